@@ -1,0 +1,171 @@
+//! Grids of rotations.
+
+use super::args::natural;
+use super::constants::*;
+use super::guard::call;
+use super::types::*;
+use crate::check;
+use crate::error::{Result, ensure};
+use crate::{Grid, Sampling};
+
+fn named(sampling: i32) -> Result<Sampling> {
+    let choices = [
+        (SLSHT_GRID_STANDARD, Sampling::Standard),
+        (SLSHT_GRID_MW, Sampling::McEwenWiaux),
+        (SLSHT_GRID_GAUSS_LEGENDRE, Sampling::GaussLegendre),
+    ];
+    choose("sampling", sampling, "GRID", &choices)
+}
+
+/// A named grid, by an SLSHT_GRID constant, with lmax up to 4096. The inverses and slsht_filter need a named grid whose
+/// lmax is at least the window's.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_grid_new(sampling: i32, lmax: i32, out: *mut *mut slsht_grid) -> slsht_status {
+    call!(slsht_grid_new, |args| {
+        let lmax = natural("lmax", lmax)?;
+        let out = args.result("out", out)?;
+        out.set(boxed(Grid::new(named(sampling)?, lmax)?))
+    })
+}
+
+/// A named grid with only the 2 mmax + 1 values of gamma that a window of orders up to mmax needs.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_grid_steerable(
+    sampling: i32,
+    lmax: i32,
+    mmax: i32,
+    out: *mut *mut slsht_grid,
+) -> slsht_status {
+    call!(slsht_grid_steerable, |args| {
+        let lmax = natural("lmax", lmax)?;
+        let mmax = natural("mmax", mmax)?;
+        let out = args.result("out", out)?;
+        out.set(boxed(Grid::steerable(named(sampling)?, lmax, mmax)?))
+    })
+}
+
+/// Every combination of the angles. beta is from 0 to pi, and the others from -2 pi to 2 pi.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_grid_from_axes(
+    alpha: *const f64,
+    alpha_len: i64,
+    beta: *const f64,
+    beta_len: i64,
+    gamma: *const f64,
+    gamma_len: i64,
+    out: *mut *mut slsht_grid,
+) -> slsht_status {
+    call!(slsht_grid_from_axes, |args| {
+        let alpha = args.input("alpha", alpha, alpha_len)?;
+        let beta = args.input("beta", beta, beta_len)?;
+        let gamma = args.input("gamma", gamma, gamma_len)?;
+        let out = args.result("out", out)?;
+        out.set(boxed(Grid::from_axes(alpha, beta, gamma)?))
+    })
+}
+
+/// Scattered rotations, as alpha, beta, gamma, alpha, beta, gamma and so on.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_grid_from_points(
+    euler: *const f64,
+    euler_len: i64,
+    out: *mut *mut slsht_grid,
+) -> slsht_status {
+    call!(slsht_grid_from_points, |args| {
+        let euler = args.input("euler", euler, euler_len)?;
+        let out = args.result("out", out)?;
+        ensure!(
+            euler.len().is_multiple_of(3),
+            Length,
+            "euler_len is {euler_len}; expected three angles for each rotation"
+        );
+        out.set(boxed(Grid::from_points(euler.as_chunks().0)?))
+    })
+}
+
+/// Frees a grid. Its plans keep working.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_grid_free(grid: *mut slsht_grid) {
+    call!(slsht_grid_free, |args| args.free(grid));
+}
+
+/// The count of rotations.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_grid_len(grid: *const slsht_grid, len: *mut i64) -> slsht_status {
+    call!(slsht_grid_len, |args| {
+        let grid = args.handle(grid)?;
+        let len = args.result("len", len)?;
+        len.set_count(grid.len())
+    })
+}
+
+/// The length of each axis. Scattered points count as one row of alpha.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_grid_shape(
+    grid: *const slsht_grid,
+    alphas: *mut i64,
+    betas: *mut i64,
+    gammas: *mut i64,
+) -> slsht_status {
+    call!(slsht_grid_shape, |args| {
+        let grid = args.handle(grid)?;
+        let alphas = args.result("alphas", alphas)?;
+        let betas = args.result("betas", betas)?;
+        let gammas = args.result("gammas", gammas)?;
+        [alphas, betas, gammas].into_iter().zip(grid.shape()).try_for_each(|(out, len)| out.set_count(len))
+    })
+}
+
+/// The angles on each axis. Scattered points have no axes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_grid_axes(
+    grid: *const slsht_grid,
+    alpha: *mut f64,
+    alpha_len: i64,
+    beta: *mut f64,
+    beta_len: i64,
+    gamma: *mut f64,
+    gamma_len: i64,
+) -> slsht_status {
+    call!(slsht_grid_axes, |args| {
+        let grid = args.handle(grid)?;
+        let alpha = args.output("alpha", alpha, alpha_len)?;
+        let beta = args.output("beta", beta, beta_len)?;
+        let gamma = args.output("gamma", gamma, gamma_len)?;
+        let (axes, outputs) = (grid.axes()?, [("alpha", alpha), ("beta", beta), ("gamma", gamma)]);
+        for ((name, out), axis) in outputs.iter().zip(axes) {
+            check::min_len(name, out.len(), axis.len(), "the length of the axis")?;
+        }
+        outputs.into_iter().zip(axes).for_each(|((_, out), axis)| out[..axis.len()].copy_from_slice(axis));
+        Ok(())
+    })
+}
+
+/// alpha, beta and gamma for each rotation in turn.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_grid_angles(grid: *const slsht_grid, euler: *mut f64, euler_len: i64) -> slsht_status {
+    call!(slsht_grid_angles, |args| {
+        let grid = args.handle(grid)?;
+        let euler = args.output("euler", euler, euler_len)?;
+        check::min_len("euler", euler.len(), 3 * grid.len(), "three angles for each rotation")?;
+        euler.iter_mut().zip(grid.rotations().flatten()).for_each(|(out, angle)| *out = angle);
+        Ok(())
+    })
+}
+
+/// A named grid's weight for each rotation. They sum to 8 pi^2, and are exact for g of a window up to the grid's lmax.
+/// For |g|^2 they are exact on SLSHT_GRID_GAUSS_LEGENDRE, and on the others from twice the window's lmax.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_grid_weights(
+    grid: *const slsht_grid,
+    weights: *mut f64,
+    weights_len: i64,
+) -> slsht_status {
+    call!(slsht_grid_weights, |args| {
+        let grid = args.handle(grid)?;
+        let weights = args.output("weights", weights, weights_len)?;
+        check::min_len("weights", weights.len(), grid.len(), "one for each rotation")?;
+        weights.iter_mut().zip(grid.weights()?).for_each(|(out, weight)| *out = weight);
+        Ok(())
+    })
+}

@@ -1,0 +1,32 @@
+//! The library itself: its version and its last failure.
+
+use super::guard::{self, call};
+use super::types::*;
+use std::ffi::c_char;
+
+/// The library's version, such as "1.0.0".
+#[unsafe(no_mangle)]
+pub extern "C" fn slsht_version() -> *const c_char {
+    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}
+
+/// The version, target and build profile, as one line for a log.
+#[unsafe(no_mangle)]
+pub extern "C" fn slsht_build_info() -> *const c_char {
+    concat!("slsht ", env!("CARGO_PKG_VERSION"), " ", env!("SLSHT_BUILD"), "\0").as_ptr().cast()
+}
+
+/// The message of this thread's last failure, or "". It is never NULL, and stays until the thread's next failure.
+#[unsafe(no_mangle)]
+pub extern "C" fn slsht_last_error() -> *const c_char {
+    guard::message()
+}
+
+/// Replaces this thread's message, so that a layer over the library can report as the library does.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_set_last_error(message: *const c_char) -> slsht_status {
+    call!(slsht_set_last_error, |args| {
+        guard::set_message(&String::from(args.text("message", message)?.to_string_lossy()));
+        Ok(())
+    })
+}

@@ -1,0 +1,87 @@
+//! Plans.
+
+use super::args::natural;
+use super::guard::call;
+use super::types::*;
+use crate::Plan;
+
+/// Plans the transform of signals of one band-limit. The window is any complex function, and is used as it is. A NULL
+/// grid means the standard one at window_lmax.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_plan_new(
+    context: *const slsht_context,
+    signal_lmax: i32,
+    window_lmax: i32,
+    window: *const slsht_complex,
+    window_len: i64,
+    grid: *const slsht_grid,
+    out: *mut *mut slsht_plan,
+) -> slsht_status {
+    call!(slsht_plan_new, |args| {
+        let context = &args.context(context)?;
+        let signal_lmax = natural("signal_lmax", signal_lmax)?;
+        let window_lmax = natural("window_lmax", window_lmax)?;
+        let window = args.input("window", window, window_len)?;
+        let grid = args.optional(grid)?;
+        let out = args.result("out", out)?;
+        out.set(boxed(Plan::new(context, signal_lmax, window_lmax, window, grid)?))
+    })
+}
+
+/// A plan whose spectra are weighted averages over several windows, one for each weight. Weights are 0 or more, and are
+/// divided by their sum. With more than one window it gives spectra only.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_plan_multitaper(
+    context: *const slsht_context,
+    signal_lmax: i32,
+    window_lmax: i32,
+    windows: *const slsht_complex,
+    windows_len: i64,
+    weights: *const f64,
+    weights_len: i64,
+    grid: *const slsht_grid,
+    out: *mut *mut slsht_plan,
+) -> slsht_status {
+    call!(slsht_plan_multitaper, |args| {
+        let context = &args.context(context)?;
+        let signal_lmax = natural("signal_lmax", signal_lmax)?;
+        let window_lmax = natural("window_lmax", window_lmax)?;
+        let windows = args.input("windows", windows, windows_len)?;
+        let weights = args.input("weights", weights, weights_len)?;
+        let grid = args.optional(grid)?;
+        let out = args.result("out", out)?;
+        out.set(boxed(Plan::multitaper(context, (signal_lmax, window_lmax), windows, weights, grid)?))
+    })
+}
+
+/// Frees a plan.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_plan_free(plan: *mut slsht_plan) {
+    call!(slsht_plan_free, |args| args.free(plan));
+}
+
+/// The plan's band-limits.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_plan_lmax(
+    plan: *const slsht_plan,
+    signal_lmax: *mut i32,
+    window_lmax: *mut i32,
+) -> slsht_status {
+    call!(slsht_plan_lmax, |args| {
+        let plan = args.handle(plan)?;
+        let signal_lmax = args.result("signal_lmax", signal_lmax)?;
+        let window_lmax = args.result("window_lmax", window_lmax)?;
+        signal_lmax.set_count(plan.band_limits().0)?;
+        window_lmax.set_count(plan.band_limits().1)
+    })
+}
+
+/// A copy of the plan's grid, which the caller frees.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_plan_grid(plan: *const slsht_plan, out: *mut *mut slsht_grid) -> slsht_status {
+    call!(slsht_plan_grid, |args| {
+        let plan = args.handle(plan)?;
+        let out = args.result("out", out)?;
+        out.set(boxed(plan.grid().clone()))
+    })
+}

@@ -1,0 +1,135 @@
+//! Maps.
+
+use super::args::natural;
+use super::constants::*;
+use super::guard::call;
+use super::types::*;
+use crate::sphere::map::{analyze, synthesize};
+
+/// The samples in a map on an SLSHT_SPHERE sampling.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_sphere_len(sampling: i32, resolution: i32, len: *mut i64) -> slsht_status {
+    call!(slsht_sphere_len, |args| {
+        let len = args.result("len", len)?;
+        len.set_count(sphere(sampling, resolution)?.len())
+    })
+}
+
+/// A map's latitudes and longitudes. A HEALPix map counts as one row.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_sphere_shape(
+    sampling: i32,
+    resolution: i32,
+    latitudes: *mut i64,
+    longitudes: *mut i64,
+) -> slsht_status {
+    call!(slsht_sphere_shape, |args| {
+        let latitudes = args.result("latitudes", latitudes)?;
+        let longitudes = args.result("longitudes", longitudes)?;
+        let (rows, columns) = sphere(sampling, resolution)?.shape();
+        latitudes.set_count(rows)?;
+        longitudes.set_count(columns)
+    })
+}
+
+/// The colatitude and the longitude of each sample, in the map's own order.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_sphere_coordinates(
+    sampling: i32,
+    resolution: i32,
+    colatitudes: *mut f64,
+    colatitudes_len: i64,
+    longitudes: *mut f64,
+    longitudes_len: i64,
+) -> slsht_status {
+    call!(slsht_sphere_coordinates, |args| {
+        let colatitudes = args.output("colatitudes", colatitudes, colatitudes_len)?;
+        let longitudes = args.output("longitudes", longitudes, longitudes_len)?;
+        sphere(sampling, resolution)?.coordinates(colatitudes, longitudes)
+    })
+}
+
+/// A complex map's coefficients up to lmax, which is at most the sampling's band-limit, or 4 nside. Except on HEALPix,
+/// they are exact for a map within that band-limit.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_sphere_analyze(
+    context: *const slsht_context,
+    sampling: i32,
+    resolution: i32,
+    map: *const slsht_complex,
+    map_len: i64,
+    lmax: i32,
+    signal: *mut slsht_complex,
+    signal_len: i64,
+) -> slsht_status {
+    call!(slsht_sphere_analyze, |args| {
+        let context = &args.context(context)?;
+        let map = args.input("map", map, map_len)?;
+        let lmax = natural("lmax", lmax)?;
+        let signal = args.output("signal", signal, signal_len)?;
+        analyze::<_, 4>(context, &sphere(sampling, resolution)?, map, lmax, signal)
+    })
+}
+
+/// slsht_sphere_analyze for a real map, in half the time. The signal is exactly real.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_sphere_analyze_real(
+    context: *const slsht_context,
+    sampling: i32,
+    resolution: i32,
+    map: *const f64,
+    map_len: i64,
+    lmax: i32,
+    signal: *mut slsht_complex,
+    signal_len: i64,
+) -> slsht_status {
+    call!(slsht_sphere_analyze_real, |args| {
+        let context = &args.context(context)?;
+        let map = args.input("map", map, map_len)?;
+        let lmax = natural("lmax", lmax)?;
+        let signal = args.output("signal", signal, signal_len)?;
+        analyze::<_, 2>(context, &sphere(sampling, resolution)?, map, lmax, signal)
+    })
+}
+
+/// A signal's values on a sampling of any resolution.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_sphere_synthesize(
+    context: *const slsht_context,
+    lmax: i32,
+    signal: *const slsht_complex,
+    signal_len: i64,
+    sampling: i32,
+    resolution: i32,
+    map: *mut slsht_complex,
+    map_len: i64,
+) -> slsht_status {
+    call!(slsht_sphere_synthesize, |args| {
+        let context = &args.context(context)?;
+        let lmax = natural("lmax", lmax)?;
+        let signal = args.input("signal", signal, signal_len)?;
+        let map = args.output("map", map, map_len)?;
+        synthesize::<_, 4>(context, lmax, signal, &sphere(sampling, resolution)?, map)
+    })
+}
+
+/// slsht_sphere_synthesize into a real map. A signal that is not real is an error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_sphere_synthesize_real(
+    context: *const slsht_context,
+    lmax: i32,
+    signal: *const slsht_complex,
+    signal_len: i64,
+    sampling: i32,
+    resolution: i32,
+    map: *mut f64,
+    map_len: i64,
+) -> slsht_status {
+    call!(slsht_sphere_synthesize_real, |args| {
+        let context = &args.context(context)?;
+        let lmax = natural("lmax", lmax)?;
+        let signal = args.input("signal", signal, signal_len)?;
+        let map = args.output("map", map, map_len)?;
+        synthesize::<_, 2>(context, lmax, signal, &sphere(sampling, resolution)?, map)
+    })
+}

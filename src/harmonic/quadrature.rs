@@ -1,0 +1,92 @@
+//! Rules for ∫ f(θ) sin θ dθ over 0..π.
+
+use crate::error::Result;
+use crate::runtime::{collect, reserve_headroom, zeros};
+use num_complex::Complex64;
+use rustfft::FftPlanner;
+use std::f64::consts::PI;
+
+/// 1 − cos θ, to full precision near θ = 0.
+pub(crate) fn versine(theta: f64) -> f64 {
+    2.0 * (theta / 2.0).sin().powi(2)
+}
+
+/// The `n` Gauss–Legendre nodes as `[θ, weight]`, by rising θ.
+pub(crate) fn gauss_legendre(n: usize) -> Result<Vec<[f64; 2]>> {
+    const BATCH: usize = 16;
+    let ratios = collect((0..n).map(|k| k as f64 / (k + 1) as f64))?;
+    let (mut nodes, half, size) = (zeros::<[f64; 2]>(n)?, n.div_ceil(2), n as f64 + 0.5);
+    for first in (0..half).step_by(BATCH) {
+        let mut thetas: [f64; BATCH] = std::array::from_fn(|lane| {
+            let guess = PI * ((first + lane).min(half - 1) as f64 + 0.75) / size;
+            guess + 1.0 / (8.0 * size * size * guess.tan())
+        });
+        let mut weights = [0.0; BATCH];
+        // Newton's method in θ. The recurrence carries P(k) − P(k−1), so nodes near a pole keep their precision.
+        for _ in 0..8 {
+            let (versines, mut values, mut rises) = (thetas.map(versine), [1.0; BATCH], [0.0; BATCH]);
+            for ratio in &ratios {
+                for lane in 0..BATCH {
+                    rises[lane] = ratio * rises[lane] - (1.0 + ratio) * versines[lane] * values[lane];
+                    values[lane] += rises[lane];
+                }
+            }
+            let mut largest = 0f64;
+            for lane in 0..BATCH {
+                let slope = n as f64 * (rises[lane] - versines[lane] * values[lane]) / thetas[lane].sin();
+                let step = values[lane] / slope;
+                // Legendre's equation carries the slope to the improved node.
+                weights[lane] = 2.0 / (slope * (1.0 + step / thetas[lane].tan())).powi(2);
+                thetas[lane] -= step;
+                largest = largest.max(step.abs() * size);
+            }
+            if largest < 1e-8 {
+                break;
+            }
+        }
+        for lane in 0..BATCH.min(half - first) {
+            nodes[n - 1 - first - lane] = [PI - thetas[lane], weights[lane]];
+            nodes[first + lane] = [thetas[lane], weights[lane]];
+        }
+    }
+    Ok(nodes)
+}
+
+/// Colatitudes that, with their negatives, are `circle` equal steps around a meridian circle.
+#[derive(Clone, Copy)]
+pub(crate) struct Equiangular {
+    pub(crate) circle: usize,
+    /// Whether the first is half a step from the north pole, rather than on it.
+    pub(crate) offset: bool,
+}
+
+impl Equiangular {
+    pub(crate) fn len(self) -> usize {
+        (self.circle - usize::from(self.offset)) / 2 + 1
+    }
+
+    /// Node `j` is at π · `half_steps(j)` / `circle`.
+    pub(crate) fn half_steps(self, j: usize) -> usize {
+        2 * j + usize::from(self.offset)
+    }
+
+    pub(crate) fn theta(self, j: usize) -> f64 {
+        PI * (self.half_steps(j) as f64 / self.circle as f64)
+    }
+
+    pub(crate) fn is_pole(self, j: usize) -> bool {
+        self.half_steps(j).is_multiple_of(self.circle)
+    }
+
+    /// Weights that are exact for polynomials in cos θ of degree below `circle / 2`.
+    pub(crate) fn weights(self) -> Result<Vec<f64>> {
+        let mut series = zeros::<Complex64>(self.circle)?;
+        for k in (0..self.circle.div_ceil(2)).step_by(2) {
+            let moment = if k == 0 { 2.0 } else { 4.0 / (1.0 - (k * k) as f64) };
+            series[k] = Complex64::from_polar(moment / self.circle as f64, k as f64 * self.theta(0));
+        }
+        reserve_headroom(256 * self.circle)?;
+        FftPlanner::new().plan_fft_inverse(self.circle).process(&mut series);
+        collect((0..self.len()).map(|j| series[j].re * if self.is_pole(j) { 1.0 } else { 2.0 }))
+    }
+}

@@ -1,0 +1,56 @@
+//! Writing a SHTOOLS table. It goes to a file beside the target, which a rename then replaces whole.
+
+use super::in_file;
+use super::number::quotient;
+use crate::error::{Result, error};
+use crate::harmonic::layout::{Convention, non_negative};
+use crate::harmonic::real_part;
+use flate2::{Compression, write::GzEncoder};
+use num_complex::Complex64;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// A name that ends in `.gz` gets gzip.
+pub(crate) fn write_coefficients(path: &Path, convention: Convention, lmax: usize, signal: &[Complex64]) -> Result<()> {
+    convention.ensure_encodes(signal, lmax)?;
+    let rows = |out: &mut dyn Write| {
+        let mut out = BufWriter::new(out);
+        for (l, m) in non_negative(lmax, lmax) {
+            let (value, factor) = (real_part(signal, l as isize, m as isize), convention.factor(l, m));
+            writeln!(out, "{l:5} {m:5} {:>31} {:>31}", quotient(value.re, factor), quotient(value.im, -factor))?;
+        }
+        out.flush()
+    };
+    let content = |file: &mut File| match path.extension().is_some_and(|extension| extension == "gz") {
+        false => rows(file),
+        true => {
+            let mut encoder = GzEncoder::new(file, Compression::default());
+            rows(&mut encoder).and_then(|()| encoder.try_finish())
+        }
+    };
+    replace(path, content).map_err(|cause| in_file(path, error!(Io, "could not be written: {cause}")))
+}
+
+/// Keeps an existing file's permissions, and writes through a symbolic link.
+fn replace(path: &Path, content: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
+    static CALLS: AtomicU64 = AtomicU64::new(0);
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let old = fs::metadata(&target).ok();
+    if old.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
+        return Err(io::Error::other("it exists and is not a writable regular file"));
+    }
+    let (temporary, mut file) = loop {
+        let name = target.with_file_name(format!(".slsht-{}-{}.tmp", std::process::id(), CALLS.fetch_add(1, Relaxed)));
+        match File::create_new(&name) {
+            Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {}
+            file => break (name, file?),
+        }
+    };
+    let result = content(&mut file)
+        .and_then(|()| old.map_or(Ok(()), |old| file.set_permissions(old.permissions())))
+        .and_then(|()| file.sync_all())
+        .and_then(|()| fs::rename(&temporary, &target));
+    result.inspect_err(|_| drop(fs::remove_file(&temporary)))
+}

@@ -1,0 +1,50 @@
+//! The directional spatially localized spherical harmonic transform (Khalid et al. 2013),
+//!
+//! ```text
+//! g(ρ; l, m) = ∫ f(x) · (D_ρ h)(x) · conj Y_lm(x) dx
+//! ```
+//!
+//! which says what wavelengths a map on the sphere holds, where, and at what orientation. Coefficients are
+//! orthonormal and complex, with the Condon–Shortley phase, at index `l² + l + m`. Angles are radians.
+//!
+//! This is the core of the library for Rust callers. The C ABI in `include/slsht.h` has all of it.
+//!
+//! ```
+//! use slsht::{Complex64, Context, Plan, Range, Windows};
+//!
+//! let context = Context::new(0)?;
+//! let windows = Windows::ellipse(&context, 8, 0.5, 0.6, 1)?;
+//! let plan = Plan::new(&context, 20, 8, windows.window(0), None)?;
+//!
+//! let signal = vec![Complex64::new(1.0, 0.5); 21 * 21];
+//! let range = Some(Range::new(10..=12, -3..=3)?);
+//! let mut distribution = vec![Complex64::ZERO; plan.distribution_len(range)?];
+//! plan.forward(&signal, range, &mut distribution)?;
+//!
+//! let mut back = vec![Complex64::ZERO; signal.len()];
+//! plan.inverse(&distribution, range, &mut back)?;
+//! assert!((back[10 * 10 + 10] - signal[0]).norm() < 1e-13);
+//! # Ok::<(), slsht::Error>(())
+//! ```
+
+mod check;
+mod error;
+mod ffi;
+mod harmonic;
+mod io;
+mod reference;
+mod runtime;
+mod simd;
+mod sphere;
+mod transform;
+mod window;
+
+pub use error::{Error, ErrorKind, Result};
+pub use harmonic::layout::{Normalization, Phase};
+pub use harmonic::range::Range;
+pub use io::read::read_coefficients;
+pub use num_complex::Complex64;
+pub use runtime::Context;
+pub use transform::grid::{Grid, Sampling};
+pub use transform::plan::Plan;
+pub use window::Windows;

@@ -1,0 +1,78 @@
+//! The settings that a call runs under.
+
+use super::process::PerProcess;
+use crate::check;
+use crate::error::{Result, ensure, error};
+use crate::simd::Level;
+use std::sync::Arc;
+
+const MAX_THREADS: usize = 4096;
+const MIN_MEMORY_LIMIT: usize = 1 << 20;
+const MAX_HEALPIX_ITERATIONS: usize = 1000;
+
+pub(super) type Progress = Arc<dyn Fn(f64) -> bool + Send + Sync>;
+
+/// Threads, a memory limit and a progress callback. Clones and plans share the threads and copy the settings.
+#[derive(Clone)]
+pub struct Context {
+    pub(crate) threads: usize,
+    pub(crate) memory_limit: usize,
+    pub(crate) healpix_iterations: usize,
+    pub(crate) simd: Level,
+    pub(super) progress: Option<Progress>,
+    pub(super) resources: Arc<PerProcess>,
+}
+
+impl Context {
+    /// A context for `threads` threads, the caller's included.
+    ///
+    /// 0 means `SLSHT_NUM_THREADS`, else `OMP_NUM_THREADS`, else the CPUs that this process may use.
+    pub fn new(threads: usize) -> Result<Self> {
+        let threads = if threads == 0 { default_threads()? } else { threads };
+        check::at_most("threads", threads, MAX_THREADS)?;
+        Ok(Self {
+            threads,
+            memory_limit: 1 << 30,
+            healpix_iterations: 3,
+            simd: Level::from_environment()?,
+            progress: None,
+            resources: Arc::default(),
+        })
+    }
+
+    /// Bounds the tables and scratch of one plan and one call on it. The default is 1 GiB.
+    pub fn set_memory_limit(&mut self, bytes: usize) -> Result<()> {
+        ensure!(bytes >= MIN_MEMORY_LIMIT, Argument, "bytes is {bytes}; expected at least {MIN_MEMORY_LIMIT} (1 MiB)");
+        self.memory_limit = bytes;
+        Ok(())
+    }
+
+    /// Calls `callback` on the caller's thread with the fraction done. It returns `false` to cancel.
+    pub fn set_progress(&mut self, callback: impl Fn(f64) -> bool + Send + Sync + 'static) {
+        self.progress = Some(Arc::new(callback));
+    }
+
+    pub(crate) fn clear_progress(&mut self) {
+        self.progress = None;
+    }
+
+    pub(crate) fn set_healpix_iterations(&mut self, iterations: usize) -> Result<()> {
+        check::at_most("iterations", iterations, MAX_HEALPIX_ITERATIONS)?;
+        self.healpix_iterations = iterations;
+        Ok(())
+    }
+}
+
+fn default_threads() -> Result<usize> {
+    let variable = |name| std::env::var(name).ok().filter(|text| !text.trim().is_empty());
+    if let Some(text) = variable("SLSHT_NUM_THREADS") {
+        let count = text.trim().parse();
+        match count.map_err(|_| error!(Argument, "SLSHT_NUM_THREADS is {text:?}; expected a count of threads"))? {
+            0 => {}
+            count => return Ok(count),
+        }
+    }
+    // OpenMP allows a list, one count for each nesting level. A value that it would ignore is ignored here too.
+    let openmp = variable("OMP_NUM_THREADS").and_then(|text| text.split(',').next()?.trim().parse().ok());
+    Ok(openmp.filter(|&count| count > 0).unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)))
+}

@@ -1,0 +1,13 @@
+//! Threads, memory and progress: what a call runs on.
+
+mod context;
+mod job;
+mod memory;
+mod process;
+mod shared;
+
+pub use context::Context;
+pub(crate) use job::Job;
+pub(crate) use memory::{Workers, carve, collect, padded, reserve_headroom, zeros};
+pub(crate) use process::WORKER_NAME;
+pub(crate) use shared::Shared;

@@ -1,0 +1,61 @@
+//! A buffer that many threads write, each in places of its own.
+//!
+//! The places interleave, so slices cannot express them. Relaxed atomics can, and compile to plain moves.
+
+use bytemuck::Pod;
+use num_complex::Complex64;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Shared<'a>(&'a [AtomicU64]);
+
+impl<'a> Shared<'a> {
+    /// Views real or complex values as doubles.
+    pub(crate) fn new<T: Pod>(values: &'a mut [T]) -> Self {
+        Self(crate::simd::as_atomic(bytemuck::cast_slice_mut(values)))
+    }
+
+    /// `len` doubles from `start`.
+    #[inline(always)]
+    pub(crate) fn part(self, start: usize, len: usize) -> Self {
+        Self(&self.0[start..start + len])
+    }
+
+    #[inline(always)]
+    pub(crate) fn cells(self) -> &'a [AtomicU64] {
+        self.0
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(self, index: usize) -> f64 {
+        f64::from_bits(self.0[index].load(Relaxed))
+    }
+
+    #[inline(always)]
+    pub(crate) fn set(self, index: usize, value: f64) {
+        self.0[index].store(value.to_bits(), Relaxed);
+    }
+
+    #[inline(always)]
+    pub(crate) fn add(self, index: usize, value: f64) {
+        self.set(index, self.get(index) + value);
+    }
+
+    #[inline(always)]
+    pub(crate) fn get_complex(self, index: usize) -> Complex64 {
+        let pair = self.part(2 * index, 2);
+        Complex64::new(pair.get(0), pair.get(1))
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_complex(self, index: usize, value: Complex64) {
+        let pair = self.part(2 * index, 2);
+        pair.set(0, value.re);
+        pair.set(1, value.im);
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_complex(self, index: usize, value: Complex64) {
+        self.set_complex(index, self.get_complex(index) + value);
+    }
+}

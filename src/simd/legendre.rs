@@ -1,0 +1,232 @@
+//! Legendre sums of one order, with a pair of mirror-image rings in each lane.
+//!
+//! The recurrence is `λ[k+1] = step[k] · cos θ · λ[k] + λ[k−1]`, for k = l − m, and even and odd k are summed apart.
+//! `cos θ` enters as `1 − versine`, which keeps its precision near a pole.
+//!
+//! A lane whose λ would underflow runs scaled up by a power of `SCALE`. Its true terms are negligible, so until it
+//! reaches its own scale a synthesis discards its sums and an analysis gives it no data.
+
+use super::lanes::Lanes;
+use super::{Level, dispatch};
+
+/// Ring pairs come in multiples of this.
+pub(crate) const BLOCK: usize = 32;
+/// 2³⁰⁰
+pub(crate) const SCALE: f64 = f64::from_bits((1023 + 300) << 52);
+/// 2¹⁵⁰. A scaled value above it is scaled down, so true values below 2⁻¹⁵⁰ count as zero.
+pub(crate) const CEILING: f64 = f64::from_bits((1023 + 150) << 52);
+/// Degrees between checks of the scale. A value below 2⁻¹⁵⁰ stays below 2⁻⁶⁰ over so many.
+const RUN: usize = 32;
+
+/// The ring pairs: `λ[0]` is `first · SCALE^(−deficit)`.
+pub(crate) struct Start<'a> {
+    pub(crate) versine: &'a [f64],
+    pub(crate) first: &'a [f64],
+    pub(crate) deficit: &'a [f64],
+}
+
+struct Recurrence<S: Lanes, const V: usize> {
+    versine: [S::Vector; V],
+    even: [S::Vector; V],
+    odd: [S::Vector; V],
+}
+
+#[inline(always)]
+fn load<S: Lanes, const V: usize>(s: S, from: &[f64]) -> [S::Vector; V] {
+    let mut vectors = [s.splat(0.0); V];
+    for (v, vector) in vectors.iter_mut().enumerate() {
+        *vector = s.read(&from[v * S::N..]);
+    }
+    vectors
+}
+
+#[inline(always)]
+fn doubles<T: bytemuck::Pod>(vectors: &mut [T]) -> &mut [f64] {
+    bytemuck::cast_slice_mut(vectors)
+}
+
+impl<S: Lanes, const V: usize> Recurrence<S, V> {
+    #[inline(always)]
+    fn new(s: S, start: &Start, at: usize) -> Self {
+        Self { versine: load(s, &start.versine[at..]), even: load(s, &start.first[at..]), odd: [s.splat(0.0); V] }
+    }
+
+    /// Moves one parity on by two degrees. The steps' signs alternate so that this is a plain multiply-add.
+    #[inline(always)]
+    fn advance<const ODD: bool>(&mut self, s: S, step: f64) {
+        let step = s.splat(step);
+        for v in 0..V {
+            let factor = s.fnma(step, self.versine[v], step);
+            if ODD {
+                self.odd[v] = s.fma(factor, self.even[v], self.odd[v]);
+            } else {
+                self.even[v] = s.fma(factor, self.odd[v], self.even[v]);
+            }
+        }
+    }
+
+    /// Scales down the lanes that have grown, and counts those that are still scaled.
+    #[inline(always)]
+    fn rescale(&mut self, s: S, deficit: &mut [S::Vector; V]) -> usize {
+        let (mut even, mut factors, mut scaled) = (self.even, [s.splat(1.0); V], 0);
+        for ((value, factor), deficit) in doubles(&mut even).iter().zip(doubles(&mut factors)).zip(doubles(deficit)) {
+            let grown = value.abs() > CEILING;
+            *factor = if grown { 1.0 / SCALE } else { 1.0 };
+            *deficit -= if grown { 1.0 } else { 0.0 };
+            scaled += usize::from(*deficit > 0.0);
+        }
+        for (v, factor) in factors.into_iter().enumerate() {
+            (self.even[v], self.odd[v]) = (s.mul(self.even[v], factor), s.mul(self.odd[v], factor));
+        }
+        scaled
+    }
+
+    /// Runs on while every lane is negligible. Returns the next k and the count of scaled lanes.
+    #[inline(always)]
+    fn skip(&mut self, s: S, steps: &[f64], deficit: &mut [S::Vector; V]) -> (usize, usize) {
+        let (mut k, mut scaled) = (0, self.rescale(s, deficit));
+        while scaled == V * S::N && k < steps.len() {
+            let end = steps.len().min(k + RUN);
+            for steps in steps[k..end].as_chunks::<2>().0 {
+                self.advance::<true>(s, steps[0]);
+                self.advance::<false>(s, steps[1]);
+            }
+            (k, scaled) = (end, self.rescale(s, deficit));
+        }
+        (k, scaled)
+    }
+}
+
+/// Zeroes the lanes that are still scaled.
+#[inline(always)]
+fn mask<S: Lanes, const V: usize>(mut values: [S::Vector; V], mut deficit: [S::Vector; V]) -> [S::Vector; V] {
+    for (value, deficit) in doubles(&mut values).iter_mut().zip(doubles(&mut deficit)) {
+        *value = if *deficit > 0.0 { 0.0 } else { *value };
+    }
+    values
+}
+
+/// `sums[parity][channel][ring] = Σ_k coefficients[k][channel] · λ[k]`, for rings `first..`. `steps` has even length.
+pub(crate) fn synthesize<const C: usize>(
+    level: Level,
+    steps: &[f64],
+    coefficients: &[[f64; C]],
+    (start, first): (&Start, usize),
+    sums: &mut [f64],
+) {
+    dispatch!(level, s => match (is_roomy(s), C) {
+        (true, 2) => synthesize_with::<_, 4, C>(s, steps, coefficients, start, first, sums),
+        (true, _) | (false, 2) => synthesize_with::<_, 2, C>(s, steps, coefficients, start, first, sums),
+        _ => synthesize_with::<_, 1, C>(s, steps, coefficients, start, first, sums),
+    })
+}
+
+#[inline(always)]
+fn is_roomy<S: Lanes>(_: S) -> bool {
+    S::ROOMY
+}
+
+#[inline(always)]
+fn synthesize_with<S: Lanes, const V: usize, const C: usize>(
+    s: S,
+    steps: &[f64],
+    coefficients: &[[f64; C]],
+    start: &Start,
+    first: usize,
+    out: &mut [f64],
+) {
+    let rings = start.versine.len();
+    for at in (first..rings).step_by(V * S::N) {
+        let (mut lambda, mut deficit) = (Recurrence::<S, V>::new(s, start, at), load(s, &start.deficit[at..]));
+        let mut sums = [[[s.splat(0.0); V]; C]; 2];
+        let (mut k, mut scaled) = lambda.skip(s, steps, &mut deficit);
+        while k < steps.len() {
+            let end = if scaled > 0 { steps.len().min(k + RUN) } else { steps.len() };
+            for (steps, terms) in steps[k..end].as_chunks::<2>().0.iter().zip(coefficients[k..end].as_chunks::<2>().0) {
+                lambda.advance::<true>(s, steps[0]);
+                for c in 0..C {
+                    for (v, (&even, &odd)) in lambda.even.iter().zip(&lambda.odd).enumerate() {
+                        sums[0][c][v] = s.fma(s.splat(terms[0][c]), even, sums[0][c][v]);
+                        sums[1][c][v] = s.fma(s.splat(terms[1][c]), odd, sums[1][c][v]);
+                    }
+                }
+                lambda.advance::<false>(s, steps[1]);
+            }
+            k = end;
+            if scaled > 0 {
+                for sum in sums.as_flattened_mut() {
+                    *sum = mask::<S, V>(*sum, deficit);
+                }
+                scaled = lambda.rescale(s, &mut deficit);
+            }
+        }
+        for (row, sum) in sums.as_flattened().iter().enumerate() {
+            for (v, &vector) in sum.iter().enumerate() {
+                s.write(&mut out[row * rings + at + v * S::N..], vector);
+            }
+        }
+    }
+}
+
+/// The transpose of `synthesize`. `partial` is scratch of `8 · C` doubles a step.
+pub(crate) fn analyze<const C: usize>(
+    level: Level,
+    steps: &[f64],
+    data: &[f64],
+    (start, first): (&Start, usize),
+    partial: &mut [f64],
+    coefficients: &mut [[f64; C]],
+) {
+    dispatch!(level, s => match (is_roomy(s), C) {
+        (true, 2) => analyze_with::<_, 4, C>(s, steps, data, (start, first), partial, coefficients),
+        (true, _) | (false, 2) => analyze_with::<_, 2, C>(s, steps, data, (start, first), partial, coefficients),
+        _ => analyze_with::<_, 1, C>(s, steps, data, (start, first), partial, coefficients),
+    })
+}
+
+#[inline(always)]
+fn analyze_with<S: Lanes, const V: usize, const C: usize>(
+    s: S,
+    steps: &[f64],
+    data: &[f64],
+    (start, first): (&Start, usize),
+    partial: &mut [f64],
+    coefficients: &mut [[f64; C]],
+) {
+    let (rings, row) = (start.versine.len(), C * S::N);
+    let partial = &mut partial[..steps.len() * row];
+    partial.fill(0.0);
+    for at in (first..rings).step_by(V * S::N) {
+        let (mut lambda, mut deficit) = (Recurrence::<S, V>::new(s, start, at), load(s, &start.deficit[at..]));
+        let (mut k, mut scaled) = lambda.skip(s, steps, &mut deficit);
+        while k < steps.len() {
+            let end = if scaled > 0 { steps.len().min(k + RUN) } else { steps.len() };
+            let mut held = [[[s.splat(0.0); V]; C]; 2];
+            for (row, held) in held.as_flattened_mut().iter_mut().enumerate() {
+                *held = mask::<S, V>(load(s, &data[row * rings + at..]), deficit);
+            }
+            let sums = partial[k * row..end * row].chunks_exact_mut(2 * row);
+            for (steps, sums) in steps[k..end].as_chunks::<2>().0.iter().zip(sums) {
+                lambda.advance::<true>(s, steps[0]);
+                for (parity, values) in [lambda.even, lambda.odd].into_iter().enumerate() {
+                    for (c, held) in held[parity].iter().enumerate() {
+                        let place = &mut sums[parity * row + c * S::N..];
+                        let mut sum = s.read(place);
+                        for v in 0..V {
+                            sum = s.fma(held[v], values[v], sum);
+                        }
+                        s.write(place, sum);
+                    }
+                }
+                lambda.advance::<false>(s, steps[1]);
+            }
+            k = end;
+            if scaled > 0 {
+                scaled = lambda.rescale(s, &mut deficit);
+            }
+        }
+    }
+    for (coefficient, lanes) in coefficients.as_flattened_mut().iter_mut().zip(partial.chunks_exact(S::N)) {
+        *coefficient = lanes.iter().sum();
+    }
+}

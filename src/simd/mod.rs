@@ -1,0 +1,99 @@
+//! Kernels, written once over [`lanes::Lanes`] and chosen at run time. Each checks its bounds, then runs unchecked.
+
+pub(crate) mod ladder;
+mod lanes;
+pub(crate) mod legendre;
+pub(crate) mod panel;
+pub(crate) mod pointwise;
+pub(crate) mod product;
+pub(crate) mod traffic;
+
+use crate::error::{Result, error};
+use std::sync::atomic::AtomicU64;
+
+/// An instruction set, holding the proof that this CPU has it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Level {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(pulp::x86::V4),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(pulp::x86::V3),
+    #[cfg(target_arch = "aarch64")]
+    Neon(pulp::aarch64::Neon),
+    Portable(lanes::Portable),
+}
+
+impl Level {
+    /// The levels that this CPU has, best first.
+    pub(crate) fn available() -> impl Iterator<Item = Self> {
+        [
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V4::try_new().map(Self::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V3::try_new().map(Self::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            pulp::aarch64::Neon::try_new().map(Self::Neon),
+            Some(Self::Portable(lanes::Portable)),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "avx2",
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(_) => "neon",
+            Self::Portable(_) => "portable",
+        }
+    }
+
+    /// The level that `SLSHT_SIMD` names, or else the best.
+    pub(crate) fn from_environment() -> Result<Self> {
+        let wanted = std::env::var_os("SLSHT_SIMD").unwrap_or_default();
+        Self::available().find(|&level| wanted.is_empty() || wanted.eq_ignore_ascii_case(level.name())).ok_or_else(
+            || {
+                let names: Vec<_> = Self::available().map(Self::name).collect();
+                error!(Unsupported, "SLSHT_SIMD is {wanted:?}; this CPU has {}", names.join(", "))
+            },
+        )
+    }
+}
+
+/// Evaluates `$body` with `$s` bound to the level's lanes. All that it calls must be `#[inline(always)]`, or that
+/// part is compiled without the level's instructions.
+macro_rules! dispatch {
+    ($level:expr, $s:ident => $body:expr) => {
+        match $level {
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level::Avx512($s) => $s.vectorize(
+                #[inline(always)]
+                || $body,
+            ),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level::Avx2($s) => $s.vectorize(
+                #[inline(always)]
+                || $body,
+            ),
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Level::Neon($s) => $s.vectorize(
+                #[inline(always)]
+                || $body,
+            ),
+            $crate::simd::Level::Portable($s) => $s.vectorize(
+                #[inline(always)]
+                || $body,
+            ),
+        }
+    };
+}
+pub(crate) use dispatch;
+
+pub(crate) fn as_atomic(values: &mut [f64]) -> &[AtomicU64] {
+    const { assert!(align_of::<AtomicU64>() == align_of::<f64>(), "slsht needs doubles aligned to 8 bytes") };
+    // SAFETY: the types have one size and alignment, every bit pattern is valid for both, and the borrow is exclusive.
+    unsafe { std::slice::from_raw_parts(values.as_mut_ptr().cast(), values.len()) }
+}

@@ -1,0 +1,149 @@
+//! The sum over the window's degree: a real table times lines that hold several components each.
+
+use super::lanes::Lanes;
+use super::traffic::Traffic;
+use super::{Level, dispatch};
+
+/// Doubles in a line.
+pub(crate) const WIDTH: usize = 16;
+/// Table rows in a panel.
+pub(crate) const ROWS: usize = 10;
+
+/// `sums[first_sum + r·sum_step] = Σ_d table[first_entry + d·ROWS + r] · lines[first_line + d·line_step]`, in lines.
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+pub(crate) struct Panel {
+    pub(crate) depth: usize,
+    pub(crate) first_entry: usize,
+    pub(crate) first_line: usize,
+    pub(crate) line_step: usize,
+    pub(crate) first_sum: usize,
+    pub(crate) sum_step: usize,
+}
+
+impl Panel {
+    #[inline(always)]
+    fn check(&self, table: &[f64], lines: &[f64], sums: &[f64]) {
+        assert!(self.first_entry + self.depth * ROWS <= table.len());
+        assert!(self.first_line + (self.depth - 1) * self.line_step < lines.len() / WIDTH);
+        assert!(self.first_sum + (ROWS - 1) * self.sum_step < sums.len() / WIDTH);
+    }
+}
+
+/// Writes each panel's sums, in order.
+pub(crate) fn project(
+    level: Level,
+    panels: &[Panel],
+    table: &[f64],
+    lines: &[f64],
+    sums: &mut [f64],
+    traffic: &mut dyn Traffic,
+) {
+    #[inline(always)]
+    fn run<S: Lanes>(
+        s: S,
+        panels: &[Panel],
+        table: &[f64],
+        lines: &[f64],
+        sums: &mut [f64],
+        traffic: &mut dyn Traffic,
+    ) {
+        for panel in panels {
+            panel.check(table, lines, sums);
+            let pointers = (table.as_ptr(), lines.as_ptr(), sums.as_mut_ptr());
+            // SAFETY: just checked.
+            unsafe { if S::ROOMY { gather::<S, ROWS>(s, panel, pointers) } else { gather::<S, 5>(s, panel, pointers) } }
+            traffic.step(panel.depth * ROWS * WIDTH);
+        }
+    }
+    dispatch!(level, s => run(s, panels, table, lines, sums, traffic))
+}
+
+#[inline(always)]
+unsafe fn gather<S: Lanes, const R: usize>(
+    s: S,
+    panel: &Panel,
+    (table, lines, sums): (*const f64, *const f64, *mut f64),
+) {
+    for first_row in (0..ROWS).step_by(R) {
+        for column in (0..WIDTH).step_by(2 * S::N) {
+            let mut totals = [[s.splat(0.0); 2]; R];
+            // SAFETY: `Panel::check` covers every access.
+            unsafe {
+                for d in 0..panel.depth {
+                    let line = lines.add((panel.first_line + d * panel.line_step) * WIDTH + column);
+                    let (left, right) = (s.load(line), s.load(line.add(S::N)));
+                    for (r, total) in totals.iter_mut().enumerate() {
+                        let entry = s.splat(*table.add(panel.first_entry + d * ROWS + first_row + r));
+                        *total = [s.fma(entry, left, total[0]), s.fma(entry, right, total[1])];
+                    }
+                }
+                for (r, total) in totals.iter().enumerate() {
+                    let sum = sums.add((panel.first_sum + (first_row + r) * panel.sum_step) * WIDTH + column);
+                    s.store(sum, total[0]);
+                    s.store(sum.add(S::N), total[1]);
+                }
+            }
+        }
+    }
+}
+
+/// The transpose of `project`: adds to the lines.
+pub(crate) fn project_back(
+    level: Level,
+    panels: &[Panel],
+    table: &[f64],
+    sums: &[f64],
+    lines: &mut [f64],
+    traffic: &mut dyn Traffic,
+) {
+    #[inline(always)]
+    fn run<S: Lanes>(
+        s: S,
+        panels: &[Panel],
+        table: &[f64],
+        sums: &[f64],
+        lines: &mut [f64],
+        traffic: &mut dyn Traffic,
+    ) {
+        for panel in panels {
+            panel.check(table, lines, sums);
+            let pointers = (table.as_ptr(), sums.as_ptr(), lines.as_mut_ptr());
+            // SAFETY: just checked.
+            unsafe { if S::ROOMY { scatter::<S, 2>(s, panel, pointers) } else { scatter::<S, 1>(s, panel, pointers) } }
+            traffic.step(panel.depth * ROWS * WIDTH);
+        }
+    }
+    dispatch!(level, s => run(s, panels, table, sums, lines, traffic))
+}
+
+#[inline(always)]
+unsafe fn scatter<S: Lanes, const V: usize>(
+    s: S,
+    panel: &Panel,
+    (table, sums, lines): (*const f64, *const f64, *mut f64),
+) {
+    for column in (0..WIDTH).step_by(V * S::N) {
+        let mut held = [[s.splat(0.0); V]; ROWS];
+        // SAFETY: `Panel::check` covers every access.
+        unsafe {
+            for (r, row) in held.iter_mut().enumerate() {
+                for (v, vector) in row.iter_mut().enumerate() {
+                    *vector = s.load(sums.add((panel.first_sum + r * panel.sum_step) * WIDTH + column + v * S::N));
+                }
+            }
+            for d in 0..panel.depth {
+                let mut totals = [s.splat(0.0); V];
+                for (r, row) in held.iter().enumerate() {
+                    let entry = s.splat(*table.add(panel.first_entry + d * ROWS + r));
+                    for (total, &vector) in totals.iter_mut().zip(row) {
+                        *total = s.fma(entry, vector, *total);
+                    }
+                }
+                for (v, &total) in totals.iter().enumerate() {
+                    let line = lines.add((panel.first_line + d * panel.line_step) * WIDTH + column + v * S::N);
+                    s.store(line, s.add(s.load(line), total));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! Whole transforms between a caller's map and coefficients. `C` is 2 for a map of `f64` and 4 for a complex one.
+
+use super::fourier::{Couple, RingFft};
+use super::legendre::Stage;
+use super::phases::{Band, CHUNK, Phases};
+use super::resample::Resampler;
+use super::sampling::{Sampling, is_missing};
+use crate::check::{self, Value};
+use crate::error::{Result, ensure};
+use crate::harmonic::{self, index};
+use crate::runtime::{Context, Job, Shared, carve};
+use num_complex::Complex64;
+
+pub(crate) fn synthesize<T: Value, const C: usize>(
+    context: &Context,
+    lmax: usize,
+    signal: &[Complex64],
+    sampling: &Sampling,
+    map: &mut [T],
+) -> Result<()> {
+    const { assert!(size_of::<T>() == 4 * C) };
+    check::coefficients_len("signal", signal.len(), lmax)?;
+    sampling.check_len("map", map.len())?;
+    if C == 2 {
+        harmonic::ensure_real("signal", signal, lmax)?
+    } else {
+        check::finite("signal", signal).map(drop)?
+    }
+    let (rings, map) = (sampling.rings()?, Shared::new(map));
+    let fourier = RingFft::common(&rings, lmax)?;
+    let bands = Band::cut(&rings, Phases::<C>::len(1, lmax + 1), context.budget() / 2);
+    let couples = bands[0].couples();
+    let each = fourier.scratch_len(1).max(Stage::scratch_len::<C>(couples, lmax));
+    let mut workspace = context.workspace(0, Phases::<C>::len(couples, lmax + 1), each, "the map's synthesis")?;
+    let (buffer, mut workers) = workspace.split();
+    Job::run(context, |job| {
+        let step = (job, 0.5 / bands.len() as f64);
+        for band in &bands {
+            let phases = Phases::<C>::new(Shared::new(buffer), band, 0..lmax + 1);
+            let coefficient = |l, m| if m == 0 && C == 2 { signal[index(l, 0)].re.into() } else { signal[index(l, m)] };
+            Stage::new(context.simd, band, lmax)?.synthesize(step, coefficient, &phases, &mut workers)?;
+            fourier.each_couple(step, band, &mut workers, |couple: &mut Couple<C>, mut scratch| {
+                let samples = couple.samples(&mut scratch);
+                couple.synthesize(&phases, samples);
+                let samples: &[f64] = bytemuck::cast_slice(samples);
+                for (side, ring) in couple.rings.iter().enumerate().filter_map(|(side, ring)| Some((side, (*ring)?))) {
+                    sampling.visit(ring, |along, at| {
+                        let place = couple.place(side, if along == ring.len { 0 } else { along });
+                        (0..C / 2).for_each(|part| map.set(C / 2 * at + part, samples[C / 2 * place + part]));
+                    });
+                }
+            })?;
+        }
+        Ok(())
+    })
+}
+
+pub(crate) fn analyze<T: Value + std::ops::Sub<Output = T>, const C: usize>(
+    context: &Context,
+    sampling: &Sampling,
+    map: &[T],
+    lmax: usize,
+    signal: &mut [Complex64],
+) -> Result<()> {
+    const { assert!(size_of::<T>() == 4 * C) };
+    let (limit, resolution) = (sampling.lmax(), sampling.resolution);
+    ensure!(lmax <= limit, Argument, "lmax is {lmax}; this sampling at resolution {resolution} holds at most {limit}");
+    check::coefficients_len("signal", signal.len(), lmax)?;
+    let has_gaps = sampling.check_map("map", map)?;
+    let (rings, room) = (sampling.rings()?, context.budget() / 2);
+    let fourier = RingFft::common(&rings, lmax)?;
+    let resampler = sampling.sparse_nodes().map(|nodes| Resampler::new(nodes, rings[0].len, lmax)).transpose()?;
+    let iterations = if sampling.is_healpix() { context.healpix_iterations } else { 0 };
+    let estimate_len = if iterations > 0 { 2 * signal.len() } else { 0 };
+
+    // Resampling needs every ring of an order, so it meets the memory limit by taking fewer orders at a time.
+    let (bands, width) = if resampler.is_some() {
+        let chunks = room / Phases::<C>::len(rings.len().div_ceil(2), CHUNK);
+        (vec![Band::whole(&rings)], (chunks.max(1) * CHUNK).min(lmax + 1))
+    } else {
+        (Band::cut(&rings, Phases::<C>::len(1, lmax + 1), room.saturating_sub(estimate_len / 2)), lmax + 1)
+    };
+    let couples = bands[0].couples();
+    let legendre = match &resampler {
+        Some(resampler) => Stage::scratch_len::<C>(resampler.rings.len() / 2, lmax) + resampler.scratch_len::<C>(),
+        None => Stage::scratch_len::<C>(couples, lmax),
+    };
+    let phases_len = Phases::<C>::len(couples, width);
+    let each = fourier.scratch_len(1).max(legendre);
+    let mut workspace = context.workspace(0, phases_len + estimate_len, each, "the map's analysis")?;
+    let (mut shared, mut workers) = workspace.split();
+    let (buffer, signal) = (Shared::new(carve::<f64>(&mut shared, phases_len)), Shared::new(signal));
+    let estimate = carve::<Complex64>(&mut shared, estimate_len / 2);
+
+    Job::run(context, |job| {
+        let step = (job, 1.0 / ((2 + 3 * iterations) * bands.len() * (lmax + 1).div_ceil(width)) as f64);
+        // Each further round analyses what the estimate so far leaves of the map, and adds that.
+        for round in 0..=iterations {
+            if round > 0 {
+                estimate.iter_mut().enumerate().for_each(|(at, value)| *value = signal.get_complex(at));
+            }
+            for (number, band) in bands.iter().enumerate() {
+                let target = resampler.as_ref().map_or(band.clone(), |resampler| Band::whole(&resampler.rings));
+                let stage = Stage::new(context.simd, &target, lmax)?;
+                for first in (0..=lmax).step_by(width) {
+                    let phases = Phases::<C>::new(buffer, band, first..(first + width).min(lmax + 1));
+                    if round > 0 {
+                        stage.synthesize(step, |l, m| estimate[index(l, m)], &phases, &mut workers)?;
+                    }
+                    fourier.each_couple(step, band, &mut workers, |couple: &mut Couple<C>, mut scratch| {
+                        let samples = couple.samples(&mut scratch);
+                        if round > 0 {
+                            couple.synthesize(&phases, samples);
+                        }
+                        subtract_from_map(couple, sampling, (map, has_gaps), bytemuck::cast_slice_mut(samples));
+                        couple.analyze(samples, &phases);
+                    })?;
+                    let fresh = round == 0 && number == 0;
+                    let deliver = |l, m, value| match fresh {
+                        true => signal.set_complex(index(l, m), value),
+                        false => signal.add_complex(index(l, m), value),
+                    };
+                    stage.analyze(step, (&phases, resampler.as_ref()), deliver, &mut workers)?;
+                }
+            }
+        }
+        Ok(())
+    })
+}
+
+fn subtract_from_map<T: Value + std::ops::Sub<Output = T>, const C: usize>(
+    couple: &Couple<C>,
+    sampling: &Sampling,
+    (map, has_gaps): (&[T], bool),
+    samples: &mut [T],
+) {
+    for (side, ring) in couple.rings.iter().enumerate().filter_map(|(side, ring)| Some((side, (*ring)?))) {
+        sampling.visit(ring, |along, at| {
+            if along < ring.len {
+                let value = if has_gaps && is_missing(&map[at]) { T::zeroed() } else { map[at] };
+                let sample = &mut samples[couple.place(side, along)];
+                *sample = value - *sample;
+            }
+        });
+    }
+}

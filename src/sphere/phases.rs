@@ -1,0 +1,102 @@
+//! The buffer between the Fourier and the Legendre stage, and the bands of rings that it holds at a time.
+
+use super::sampling::Ring;
+use crate::runtime::Shared;
+use num_complex::Complex64;
+use std::ops::Range;
+
+/// Orders that one work item takes, and that lie together in memory.
+pub(super) const CHUNK: usize = 8;
+
+/// Some *couples* of a map's rings. Couple c is ring c with the ring as far from the other end, in slots 2c and 2c + 1.
+#[derive(Clone)]
+pub(super) struct Band<'a> {
+    rings: &'a [Ring],
+    couples: Range<usize>,
+}
+
+impl<'a> Band<'a> {
+    /// Cuts a map into equal bands that take at most `room` doubles, if one couple's `each` allows.
+    pub(super) fn cut(rings: &'a [Ring], each: usize, room: usize) -> Vec<Self> {
+        let couples = rings.len().div_ceil(2);
+        let size = couples.div_ceil(couples.div_ceil((room / each).max(1)));
+        (0..couples).step_by(size).map(|first| Self { rings, couples: first..couples.min(first + size) }).collect()
+    }
+
+    pub(super) fn whole(rings: &'a [Ring]) -> Self {
+        Self { rings, couples: 0..rings.len().div_ceil(2) }
+    }
+
+    pub(super) fn couples(&self) -> usize {
+        self.couples.len()
+    }
+
+    /// The middle ring of a map leaves its second slot empty.
+    pub(super) fn ring(&self, slot: usize) -> Option<&'a Ring> {
+        let first = self.couples.start + slot / 2;
+        let second = self.rings.len() - 1 - first;
+        if slot.is_multiple_of(2) { Some(&self.rings[first]) } else { (second != first).then(|| &self.rings[second]) }
+    }
+}
+
+/// The slot of a row in a whole band of `rows` rings.
+pub(super) fn slot_of(row: usize, rows: usize) -> usize {
+    if 2 * row < rows { 2 * row } else { 2 * (rows - 1 - row) + 1 }
+}
+
+/// For each slot and each order m, `C` doubles: the phase of m and, unless the map is real, that of −m.
+#[derive(Clone)]
+pub(super) struct Phases<'a, const C: usize> {
+    data: Shared<'a>,
+    slots: usize,
+    pub(super) orders: Range<usize>,
+}
+
+impl<'a, const C: usize> Phases<'a, C> {
+    pub(super) fn len(couples: usize, orders: usize) -> usize {
+        2 * couples * orders.next_multiple_of(CHUNK) * C
+    }
+
+    pub(super) fn new(data: Shared<'a>, band: &Band, orders: Range<usize>) -> Self {
+        Self { data, slots: 2 * band.couples(), orders }
+    }
+
+    pub(super) fn chunks(&self) -> usize {
+        self.orders.len().div_ceil(CHUNK)
+    }
+
+    pub(super) fn chunk(&self, chunk: usize) -> Range<usize> {
+        let first = self.orders.start + chunk * CHUNK;
+        first..self.orders.end.min(first + CHUNK)
+    }
+
+    #[inline(always)]
+    fn place(&self, slot: usize, m: usize) -> Shared<'a> {
+        let m = m - self.orders.start;
+        self.data.part(((m / CHUNK * self.slots + slot) * CHUNK + m % CHUNK) * C, C)
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, slot: usize, m: usize) -> [f64; C] {
+        let place = self.place(slot, m);
+        std::array::from_fn(|channel| place.get(channel))
+    }
+
+    #[inline(always)]
+    pub(super) fn set(&self, slot: usize, m: usize, values: [f64; C]) {
+        let place = self.place(slot, m);
+        values.into_iter().enumerate().for_each(|(channel, value)| place.set(channel, value));
+    }
+}
+
+/// The values of orders m and −m. A real map has only the first, and its second is the conjugate.
+#[inline(always)]
+pub(super) fn unpack<const C: usize>(channels: [f64; C]) -> [Complex64; 2] {
+    let plus = Complex64::new(channels[0], channels[1]);
+    [plus, if C == 2 { plus.conj() } else { Complex64::new(channels[C - 2], channels[C - 1]) }]
+}
+
+#[inline(always)]
+pub(super) fn pack<const C: usize>([plus, minus]: [Complex64; 2]) -> [f64; C] {
+    std::array::from_fn(|channel| [plus.re, plus.im, minus.re, minus.im][channel])
+}

@@ -1,0 +1,127 @@
+//! What a plan's windows allow it to leave out, found by exact comparison, and the real form of M that follows.
+//!
+//! Write a rotated window's orders ±q as `E ± iF`, and let `A = M₊ + M₋` and `B = −i(M₊ − M₋)`, where the values of
+//! order −q carry (−1)^q. Then
+//!
+//! ```text
+//! g = Σ_p Σ_(q ≥ 0) (A·E − B·F) cos qα + (B·E + A·F) sin qα
+//! ```
+//!
+//! E and F are real for a real window. So a *line* holds the pair of factors of one real *part* of the table:
+//! `(A, B)` for Re E, `(−B, A)` for Re F, and i times those for Im E and Im F.
+
+use super::modulation::place;
+use crate::harmonic::{ZERO, count, index, is_real, parity, times_i};
+use crate::runtime::Shared;
+use crate::simd::panel::WIDTH;
+use num_complex::Complex64;
+
+pub(super) struct Basis {
+    pub(super) lmax: usize,
+    /// The orders k ≥ 0 that some window has. Even and steerable windows have few.
+    pub(super) orders: Vec<usize>,
+    pub(super) real: bool,
+    /// Whether every window is real and symmetric about its meridian. Then cos kγ has no F and sin kγ no E.
+    pub(super) symmetric: bool,
+    /// Whether α is already in the table, so that a line needs only the cosine's factor.
+    pub(super) scattered: bool,
+}
+
+/// The complex values of a line.
+type Line = [Complex64; WIDTH / 2];
+
+impl Basis {
+    pub(super) fn new(lmax: usize, windows: &[Complex64], scattered: bool) -> Self {
+        let each = || windows.chunks_exact(count(lmax));
+        let has =
+            |k: isize| each().any(|h| (k..=lmax as isize).any(|p| h[index(p, k)] != ZERO || h[index(p, -k)] != ZERO));
+        let real = each().all(|window| is_real(window, lmax));
+        Self {
+            lmax,
+            orders: (0..=lmax).filter(|&k| k == 0 || has(k as isize)).collect(),
+            real,
+            symmetric: real && windows.iter().all(|value| value.im == 0.0),
+            scattered,
+        }
+    }
+
+    pub(super) fn mmax(&self) -> usize {
+        self.orders[self.orders.len() - 1]
+    }
+
+    pub(super) fn parts(&self) -> usize {
+        if self.real { 2 } else { 4 }
+    }
+
+    /// The components that share a line.
+    pub(super) fn batch(&self) -> usize {
+        if self.scattered { WIDTH / 2 } else { WIDTH / 4 }
+    }
+
+    /// The first line of (p, q).
+    pub(super) fn line(&self, p: usize, q: usize) -> usize {
+        (q * (2 * self.lmax + 1 - q) / 2 + p) * self.parts()
+    }
+
+    pub(super) fn lines(&self) -> usize {
+        self.line(self.lmax, self.lmax) + self.parts()
+    }
+
+    /// Writes one component's M, times `scale`, into its slot of every line.
+    pub(super) fn pack(&self, modulated: &[Complex64], scale: f64, slot: usize, lines: &mut [f64]) {
+        match (self.scattered, self.real) {
+            (false, true) => self.pack_as::<2, 2>(modulated, scale, slot, lines),
+            (false, false) => self.pack_as::<2, 4>(modulated, scale, slot, lines),
+            (true, true) => self.pack_as::<1, 2>(modulated, scale, slot, lines),
+            (true, false) => self.pack_as::<1, 4>(modulated, scale, slot, lines),
+        }
+    }
+
+    fn pack_as<const SIZE: usize, const PARTS: usize>(
+        &self,
+        modulated: &[Complex64],
+        scale: f64,
+        slot: usize,
+        lines: &mut [f64],
+    ) {
+        let mut groups = bytemuck::cast_slice_mut::<f64, [Line; PARTS]>(lines).iter_mut();
+        for q in 0..=self.lmax {
+            let [plus, minus] =
+                [q as isize, -(q as isize)].map(|order| &modulated[place(self.lmax, q, order)..][..=self.lmax - q]);
+            let sign = if q == 0 { 0.0 } else { parity(q as isize) * scale };
+            for ((plus, minus), group) in plus.iter().zip(minus).zip(&mut groups) {
+                let (a, b) = (plus * scale + minus * sign, times_i(minus * sign - plus * scale));
+                let factors = [[a, b], [-b, a], [a, b].map(times_i), [-b, a].map(times_i)];
+                for (line, factors) in group.iter_mut().zip(factors) {
+                    line[SIZE * slot..][..SIZE].copy_from_slice(&factors[..SIZE]);
+                }
+            }
+        }
+    }
+
+    /// The adjoint of `pack`: adds to the component's M.
+    pub(super) fn unpack(&self, lines: &[f64], slot: usize, modulated: Shared) {
+        let mut groups = bytemuck::cast_slice::<f64, Line>(lines).chunks_exact(self.parts());
+        for q in 0..=self.lmax {
+            for (p, group) in (q..=self.lmax).zip(&mut groups) {
+                let stored = |part: usize| match self.scattered {
+                    true => [group[part][slot], ZERO],
+                    false => [group[part][2 * slot], group[part][2 * slot + 1]],
+                };
+                let merged = |part| {
+                    if self.real {
+                        stored(part)
+                    } else {
+                        [0, 1].map(|i| stored(part)[i] - times_i(stored(part + 2)[i]))
+                    }
+                };
+                let (e, f) = (merged(0), merged(1));
+                let (a, ib) = (e[0] + f[1], times_i(e[1] - f[0]));
+                modulated.add_complex(place(self.lmax, p, q as isize), a + ib);
+                if q > 0 {
+                    modulated.add_complex(place(self.lmax, p, -(q as isize)), parity(q as isize) * (a - ib));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! The rotations at which a distribution is sampled, and the rules that integrate over them.
+
+use crate::check;
+use crate::error::{Result, ensure, error};
+use crate::harmonic::quadrature::{Equiangular, gauss_legendre};
+use crate::runtime::{collect, zeros};
+use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
+
+const MAX_GRID_LMAX: usize = 4096;
+
+/// A named way to sample β. Each has `lmax + 1` nodes, and α and γ at `2πk / (2·lmax + 1)`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sampling {
+    /// The paper's: `β = 2πk / (2·lmax + 1)`.
+    Standard,
+    /// The so3 library's: `β = π(2k + 1) / (2·lmax + 1)`.
+    McEwenWiaux,
+    /// The zeros of a Legendre polynomial in cos β.
+    GaussLegendre,
+}
+
+/// A set of rotations, as z-y-z Euler angles in radians. Product grids are ordered `[γ][β][α]`.
+#[derive(Clone)]
+pub struct Grid {
+    /// α, β and γ: the axes, or one angle of each for every scattered point.
+    angles: Arc<[Vec<f64>; 3]>,
+    pub(super) scattered: bool,
+    rule: Option<Arc<Rule>>,
+}
+
+/// A named grid's quadrature in β.
+pub(super) struct Rule {
+    lmax: usize,
+    equiangular: Option<Equiangular>,
+    pub(super) weights: Vec<f64>,
+}
+
+fn circle(len: usize) -> Result<Vec<f64>> {
+    collect((0..len).map(|k| TAU * (k as f64 / len as f64)))
+}
+
+/// Checks and copies the angles at `first`, `first + step` and so on.
+fn checked(name: &str, values: &[f64], (first, step): (usize, usize), is_beta: bool) -> Result<Vec<f64>> {
+    ensure!(!values.is_empty(), Length, "{name}_len is 0; expected at least one angle");
+    let mut angles = zeros(values.len() / step)?;
+    for (angle, at) in angles.iter_mut().zip((first..).step_by(step)) {
+        let name = format_args!("{name}[{at}]");
+        *angle = if is_beta { check::angle(name, values[at], 0.0, 1.0)? } else { check::azimuth(name, values[at])? };
+    }
+    Ok(angles)
+}
+
+impl Grid {
+    /// A named grid. The inverses need one whose `lmax` is at least the window's.
+    pub fn new(sampling: Sampling, lmax: usize) -> Result<Self> {
+        Self::steerable(sampling, lmax, lmax)
+    }
+
+    /// A named grid with only the `2·mmax + 1` orientations that a window of orders up to `mmax` needs.
+    pub(crate) fn steerable(sampling: Sampling, lmax: usize, mmax: usize) -> Result<Self> {
+        check::at_most("lmax", lmax, MAX_GRID_LMAX)?;
+        ensure!(mmax <= lmax, Argument, "mmax is {mmax}; expected at most lmax, {lmax}");
+        let equiangular = (sampling != Sampling::GaussLegendre)
+            .then_some(Equiangular { circle: 2 * lmax + 1, offset: sampling == Sampling::McEwenWiaux });
+        let (beta, weights) = match equiangular {
+            Some(nodes) => ((0..=lmax).map(|j| nodes.theta(j)).collect(), nodes.weights()?),
+            None => gauss_legendre(lmax + 1)?.into_iter().map(|[beta, weight]| (beta, weight)).unzip(),
+        };
+        let angles = Arc::new([circle(2 * lmax + 1)?, beta, circle(2 * mmax + 1)?]);
+        Ok(Self { angles, scattered: false, rule: Some(Arc::new(Rule { lmax, equiangular, weights })) })
+    }
+
+    /// Every combination of the angles.
+    pub fn from_axes(alpha: &[f64], beta: &[f64], gamma: &[f64]) -> Result<Self> {
+        check::size("the grid", &[gamma.len(), beta.len(), alpha.len()])?;
+        let axis = |name, values| checked(name, values, (0, 1), name == "beta");
+        let angles = Arc::new([axis("alpha", alpha)?, axis("beta", beta)?, axis("gamma", gamma)?]);
+        Ok(Self { angles, scattered: false, rule: None })
+    }
+
+    /// Scattered rotations, each as `[α, β, γ]`.
+    pub fn from_points(euler: &[[f64; 3]]) -> Result<Self> {
+        let part = |first| checked("euler", euler.as_flattened(), (first, 3), first == 1);
+        Ok(Self { angles: Arc::new([part(0)?, part(1)?, part(2)?]), scattered: true, rule: None })
+    }
+
+    /// The counts of α, β and γ. Scattered points count as one row of α.
+    pub fn shape(&self) -> [usize; 3] {
+        if self.scattered { [self.angles[0].len(), 1, 1] } else { self.angles.each_ref().map(Vec::len) }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.shape().iter().product()
+    }
+
+    /// The angles `[α, β, γ]` of each rotation, in the order of a component's values.
+    pub fn rotations(&self) -> impl ExactSizeIterator<Item = [f64; 3]> {
+        (0..self.len()).map(|index| self.rotation(index))
+    }
+
+    pub(super) fn rotation(&self, index: usize) -> [f64; 3] {
+        let [alphas, betas, _] = self.shape();
+        let places =
+            if self.scattered { [index; 3] } else { [index % alphas, index / alphas % betas, index / alphas / betas] };
+        std::array::from_fn(|axis| self.angles[axis][places[axis]])
+    }
+
+    pub(super) fn alpha(&self) -> &[f64] {
+        &self.angles[0]
+    }
+
+    pub(super) fn beta(&self) -> &[f64] {
+        &self.angles[1]
+    }
+
+    pub(super) fn gamma(&self) -> &[f64] {
+        &self.angles[2]
+    }
+
+    pub(crate) fn axes(&self) -> Result<&[Vec<f64>; 3]> {
+        ensure!(!self.scattered, Unsupported, "grid is scattered points; expected one with axes");
+        Ok(&self.angles)
+    }
+
+    /// How many half turns γ covers in equal steps, if it covers one or two.
+    pub(super) fn gamma_half_turns(&self, tolerance: f64) -> Option<usize> {
+        let gamma = self.gamma();
+        [2, 1].into_iter().filter(|_| !self.scattered).find(|&halves| {
+            let step = PI * halves as f64 / gamma.len() as f64;
+            gamma.iter().enumerate().all(|(j, angle)| (angle - gamma[0] - j as f64 * step).abs() <= tolerance)
+        })
+    }
+
+    pub(super) fn is_named(&self) -> bool {
+        self.rule.is_some()
+    }
+
+    /// The rule, if it is exact for a window of this degree and order.
+    pub(super) fn rule(&self, lmax: usize, mmax: usize) -> Result<&Rule> {
+        let rule = self.rule.as_deref().ok_or_else(|| {
+            error!(Unsupported, "the grid has free axes or scattered points, and so no quadrature; use a named grid")
+        })?;
+        let (grid_lmax, grid_mmax) = (rule.lmax, self.gamma().len() / 2);
+        ensure!(
+            grid_lmax >= lmax,
+            Unsupported,
+            "the grid's lmax is {grid_lmax}; integrating needs the window's, {lmax}"
+        );
+        ensure!(
+            grid_mmax >= mmax,
+            Unsupported,
+            "the grid's mmax is {grid_mmax}; integrating needs the window's, {mmax}"
+        );
+        Ok(rule)
+    }
+
+    /// The steps of α and γ, multiplied.
+    pub(super) fn cell(&self) -> f64 {
+        TAU * TAU / (self.alpha().len() * self.gamma().len()) as f64
+    }
+
+    /// Weights with `∫ g dρ = Σ weight · g`.
+    pub(crate) fn weights(&self) -> Result<impl Iterator<Item = f64>> {
+        let (weights, alphas) = (&self.rule(0, 0)?.weights, self.alpha().len());
+        Ok((0..self.len()).map(move |index| self.cell() * weights[index / alphas % weights.len()]))
+    }
+}
+
+impl Rule {
+    /// For a node n, the pairs `[even, odd]` with `∫ a b sin β dβ = Σ_n a(β_n) Σ_j pair[j] b(β_j)`, where a and b have
+    /// degree up to `lmax` and the same parity in β.
+    ///
+    /// Where the weights alone are not exact, this integrates the product of the two trigonometric interpolants.
+    pub(super) fn product_weights(&self, node: usize, lmax: usize) -> Result<Vec<[f64; 2]>> {
+        let mut pairs = zeros::<[f64; 2]>(self.weights.len())?;
+        let Some(nodes) = self.equiangular.filter(|_| self.lmax < 2 * lmax) else {
+            pairs[node] = [self.weights[node]; 2];
+            return Ok(pairs);
+        };
+        // The interpolant that is 1 at node j is Σ_k scale(j, k) cos kβ_j cos kβ, or the same with sines.
+        let waves = |j: usize| {
+            let scale = if nodes.is_pole(j) { 1.0 } else { 2.0 } / nodes.circle as f64;
+            (0..=self.lmax).map(move |k| {
+                let (sine, cosine) =
+                    (PI * (k * nodes.half_steps(j) % (2 * nodes.circle)) as f64 / nodes.circle as f64).sin_cos();
+                [cosine, sine].map(|wave| wave * scale * if k == 0 { 1.0 } else { 2.0 })
+            })
+        };
+        let moment = |k: usize| if k.is_multiple_of(2) { 1.0 / (1.0 - (k * k) as f64) } else { 0.0 };
+        let mut moments = zeros::<[f64; 2]>(self.lmax + 1)?;
+        for (k, [cosine, sine]) in waves(node).enumerate() {
+            for (n, sums) in moments.iter_mut().enumerate() {
+                let (low, high) = (moment(k.abs_diff(n)), moment(k + n));
+                *sums = [sums[0] + cosine * (low + high), sums[1] + sine * (low - high)];
+            }
+        }
+        for (j, pair) in pairs.iter_mut().enumerate() {
+            *pair = waves(j).zip(&moments).fold([0.0; 2], |sum, (a, b)| [sum[0] + a[0] * b[0], sum[1] + a[1] * b[1]]);
+        }
+        Ok(pairs)
+    }
+}

@@ -1,0 +1,93 @@
+//! M in the caller's hands, so that one signal's ladder serves many windows.
+
+use super::cone;
+use super::modulation::{Ladder, Tiling, place};
+use super::plan::{Plan, check_limits};
+use super::sweep::{Input, Mirror};
+use crate::check;
+use crate::error::{Result, ensure};
+use crate::harmonic::range::Range;
+use crate::harmonic::{count, harmonics};
+use crate::runtime::{Context, Job, Shared, carve, padded};
+use num_complex::Complex64;
+
+/// The checked range, and the complex values in its M.
+pub(crate) fn modulated_len(signal_lmax: usize, window_lmax: usize, range: Option<Range>) -> Result<(Range, usize)> {
+    check_limits(signal_lmax, window_lmax)?;
+    let range = Range::within(range, signal_lmax + window_lmax)?;
+    Ok((range, check::size("the modulated signal", &[range.len(), count(window_lmax)])?))
+}
+
+/// The ladder's place for each of the caller's (p, q).
+fn places(lmax: usize) -> impl Iterator<Item = usize> {
+    harmonics(lmax).map(move |(p, q)| place(lmax, p as usize, q))
+}
+
+/// Writes `out[component][p² + p + q] = (f · Y_pq)_lm`.
+pub(crate) fn modulate(
+    context: &Context,
+    (signal_lmax, lmax): (usize, usize),
+    signal: &[Complex64],
+    range: Option<Range>,
+    out: &mut [Complex64],
+) -> Result<()> {
+    let (range, len) = modulated_len(signal_lmax, lmax, range)?;
+    check::coefficients_len("signal", signal.len(), signal_lmax)?;
+    check::min_len("out", out.len(), len, "(window_lmax + 1)^2 for each component")?;
+    cone::largest("signal", signal, range.cone(signal_lmax, lmax))?;
+    let out = Shared::new(out);
+    Job::run(context, |job| {
+        let Some(range) = range.tight() else { return Ok(()) };
+        let tiling = Tiling::new(range, lmax, (4 * lmax * lmax).max(2048), context.budget() / 4);
+        let shared = tiling.factors_len() + padded(2 * tiling.modulated_len());
+        let mut workspace = context.workspace(0, shared, tiling.scratch_len(), "the modulation")?;
+        let (mut shared, mut workers) = workspace.split();
+        let (factors, modulated) =
+            (carve(&mut shared, tiling.factors_len()), carve(&mut shared, tiling.modulated_len()));
+        for tile in tiling.tiles() {
+            let share = 0.5 * tile.len() as f64 / range.len() as f64;
+            Ladder::new(job, &tiling, tile, factors, &mut workers)?.modulate(
+                (job, share),
+                signal,
+                modulated,
+                &mut workers,
+            )?;
+            job.each(share, tile.degrees().len(), &mut workers, &|item, _| {
+                let l = tile.l_min + item as isize;
+                for m in tile.orders_at(l) {
+                    let (from, to) = (tile.position(l, m) * count(lmax), range.position(l, m) * count(lmax));
+                    places(lmax).enumerate().for_each(|(at, place)| out.set_complex(to + at, modulated[from + place]));
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    })
+}
+
+impl Plan {
+    /// `forward`, from what `modulate` gave for the same range with a window of degree `lmax`.
+    pub(crate) fn forward_modulated(
+        &self,
+        lmax: usize,
+        modulated: &[Complex64],
+        range: Option<Range>,
+        out: &mut [Complex64],
+    ) -> Result<()> {
+        let own = self.window_lmax();
+        ensure!(lmax >= own, Argument, "window_lmax is {lmax}; expected at least the plan's, {own}");
+        let (range, len) = modulated_len(self.signal_lmax, lmax, range)?;
+        check::min_len("modulated", modulated.len(), len, "(window_lmax + 1)^2 for each component")?;
+        let out_len = self.check_distribution("out", out.len(), &range)?;
+        self.check_product(check::finite("modulated", &modulated[..len])?)?;
+        Job::run(&self.context, |job| {
+            let Some(range) = range.tight() else { return Ok(()) };
+            let copy = |l, m, out: &mut [Complex64]| {
+                places(own)
+                    .zip(&modulated[range.position(l, m) * count(lmax)..])
+                    .for_each(|(place, &value)| out[place] = value);
+            };
+            self.write(job, Input::Given(&copy), range, Mirror::new(range, || false), Shared::new(&mut out[..out_len]))
+        })
+    }
+}

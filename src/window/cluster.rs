@@ -1,0 +1,55 @@
+//! Windows whose concentrations all round to 1.
+//!
+//! An eigensolver returns an arbitrary mixture of them. They are turned into those of least spread, `∫ (1 − n·x) h²`,
+//! about the region's centre n.
+
+use super::eigen::{eigen, matrix, product};
+use super::taper::{expand, members, unit};
+use crate::error::Result;
+use crate::harmonic::{ZERO, count, couplings, index};
+use crate::runtime::zeros;
+use faer::MatMut;
+use num_complex::Complex64;
+
+/// How near to 1 a concentration counts as tied.
+pub(super) const WIDTH: f64 = 1e-12;
+
+/// The coefficient (l, m) of `(n·x) h`.
+fn toward(h: &[Complex64], lmax: usize, (across, up): (Complex64, f64), (l, m): (isize, isize)) -> Complex64 {
+    let at = |l: isize, m: isize| if m.abs() <= l && l <= lmax as isize { h[index(l, m)] } else { ZERO };
+    let [same, lower, higher] = couplings(l, m);
+    let level = same * at(l - 1, m) + couplings(l + 1, m)[0] * at(l + 1, m);
+    let raised = couplings(l + 1, m - 1)[2] * at(l + 1, m - 1) - lower * at(l - 1, m - 1);
+    let lowered = higher * at(l - 1, m + 1) - couplings(l + 1, m + 1)[1] * at(l + 1, m + 1);
+    up * level + 0.5 * (across.conj() * raised + across * lowered)
+}
+
+/// Mixes the columns, least spread first, and returns each one's spread and concentration.
+pub(super) fn settle(
+    mut windows: MatMut<f64>,
+    concentrations: &[f64],
+    (orders, lmax): (&[isize], usize),
+    centre: (Complex64, f64),
+) -> Result<Vec<[f64; 2]>> {
+    let (mut moved, mut h) = (matrix(windows.nrows(), windows.ncols())?, zeros(count(lmax))?);
+    for (column, window) in windows.as_ref().col_iter().enumerate() {
+        expand(orders, lmax, window.iter().copied(), &mut h);
+        for (out, (l, m)) in moved.col_as_slice_mut(column).iter_mut().zip(members(orders, lmax)) {
+            *out = (toward(&h, lmax, centre, (l, m.abs())) / unit(m)).re;
+        }
+    }
+    let nearness = product(windows.as_ref().transpose(), moved.as_ref())?;
+    drop(moved);
+    let (nearness, mixtures) = eigen(nearness)?;
+    let mixed = product(windows.as_ref(), mixtures.as_ref())?;
+    windows.copy_from(mixed);
+    let leak = |column| -> f64 {
+        mixtures
+            .col_as_slice(column)
+            .iter()
+            .zip(concentrations)
+            .map(|(share, value)| share * share * (1.0 - value))
+            .sum()
+    };
+    Ok(nearness.iter().enumerate().map(|(column, value)| [1.0 - value, 1.0 - leak(column)]).collect())
+}
