@@ -80,7 +80,8 @@ impl Synthesis {
             betas,
             alpha: alpha.fold,
             gamma: gamma.fold,
-            to_alpha: Twiddles::new(shapes[0].0, shapes[0].1, |q, column| alpha.wave(q, column / 2))?,
+            // The last vector of a folded row and its mirror image overlap, so its spare lanes hold true values too.
+            to_alpha: Twiddles::new(shapes[0].0, padded(shapes[0].1), |q, at| alpha.wave(q, at / 2 % alpha.fold.len))?,
             from_alpha: Twiddles::new(shapes[1].0, shapes[1].1, |i, column| alpha.wave(column / 2, i))?,
             to_gamma: Twiddles::new(shapes[2].0, shapes[2].1, |i, function| gamma.wave(basis.orders[function], i))?,
             shapes: [shape(size)?, shape((betas - 1) % size + 1)?],
