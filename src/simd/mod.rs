@@ -69,28 +69,22 @@ macro_rules! dispatch {
     ($level:expr, $s:ident => $body:expr) => {
         match $level {
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Level::Avx512($s) => $s.vectorize(
-                #[inline(always)]
-                || $body,
-            ),
+            $crate::simd::Level::Avx512($s) => $s.vectorize($crate::simd::once(#[inline(always)] || $body)),
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Level::Avx2($s) => $s.vectorize(
-                #[inline(always)]
-                || $body,
-            ),
+            $crate::simd::Level::Avx2($s) => $s.vectorize($crate::simd::once(#[inline(always)] || $body)),
             #[cfg(target_arch = "aarch64")]
-            $crate::simd::Level::Neon($s) => $s.vectorize(
-                #[inline(always)]
-                || $body,
-            ),
-            $crate::simd::Level::Portable($s) => $s.vectorize(
-                #[inline(always)]
-                || $body,
-            ),
+            $crate::simd::Level::Neon($s) => $s.vectorize($crate::simd::once(#[inline(always)] || $body)),
+            $crate::simd::Level::Portable($s) => $s.vectorize(#[inline(always)] || $body),
         }
     };
 }
 pub(crate) use dispatch;
+
+/// Makes a closure `FnOnce` itself. One of another kind is called through a shim, which is not always inlined.
+#[inline(always)]
+pub(crate) fn once<T, F: FnOnce() -> T>(body: F) -> F {
+    body
+}
 
 pub(crate) fn as_atomic(values: &mut [f64]) -> &[AtomicU64] {
     const { assert!(align_of::<AtomicU64>() == align_of::<f64>(), "slsht needs doubles aligned to 8 bytes") };
