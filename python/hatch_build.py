@@ -1,0 +1,25 @@
+"""Builds the library with cargo, and puts it in the wheel."""
+
+import json
+import shutil
+import subprocess
+import sysconfig
+from pathlib import Path
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+
+class CargoHook(BuildHookInterface):  # type: ignore[type-arg]
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        if not shutil.which("cargo"):
+            raise RuntimeError("building slsht needs Rust's cargo; see https://rustup.rs")
+        command = ["cargo", "build", "--release", "--locked", "--message-format=json-render-diagnostics"]
+        lines = subprocess.run(command, cwd=self.root, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()
+        files = (Path(name) for line in lines for name in json.loads(line).get("filenames", []))
+        library = next(file for file in files if file.name in ("libslsht.so", "libslsht.dylib"))
+        platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
+        build_data.update(pure_python=False, tag=f"py3-none-{platform}")
+        build_data["force_include"][str(library)] = f"slsht/{library.name}"
+        if version == "editable":
+            shutil.copy(library, Path(self.root, "python/slsht"))

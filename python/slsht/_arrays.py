@@ -1,0 +1,63 @@
+"""NumPy arrays as the library takes them. One that has the right type and order is never copied."""
+
+import math
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Complexes = NDArray[np.complex128]
+Reals = NDArray[np.float64]
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+def _converted(name: str, values: ArrayLike, dtype: type[Scalar]) -> NDArray[Scalar]:
+    array = np.asarray(values)
+    if not np.can_cast(array.dtype, dtype, "same_kind"):
+        raise TypeError(f"{name} has the type {array.dtype}; expected {np.dtype(dtype)}")
+    array = np.require(array, dtype, ["C", "A"])
+    # A masked value must not pass as a number.
+    return np.where(np.ma.getmaskarray(values), np.nan, array) if np.ma.is_masked(values) else array
+
+
+def complexes(name: str, values: ArrayLike) -> Complexes:
+    return _converted(name, values, np.complex128)
+
+
+def reals(name: str, values: ArrayLike) -> Reals:
+    return _converted(name, values, np.float64)
+
+
+def degrees(name: str, values: ArrayLike) -> NDArray[np.int32]:
+    array = _converted(name, values, np.int32)
+    if not np.array_equal(array, values):
+        raise OverflowError(f"{name} does not fit in an int32")
+    return array
+
+
+def shaped(name: str, array: NDArray[Scalar], trailing: tuple[int, ...]) -> NDArray[Scalar]:
+    """An array that is flat, or whose last axes are these, apart or run together."""
+    if array.ndim > 1 and array.shape[-len(trailing) :] != trailing and array.shape[-1] != math.prod(trailing):
+        raise ValueError(f"{name} has the shape {array.shape}; expected it to end in {trailing}")
+    return array
+
+
+def writable(out: Any, dtype: type[Scalar]) -> NDArray[Scalar]:
+    if not (isinstance(out, np.ndarray) and out.dtype == dtype and out.flags.c_contiguous and out.flags.writeable):
+        raise TypeError(f"out must be a writable array of {np.dtype(dtype)} in C order")
+    return out
+
+
+def result(out: NDArray[Scalar] | None, shape: tuple[int, ...], dtype: type[Scalar]) -> NDArray[Scalar]:
+    """A new array, or the start of `out` in this shape."""
+    if out is None:
+        return np.empty(shape, dtype)
+    if writable(out, dtype).size < math.prod(shape):
+        raise ValueError(f"out has {out.size} values; expected at least {math.prod(shape)}, for the shape {shape}")
+    return out.reshape(-1)[: math.prod(shape)].reshape(shape)
+
+
+def lmax_of(name: str, length: int) -> int:
+    if length == 0 or math.isqrt(length) ** 2 != length:
+        raise ValueError(f"{name} has {length} values; expected (lmax + 1)^2. For healpy's alm, use slsht.from_alm")
+    return math.isqrt(length) - 1

@@ -1,0 +1,101 @@
+"""Calls into the library by the generated signatures. ctypes releases the GIL for each."""
+
+import ctypes
+import operator
+import os
+import sys
+import weakref
+from pathlib import Path
+from typing import Any
+
+from . import _progress
+from ._abi import SIGNATURES
+from ._constants import OK
+
+
+class Error(Exception):
+    """A failure in the library. `status` is one of the ERROR constants."""
+
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(status, message)
+        self.status = status
+
+    def __str__(self) -> str:
+        return str(self.args[1])
+
+
+class Handle:
+    """Owns a pointer, and the progress callback that it may call."""
+
+    def _own(self, kind: str, pointer: int, callback: object = None) -> None:
+        self._pointer, self._callback = pointer, callback
+        # At exit a daemon thread may still be inside a call, so what is left then is not freed.
+        weakref.finalize(self, getattr(LIBRARY, f"slsht_{kind}_free"), ctypes.c_void_p(pointer)).atexit = False
+
+    def __reduce__(self) -> Any:
+        raise TypeError(f"a slsht.{type(self).__name__} cannot be copied or pickled; make one in each process")
+
+
+_BUNDLED = Path(__file__).with_name("libslsht.dylib" if sys.platform == "darwin" else "libslsht.so")
+LIBRARY = ctypes.CDLL(os.environ.get("SLSHT_LIBRARY") or str(_BUNDLED))
+for _name, (_returns, _) in SIGNATURES.items():
+    getattr(LIBRARY, f"slsht_{_name}").restype = ctypes.c_char_p if _returns == "text" else ctypes.c_int32
+
+_SCALARS: dict[str, Any] = {"int32": ctypes.c_int32, "int64": ctypes.c_int64, "double": ctypes.c_double}
+_RANGE = ctypes.c_int32 * 4
+
+
+def _scalar(name: str, kind: str, value: Any) -> Any:
+    if kind == "double":
+        return ctypes.c_double(value)
+    converted = _SCALARS[kind](operator.index(value))
+    if converted.value != value:
+        raise OverflowError(f"{name} is {value}, which does not fit in an {kind}")
+    return converted
+
+
+def _convert(name: str, role: str, kind: str, value: Any) -> list[Any]:
+    if role in ("input", "output"):
+        return [ctypes.c_void_p(value.ctypes.data), ctypes.c_int64(value.size)]
+    if role == "value":
+        return [_scalar(name, kind, value)]
+    if role == "text":
+        if b"\0" in (text := os.fsencode(value)):
+            raise ValueError(f"{name} holds a zero byte")
+        return [text]
+    if value is None or role in ("callback", "data"):
+        return [value]
+    if role == "range":
+        if len(value) != 4:
+            raise ValueError(f"range is {value!r}; expected a slsht.Range, or l_min, l_max, m_min and m_max")
+        return [_RANGE(*(_scalar(name, "int32", bound) for bound in value))]
+    if not isinstance(value, Handle):
+        raise TypeError(f"{name} is {type(value).__name__}; expected a slsht.{kind.title()}")
+    return [ctypes.c_void_p(value._pointer)]
+
+
+def call(name: str, *arguments: Any) -> Any:
+    """Takes the inputs and buffers, and returns the single results. Arrays must have passed through `_arrays`."""
+    given, converted, results = iter(arguments), [], []
+    for parameter in SIGNATURES[name][1].split():
+        label, role, kind = parameter.split(":")
+        if role == "result":
+            results.append(_RANGE() if kind == "range" else _SCALARS.get(kind, ctypes.c_void_p)())
+            converted.append(ctypes.byref(results[-1]))
+        else:
+            converted += _convert(label, role, kind, next(given))
+    with _progress.watch():
+        status = getattr(LIBRARY, f"slsht_{name}")(*converted)
+        message = "" if status == OK else LIBRARY.slsht_last_error().decode(errors="replace")
+    if status != OK:
+        raise Error(status, message)
+    values = tuple(tuple(result) if isinstance(result, _RANGE) else result.value for result in results)
+    return values[0] if len(values) == 1 else values
+
+
+def version() -> str:
+    return str(LIBRARY.slsht_version().decode())
+
+
+def build_info() -> str:
+    return str(LIBRARY.slsht_build_info().decode())

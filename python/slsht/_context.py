@@ -1,0 +1,49 @@
+"""Contexts."""
+
+import functools
+from collections.abc import Callable
+
+from . import _progress
+from ._call import Handle, call
+
+
+class Context(Handle):
+    """Threads, a memory limit in bytes, and progress.
+
+    `progress` is True for a bar on stderr, or a function of the fraction done, which cancels by returning True or by
+    raising. Ctrl-C always cancels.
+    """
+
+    def __init__(
+        self,
+        threads: int = 0,
+        *,
+        memory_limit: int | None = None,
+        progress: Callable[[float], object] | bool = False,
+        healpix_iterations: int | None = None,
+    ) -> None:
+        report = _progress.bar if progress is True else progress or None
+        self._own("context", call("context_new", threads), _progress.callback(report))
+        call("context_set_progress", self, self._callback, None)
+        if memory_limit is not None:
+            call("context_set_memory_limit", self, memory_limit)
+        if healpix_iterations is not None:
+            call("context_set_healpix_iterations", self, healpix_iterations)
+
+    @property
+    def threads(self) -> int:
+        return int(call("context_threads", self))
+
+    @property
+    def simd(self) -> int:
+        """One of the SIMD constants."""
+        return int(call("context_simd", self))
+
+
+@functools.cache
+def _default() -> Context:
+    return Context()
+
+
+def chosen(context: Context | None) -> Context:
+    return _default() if context is None else context

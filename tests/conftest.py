@@ -1,0 +1,26 @@
+"""Points the Python package at the library in the build tree, and makes a skipped test a failure under CI."""
+
+import os
+import sys
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+TARGET = Path(os.environ.get("CARGO_TARGET_DIR", Path(__file__).parents[1] / "target")).resolve()
+os.environ.setdefault("SLSHT_LIBRARY", str(TARGET / "release" / f"libslsht.{'dylib' if sys.platform == 'darwin' else 'so'}"))
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+
+@pytest.fixture
+def rng(request):
+    return np.random.default_rng(zlib.crc32(request.node.name.encode()))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"skipped under CI: {report.longrepr[2]}"
+    return report

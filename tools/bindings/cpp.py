@@ -1,0 +1,57 @@
+"""The C++ header: each function under its C name, with results returned and failures thrown."""
+
+import textwrap
+
+from .header import HANDLES, Function, Header, Parameter, fill
+
+TYPES = {"int32": "std::int32_t", "int64": "std::int64_t", "double": "double", "complex": "Complex", "range": "Range"}
+TYPES |= {name: name.title() for name in HANDLES}
+
+
+def _declaration(p: Parameter) -> str:
+    forms = {
+        "value": "{} ",
+        "input": "Span<const {}> ",
+        "output": "Span<{}> ",
+        "handle": "const {} &",
+        "owner": "{} &",
+        "range": "const std::optional<Range> &",
+        "text": "const std::string &",
+    }
+    return forms[p.role].format(TYPES.get(p.type)) + p.name
+
+
+def _argument(p: Parameter) -> str:
+    buffer = "{0}.data(), {0}.size()"
+    forms = {"input": buffer, "output": buffer, "result": "&{}", "range": "{0} ? &*{0} : nullptr", "text": "{}.c_str()"}
+    return (forms | {"handle": "{}.get()", "owner": "{}.get()"}).get(p.role, "{}").format(p.name)
+
+
+def _wrapped(line: str, indent: str) -> list[str]:
+    return textwrap.wrap(line.replace(", ", ",\0").replace(" ", "\1").replace("\0", " "), 120, subsequent_indent=indent)
+
+
+def _function(function: Function) -> str:
+    name, results = function.name, function.having("result")
+    if function.returns == "text":
+        return f"inline std::string {name}() {{ return slsht_{name}(); }}\n"
+    types = [TYPES[p.type] for p in results]
+    returns = "void" if not types else types[0] if len(types) == 1 else f"std::tuple<{', '.join(types)}>"
+    declarations = ", ".join(_declaration(p) for p in function.parameters if p.role != "result")
+    lines = _wrapped(f"inline {returns} {name}({declarations}) {{", "    ")
+    for p in results:
+        lines.append(f"  slsht_{p.type} *{p.name}{{}};" if p.type in HANDLES else f"  {TYPES[p.type]} {p.name}{{}};")
+    lines += _wrapped(f"  detail::check(slsht_{name}({', '.join(map(_argument, function.parameters))}));", "      ")
+    values = ", ".join(p.name for p in results)
+    if results and results[0].type in HANDLES:
+        kept = ", detail::Access::callback(context)" if function.parameters[0].name == "context" else ""
+        lines.append(f"  return {returns}({values}{kept});")
+    elif results:
+        lines.append(f"  return {values if len(results) == 1 else '{' + values + '}'};")
+    return "\n".join([*lines, "}", ""]).replace("\1", " ")
+
+
+def render(header: Header) -> str:
+    # Destructors stand for the `_free` calls, and the template has the one that takes a callback.
+    functions = [f for f in header.functions if f.returns != "void" and not f.having("callback")]
+    return fill("slsht.hpp", functions="\n".join(map(_function, functions)))

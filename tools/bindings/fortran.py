@@ -1,0 +1,97 @@
+"""The Fortran module: private `bind(c)` interfaces, under wrappers that take assumed-shape arrays."""
+
+import textwrap
+
+from .fortran_shapes import forms, variants
+from .header import HANDLES, Function, Header, Parameter, fill
+
+TYPES = {
+    "int32": "integer(c_int32_t)",
+    "int64": "integer(c_int64_t)",
+    "double": "real(c_double)",
+    "complex": "complex(c_double_complex)",
+    "range": "type(slsht_range)",
+} | {name: f"type(slsht_{name})" for name in HANDLES}
+
+
+def _block(lines: list[str], indent: int) -> str:
+    """Indents the lines, and continues those that are too long."""
+    wrapped = (textwrap.wrap(" " * indent + line, 116, subsequent_indent=" " * (indent + 6)) for line in lines)
+    return "".join(" &\n".join(parts) + "\n" for parts in wrapped)
+
+
+def _c_declarations(p: Parameter) -> list[str]:
+    match p.role:
+        case "input" | "output":
+            intent = "in" if p.role == "input" else "inout"
+            return [f"{TYPES[p.type]}, intent({intent}) :: {p.name}(*)", f"{TYPES['int64']}, value :: {p.name}_len"]
+        case "result":
+            return [f"{'type(c_ptr)' if p.type in HANDLES else TYPES[p.type]}, intent(inout) :: {p.name}"]
+        case "value":
+            return [f"{TYPES[p.type]}, value :: {p.name}"]
+        case "text":
+            return [f"character(kind=c_char), intent(in) :: {p.name}(*)"]
+        case _:
+            return [f"type({'c_funptr' if p.role == 'callback' else 'c_ptr'}), value :: {p.name}"]
+
+
+def _interface(function: Function) -> str:
+    declarations = [line for p in function.parameters for line in _c_declarations(p)]
+    names = ", ".join(line.split(":: ")[1].removesuffix("(*)") for line in declarations)
+    start = {"status": f"{TYPES['int32']} function", "text": "type(c_ptr) function", "void": "subroutine"}[function.returns]
+    head = f'{start} c_{function.name}({names}) bind(c, name="slsht_{function.name}")'
+    return _block([head, "  import", *(f"  {line}" for line in declarations), f"end {start.split()[-1]}"], 4)
+
+
+def _declaration(function: Function, p: Parameter, rank: int) -> str:
+    if p.role == "callback":
+        return "procedure(slsht_progress), optional :: callback"
+    kind = {"text": "character(*)", "data": "type(c_ptr)"}.get(p.role) or TYPES[p.type]
+    intent = "inout" if p.role in ("output", "result", "owner") else "in"
+    extra = (", optional" if function.may_omit(p) or p.role == "data" else "") + (", target" if p.role == "range" else "")
+    shape = f"({','.join(':' * rank)})" if p.role in ("input", "output") else ""
+    return f"{kind}, intent({intent}){extra} :: {p.name}{shape}"
+
+
+def _argument(function: Function, p: Parameter) -> str:
+    if function.may_omit(p) or p.role in ("callback", "data"):
+        return f"{p.name}_or_null({p.name})"
+    if p.role in ("input", "output"):
+        return f"{p.name}, size({p.name}, kind=c_int64_t)"
+    if p.role == "text":
+        return f"trim({p.name})//c_null_char"
+    return f"{p.name}%pointer" if p.type in HANDLES else p.name
+
+
+def _wrapper(function: Function, name: str, ranks: dict[str, int]) -> str:
+    head = f"{name}({', '.join(p.name for p in function.parameters)})"
+    body = [_declaration(function, p, ranks.get(p.name, 1)) for p in function.parameters]
+    call = f"c_{function.name}({', '.join(_argument(function, p) for p in function.parameters)})"
+    if function.returns == "void":
+        head, body = f"subroutine {head}", [*body, f"call {call}", f"{function.parameters[0].name}%pointer = c_null_ptr"]
+    elif function.returns == "text":
+        head, body = f"function {head} result(text)", ["character(:), allocatable :: text", f"call copy_text({call}, text)"]
+    else:
+        head = f"function {head} result(status)"
+        body.append(f"{TYPES['int32']} :: status")
+        for array, form in forms(function).items():
+            if form.check and ranks[array] > 1:
+                check = form.check.format(f'"slsht_{function.name}: {array}", shape({array}, c_int64_t)')
+                body += [f"status = {check}", "if (status /= SLSHT_OK) return"]
+        body.append(f"status = {call}")
+    return _block([head, *(f"  {line}" for line in body), f"end {head.split()[0]}"], 2)
+
+
+def render(header: Header) -> str:
+    constants = [f"{TYPES['int32']}, parameter, public :: SLSHT_{name} = {value}" for name, value in header.constants.items()]
+    generics, wrappers = [], []
+    for function in header.functions:
+        every = variants(function)
+        names = [f"slsht_{function.name}"] if len(every) == 1 else [f"{function.name}_{at}" for at in range(len(every))]
+        generics.append(f"public :: slsht_{function.name}")
+        if len(every) > 1:
+            generics += [f"interface slsht_{function.name}", f"  module procedure {', '.join(names)}", "end interface"]
+        wrappers += [_wrapper(function, name, ranks) for name, ranks in zip(names, every, strict=True)]
+    interfaces = "".join(map(_interface, header.functions))
+    parts = {"constants": _block(constants, 2), "generics": _block(generics, 2), "interfaces": interfaces}
+    return fill("slsht.f90", wrappers="\n".join(wrappers), **parts)
