@@ -69,12 +69,24 @@ macro_rules! dispatch {
     ($level:expr, $s:ident => $body:expr) => {
         match $level {
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Level::Avx512($s) => $s.vectorize($crate::simd::once(#[inline(always)] || $body)),
+            $crate::simd::Level::Avx512($s) => $s.vectorize($crate::simd::once(
+                #[inline(always)]
+                || $body,
+            )),
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Level::Avx2($s) => $s.vectorize($crate::simd::once(#[inline(always)] || $body)),
+            $crate::simd::Level::Avx2($s) => $s.vectorize($crate::simd::once(
+                #[inline(always)]
+                || $body,
+            )),
             #[cfg(target_arch = "aarch64")]
-            $crate::simd::Level::Neon($s) => $s.vectorize($crate::simd::once(#[inline(always)] || $body)),
-            $crate::simd::Level::Portable($s) => $s.vectorize(#[inline(always)] || $body),
+            $crate::simd::Level::Neon($s) => $s.vectorize($crate::simd::once(
+                #[inline(always)]
+                || $body,
+            )),
+            $crate::simd::Level::Portable($s) => $s.vectorize(
+                #[inline(always)]
+                || $body,
+            ),
         }
     };
 }

@@ -1,0 +1,82 @@
+# make           the libraries                       make test      set up, then run every test
+# make demo      Mars, as build/mars.png             make lint      formatters and linters
+# make examples  the other examples in C             make bench     the benchmarks
+# make install   PREFIX=... DESTDIR=... LIB=lib64    make generate  the header and the bindings
+# make uninstall, make dist, make clean              make fuzz      ten minutes on the file reader
+
+CARGO ?= cargo
+CFLAGS ?= -O2
+BUILD = build
+RELEASE = $(or $(CARGO_TARGET_DIR),target)/release
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+VENV = $(BUILD)/venv/bin
+HASH := \#
+PICTURE = $(CARGO) run --quiet --release --locked --package picture --
+
+.PHONY: all demo examples setup test lint bench generate fuzz install uninstall dist clean
+.DELETE_ON_ERROR:
+
+all:
+
+# A file, so that `sudo make install` after `make` needs no cargo.
+$(RELEASE)/libslsht.a: Cargo.toml Cargo.lock build.rs cbindgen.toml $(shell find src -name '*.rs')
+	@command -v $(CARGO) > /dev/null || { echo "slsht needs Rust 1.89 or later; see https://rustup.rs"; exit 1; }
+	$(CARGO) build --release --locked
+	@touch $@
+
+include packaging/install.mk
+
+$(BUILD)/examples/%: c_examples/%.c c_examples/example.h $(RELEASE)/libslsht.a
+	@mkdir -p $(@D)
+	$(CC) -std=c99 $(CFLAGS) -Iinclude $< -L$(RELEASE) -Wl,-rpath,"$$(cd $(RELEASE) && pwd)" -lslsht -lm -o $@
+
+demo: $(BUILD)/examples/mars
+	@$< data/mars_topography.txt $(BUILD)/mars.panels
+	@$(PICTURE) $(BUILD)/mars.panels $(BUILD)/mars.png
+	@echo "The picture is $(BUILD)/mars.png."
+
+examples: $(patsubst %,$(BUILD)/examples/%,quickstart admittance two_regions stripes)
+	$(BUILD)/examples/quickstart
+	$(BUILD)/examples/admittance data/mars_gravity.txt data/mars_topography.txt
+	@for name in two_regions stripes; do \
+	  $(BUILD)/examples/$$name data/earth_topography.txt $(BUILD)/$$name.panels && \
+	  $(PICTURE) $(BUILD)/$$name.panels $(BUILD)/$$name.png && echo "The picture is $(BUILD)/$$name.png." || exit 1; \
+	done
+
+setup:
+	@sh tools/setup.sh
+
+test: all setup
+	$(CARGO) test --locked --lib
+	$(CARGO) test --locked --doc
+	$(CARGO) test --locked --test api
+	$(VENV)/pytest -n 2 --dist loadgroup
+
+lint: setup
+	$(CARGO) fmt --all --check
+	rustfmt --check --edition 2024 fuzz/read.rs
+	$(CARGO) clippy --locked --workspace --all-targets -- -D warnings
+	$(VENV)/ruff check
+	$(VENV)/ruff format --check
+	$(VENV)/mypy
+	$(VENV)/fatou lint julia
+
+# The peers get their best BLAS kernels.
+bench: all setup
+	$(CARGO) bench --locked
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE PYTHONPATH=python SLSHT_LIBRARY=$(RELEASE)/$(LINKED) \
+	  $(VENV)/python -m benches $(ROWS)
+
+generate:
+	$(CARGO) check --locked --message-format=json | sed -n 's|.*"out_dir":"\([^"]*/slsht-[^"]*\)".*|\1/slsht.h|p' | \
+	  xargs -I{} cp {} include/slsht.h
+	cd tools && python3 -m bindings
+
+# Needs cargo-fuzz. The reader has no unsafe code for a sanitizer to check, and so stable Rust will do.
+fuzz:
+	@mkdir -p fuzz/corpus/read
+	$(CARGO) fuzz run --sanitizer none read fuzz/corpus/read fuzz/seeds -- -max_total_time=600 -max_len=2048
+
+clean:
+	$(CARGO) clean
+	rm -rf $(BUILD)

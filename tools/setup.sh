@@ -1,0 +1,44 @@
+#!/bin/sh
+# Gets what the tests need: system packages where apt can be used, and Python's in build/venv.
+set -eu
+
+missing=""
+need() {
+  package=$1
+  shift
+  "$@" > /dev/null 2>&1 || missing="$missing $package"
+}
+need g++ command -v c++
+need gfortran command -v gfortran
+need cmake command -v cmake
+need git command -v git
+need pkg-config command -v pkg-config
+need valgrind command -v valgrind
+need openmpi-bin command -v mpirun
+need libopenmpi-dev mpicc --version
+need libcfitsio-dev pkg-config --exists cfitsio
+need libchealpix-dev pkg-config --exists chealpix
+need libhealpix-dev pkg-config --exists healpix
+need python3-venv python3 -c "import ensurepip"
+
+if [ -n "$missing" ]; then
+  admin=""
+  [ "$(id -u)" = 0 ] || admin="sudo -n"
+  echo "Installing:$missing"
+  # shellcheck disable=SC2086
+  if ! { command -v apt-get > /dev/null && { $admin apt-get -qq update || true; } &&
+    $admin env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends $missing > /dev/null; }; then
+    echo "Could not install these, so the tests that need them are skipped. On Debian or Ubuntu:"
+    echo "  sudo apt-get install$missing"
+  fi
+fi
+
+if ! cmp -s tests/requirements.txt build/venv/requirements.txt; then
+  python3 -c "import sys; sys.exit(sys.version_info < (3, 11))" || {
+    echo "The tests need Python 3.11 or later as python3."
+    exit 1
+  }
+  python3 -m venv build/venv
+  build/venv/bin/pip install --quiet --disable-pip-version-check --no-compile -r tests/requirements.txt
+  cp tests/requirements.txt build/venv
+fi
