@@ -1,0 +1,1 @@
+"""The comparison with other libraries. `make bench` runs it."""

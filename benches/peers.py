@@ -1,0 +1,116 @@
+"""The same results by ducc0, OpenBLAS and NumPy, as a careful user of each would get them."""
+
+import ctypes
+import math
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import ducc0
+import numpy as np
+from scipy.special import sph_legendre_p_all
+
+from .common import THREADS, Array
+
+
+def _places(lmax: int) -> tuple[Array, Array, Array]:
+    m, l = np.triu_indices(lmax + 1)
+    return l * l + l + m, l * l + l - m, (-1.0) ** m
+
+
+def pack(f: Array) -> Array:
+    """The real and the imaginary part as rows, in ducc0's layout."""
+    plus, minus, sign = _places(math.isqrt(f.size) - 1)
+    return np.array([f[plus] + sign * f[minus].conj(), (f[plus] - sign * f[minus].conj()) / 1j]) / 2
+
+
+def unpack(parts: Array, lmax: int) -> Array:
+    (plus, minus, sign), f = _places(lmax), np.empty((lmax + 1) ** 2, complex)
+    f[minus], f[plus] = sign * (parts[0] - 1j * parts[1]).conj(), parts[0] + 1j * parts[1]
+    return f
+
+
+class Maps:
+    """Real maps on a Gauss-Legendre grid that is exact up to `lmax`."""
+
+    def __init__(self, lmax: int, threads: int = THREADS) -> None:
+        self.lmax = lmax
+        self.options: dict[str, Any] = {"spin": 0, "geometry": "GL", "nthreads": threads}
+        self.shape = {"ntheta": lmax + 1, "nphi": ducc0.fft.good_size(2 * lmax + 1, True)}
+
+    def synthesize(self, alm: Array) -> Array:
+        lmax = (math.isqrt(8 * alm.size + 1) - 3) // 2
+        return np.asarray(ducc0.sht.synthesis_2d(alm=alm[None], lmax=lmax, **self.shape, **self.options)[0])
+
+    def analyze(self, samples: Array) -> Array:
+        return np.asarray(ducc0.sht.analysis_2d(map=samples[None], lmax=self.lmax, **self.options)[0])
+
+    def spectrum(self, samples: Array, window: Array, lmax: int, euler: Array) -> Array:
+        """Rotates a real window, multiplies and analyses."""
+        g = self.analyze(samples * self.synthesize(ducc0.sht.rotate_alm(window, lmax, *euler[::-1])))
+        power, start = np.zeros(self.lmax + 1), 0
+        squares = g.real**2 + g.imag**2
+        for m in range(self.lmax + 1):
+            power[m:] += squares[start : (start := start + self.lmax + 1 - m)]
+        return np.asarray(2 * power - squares[: self.lmax + 1])
+
+
+def distribution(f: Array, h: Array, out: Array) -> Array:
+    """The whole distribution, through `out`: a map for each harmonic of the window, then matrix products.
+
+    Returns the last component.
+    """
+    lf, lh, batch = math.isqrt(f.size) - 1, math.isqrt(h.size) - 1, 16
+    maps, n = Maps(lf + lh), 2 * lh + 1
+
+    def to_map(values: Array) -> Array:
+        return np.asarray(np.dot([1, 1j], [maps.synthesize(part).ravel() for part in pack(values)]))
+
+    def modulated(unit: Array) -> Array:
+        product = (samples * to_map(unit)).reshape(lf + lh + 1, -1)
+        return unpack(np.array([maps.analyze(part.copy()) for part in (product.real, product.imag)]), lf + lh)
+
+    samples, angles, parts = to_map(f), 2 * np.pi * np.arange(n) / n, pack(h)
+    turns = [(gamma, beta, 0.0) for gamma in angles for beta in angles[: lh + 1]]
+    turned = np.array([unpack(np.array([ducc0.sht.rotate_alm(part, lh, *turn) for part in parts]), lh) for turn in turns])
+    by_order = [[p * p + p + q for p in range(abs(q), lh + 1)] for q in range(-lh, lh + 1)]
+    units = np.eye(h.size, dtype=complex)
+    factors = [(np.column_stack([modulated(units[at]) for at in ats]), turned[:, ats].T.copy()) for ats in by_order]
+    waves, sums = np.exp(-1j * np.outer(np.arange(-lh, lh + 1), angles)), np.zeros((n, batch, len(turns)), complex)
+    slots, components = out[: out.size // sums.size * sums.size].reshape(-1, batch * len(turns), n), (lf + lh + 1) ** 2
+    for number, first in enumerate(range(0, components, batch)):
+        for (left, right), target in zip(factors, sums, strict=True):
+            np.matmul(left[first : first + batch], right, out=target[: min(batch, components - first)])
+        last = np.matmul(sums.reshape(n, -1).T, waves, out=slots[number % len(slots)])
+    return np.array(last.reshape(batch, -1)[(components - 1) % batch])
+
+
+def ellipse(lmax: int, focus: float, a: float) -> Array:
+    """The best window, by a product rule on a quarter of the ellipse and the eigenproblems of its four blocks."""
+    steps, b = 64, np.arccos(np.cos(a) / np.cos(focus))
+    phi, (nodes, weights) = (np.arange(steps) + 0.5) * np.pi / (2 * steps), np.polynomial.legendre.leggauss(lmax + 20)
+    edge = np.arctan2(1, np.hypot(np.cos(phi) / np.tan(a), np.sin(phi) / np.tan(b)))[:, None]
+    theta = edge * (nodes + 1) / 2
+    table = sph_legendre_p_all(lmax, lmax, theta)[0][:, : lmax + 1] * np.sqrt(edge * weights * np.sin(theta) * np.pi / steps)
+    h, (orders, degrees) = np.zeros((lmax + 1) ** 2), np.triu_indices(lmax + 1)
+    for odd, sine in ((1, 1), (0, 1), (1, 0), (0, 0)):
+        kept = (orders % 2 == odd) & (orders >= sine)
+        l, m = degrees[kept], orders[kept]
+        size = np.sqrt(1 + (m > 0))
+        rows = (table[l, m] * (size[:, None] * np.cos(m[:, None] * phi - sine * np.pi / 2))[..., None]).reshape(l.size, -1)
+        vector = np.linalg.eigh(rows @ rows.T)[1][:, -1]
+    h[l * l + l + m] = h[l * l + l - m] = vector / size * np.sign(vector[0])
+    return h
+
+
+def memset(out: Array, total: int) -> None:
+    """Fills `total` bytes through `out`."""
+    with ThreadPoolExecutor(THREADS) as pool:
+        for done in range(0, total, out.nbytes):
+            parts = np.array_split(out[: (total - done) // out.itemsize], THREADS)
+            list(pool.map(lambda part: ctypes.memset(part.ctypes.data, 1, part.nbytes), parts))
+
+
+def read(values: Array) -> None:
+    """Reads every byte once, as fast as OpenBLAS can."""
+    doubles = values.reshape(-1).view(float)
+    np.dot(doubles, doubles)
