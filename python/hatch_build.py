@@ -1,6 +1,7 @@
 """Builds the library with cargo, and puts it in the wheel."""
 
 import json
+import os
 import shutil
 import subprocess
 import sysconfig
@@ -14,7 +15,8 @@ class CargoHook(BuildHookInterface):  # type: ignore[type-arg]
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         if not shutil.which("cargo"):
             raise RuntimeError("building slsht needs Rust's cargo; see https://rustup.rs")
-        command = ["cargo", "build", "--release", "--locked", "--message-format=json-render-diagnostics"]
+        profile = os.environ.get("SLSHT_CARGO_PROFILE", "release")
+        command = ["cargo", "build", f"--profile={profile}", "--locked", "--message-format=json-render-diagnostics"]
         lines = subprocess.run(command, cwd=self.root, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()
         files = (Path(name) for line in lines for name in json.loads(line).get("filenames", []))
         library = next(file for file in files if file.name in ("libslsht.so", "libslsht.dylib"))

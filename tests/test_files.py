@@ -152,7 +152,7 @@ def test_written_files_read_back_to_the_bit_and_in_pyshtools(tmp_path, rng, norm
 def test_a_table_from_the_first_release_reads_to_the_bit():
     """Its numbers were written with the digits that make these products exact."""
     want = np.array([0.1, -1 / 3 + 0.7j, 1e-9, 1 / 3 + 0.7j])
-    assert np.array_equal(slsht.read_coefficients(oracle.ROOT / "tests/frozen/table-1.0.txt", 1, 1), want)
+    assert np.array_equal(slsht.read_coefficients(oracle.ROOT / "tests/frozen/1.0/table.txt", 1, 1), want)
 
 
 def test_failures_of_the_file_system(tmp_path):

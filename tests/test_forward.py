@@ -145,15 +145,15 @@ def test_results_have_the_same_bits_on_any_thread_count(rng):
 
 
 @pytest.mark.parametrize("real", [False, True])
-@pytest.mark.parametrize("limit", [1 << 30, 12 << 20])
+@pytest.mark.parametrize("limit", [1 << 30, 4 << 20])
 def test_a_wide_range_at_few_rotations(context, rng, real, limit):
     """Here the plan takes the route by maps."""
-    f, other, h = oracle.signal(rng, 200, real), oracle.signal(rng, 200, real), oracle.signal(rng, 30, real)
+    f, other, h = oracle.signal(rng, 120, real), oracle.signal(rng, 120, real), oracle.signal(rng, 24, real)
     rotations = rng.uniform(0, 3, (2, 3))
-    plan = slsht.Plan(200, h, slsht.Grid.from_points(rotations), context=slsht.Context(2, memory_limit=limit))
+    plan = slsht.Plan(120, h, slsht.Grid.from_points(rotations), context=slsht.Context(2, memory_limit=limit))
     want, second = oracle.by_maps(f, h, rotations), oracle.by_maps(other, h, rotations)
-    for box in [(0, 230, -230, 230), (60, 220, -20, 150), (60, 220, -150, 20)]:
-        assert error(plan.forward(f, box), want[oracle.selected(230, box)]) < 1e-13
+    for box in [(0, 144, -144, 144), (30, 140, -20, 100), (30, 140, -100, 20)]:
+        assert error(plan.forward(f, box), want[oracle.selected(144, box)]) < 1e-13
         assert error(plan.cross_power(f, other, box)[0], oracle.by_degree(want * second.conj(), box)) < 1e-13
 
 

@@ -40,7 +40,7 @@ def test_maps_match_pyssht(rng, sampling, method, real, lmax):
 
 @pytest.mark.parametrize("lmax", [0, 7, 8, 130])
 def test_gauss_legendre_maps_match_ducc(rng, lmax):
-    """pyssht's own nodes on this sampling are less exact than the tolerance."""
+    """On this sampling pyssht differs from ducc0 by 2e-11, and so cannot serve."""
     f, nodes = oracle.signal(rng, lmax), np.polynomial.legendre.leggauss(lmax + 1)[0]
     assert_both_ways(f, slsht.SPHERE_GAUSS_LEGENDRE, lmax, oracle.synthesize(f, "GL", lmax + 1, 2 * lmax + 1))
     assert abs(np.cos(slsht.sphere_coordinates(slsht.SPHERE_GAUSS_LEGENDRE, lmax)[0][:, 0]) + nodes).max() < 1e-15

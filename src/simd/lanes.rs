@@ -37,6 +37,22 @@ pub(crate) trait Lanes: Copy {
         unsafe { to.cast::<Self::Vector>().write_unaligned(value) }
     }
 
+    /// Loads complex numbers that are `step` doubles apart.
+    ///
+    /// # Safety
+    /// `N / 2` such numbers from `from` are readable.
+    #[inline(always)]
+    unsafe fn gather_pairs(self, from: *const f64, step: usize) -> Self::Vector {
+        let mut vector = self.splat(0.0);
+        for (at, pair) in
+            bytemuck::cast_slice_mut::<_, [f64; 2]>(std::slice::from_mut(&mut vector)).iter_mut().enumerate()
+        {
+            // SAFETY: the caller's promise.
+            *pair = unsafe { from.add(at * step).cast::<[f64; 2]>().read() };
+        }
+        vector
+    }
+
     /// Stores past the caches, where the CPU can.
     ///
     /// # Safety
@@ -104,6 +120,16 @@ impl Lanes for pulp::x86::V4 {
     #[inline(always)]
     fn reverse_pairs(self, a: Self::Vector) -> Self::Vector {
         cast(self.avx512f._mm512_shuffle_f64x2::<0b00_01_10_11>(cast(a), cast(a)))
+    }
+
+    #[inline(always)]
+    unsafe fn gather_pairs(self, from: *const f64, step: usize) -> Self::Vector {
+        use std::arch::x86_64::{_mm256_loadu2_m128d, _mm512_castpd256_pd512, _mm512_insertf64x4};
+        // SAFETY: `self` proves the instructions, and the caller promises the rest.
+        unsafe {
+            let low = _mm512_castpd256_pd512(_mm256_loadu2_m128d(from.add(step), from));
+            cast(_mm512_insertf64x4::<1>(low, _mm256_loadu2_m128d(from.add(3 * step), from.add(2 * step))))
+        }
     }
 
     #[inline(always)]

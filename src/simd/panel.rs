@@ -9,14 +9,16 @@ pub(crate) const WIDTH: usize = 16;
 /// Table rows in a panel.
 pub(crate) const ROWS: usize = 10;
 
-/// `sums[first_sum + r·sum_step] = Σ_d table[first_entry + d·ROWS + r] · lines[first_line + d·line_step]`, in lines.
+/// `sums[first_row + r][order] = Σ_d table[first_entry + d·ROWS + r] · lines[first_line + d·line_step]`, in lines.
+/// A row of sums is `sum_step` lines.
 #[derive(Clone, Copy, bytemuck::Zeroable)]
 pub(crate) struct Panel {
     pub(crate) depth: usize,
     pub(crate) first_entry: usize,
     pub(crate) first_line: usize,
     pub(crate) line_step: usize,
-    pub(crate) first_sum: usize,
+    pub(crate) first_row: usize,
+    pub(crate) order: usize,
     pub(crate) sum_step: usize,
 }
 
@@ -25,7 +27,7 @@ impl Panel {
     fn check(&self, table: &[f64], lines: &[f64], sums: &[f64]) {
         assert!(self.first_entry + self.depth * ROWS <= table.len());
         assert!(self.first_line + (self.depth - 1) * self.line_step < lines.len() / WIDTH);
-        assert!(self.first_sum + (ROWS - 1) * self.sum_step < sums.len() / WIDTH);
+        assert!(self.order < self.sum_step && (self.first_row + ROWS) * self.sum_step <= sums.len() / WIDTH);
     }
 }
 
@@ -78,7 +80,8 @@ unsafe fn gather<S: Lanes, const R: usize>(
                     }
                 }
                 for (r, total) in totals.iter().enumerate() {
-                    let sum = sums.add((panel.first_sum + (first_row + r) * panel.sum_step) * WIDTH + column);
+                    let sum =
+                        sums.add(((panel.first_row + first_row + r) * panel.sum_step + panel.order) * WIDTH + column);
                     s.store(sum, total[0]);
                     s.store(sum.add(S::N), total[1]);
                 }
@@ -88,6 +91,8 @@ unsafe fn gather<S: Lanes, const R: usize>(
 }
 
 /// The transpose of `project`: adds to the lines.
+///
+/// Here a row of sums has a run for each complex value of a line, so that `to_orders` can store whole vectors.
 pub(crate) fn project_back(
     level: Level,
     panels: &[Panel],
@@ -122,13 +127,15 @@ unsafe fn scatter<S: Lanes, const V: usize>(
     panel: &Panel,
     (table, sums, lines): (*const f64, *const f64, *mut f64),
 ) {
+    let (first_row, order) = (panel.first_row, panel.order);
     for column in (0..WIDTH).step_by(V * S::N) {
         let mut held = [[s.splat(0.0); V]; ROWS];
         // SAFETY: `Panel::check` covers every access.
         unsafe {
             for (r, row) in held.iter_mut().enumerate() {
+                let first = sums.add((first_row + r) * panel.sum_step * WIDTH + 2 * order);
                 for (v, vector) in row.iter_mut().enumerate() {
-                    *vector = s.load(sums.add((panel.first_sum + r * panel.sum_step) * WIDTH + column + v * S::N));
+                    *vector = s.gather_pairs(first.add((column + v * S::N) * panel.sum_step), 2 * panel.sum_step);
                 }
             }
             for d in 0..panel.depth {

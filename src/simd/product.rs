@@ -253,35 +253,35 @@ pub(crate) fn plain(
 }
 
 #[derive(Clone, Copy)]
-struct OrderLines {
+struct OrderRows {
     out: *mut f64,
-    lines_per_row: usize,
+    run: usize,
 }
 
-impl Sink for OrderLines {
+impl Sink for OrderRows {
     #[inline(always)]
-    unsafe fn put<S: Lanes>(self, _: S, row: usize, column: usize, cosine: S::Vector, sine: S::Vector) {
-        let cosines: &[[f64; 2]] = bytemuck::cast_slice(std::slice::from_ref(&cosine));
-        let sines: &[[f64; 2]] = bytemuck::cast_slice(std::slice::from_ref(&sine));
-        for order in 0..S::N / 2 {
-            let line = row * self.lines_per_row + column / 2 + order;
-            // SAFETY: the caller's promise.
-            unsafe { self.out.add(line * WIDTH).cast::<[[f64; 2]; 2]>().write([cosines[order], sines[order]]) };
+    unsafe fn put<S: Lanes>(self, s: S, row: usize, column: usize, cosine: S::Vector, sine: S::Vector) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let place = self.out.add(row * self.run * WIDTH / 2 + column);
+            s.store(place, cosine);
+            s.store(place.add(self.run), sine);
         }
     }
 }
 
-/// The transpose of `along_alpha`: each row and order's cosine and sine parts go to the first four doubles of its line.
+/// The transpose of `along_alpha`. A row is `WIDTH / 2` runs of `run` doubles, and this writes the first two: the cosine
+/// parts of its orders, and the sine parts.
 pub(crate) fn to_orders(
     level: Level,
     products: &[Product; 2],
     (rows, orders): (usize, usize),
-    lines_per_row: usize,
+    run: usize,
     out: &mut [f64],
     traffic: &mut dyn Traffic,
 ) {
-    assert!(padded(2 * orders) <= 2 * lines_per_row && (rows * lines_per_row - 1) * WIDTH + 4 <= out.len());
-    let sink = OrderLines { out: out.as_mut_ptr(), lines_per_row };
+    assert!(padded(2 * orders) <= run && ((rows - 1) * WIDTH / 2 + 2) * run <= out.len());
+    let sink = OrderRows { out: out.as_mut_ptr(), run };
     // SAFETY: the assertion covers every store.
     dispatch!(level, s => unsafe { cover::<_, true>(s, products, (rows, 2 * orders), sink, traffic) })
 }

@@ -167,9 +167,11 @@ impl Plan {
                         engine.project_back(&block, tile.table(0, number, 0), totals);
                     }
                     Source::Weighted(_, weights) => {
-                        slots
-                            .clone()
-                            .for_each(|(slot, member)| basis.pack(tile.modulated(0, member), 1.0, slot, lines));
+                        basis.pack(
+                            self.context.simd,
+                            (first..members.end).map(|member| (tile.modulated(0, member), 1.0)),
+                            lines,
+                        );
                         engine.project(&block, tile.table(0, number, 0), lines, &mut ());
                         let rows = Rows { start: 0, stride: synthesis.stride, ..block.rows };
                         for (slot, member) in slots {

@@ -14,6 +14,7 @@ use super::modulation::place;
 use crate::harmonic::{ZERO, count, index, is_real, parity, times_i};
 use crate::runtime::Shared;
 use crate::simd::panel::WIDTH;
+use crate::simd::{Level, dispatch};
 use num_complex::Complex64;
 
 pub(super) struct Basis {
@@ -67,33 +68,48 @@ impl Basis {
         self.line(self.lmax, self.lmax) + self.parts()
     }
 
-    /// Writes one component's M, times `scale`, into its slot of every line.
-    pub(super) fn pack(&self, modulated: &[Complex64], scale: f64, slot: usize, lines: &mut [f64]) {
-        match (self.scattered, self.real) {
-            (false, true) => self.pack_as::<2, 2>(modulated, scale, slot, lines),
-            (false, false) => self.pack_as::<2, 4>(modulated, scale, slot, lines),
-            (true, true) => self.pack_as::<1, 2>(modulated, scale, slot, lines),
-            (true, false) => self.pack_as::<1, 4>(modulated, scale, slot, lines),
-        }
-    }
-
-    fn pack_as<const SIZE: usize, const PARTS: usize>(
+    /// Writes each slot's M, times its scale, into every line. Slots past the last repeat it.
+    pub(super) fn pack<'a>(
         &self,
-        modulated: &[Complex64],
-        scale: f64,
-        slot: usize,
+        level: Level,
+        slots: impl Iterator<Item = (&'a [Complex64], f64)>,
         lines: &mut [f64],
     ) {
-        let mut groups = bytemuck::cast_slice_mut::<f64, [Line; PARTS]>(lines).iter_mut();
+        let mut slots = slots.fuse();
+        let Some(mut last) = slots.next() else { return };
+        let batch: [_; WIDTH / 2] = std::array::from_fn(|slot| {
+            last = if (1..self.batch()).contains(&slot) { slots.next().unwrap_or(last) } else { last };
+            last
+        });
+        dispatch!(level, _s => match (self.scattered, self.real) {
+            (false, true) => self.pack_as::<4, 2>(&batch, lines),
+            (false, false) => self.pack_as::<4, 4>(&batch, lines),
+            (true, true) => self.pack_as::<8, 2>(&batch, lines),
+            (true, false) => self.pack_as::<8, 4>(&batch, lines),
+        })
+    }
+
+    #[inline(always)]
+    fn pack_as<const SLOTS: usize, const PARTS: usize>(
+        &self,
+        batch: &[(&[Complex64], f64); WIDTH / 2],
+        lines: &mut [f64],
+    ) {
+        let (mut groups, size) = (bytemuck::cast_slice_mut::<f64, [Line; PARTS]>(lines).iter_mut(), WIDTH / 2 / SLOTS);
         for q in 0..=self.lmax {
-            let [plus, minus] =
-                [q as isize, -(q as isize)].map(|order| &modulated[place(self.lmax, q, order)..][..=self.lmax - q]);
-            let sign = if q == 0 { 0.0 } else { parity(q as isize) * scale };
-            for ((plus, minus), group) in plus.iter().zip(minus).zip(&mut groups) {
-                let (a, b) = (plus * scale + minus * sign, times_i(minus * sign - plus * scale));
-                let factors = [[a, b], [-b, a], [a, b].map(times_i), [-b, a].map(times_i)];
-                for (line, factors) in group.iter_mut().zip(factors) {
-                    line[SIZE * slot..][..SIZE].copy_from_slice(&factors[..SIZE]);
+            let (len, sign) = (self.lmax + 1 - q, if q == 0 { 0.0 } else { parity(q as isize) });
+            let row = |order: isize| -> [_; SLOTS] {
+                std::array::from_fn(|slot| &batch[slot].0[place(self.lmax, q, order)..][..len])
+            };
+            let (plus, minus) = (row(q as isize), row(-(q as isize)));
+            for (p, group) in (0..len).zip(&mut groups) {
+                for (slot, &(_, scale)) in batch[..SLOTS].iter().enumerate() {
+                    let (plus, minus) = (plus[slot][p] * scale, minus[slot][p] * (sign * scale));
+                    let (a, b) = (plus + minus, times_i(minus - plus));
+                    let factors = [[a, b], [-b, a], [times_i(a), times_i(b)], [times_i(-b), times_i(a)]];
+                    for (line, factors) in group.iter_mut().zip(factors) {
+                        line[size * slot..][..size].copy_from_slice(&factors[..size]);
+                    }
                 }
             }
         }

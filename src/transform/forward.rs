@@ -84,9 +84,11 @@ impl Plan {
             let work = if slot == 0 { batch_work + work } else { work };
             let mut drain = Drain::new(level, (finished, synthesis.stride), sink, &targets[..pending], work);
             if slot == 0 {
-                for (slot, member) in (member..members.end).take(batch).enumerate() {
-                    synthesis.basis.pack(tile.modulated(0, member), 1.0, slot, lines);
-                }
+                synthesis.basis.pack(
+                    level,
+                    (member..members.end).map(|member| (tile.modulated(0, member), 1.0)),
+                    lines,
+                );
                 engine.project(&block, tile.table(0, number, 0), lines, &mut drain);
             }
             engine.expand(&block, slot, fresh, &mut drain);

@@ -221,12 +221,13 @@ impl Plan {
             for member in members.clone() {
                 let slot = (member - members.start) % batch;
                 if slot == 0 {
-                    for (slot, member) in (member..members.end).take(batch).enumerate() {
-                        let scale = if mirror.doubles(tile.members[member].1) { SQRT_2 } else { 1.0 };
-                        (0..signals).for_each(|i| {
-                            synthesis.basis.pack(tile.modulated(i, member), scale, signals * slot + i, lines)
-                        });
-                    }
+                    let scale = |member: usize| if mirror.doubles(tile.members[member].1) { SQRT_2 } else { 1.0 };
+                    let slots = (member..members.end).flat_map(|member| (0..signals).map(move |i| (i, member)));
+                    synthesis.basis.pack(
+                        self.context.simd,
+                        slots.map(|(i, member)| (tile.modulated(i, member), scale(member))),
+                        lines,
+                    );
                     engine.project(&block, tile.table(0, number, window), lines, &mut ());
                 }
                 if signals == 1 {

@@ -14,7 +14,7 @@ use crate::sphere::product::Product;
 use num_complex::Complex64;
 
 /// Measured costs, in multiply-adds of a matrix product: a ladder's entry, a Legendre term and a map's sample.
-const LADDER_COST: f64 = 120.0;
+const LADDER_COST: f64 = 85.0;
 const LEGENDRE_COST: f64 = 7.0;
 const SAMPLE_COST: f64 = 1200.0;
 const SETUP_COST: f64 = 4e6;

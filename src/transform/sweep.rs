@@ -11,7 +11,7 @@ use crate::runtime::{Job, Shared, Workers, carve, padded};
 use num_complex::Complex64;
 
 /// Multiply-adds that make a work item long enough to hide its set-up, and short enough to cancel promptly.
-const ITEM_COST: usize = 12_000_000;
+const ITEM_COST: usize = 20_000_000;
 
 /// Where a sweep gets M.
 #[derive(Clone, Copy)]

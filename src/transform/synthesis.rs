@@ -136,16 +136,12 @@ impl Synthesis {
         batch / self.basis.batch() + component
     }
 
-    /// The sums, the functions of γ, and the folded rows that only `reduce` uses.
-    fn buffer_lens(&self, backward: bool) -> [usize; 3] {
+    /// The sums and the functions of γ, and then the folded rows and the sums that only `reduce` uses.
+    fn buffer_lens(&self, backward: bool) -> [usize; 4] {
         let (layout, starts) = &self.shapes[0];
-        let folded = (2 * self.gamma.direct * self.stride).max(starts.len() * 2 * self.folded_stride());
-        let functions = starts.len() / layout.size;
-        [
-            (starts.len() + ROWS) * layout.sum_step * WIDTH,
-            functions * self.stride,
-            if backward { padded(folded) } else { 0 },
-        ]
+        let folded = padded((2 * self.gamma.direct * self.stride).max(starts.len() * 2 * self.folded_stride()));
+        let (sums, functions) = ((starts.len() + ROWS) * layout.sum_step * WIDTH, starts.len() / layout.size);
+        [sums, functions * self.stride, usize::from(backward) * folded, usize::from(backward) * sums]
     }
 
     fn folded_stride(&self) -> usize {
@@ -157,8 +153,8 @@ impl Synthesis {
     }
 
     pub(super) fn engine<'a, 's: 'a>(&'a self, backward: bool, scratch: &mut &'s mut [f64]) -> Engine<'a> {
-        let [sums, functions, folded] = self.buffer_lens(backward).map(|len| carve(scratch, len));
-        Engine { plan: self, sums, functions, folded }
+        let [sums, functions, folded, reduced] = self.buffer_lens(backward).map(|len| carve(scratch, len));
+        Engine { plan: self, sums, functions, folded, reduced }
     }
 
     fn along_alpha(&self, block: &Block, sums: &[f64], slot: usize, out: &mut [f64], traffic: &mut dyn Traffic) {
@@ -201,6 +197,7 @@ pub(super) struct Engine<'a> {
     sums: &'a mut [f64],
     functions: &'a mut [f64],
     folded: &'a mut [f64],
+    reduced: &'a mut [f64],
 }
 
 impl Engine<'_> {
@@ -251,7 +248,7 @@ impl Engine<'_> {
         }
     }
 
-    /// The transpose of `expand`, from the block's `rows` of `data`. It leaves the other slots' sums as they are.
+    /// The transpose of `expand`, from the block's `rows` of `data`.
     pub(super) fn reduce(
         &mut self,
         block: &Block,
@@ -262,7 +259,7 @@ impl Engine<'_> {
         let plan = self.plan;
         match plan.kind {
             RowKind::Points => {
-                for (value, line) in data[rows.row(0)].chunks_exact(2).zip(self.sums.chunks_exact_mut(WIDTH)) {
+                for (value, line) in data[rows.row(0)].chunks_exact(2).zip(self.reduced.chunks_exact_mut(WIDTH)) {
                     line[2 * slot..][..2].copy_from_slice(value);
                 }
                 return;
@@ -285,7 +282,8 @@ impl Engine<'_> {
             depth: plan.alpha.direct,
         });
         let shape = (block.starts.len(), plan.basis.lmax + 1);
-        product::to_orders(plan.level, &products, shape, block.layout.sum_step, &mut self.sums[4 * slot..], traffic);
+        let run = 2 * block.layout.sum_step;
+        product::to_orders(plan.level, &products, shape, run, &mut self.reduced[2 * slot * run..], traffic);
     }
 
     fn reduce_gamma(&mut self, data: &[f64], rows: Rows, traffic: &mut dyn Traffic) {
@@ -310,7 +308,7 @@ impl Engine<'_> {
     pub(super) fn project_back(&mut self, block: &Block, table: &[f64], lines: &mut [f64]) {
         // The last panel reads past the rows. Its entries there are zero, but what it meets could be a stale NaN.
         let row_len = block.layout.sum_step * WIDTH;
-        self.sums[block.starts.len() * row_len..][..ROWS * row_len].fill(0.0);
-        panel::project_back(self.plan.level, &block.layout.panels, table, self.sums, lines, &mut ());
+        self.reduced[block.starts.len() * row_len..][..ROWS * row_len].fill(0.0);
+        panel::project_back(self.plan.level, &block.layout.panels, table, self.reduced, lines, &mut ());
     }
 }

@@ -50,8 +50,8 @@ impl Layout {
                 RowKind::Harmonics if basis.symmetric => (lmax + 1 - first, class, parts),
                 _ => ((lmax + 1 - first) * parts, 0, 1),
             };
-            let (first_line, first_sum) = (basis.line(first, q) + part, (class * rows[0] + row) * sum_step + q);
-            *panel = Panel { depth, first_entry: len, first_line, line_step, first_sum, sum_step };
+            let (first_line, first_row) = (basis.line(first, q) + part, class * rows[0] + row);
+            *panel = Panel { depth, first_entry: len, first_line, line_step, first_row, order: q, sum_step };
             len += depth * ROWS;
         }
         Ok(Self { kind, size, rows, panels, len: padded(len), sum_step })

@@ -1,0 +1,489 @@
+// slsht: the directional spatially localized spherical harmonic transform (Khalid et al. 2013),
+//
+//     g(rho; l, m) = integral of f(x) (D_rho h)(x) conj Y_lm(x) dx,    0 <= l <= signal_lmax + window_lmax.
+//
+// Harmonics are orthonormal and complex, with the Condon-Shortley phase. A band-limit `lmax` is inclusive, and gives
+// (lmax + 1)^2 coefficients at index l^2 + l + m. Angles are radians. The rotation rho = (alpha, beta, gamma) is
+// Rz(alpha) Ry(beta) Rz(gamma): it takes the window's centre to longitude alpha and colatitude beta. At gamma = 0 an
+// ellipse lies north-south, and gamma turns it anticlockwise as seen from outside the sphere.
+//
+// Arguments come as handles, then inputs, then outputs.
+// Buffers are the caller's, need 8-byte alignment, and come with a length in elements. Coefficients and maps must have
+//   exactly the right length; other results may sit in a longer buffer. No output may overlap another buffer.
+// A NULL context means the defaults, and a NULL range means every component.
+// A call that fails returns a status other than SLSHT_OK, and slsht_last_error says why. Its outputs are then as they
+//   were, unless it was cancelled, or ran out of memory or overflowed part of the way through.
+// Any call may run on many threads at once, except that a context's setters and the `_free` calls need their handle to
+//   themselves. Results are the same to the bit on any count of threads.
+//
+// SPDX-License-Identifier: MIT OR Apache-2.0
+
+#ifndef SLSHT_H
+#define SLSHT_H
+
+// Generated from src/ffi by cbindgen. `make generate` renews it.
+
+#include <stdint.h>
+
+#if defined(__cplusplus)
+#include <complex>
+typedef std::complex<double> slsht_complex;
+#elif defined(__STDC_NO_COMPLEX__) || !defined(__STDC_VERSION__)
+typedef struct { double re, im; } slsht_complex;
+#else
+typedef double _Complex slsht_complex;
+#endif
+
+// The version of this header. Every release keeps what earlier ones exported.
+#define SLSHT_VERSION_MAJOR 1
+
+#define SLSHT_VERSION_MINOR 0
+
+#define SLSHT_VERSION_PATCH 0
+
+// The highest band-limits. A later release may raise them.
+#define SLSHT_MAX_SIGNAL_LMAX 32768
+
+#define SLSHT_MAX_WINDOW_LMAX 512
+
+// Success.
+#define SLSHT_OK 0
+
+// An argument is outside its domain.
+#define SLSHT_ERROR_ARGUMENT 1
+
+// A buffer has the wrong length.
+#define SLSHT_ERROR_LENGTH 2
+
+// A value is NaN, infinite or marked as missing, or a result would overflow.
+#define SLSHT_ERROR_NOT_FINITE 3
+
+// The arguments are valid one by one, but the request has no answer or passes a limit.
+#define SLSHT_ERROR_UNSUPPORTED 4
+
+// The context's memory limit is too low, or the system refused an allocation.
+#define SLSHT_ERROR_MEMORY 5
+
+// Worker threads could not be started.
+#define SLSHT_ERROR_THREADS 6
+
+// A file could not be opened, read or written.
+#define SLSHT_ERROR_IO 7
+
+// A file's content is not a valid coefficient table.
+#define SLSHT_ERROR_FORMAT 8
+
+// The progress callback asked to stop.
+#define SLSHT_ERROR_CANCELLED 9
+
+// A defect in this library.
+#define SLSHT_ERROR_INTERNAL 10
+
+// Instruction sets. The variable SLSHT_SIMD forces one: portable, neon, avx2 or avx512.
+#define SLSHT_SIMD_PORTABLE 0
+
+#define SLSHT_SIMD_NEON 1
+
+#define SLSHT_SIMD_AVX2 2
+
+#define SLSHT_SIMD_AVX512 3
+
+// The paper's grid. With N = 2 lmax + 1, alpha and gamma are 2 pi k / N for k < N, and beta is the same for k <= lmax.
+#define SLSHT_GRID_STANDARD 0
+
+// The so3 library's McEwen-Wiaux grid: beta is pi (2k + 1) / N.
+#define SLSHT_GRID_MW 1
+
+// beta is at the lmax + 1 Gauss-Legendre nodes.
+#define SLSHT_GRID_GAUSS_LEGENDRE 2
+
+// The paper's direct quadrature.
+#define SLSHT_METHOD_DIRECT 0
+
+// The paper's harmonic form, with Wigner 3j symbols.
+#define SLSHT_METHOD_HARMONIC 1
+
+// The paper's fast algorithm, with a three-dimensional FFT.
+#define SLSHT_METHOD_FAST 2
+
+// McEwen-Wiaux, SSHT's "MW". The resolution is a band-limit L, and the map L + 1 latitudes by 2L + 1 longitudes.
+// Every map but HEALPix's is `[latitude][longitude]`, from the north and from longitude 0, unless a flag says
+// otherwise.
+#define SLSHT_SPHERE_MW 0
+
+// SSHT's "MWSS", with both poles: L + 2 by 2L + 2.
+#define SLSHT_SPHERE_MW_SYMMETRIC 1
+
+// Driscoll-Healy as in SHTOOLS with sampling = 1: n by n, where n = 2L + 2.
+#define SLSHT_SPHERE_DH 2
+
+// Driscoll-Healy with sampling = 2: n by 2n.
+#define SLSHT_SPHERE_DH2 3
+
+// Gauss-Legendre, SHTOOLS's GLQ: L + 1 by 2L + 1.
+#define SLSHT_SPHERE_GAUSS_LEGENDRE 4
+
+// The centres of square cells. The resolution is the count of rows n, the map n by 2n, and the band-limit n - 1.
+#define SLSHT_SPHERE_RASTER 5
+
+// HEALPix. The resolution is nside. Its analysis is not exact, and is good to about degree 2 nside.
+#define SLSHT_SPHERE_HEALPIX_RING 6
+
+#define SLSHT_SPHERE_HEALPIX_NESTED 7
+
+// A flag to add to a sampling: SHTOOLS's extra column at 360 E and, for Driscoll-Healy, row at 90 S.
+#define SLSHT_SPHERE_EXTENDED 256
+
+// A flag: the map is `[longitude][latitude]`, as SHTOOLS's Fortran `grid(lat, lon)` is.
+#define SLSHT_SPHERE_LATITUDE_FASTEST 512
+
+// A flag: rows run from south to north.
+#define SLSHT_SPHERE_SOUTH_FIRST 1024
+
+// A flag: columns start at 180 W.
+#define SLSHT_SPHERE_FROM_180_WEST 2048
+
+// A flag: samples that are NaN or HEALPix's UNSEEN count as zero, and are not refused.
+#define SLSHT_SPHERE_MISSING_AS_ZERO 4096
+
+// The layout of healpy, libsharp, ducc and SHTns: index m (2 lmax + 1 - m) / 2 + l, for 0 <= m <= mmax.
+#define SLSHT_ALM_PACKED 0
+
+// The layout of HEALPix's Fortran, `alm(1, 0:lmax, 0:mmax)`: index m (lmax + 1) + l.
+#define SLSHT_ALM_MATRIX 1
+
+// SHTOOLS's `cilm[2][lmax + 1][lmax + 1]` in C order, as NumPy has it by default.
+#define SLSHT_CILM_C 0
+
+// SHTOOLS's `cilm(2, lmax + 1, lmax + 1)` in Fortran order.
+#define SLSHT_CILM_FORTRAN 1
+
+// A file declares no normalization. The others are SHTOOLS's numbers.
+#define SLSHT_NORMALIZATION_UNKNOWN 0
+
+#define SLSHT_NORMALIZATION_4PI 1
+
+#define SLSHT_NORMALIZATION_SCHMIDT 2
+
+#define SLSHT_NORMALIZATION_NONE 3
+
+#define SLSHT_NORMALIZATION_ORTHONORMAL 4
+
+// Real harmonics without the Condon-Shortley factor (-1)^m, as in geodesy and geomagnetism.
+#define SLSHT_PHASE_PLAIN 1
+
+// Real harmonics with it.
+#define SLSHT_PHASE_CONDON_SHORTLEY -1
+
+// Rows of l, m, C and S, as SHTOOLS has them.
+#define SLSHT_FORMAT_TABLE 0
+
+// PDS SHADR.
+#define SLSHT_FORMAT_SHADR 1
+
+// ICGEM's gfc.
+#define SLSHT_FORMAT_ICGEM 2
+
+// The most numbers that slsht_read_header reports.
+#define SLSHT_MAX_HEADER_VALUES 16
+
+// Threads, a memory limit and a progress callback.
+typedef struct slsht_context slsht_context;
+
+// A set of rotations. Values on a grid with axes are ordered `[gamma][beta][alpha]`.
+typedef struct slsht_grid slsht_grid;
+
+// A window on a grid, ready for signals of one band-limit. It never changes, and keeps copies of what it needs.
+typedef struct slsht_plan slsht_plan;
+
+// SLSHT_OK, or one of the SLSHT_ERROR constants.
+typedef int32_t slsht_status;
+
+// Gets the fraction of a call that is done, on the thread that made the call. It returns 0 to go on and anything else
+// to cancel. It must not throw or jump out.
+typedef int32_t (*slsht_progress)(double fraction, void *data);
+
+// The components of degrees l_min to l_max and orders m_min to m_max, all inclusive, by rising l and then rising m.
+// Orders are clipped to |m| <= l, so a range may hold none.
+typedef struct slsht_range {
+  int32_t l_min;
+  int32_t l_max;
+  int32_t m_min;
+  int32_t m_max;
+} slsht_range;
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// The library's version, such as "1.0.0".
+const char *slsht_version(void);
+
+// The version, target and build profile, as one line for a log.
+const char *slsht_build_info(void);
+
+// The message of this thread's last failure, or "". It is never NULL, and stays until the thread's next failure.
+const char *slsht_last_error(void);
+
+// Replaces this thread's message, so that a layer over the library can report as the library does.
+slsht_status slsht_set_last_error(const char *message);
+
+// A context for `threads` threads, the caller's included, so 1 starts none. 0 means SLSHT_NUM_THREADS, else
+// OMP_NUM_THREADS, else the CPUs that this process may use. A plan copies the settings that its context has when the
+// plan is made.
+slsht_status slsht_context_new(int32_t threads, struct slsht_context **out);
+
+// Frees a context. Its plans keep working. Like the other `_free` calls, it does nothing with NULL.
+void slsht_context_free(struct slsht_context *context);
+
+// Bounds the tables and scratch of one plan and one call on it. The default is 1 GiB, and the least 1 MiB.
+slsht_status slsht_context_set_memory_limit(struct slsht_context *context, int64_t bytes);
+
+// Reports the progress of long calls to `callback`, with `data`. NULL removes it. `data` must outlive the context's
+// plans.
+slsht_status slsht_context_set_progress(struct slsht_context *context, slsht_progress callback, void *data);
+
+// Sets how often the analysis of a HEALPix map is refined. The default is 3, as in healpy.
+slsht_status slsht_context_set_healpix_iterations(struct slsht_context *context, int32_t iterations);
+
+// The count of threads.
+slsht_status slsht_context_threads(const struct slsht_context *context, int32_t *threads);
+
+// The instruction set in use, as an SLSHT_SIMD constant.
+slsht_status slsht_context_simd(const struct slsht_context *context, int32_t *simd);
+
+// (lmax + 1)^2, the length of a signal or a window.
+slsht_status slsht_coefficients_len(int32_t lmax, int64_t *len);
+
+// l^2 + l + m, the place of a coefficient, counted from 0.
+slsht_status slsht_coefficients_index(int32_t l, int32_t m, int64_t *index);
+
+// The components in a range. In these three calls `lmax` is the highest degree there is: signal_lmax + window_lmax.
+slsht_status slsht_range_len(int32_t lmax, const struct slsht_range *range, int64_t *len);
+
+// The place of component (l, m) in a range, counted from 0.
+slsht_status slsht_range_index(int32_t lmax, const struct slsht_range *range, int32_t l, int32_t m, int64_t *index);
+
+// Part number `part`, from 0, of `parts` ranges that tile `range` and cost nearly the same. With more parts than
+// components, some hold none.
+slsht_status slsht_range_split(int32_t lmax, const struct slsht_range *range, int32_t parts, int32_t part, struct slsht_range *out);
+
+// Rotates a function, so that what was at the north pole is at longitude alpha and colatitude beta. (-gamma, -beta,
+// -alpha) undoes it.
+slsht_status slsht_rotate(const struct slsht_context *context, int32_t lmax, const slsht_complex *signal, int64_t signal_len, double alpha, double beta, double gamma, slsht_complex *out, int64_t out_len);
+
+// The length of a real function's `alm` in an SLSHT_ALM layout.
+slsht_status slsht_alm_len(int32_t layout, int32_t lmax, int32_t mmax, int64_t *len);
+
+// A signal from `alm`. Orders above mmax are zero.
+slsht_status slsht_from_alm(int32_t layout, int32_t lmax, int32_t mmax, const slsht_complex *alm, int64_t alm_len, slsht_complex *signal, int64_t signal_len);
+
+// `alm` from a signal, without its orders above mmax. A signal that is not real is an error.
+slsht_status slsht_to_alm(int32_t layout, int32_t lmax, int32_t mmax, const slsht_complex *signal, int64_t signal_len, slsht_complex *alm, int64_t alm_len);
+
+// 2 (lmax + 1)^2, the length of SHTOOLS's `cilm`.
+slsht_status slsht_cilm_len(int32_t lmax, int64_t *len);
+
+// A signal from `cilm` in an SLSHT_CILM layout, an SLSHT_NORMALIZATION and an SLSHT_PHASE.
+slsht_status slsht_from_cilm(int32_t layout, int32_t normalization, int32_t phase, int32_t lmax, const double *cilm, int64_t cilm_len, slsht_complex *signal, int64_t signal_len);
+
+// `cilm` from a signal. A signal that is not real is an error.
+slsht_status slsht_to_cilm(int32_t layout, int32_t normalization, int32_t phase, int32_t lmax, const slsht_complex *signal, int64_t signal_len, double *cilm, int64_t cilm_len);
+
+// The `count` best Slepian windows of an ellipse about the north pole, with its long axis on longitude 0. The foci are
+// at colatitude `focus`, and 0 <= focus < semi_major <= pi/2. A focus of 0 makes a cap.
+//
+// `windows` gets count (lmax + 1)^2 coefficients, and `concentrations` the share of each window's energy that lies
+// inside. Designed windows are exactly real, have unit energy, and come best first. Those whose concentration is
+// within 1e-12 of 1 come by least spread about the centre. Each has its first coefficient above 1e-10 positive, among
+// Y_l0, Re Y_lm and Im Y_lm by rising l and m.
+slsht_status slsht_window_ellipse(const struct slsht_context *context, int32_t lmax, double focus, double semi_major, int32_t count, slsht_complex *windows, int64_t windows_len, double *concentrations, int64_t concentrations_len);
+
+// An ellipse's Shannon number, which is about the count of its well concentrated windows.
+slsht_status slsht_window_ellipse_shannon(const struct slsht_context *context, int32_t lmax, double focus, double semi_major, double *shannon);
+
+// The least lmax at which `count` of an ellipse's windows reach `concentration`.
+slsht_status slsht_window_ellipse_lmax(const struct slsht_context *context, double focus, double semi_major, double concentration, int32_t count, int32_t *lmax);
+
+// The `count` best windows of one order for a cap about the north pole, with 0 < radius <= pi. They vary as cos(order
+// phi), or for a negative order as sin(-order phi). Outputs are as for slsht_window_ellipse.
+slsht_status slsht_window_cap(const struct slsht_context *context, int32_t lmax, double radius, int32_t order, int32_t count, slsht_complex *windows, int64_t windows_len, double *concentrations, int64_t concentrations_len);
+
+// The `count` best windows of a region, given as a map on an SLSHT_SPHERE sampling that is 1 inside, 0 outside, and
+// may be in between. Outputs are as for slsht_window_ellipse.
+//
+// The windows lie where the mask does. A plan moves the north pole to each place, so rotate them to the pole first, or
+// use them where they are with the one rotation (0, 0, 0).
+slsht_status slsht_window_mask(const struct slsht_context *context, int32_t lmax, int32_t sampling, int32_t resolution, const double *mask, int64_t mask_len, int32_t count, slsht_complex *windows, int64_t windows_len, double *concentrations, int64_t concentrations_len);
+
+// A region's Shannon number.
+slsht_status slsht_window_mask_shannon(const struct slsht_context *context, int32_t lmax, int32_t sampling, int32_t resolution, const double *mask, int64_t mask_len, double *shannon);
+
+// The least lmax at which `count` of a region's windows reach `concentration`.
+slsht_status slsht_window_mask_lmax(const struct slsht_context *context, int32_t sampling, int32_t resolution, const double *mask, int64_t mask_len, double concentration, int32_t count, int32_t *lmax);
+
+// Copies a window without its orders above mmax, which makes it steerable. It is not rescaled, and `lost` is the share
+// of its energy that went.
+slsht_status slsht_window_truncate(int32_t lmax, const slsht_complex *window, int64_t window_len, int32_t mmax, slsht_complex *out, int64_t out_len, double *lost);
+
+// A named grid, by an SLSHT_GRID constant, with lmax up to 4096. The inverses and slsht_filter need a named grid whose
+// lmax is at least the window's.
+slsht_status slsht_grid_new(int32_t sampling, int32_t lmax, struct slsht_grid **out);
+
+// A named grid with only the 2 mmax + 1 values of gamma that a window of orders up to mmax needs.
+slsht_status slsht_grid_steerable(int32_t sampling, int32_t lmax, int32_t mmax, struct slsht_grid **out);
+
+// Every combination of the angles. beta is from 0 to pi, and the others from -2 pi to 2 pi.
+slsht_status slsht_grid_from_axes(const double *alpha, int64_t alpha_len, const double *beta, int64_t beta_len, const double *gamma, int64_t gamma_len, struct slsht_grid **out);
+
+// Scattered rotations, as alpha, beta, gamma, alpha, beta, gamma and so on.
+slsht_status slsht_grid_from_points(const double *euler, int64_t euler_len, struct slsht_grid **out);
+
+// Frees a grid. Its plans keep working.
+void slsht_grid_free(struct slsht_grid *grid);
+
+// The count of rotations.
+slsht_status slsht_grid_len(const struct slsht_grid *grid, int64_t *len);
+
+// The length of each axis. Scattered points count as one row of alpha.
+slsht_status slsht_grid_shape(const struct slsht_grid *grid, int64_t *alphas, int64_t *betas, int64_t *gammas);
+
+// The angles on each axis. Scattered points have no axes.
+slsht_status slsht_grid_axes(const struct slsht_grid *grid, double *alpha, int64_t alpha_len, double *beta, int64_t beta_len, double *gamma, int64_t gamma_len);
+
+// alpha, beta and gamma for each rotation in turn.
+slsht_status slsht_grid_angles(const struct slsht_grid *grid, double *euler, int64_t euler_len);
+
+// A named grid's weight for each rotation. They sum to 8 pi^2, and are exact for g of a window up to the grid's lmax.
+// For |g|^2 they are exact on SLSHT_GRID_GAUSS_LEGENDRE, and on the others from twice the window's lmax.
+slsht_status slsht_grid_weights(const struct slsht_grid *grid, double *weights, int64_t weights_len);
+
+// Plans the transform of signals of one band-limit. The window is any complex function, and is used as it is. A NULL
+// grid means the standard one at window_lmax.
+slsht_status slsht_plan_new(const struct slsht_context *context, int32_t signal_lmax, int32_t window_lmax, const slsht_complex *window, int64_t window_len, const struct slsht_grid *grid, struct slsht_plan **out);
+
+// A plan whose spectra are weighted averages over several windows, one for each weight. Weights are 0 or more, and are
+// divided by their sum. With more than one window it gives spectra only.
+slsht_status slsht_plan_multitaper(const struct slsht_context *context, int32_t signal_lmax, int32_t window_lmax, const slsht_complex *windows, int64_t windows_len, const double *weights, int64_t weights_len, const struct slsht_grid *grid, struct slsht_plan **out);
+
+// Frees a plan.
+void slsht_plan_free(struct slsht_plan *plan);
+
+// The plan's band-limits.
+slsht_status slsht_plan_lmax(const struct slsht_plan *plan, int32_t *signal_lmax, int32_t *window_lmax);
+
+// A copy of the plan's grid, which the caller frees.
+slsht_status slsht_plan_grid(const struct slsht_plan *plan, struct slsht_grid **out);
+
+// The length of a range's distribution: its components times the plan's rotations.
+slsht_status slsht_forward_len(const struct slsht_plan *plan, const struct slsht_range *range, int64_t *len);
+
+// The distribution, as `out[component][rotation]`. The whole of it is large, so loop over ranges with one buffer.
+slsht_status slsht_forward(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const struct slsht_range *range, slsht_complex *out, int64_t out_len);
+
+// The paper's inverse. It writes the range's coefficients with l <= signal_lmax and leaves the others. It needs a
+// named grid, and a window whose h_00 is above 1e-8 of its norm.
+slsht_status slsht_inverse(const struct slsht_plan *plan, const slsht_complex *distribution, int64_t distribution_len, const struct slsht_range *range, slsht_complex *signal, int64_t signal_len);
+
+// Adds this range's share of the least-squares inverse to `signal`. From zero, over ranges that cover everything, the
+// sum is the answer. It is the way back from an edited distribution, and needs a named grid.
+slsht_status slsht_inverse_least_squares(const struct slsht_plan *plan, const slsht_complex *distribution, int64_t distribution_len, const struct slsht_range *range, slsht_complex *signal, int64_t signal_len);
+
+// Adds the conjugate transpose of slsht_forward, applied to `distribution`, to `signal`. It takes any grid, and
+// applies no weights.
+slsht_status slsht_adjoint(const struct slsht_plan *plan, const slsht_complex *distribution, int64_t distribution_len, const struct slsht_range *range, slsht_complex *signal, int64_t signal_len);
+
+// Multiplies the signal's distribution by `weights[l - l_min][rotation]`, without storing it, and adds this range's
+// share of the least-squares inverse to `out`. From zero, weights of 1 over everything give the signal. `weights` has
+// exactly the length that slsht_power_len gives.
+slsht_status slsht_filter(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const struct slsht_range *range, const double *weights, int64_t weights_len, slsht_complex *out, int64_t out_len);
+
+// A range's distribution at any one gamma, exactly, as `out[component][beta][alpha]`. If the window's highest order is
+// K, the grid needs 2K + 1 equal steps of gamma over 2 pi or, if it has only even orders, K + 1 over pi.
+slsht_status slsht_steer(const struct slsht_plan *plan, const slsht_complex *distribution, int64_t distribution_len, const struct slsht_range *range, double gamma, slsht_complex *out, int64_t out_len);
+
+// The length of slsht_modulate's result: (window_lmax + 1)^2 for each component.
+slsht_status slsht_modulate_len(int32_t signal_lmax, int32_t window_lmax, const struct slsht_range *range, int64_t *len);
+
+// The part of the transform that is the same for every window: `out[component][p^2 + p + q]` is the coefficient (l, m)
+// of the signal times Y_pq.
+slsht_status slsht_modulate(const struct slsht_context *context, int32_t signal_lmax, int32_t window_lmax, const slsht_complex *signal, int64_t signal_len, const struct slsht_range *range, slsht_complex *out, int64_t out_len);
+
+// slsht_forward, from what slsht_modulate gave for the same range and this window_lmax, which is at least the plan's.
+slsht_status slsht_forward_modulated(const struct slsht_plan *plan, int32_t window_lmax, const slsht_complex *modulated, int64_t modulated_len, const struct slsht_range *range, slsht_complex *out, int64_t out_len);
+
+// slsht_forward on the standard grid by one of the paper's own algorithms, an SLSHT_METHOD. They are for checks and
+// for study, and refuse sizes that would take more than hours.
+slsht_status slsht_forward_reference(const struct slsht_context *context, int32_t method, int32_t signal_lmax, int32_t window_lmax, const slsht_complex *window, int64_t window_len, const slsht_complex *signal, int64_t signal_len, const struct slsht_range *range, slsht_complex *out, int64_t out_len);
+
+// The length of a range's power: its degrees times the plan's rotations.
+slsht_status slsht_power_len(const struct slsht_plan *plan, const struct slsht_range *range, int64_t *len);
+
+// The local power spectrum, without ever storing g: `out[l - l_min][rotation]` is the sum of |g|^2 over the range's
+// orders.
+slsht_status slsht_power(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const struct slsht_range *range, double *out, int64_t out_len);
+
+// The power summed over bands of degrees, as `out[band][rotation]`. `bands` has the first and the last degree of each,
+// within the range.
+slsht_status slsht_band_power(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const struct slsht_range *range, const int32_t *bands, int64_t bands_len, double *out, int64_t out_len);
+
+// The local cross-spectrum, which is the sum of g_signal conj g_other over the orders, with the power of each. All
+// three are shaped as slsht_power's result.
+slsht_status slsht_cross_power(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const slsht_complex *other, int64_t other_len, const struct slsht_range *range, slsht_complex *cross, int64_t cross_len, double *signal_power, int64_t signal_power_len, double *other_power, int64_t other_power_len);
+
+// slsht_cross_power summed over bands, as in slsht_band_power.
+slsht_status slsht_band_cross_power(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const slsht_complex *other, int64_t other_len, const struct slsht_range *range, const int32_t *bands, int64_t bands_len, slsht_complex *cross, int64_t cross_len, double *signal_power, int64_t signal_power_len, double *other_power, int64_t other_power_len);
+
+// From three spectra of one length, the admittance Re cross / other_power and the correlation Re cross /
+// sqrt(signal_power other_power). Each is 0 where it would divide by 0. For gravity over topography, gravity is the
+// signal.
+slsht_status slsht_admittance(const slsht_complex *cross, int64_t cross_len, const double *signal_power, int64_t signal_power_len, const double *other_power, int64_t other_power_len, double *admittance, int64_t admittance_len, double *correlation, int64_t correlation_len);
+
+// The dominant orientation of each row of a power, as `[row][beta][alpha]`. With z the mean of exp(2i gamma) weighted
+// by power, `angle` is arg z / 2, from 0 to pi, and `strength` is |z|, from 0 to 1.
+//
+// The angle is the gamma at which the window holds the most power: 0 is north-south, pi/4 northwest-southeast, and
+// pi/2 east-west. The grid needs three or more orientations, in equal steps of gamma over pi or 2 pi.
+slsht_status slsht_orientation(const struct slsht_plan *plan, const double *power, int64_t power_len, double *angle, int64_t angle_len, double *strength, int64_t strength_len);
+
+// The samples in a map on an SLSHT_SPHERE sampling.
+slsht_status slsht_sphere_len(int32_t sampling, int32_t resolution, int64_t *len);
+
+// A map's latitudes and longitudes. A HEALPix map counts as one row.
+slsht_status slsht_sphere_shape(int32_t sampling, int32_t resolution, int64_t *latitudes, int64_t *longitudes);
+
+// The colatitude and the longitude of each sample, in the map's own order.
+slsht_status slsht_sphere_coordinates(int32_t sampling, int32_t resolution, double *colatitudes, int64_t colatitudes_len, double *longitudes, int64_t longitudes_len);
+
+// A complex map's coefficients up to lmax, which is at most the sampling's band-limit, or 4 nside. Except on HEALPix,
+// they are exact for a map within that band-limit.
+slsht_status slsht_sphere_analyze(const struct slsht_context *context, int32_t sampling, int32_t resolution, const slsht_complex *map, int64_t map_len, int32_t lmax, slsht_complex *signal, int64_t signal_len);
+
+// slsht_sphere_analyze for a real map, in half the time. The signal is exactly real.
+slsht_status slsht_sphere_analyze_real(const struct slsht_context *context, int32_t sampling, int32_t resolution, const double *map, int64_t map_len, int32_t lmax, slsht_complex *signal, int64_t signal_len);
+
+// A signal's values on a sampling of any resolution.
+slsht_status slsht_sphere_synthesize(const struct slsht_context *context, int32_t lmax, const slsht_complex *signal, int64_t signal_len, int32_t sampling, int32_t resolution, slsht_complex *map, int64_t map_len);
+
+// slsht_sphere_synthesize into a real map. A signal that is not real is an error.
+slsht_status slsht_sphere_synthesize_real(const struct slsht_context *context, int32_t lmax, const slsht_complex *signal, int64_t signal_len, int32_t sampling, int32_t resolution, double *map, int64_t map_len);
+
+// Reads a SHTOOLS table, a PDS SHADR file or the static part of an ICGEM file, plain or in gzip, whose C and S have
+// this SLSHT_NORMALIZATION and SLSHT_PHASE. It cuts the file at lmax, or pads it with zeros. A damaged row, or a
+// header that contradicts the caller, is an error that gives the line.
+slsht_status slsht_read_coefficients(const char *path, int32_t normalization, int32_t phase, int32_t lmax, slsht_complex *signal, int64_t signal_len);
+
+// A file's SLSHT_FORMAT, the highest degree of its rows, the SLSHT_NORMALIZATION that it declares, and the `count`
+// numbers of its header. `values` has room for SLSHT_MAX_HEADER_VALUES. SHADR and ICGEM start with the radius and GM,
+// in the file's own units, and an ICGEM file that lacks one gives 0 for it.
+slsht_status slsht_read_header(const char *path, int32_t *format, int32_t *lmax, int32_t *normalization, double *values, int64_t values_len, int32_t *count);
+
+// Writes a real signal as a SHTOOLS table that slsht_read_coefficients reads back to the bit. A name that ends in
+// ".gz" gets gzip. The file is replaced whole or not at all.
+slsht_status slsht_write_coefficients(const char *path, int32_t normalization, int32_t phase, int32_t lmax, const slsht_complex *signal, int64_t signal_len);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* SLSHT_H */

@@ -1,0 +1,61 @@
+// The collective calls against the serial ones, and their failures. The chunk is tiny, so every long count is cut up.
+
+#define SLSHT_MPI_CHUNK 1000
+#include <assert.h>
+#include <complex.h>
+#include <math.h>
+#include <slsht_mpi.h>
+
+enum { LF = 9, LH = 2, F = 100, H = 9, POWER = 12 * 75 };
+
+static void refused(slsht_status status, slsht_status expected, const char *message) {
+  assert((status == expected && strstr(slsht_last_error(), message)) || !puts(slsht_last_error()));
+}
+
+int main(int argc, char **argv) {
+  int rank, size;
+  refused(slsht_mpi_agree(MPI_COMM_WORLD, SLSHT_OK), SLSHT_ERROR_ARGUMENT, "MPI running");
+  MPI_Init(&argc, &argv);
+  const MPI_Comm all = MPI_COMM_WORLD;
+  MPI_Comm_rank(all, &rank);
+  MPI_Comm_size(all, &size);
+  slsht_complex f[F], h[H];
+  double weights[POWER], power[2][POWER];
+  for (int i = 0; i < F; i++) f[i] = i % 7 + I * (i % 5);
+  for (int i = 0; i < H; i++) h[i] = 1 + I * i;
+  for (int i = 0; i < POWER; i++) weights[i] = sin(i);
+  slsht_plan *plan;
+  assert(!slsht_plan_new(NULL, LF, LH, h, H, NULL, &plan));
+
+  // The third has fewer components than ranks, and the last has none.
+  const slsht_range ranges[] = {{0, 11, -11, 11}, {2, 10, -1, 6}, {4, 4, 1, 2}, {0, 1, 5, 5}};
+  for (int at = 0; at < 4; at++) {
+    const slsht_range *range = at ? &ranges[at] : NULL;
+    slsht_complex filtered[2][F] = {{7}, {7}};
+    char path[20];
+    int64_t len;
+    assert(!slsht_power_len(plan, range, &len));
+    assert(!slsht_mpi_power(all, plan, f, F, range, power[0], POWER) && !slsht_power(plan, f, F, range, power[1], POWER));
+    for (int i = 0; i < len; i++) assert(fabs(power[0][i] - power[1][i]) <= 1e-13 * power[1][i]);
+    assert(!slsht_mpi_filter(all, plan, f, F, range, weights, len, filtered[0], F));
+    assert(!slsht_filter(plan, f, F, range, weights, len, filtered[1], F));
+    for (int i = 0; i < F; i++) assert(cabs(filtered[0][i] - filtered[1][i]) < 1e-13);
+    sprintf(path, "%d.npy", at);
+    assert(!slsht_mpi_write_npy(all, plan, f, F, range, path));
+  }
+
+  const int last = rank == size - 1;
+  char message[40];
+  sprintf(message, "rank %d: slsht_power: signal_len", size - 1);
+  power[0][0] = 7;
+  refused(slsht_mpi_power(all, plan, f, F - last, NULL, power[0], POWER), SLSHT_ERROR_LENGTH, message);
+  refused(slsht_mpi_power(all, last ? NULL : plan, f, F, NULL, power[0], POWER), SLSHT_ERROR_ARGUMENT, "plan is NULL");
+  refused(slsht_mpi_filter(all, plan, f, F, NULL, weights, POWER, last ? NULL : h, F), SLSHT_ERROR_ARGUMENT, "out");
+  refused(slsht_mpi_write_npy(all, plan, f, F - last, NULL, "0.npy"), SLSHT_ERROR_LENGTH, "signal_len");
+  refused(slsht_mpi_write_npy(all, plan, f, F, NULL, "missing/0.npy"), SLSHT_ERROR_IO, "missing/0.npy");
+  if (size > 1) refused(slsht_mpi_power(all, plan, f, F, &ranges[last], power[0], POWER), SLSHT_ERROR_ARGUMENT, "the same");
+  assert(power[0][0] == 7);
+  slsht_plan_free(plan);
+  puts("done");
+  MPI_Finalize();
+}

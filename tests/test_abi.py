@@ -1,0 +1,85 @@
+"""What was released stays, and every language has all of it under the same names."""
+
+import re
+
+import pytest
+import slsht
+from bindings import header, outputs
+from oracle import ROOT
+from toolchain import LIBRARY, WARNINGS, assert_quickstart, build, run
+
+NOW, FROZEN = header.parse(), ROOT / "tests/frozen/1.0"
+JULIA_TYPES = {"int32_t": "Int32", "int64_t": "Int64", "double": "Float64", "slsht_complex": "ComplexF64", "slsht_range": "Range"}
+
+
+def exported(library, *options):
+    return {line.split()[-1] for line in run("nm", "--defined-only", *options, library).stdout.splitlines() if " " in line}
+
+
+def test_the_library_exports_the_header_and_nothing_else():
+    assert exported(LIBRARY, "-D") == {f"slsht_{function.name}" for function in NOW.functions}
+
+
+def test_the_released_header_still_holds():
+    then, signatures = header.parse(FROZEN / "slsht.h"), {f.name: (f.returns, f.parameters) for f in NOW.functions}
+    assert len(then.functions) > 70 and all(signatures[f.name] == (f.returns, f.parameters) for f in then.functions)
+    for name, value in then.constants.items():
+        if name.startswith("MAX_") and name.endswith("_LMAX"):
+            assert NOW.constants[name] >= value
+        elif not name.startswith("VERSION_"):
+            assert NOW.constants[name] == value
+
+
+def test_a_client_of_the_released_header_runs(tmp_path):
+    assert_quickstart(run(build(FROZEN / "client.c", tmp_path, include=FROZEN)).stdout)
+
+
+def test_the_released_prototypes_are_compatible_with_todays(tmp_path):
+    prototypes = re.findall(r"^[a-z].*slsht_\w+\([a-z].*\);$", (FROZEN / "slsht.h").read_text(), re.M)
+    layout = "typedef char same[sizeof(slsht_range) == 16 && offsetof(slsht_range, m_min) == 8 ? 1 : -1];"
+    (tmp_path / "both.c").write_text("\n".join(["#include <stddef.h>", "#include <slsht.h>", *prototypes, layout, ""]))
+    assert run("cc", "-std=c99", *WARNINGS, f"-I{ROOT}/include", "-fsyntax-only", tmp_path / "both.c").stderr == ""
+
+
+@pytest.mark.parametrize("name", outputs.render())
+def test_a_generated_binding_is_current(name):
+    assert (ROOT / name).read_text() == outputs.render()[name], "run `make generate`"
+
+
+def test_python_has_every_function_under_its_name():
+    # Constructors, finalizers and exceptions stand for these.
+    implicit = re.compile(r".*_(new|free)|.*last_error|context_set_.*")
+    plan = slsht.Plan(0, [1])
+    owners = {"context": slsht.Context, "grid": slsht.Grid, "plan": plan, "range": slsht.Range}
+    for name in (function.name for function in NOW.functions if not implicit.fullmatch(function.name)):
+        kind, _, rest = name.partition("_")
+        assert hasattr(slsht, name) or hasattr(plan, name) or hasattr(owners[kind], rest) or hasattr(owners[kind], f"__{rest}__")
+
+
+def julia_types(declaration):
+    """What a C parameter may be in a ccall. It is read apart from the generator."""
+    base, stars = re.fullmatch(r"(?:const )?(?:struct )?(\w+) (\**)\w+", declaration).groups()
+    if base in JULIA_TYPES:
+        return {f"Ptr{{{JULIA_TYPES[base]}}}", f"Ref{{{JULIA_TYPES[base]}}}"} if stars else {JULIA_TYPES[base]}
+    return {"Cstring" if base == "char" else "Ref{Ptr{Cvoid}}" if stars == "**" else "Ptr{Cvoid}"}
+
+
+def test_every_ccall_has_the_headers_types_and_arity():
+    text = "".join(path.read_text() for path in (ROOT / "julia/src").glob("*.jl"))
+    calls = re.findall(r"ccall\(\(:(\w+), library\), (\w+),\s+\((.*?),?\)(?:,\s+(.*))?\)", text)
+    declared = re.findall(r"^([a-z][\w ]*?[ *])(slsht_\w+)\((.*)\);", (ROOT / "include/slsht.h").read_text(), re.M)
+    assert len(calls) == text.count("ccall(") and [call[0] for call in calls] == [function[1] for function in declared]
+    for (_, result, types, arguments), (returns, name, parameters) in zip(calls, declared, strict=True):
+        assert result == {"slsht_status ": "Int32", "void ": "Cvoid", "const char *": "Cstring"}[returns], name
+        if parameters == "void":
+            assert not types and not arguments
+        else:
+            passed = re.sub(r"\([^()]*\)", "", arguments).split(", ")
+            for kind, parameter, _ in zip(types.split(", "), parameters.split(", "), passed, strict=True):
+                assert kind in julia_types(parameter), name
+
+
+@pytest.mark.parametrize("source", ["tests/programs/wrappers.cpp", "tests/programs/wrappers.f90"])
+def test_the_wrappers(tmp_path, source):
+    done = run(build(source, tmp_path), tmp_path / "table.txt")
+    assert (done.stdout.strip(), done.stderr) == ("done", "")

@@ -1,0 +1,159 @@
+"""Every export, with each argument wrong in each way, gives a status and a message and writes nothing."""
+
+import ctypes
+from itertools import permutations
+
+import numpy as np
+import oracle
+import pytest
+import slsht
+from bindings import header
+from slsht._call import LIBRARY
+
+FUNCTIONS = {function.name: function for function in header.parse().functions}
+DTYPES = {"complex": np.complex128, "double": np.float64, "int32": np.int32, "int64": np.int64}
+
+# A valid value, or length, for each name. The plan has Lf = 2 and Lh = 1, and so 16 components of 18 rotations.
+COMMON = {
+    **dict.fromkeys(["sampling", "layout", "method", "part", "m", "order"], 0),
+    **dict.fromkeys(["threads", "window_lmax", "mmax", "count", "normalization", "phase", "l", "iterations"], 1),
+    **dict.fromkeys(["lmax", "signal_lmax", "resolution", "parts", "bands"], 2),
+    **dict.fromkeys(["signal", "other", "windows"], 9),
+    **dict.fromkeys(["map", "mask", "colatitudes", "longitudes"], 15),
+    **dict.fromkeys(["cross", "signal_power", "other_power", "admittance", "correlation", "power"], 72),
+    **{"focus": 0.3, "semi_major": 0.9, "radius": 0.9, "concentration": 0.1, "bytes": 1 << 20, "concentrations": 1},
+    **{"window": 4, "distribution": 288, "modulated": 64, "alm": 5, "cilm": 18, "angle": 24, "strength": 24, "values": 16},
+}
+WITH_COMMON_VALUES = """
+    set_last_error context_new context_set_memory_limit context_set_progress context_set_healpix_iterations
+    context_threads context_simd coefficients_len coefficients_index range_len range_index range_split alm_len
+    from_alm to_alm cilm_len from_cilm to_cilm window_ellipse window_ellipse_shannon window_cap window_ellipse_lmax
+    window_mask window_mask_shannon window_mask_lmax grid_new grid_steerable grid_len grid_shape plan_new plan_lmax
+    plan_grid forward_len inverse inverse_least_squares adjoint modulate_len power_len cross_power admittance
+    orientation sphere_len sphere_shape sphere_coordinates sphere_analyze sphere_analyze_real sphere_synthesize
+    sphere_synthesize_real read_coefficients read_header write_coefficients
+"""
+TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
+    "rotate": {"alpha": 0.1, "beta": 0.2, "gamma": 0.3, "out": 9},
+    "window_truncate": {"window": 9, "out": 9},
+    "grid_from_axes": {"alpha": 1, "beta": 1, "gamma": 1},
+    "grid_from_points": {"euler": 6},
+    "grid_axes": {"alpha": 3, "beta": 2, "gamma": 3},
+    "grid_angles": {"euler": 54},
+    "grid_weights": {"weights": 18},
+    "plan_multitaper": {"windows": 8, "weights": 2},
+    "forward": {"out": 288},
+    "forward_modulated": {"out": 288},
+    "forward_reference": {"out": 288},
+    "filter": {"weights": 72, "out": 9},
+    "steer": {"gamma": 0.3, "out": 96},
+    "modulate": {"out": 64},
+    "power": {"out": 72},
+    "band_power": {"out": 18},
+    "band_cross_power": {"cross": 18, "signal_power": 18, "other_power": 18},
+}
+# These take nothing, or give no status, and have a test of their own.
+WITHOUT_STATUS = {"version", "build_info", "last_error", "context_free", "grid_free", "plan_free"}
+MAY_BE_HUGE = {("range_split", "parts"), ("window_truncate", "mmax"), ("context_set_memory_limit", "bytes")}
+
+
+@pytest.fixture(scope="module")
+def handles():
+    return {"context": slsht.Context(2), "grid": slsht.Grid(0, 1), "plan": slsht.Plan(2, np.ones(4))}
+
+
+def valid_arguments(function, handles, path):
+    arguments, values = {}, COMMON | TABLE[function.name]
+    for p in function.parameters:
+        if p.role in ("input", "output"):
+            # Only the first value is not zero, which makes a real signal, a valid cilm and a valid band alike.
+            array = np.zeros(values[p.name] + 1, DTYPES[p.type])[:-1]
+            array[: None if p.role == "output" or p.type == "int32" else 1] = 7 if p.role == "output" else 1
+            arguments |= {p.name: array, f"{p.name}_len": ctypes.c_int64(array.size)}
+        elif p.role == "result":
+            arguments[p.name] = np.full(3, 7, np.int64)[:2]
+        elif p.role == "value":
+            arguments[p.name] = np.ctypeslib.as_ctypes_type(DTYPES[p.type])(values[p.name])
+        elif p.role in ("handle", "owner"):
+            arguments[p.name] = ctypes.c_void_p(handles[p.type]._pointer)
+        else:
+            arguments[p.name] = bytes(path) if p.role == "text" else None
+    return arguments
+
+
+def slips(function, good, handles):
+    """The name that the message must hold, and the arguments to change."""
+    for p in function.parameters:
+        name, value = p.name, good[p.name]
+        if p.role not in ("value", "callback", "data") and not function.may_omit(p):
+            yield name, {name: None}
+        if p.role in ("input", "output", "result"):
+            yield name, {name: ctypes.c_void_p(value.ctypes.data + 1)}
+        if p.role in ("input", "output"):
+            for length in (value.size - 1, -1, 1 << 62):
+                yield f"{name}_len" if length != value.size - 1 else "_len", {f"{name}_len": ctypes.c_int64(length)}
+        if p.role == "input":
+            for bad in (-5,) if p.type == "int32" else (np.nan, np.inf, -np.inf):
+                yield name, {name: np.concatenate([[bad], value[1:]]).astype(value.dtype)}
+        if p.role == "value":
+            huge = () if (function.name, name) in MAY_BE_HUGE else (2**31 - 1,)
+            for bad in (np.nan, np.inf, 400.0) if p.type == "double" else (-7777, *huge):
+                yield name.split("_")[-1], {name: type(value)(bad)}
+        if p.role == "range":
+            for bad in ((2, 1, 0, 0), (0, 1, 1, 0), (-1, 1, 0, 0), (0, 4, 0, 0), (0, 2**31 - 1, 0, 0)):
+                yield name, {name: np.array(bad, np.int32)}
+        if p.role in ("handle", "owner"):
+            yield name, {name: ctypes.c_void_p(handles["grid" if name == "plan" else "plan"]._pointer)}
+    for a, b in permutations(function.having("input", "output", "result"), 2):
+        if a.role != "input":
+            shared = np.zeros(1000, complex)
+            yield "overlaps", {a.name: shared, b.name: shared}
+
+
+def invoke(name, arguments):
+    passed = [ctypes.c_void_p(value.ctypes.data) if isinstance(value, np.ndarray) else value for value in arguments.values()]
+    return getattr(LIBRARY, f"slsht_{name}")(*passed)
+
+
+def test_the_table_has_every_export():
+    assert set(TABLE) | WITHOUT_STATUS == set(FUNCTIONS)
+
+
+@pytest.mark.parametrize("name", TABLE)
+def test_every_slip_is_refused(name, handles, tmp_path):
+    (path := tmp_path / "table").write_text("0 0 1 0\n")
+    function, handles = FUNCTIONS[name], handles | {"context": slsht.Context(2)}
+    good = valid_arguments(function, handles, path)
+    for label, changes in slips(function, good, handles):
+        arguments = good | changes
+        before = [value.tobytes() for value in arguments.values() if isinstance(value, np.ndarray)]
+        status, message = invoke(name, arguments), LIBRARY.slsht_last_error().decode()
+        assert status not in (slsht.OK, slsht.ERROR_INTERNAL), changes
+        assert message.startswith(f"slsht_{name}: ") and label in message.split(": ", 1)[1], (changes, message)
+        assert before == [value.tobytes() for value in arguments.values() if isinstance(value, np.ndarray)], changes
+    assert path.read_text() == "0 0 1 0\n"
+    assert invoke(name, good) == slsht.OK, LIBRARY.slsht_last_error()
+
+
+def test_freeing_null_or_the_wrong_kind_does_nothing(handles):
+    for kind in handles:
+        getattr(LIBRARY, f"slsht_{kind}_free")(None)
+    LIBRARY.slsht_grid_free(ctypes.c_void_p(handles["plan"]._pointer))
+    assert b"not a live slsht_grid" in LIBRARY.slsht_last_error()
+    assert handles["plan"].forward_len() == 288
+    assert slsht.version() in slsht.build_info() and f'version = "{slsht.version()}"' in (oracle.ROOT / "Cargo.toml").read_text()
+
+
+@pytest.mark.parametrize(("variable", "value"), [("SLSHT_SIMD", "sse9"), ("SLSHT_NUM_THREADS", "many")])
+def test_a_bad_variable_is_named(monkeypatch, variable, value):
+    monkeypatch.setenv(variable, value)
+    with pytest.raises(slsht.Error, match=variable):
+        slsht.Context()
+
+
+def test_the_count_of_threads_follows_its_order_of_precedence(monkeypatch):
+    monkeypatch.delenv("SLSHT_NUM_THREADS", raising=False)
+    monkeypatch.setenv("OMP_NUM_THREADS", "5,2")
+    assert slsht.Context().threads == 5
+    monkeypatch.setenv("SLSHT_NUM_THREADS", "3")
+    assert (slsht.Context().threads, slsht.Context(7).threads) == (3, 7)

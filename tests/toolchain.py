@@ -1,0 +1,57 @@
+"""Compiling and running programs, with warnings as errors."""
+
+import os
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from oracle import ROOT
+
+LIBRARY = Path(os.environ["SLSHT_LIBRARY"])
+LINK = [f"-L{LIBRARY.parent}", f"-Wl,-rpath,{LIBRARY.parent}", "-lslsht", "-lm"]
+WARNINGS = ["-Wall", "-Wextra", "-pedantic", "-Werror"]
+COMPILERS = {
+    ".c": ("cc", "mpicc", "-std=c99"),
+    ".cpp": ("c++", "mpicxx", "-std=c++17"),
+    ".f90": ("gfortran", "mpifort", "-std=f2008"),
+    ".f": ("gfortran", "mpifort", "-std=f2008"),
+}
+FORTRAN_CHECKS = ["-ffpe-trap=invalid,zero,overflow", "-fcheck=bounds,pointer"]
+
+
+def need(*tools):
+    for tool in tools:
+        if not shutil.which(tool):
+            pytest.skip(f"needs {tool}; `make setup` names the package")
+
+
+def run(*command, check=True, env=None, timeout=600, **options):
+    need(str(command[0]))
+    # A make above this one must not pass its settings down.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "MFLAGS"))} | (env or {})
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, env=environment, timeout=timeout, **options)
+    assert not check or done.returncode == 0, f"{command} gave {done.returncode}:\n{done.stdout[-3000:]}{done.stderr[-3000:]}"
+    return done
+
+
+def package_flags(*arguments, **options):
+    found = run("pkg-config", *arguments, check=False, **options)
+    if found.returncode:
+        pytest.skip(f"needs {arguments[-1]}; `make setup` names the package")
+    return shlex.split(found.stdout)
+
+
+def build(source, folder, *flags, mpi=False, include=ROOT / "include", link=LINK):
+    source, program = ROOT / source, folder / "program"
+    plain, parallel, standard = COMPILERS[source.suffix]
+    module = [*FORTRAN_CHECKS, include / "slsht.f90"] if plain == "gfortran" else []
+    run(parallel if mpi else plain, standard, *WARNINGS, f"-I{include}", *module, source, *link, *flags, "-o", program, cwd=folder)
+    return program
+
+
+def assert_quickstart(output):
+    """The concentration is that of an independent quadrature, in test_examples."""
+    words = output.replace(",", "").split()
+    assert words[:3] == ["concentration", "0.9895", "error"] and float(words[3]) < 1e-12
