@@ -1,19 +1,18 @@
-"""`python -m benches [NAME...]` prints the table, or the named groups of rows. The name `plots` redraws the figures."""
+"""`python -m benches [NAME...]` prints the table or the named groups of its rows, or runs the named parts of `sizes`."""
 
 import os
 import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "2"
 
-from . import rows
+from . import rows, sizes
 
-if "plots" in sys.argv:
-    from . import plots
-
-    plots.draw()
-else:
+groups = [group for group in rows.GROUPS if group.__name__ in sys.argv or len(sys.argv) == 1]
+if groups:
     print("| work | measured | ratio | target | met |\n| --- | --- | --- | --- | --- |")
-    for group in rows.GROUPS:
-        if group.__name__ in sys.argv or len(sys.argv) == 1:
-            for row in group():
-                print(row, flush=True)
+for group in groups:
+    for row in group():
+        print(row, flush=True)
+for part in (sizes.plots, sizes.accuracy, sizes.planck):
+    if part.__name__ in sys.argv:
+        part()

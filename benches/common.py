@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import slsht
 from numpy.typing import NDArray
+
+import slsht
 
 Array = NDArray[Any]
 ROOT = Path(__file__).resolve().parents[1]

@@ -71,7 +71,9 @@ def distribution(f: Array, h: Array, out: Array) -> Array:
 
     samples, angles, parts = to_map(f), 2 * np.pi * np.arange(n) / n, pack(h)
     turns = [(gamma, beta, 0.0) for gamma in angles for beta in angles[: lh + 1]]
-    turned = np.array([unpack(np.array([ducc0.sht.rotate_alm(part, lh, *turn) for part in parts]), lh) for turn in turns])
+    turned = np.array(
+        [unpack(np.array([ducc0.sht.rotate_alm(part, lh, *turn) for part in parts]), lh) for turn in turns]
+    )
     by_order = [[p * p + p + q for p in range(abs(q), lh + 1)] for q in range(-lh, lh + 1)]
     units = np.eye(h.size, dtype=complex)
     factors = [(np.column_stack([modulated(units[at]) for at in ats]), turned[:, ats].T.copy()) for ats in by_order]
@@ -90,13 +92,17 @@ def ellipse(lmax: int, focus: float, a: float) -> Array:
     phi, (nodes, weights) = (np.arange(steps) + 0.5) * np.pi / (2 * steps), np.polynomial.legendre.leggauss(lmax + 20)
     edge = np.arctan2(1, np.hypot(np.cos(phi) / np.tan(a), np.sin(phi) / np.tan(b)))[:, None]
     theta = edge * (nodes + 1) / 2
-    table = sph_legendre_p_all(lmax, lmax, theta)[0][:, : lmax + 1] * np.sqrt(edge * weights * np.sin(theta) * np.pi / steps)
+    table = sph_legendre_p_all(lmax, lmax, theta)[0][:, : lmax + 1] * np.sqrt(
+        edge * weights * np.sin(theta) * np.pi / steps
+    )
     h, (orders, degrees) = np.zeros((lmax + 1) ** 2), np.triu_indices(lmax + 1)
     for odd, sine in ((1, 1), (0, 1), (1, 0), (0, 0)):
         kept = (orders % 2 == odd) & (orders >= sine)
         l, m = degrees[kept], orders[kept]
         size = np.sqrt(1 + (m > 0))
-        rows = (table[l, m] * (size[:, None] * np.cos(m[:, None] * phi - sine * np.pi / 2))[..., None]).reshape(l.size, -1)
+        rows = (table[l, m] * (size[:, None] * np.cos(m[:, None] * phi - sine * np.pi / 2))[..., None]).reshape(
+            l.size, -1
+        )
         vector = np.linalg.eigh(rows @ rows.T)[1][:, -1]
     h[l * l + l + m] = h[l * l + l - m] = vector / size * np.sign(vector[0])
     return h

@@ -9,6 +9,7 @@ from functools import partial
 import ducc0
 import numpy as np
 import pyssht
+
 import slsht
 from slsht import Grid, Plan, Range
 
@@ -37,7 +38,11 @@ def check(plan: Plan, f: Array, h: Array, l: int, m: int) -> None:
 def whole() -> Iterator[Row]:
     f, h, top = signal(LF), window(LH), LF + LH
     agree(plan().forward(f, (top,) * 4), peers.distribution(f, h, buffer()), 1e-9)
-    works = (lambda: sweep(plan(), f)(), partial(peers.distribution, f, h, buffer()), partial(peers.memset, buffer(), 16 * plan().forward_len()))
+    works = (
+        lambda: sweep(plan(), f)(),
+        partial(peers.distribution, f, h, buffer()),
+        partial(peers.memset, buffer(), 16 * plan().forward_len()),
+    )
     ours, peer, fill = best(*works, runs=3)
     yield Row("whole distribution: speed over ducc0 + OpenBLAS", against(ours, peer), peer / ours, least=8)
     yield Row("whole distribution: time over `memset`", against(ours, fill), ours / fill, most=4)
@@ -57,7 +62,9 @@ def spectrogram() -> Iterator[Row]:
     agree(out.reshape(len(out), -1)[:, 777], maps.spectrum(samples, h, LH, rotations[777]))
     # ducc0 is fastest with one thread for each rotation, and is credited with perfect scaling.
     samples_only = rotations[::130]
-    turned = lambda: [maps.analyze(samples * maps.synthesize(ducc0.sht.rotate_alm(h, LH, *euler))) for euler in samples_only]  # noqa: E731
+    turned = lambda: [
+        maps.analyze(samples * maps.synthesize(ducc0.sht.rotate_alm(h, LH, *euler))) for euler in samples_only
+    ]
     ours, peer = best(lambda: plan().power(mars, None, out), turned)
     peer *= len(rotations) / len(samples_only) / THREADS
     yield Row("Mars spectrogram: speed over a ducc0 loop", against(ours, peer), peer / ours, least=25)
@@ -76,15 +83,25 @@ def shapes() -> Iterator[Row]:
     first = sweep(base, f)
     for lh, designed in ((8, True), (17, True), (32, True), (60, True), (LH, False)):
         h = window(lh) if designed else signal(lh)
-        other, box = Plan(LF, h, context=context()), Range(100, 123, 0, 23) if lh == 60 else Range(0, LF + lh) if lh < 32 else Range(64, 127, 0, 63)
+        other, box = (
+            Plan(LF, h, context=context()),
+            Range(100, 123, 0, 23) if lh == 60 else Range(0, LF + lh) if lh < 32 else Range(64, 127, 0, 63),
+        )
         check(other, f, h, 100, 7)
         times = best(first, sweep(other, f, box), runs=3)
         rates = flops(LH, True) * (LF + LH + 1) ** 2 / times[0], flops(lh, designed) * box.len(LF + lh) / times[1]
         name = f"Lh = {lh}" if designed else "a complex window"
-        yield Row(f"{name}: flop rate of Lh = 18 over this one", "{:.0f} against {:.0f} GFlop/s".format(*(rate / 1e9 for rate in rates)), rates[0] / rates[1], most=2)
+        yield Row(
+            f"{name}: flop rate of Lh = 18 over this one",
+            "{:.0f} against {:.0f} GFlop/s".format(*(rate / 1e9 for rate in rates)),
+            rates[0] / rates[1],
+            most=2,
+        )
     out = base.power(f)
     real, general = best(partial(base.power, signal(LF, True), None, out), partial(base.power, f, None, out))
-    yield Row("spectrogram: a real signal's time over a complex one's", against(real, general), real / general, most=0.6)
+    yield Row(
+        "spectrogram: a real signal's time over a complex one's", against(real, general), real / general, most=0.6
+    )
     if context().simd == slsht.SIMD_AVX512:
         os.environ["SLSHT_SIMD"] = "avx2"
         narrow = Plan(LF, window(LH), context=slsht.Context(THREADS))
@@ -96,9 +113,18 @@ def shapes() -> Iterator[Row]:
 
 def threads() -> Iterator[Row]:
     code = "import numpy, timeit; a = numpy.ones((2000, 2000)); print(min(timeit.repeat(lambda: a @ a, number=1, repeat=8)))"
-    blas = [float(subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"OPENBLAS_NUM_THREADS": count})) for count in "12"]
-    for name, lh, box in (("whole", LH, None), ("one order", LH, Range(0, LF + LH, 15, 15)), ("one component, Lh = 60", 60, Range(82, 82, 15, 15))):
-        one, two = best(*(sweep(plan(lh=lh, threads=count), signal(LF), box) for count in (1, 2)), runs=3 if box is None else 9)
+    blas = [
+        float(subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"OPENBLAS_NUM_THREADS": count}))
+        for count in "12"
+    ]
+    for name, lh, box in (
+        ("whole", LH, None),
+        ("one order", LH, Range(0, LF + LH, 15, 15)),
+        ("one component, Lh = 60", 60, Range(82, 82, 15, 15)),
+    ):
+        one, two = best(
+            *(sweep(plan(lh=lh, threads=count), signal(LF), box) for count in (1, 2)), runs=3 if box is None else 9
+        )
         detail = f"{against(two, one)}; dgemm gains {blas[0] / blas[1]:.2f}"
         yield Row(f"two threads' speed over one's: {name}", detail, one / two, least=min(1.7, blas[0] / blas[1]))
 
@@ -109,7 +135,9 @@ def scaling() -> Iterator[Row]:
     yield Row("21,609 components: time at Lf = 1280 over 128", against(large, small), large / small, most=1.3)
     one_gamma = Grid.from_axes(*plan().grid.axes()[:2], [0.5])
     for name, grid in (("one component", None), ("one γ map of one component", one_gamma)):
-        large, small = best(*(sweep(plan(lf, grid=grid), signal(lf), Range(lf - 40, lf - 40, 15, 15)) for lf in (2048, LF)))
+        large, small = best(
+            *(sweep(plan(lf, grid=grid), signal(lf), Range(lf - 40, lf - 40, 15, 15)) for lf in (2048, LF))
+        )
         yield Row(f"{name}: time at Lf = 2048 over 128", against(large, small), large / small, most=2)
 
 
@@ -124,7 +152,12 @@ def one_rotation() -> Iterator[Row]:
         mine = partial(plan(2048, lh, Grid.from_points(euler)).power, f)
         agree(mine(), theirs())
         ours, peer = best(mine, theirs)
-        yield Row(f"spectrum at one rotation, Lf = 2048, Lh = {lh}: time over ducc0", against(ours, peer), ours / peer, most=1.5)
+        yield Row(
+            f"spectrum at one rotation, Lf = 2048, Lh = {lh}: time over ducc0",
+            against(ours, peer),
+            ours / peer,
+            most=1.5,
+        )
 
 
 def inverses() -> Iterator[Row]:
@@ -133,7 +166,9 @@ def inverses() -> Iterator[Row]:
     agree(base.inverse(g, box)[100 * 101 :][:48], f[100 * 101 :][:48])
     agree(np.array(np.vdot(base.adjoint(g, box), f)), np.array(np.vdot(g, g)))
     calls = (base.inverse, base.inverse_least_squares, base.adjoint)
-    forward, read, *times = best(sweep(base, f, box), partial(peers.read, g), *(partial(call, g, box, out) for call in calls), runs=9)
+    forward, read, *times = best(
+        sweep(base, f, box), partial(peers.read, g), *(partial(call, g, box, out) for call in calls), runs=9
+    )
     yield Row("the paper's inverse: time over reading its input", against(times[0], read), times[0] / read, most=2)
     for name, time in zip(("least-squares inverse", "adjoint"), times[1:], strict=True):
         yield Row(f"{name}: time over forward", against(time, forward), time / forward, most=1.5)
@@ -178,7 +213,10 @@ def peak_growth(prepare: str, work: str) -> float:
 
 
 def windows() -> Iterator[Row]:
-    mine, theirs = partial(slsht.window_ellipse, 60, *MARS_ELLIPSE, context=context()), partial(peers.ellipse, 60, *MARS_ELLIPSE)
+    mine, theirs = (
+        partial(slsht.window_ellipse, 60, *MARS_ELLIPSE, context=context()),
+        partial(peers.ellipse, 60, *MARS_ELLIPSE),
+    )
     agree(mine()[0], theirs(), 1e-9)
     ours, peer = best(mine, theirs, runs=3)
     yield Row("Mars window, Lh = 60: speed over NumPy", against(ours, peer), peer / ours, least=20)

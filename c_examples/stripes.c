@@ -6,7 +6,7 @@
 
 #include "example.h"
 
-enum { LF = 96, LH = 24, WAVES = 60 };
+enum { LF = 96, LH = 18, WAVES = 60 };
 
 static double theta[PLACES], phi[PLACES];
 

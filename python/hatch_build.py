@@ -17,7 +17,9 @@ class CargoHook(BuildHookInterface):  # type: ignore[type-arg]
             raise RuntimeError("building slsht needs Rust's cargo; see https://rustup.rs")
         profile = os.environ.get("SLSHT_CARGO_PROFILE", "release")
         command = ["cargo", "build", f"--profile={profile}", "--locked", "--message-format=json-render-diagnostics"]
-        lines = subprocess.run(command, cwd=self.root, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()
+        lines = subprocess.run(
+            command, cwd=self.root, check=True, stdout=subprocess.PIPE, text=True
+        ).stdout.splitlines()
         files = (Path(name) for line in lines for name in json.loads(line).get("filenames", []))
         library = next(file for file in files if file.name in ("libslsht.so", "libslsht.dylib"))
         platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")

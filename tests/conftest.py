@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", Path(__file__).parents[1] / "target")).resolve()
-os.environ.setdefault("SLSHT_LIBRARY", str(TARGET / "release" / f"libslsht.{'dylib' if sys.platform == 'darwin' else 'so'}"))
+os.environ.setdefault(
+    "SLSHT_LIBRARY", str(TARGET / "release" / f"libslsht.{'dylib' if sys.platform == 'darwin' else 'so'}")
+)
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 

@@ -72,9 +72,14 @@ def by_definition(f, h, rotations):
     """g[component, rotation], with the window evaluated at rotated points. It uses no Wigner function."""
     lg = lmax_of(f) + lmax_of(h)
     theta, phi, weights = quadrature(lg)
-    points, y = np.array([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)]), basis(lg, theta, phi)
+    points, y = (
+        np.array([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)]),
+        basis(lg, theta, phi),
+    )
     x, yy, z = np.moveaxis(Rotation.from_euler("ZYZ", rotations).inv().as_matrix() @ points, 1, 0)
-    windows = [h @ basis(lmax_of(h), *angles) for angles in zip(np.arctan2(np.hypot(x, yy), z), np.arctan2(yy, x), strict=True)]
+    windows = [
+        h @ basis(lmax_of(h), *angles) for angles in zip(np.arctan2(np.hypot(x, yy), z), np.arctan2(yy, x), strict=True)
+    ]
     return (y.conj() * weights * (f @ y[: len(f)])) @ np.transpose(windows)
 
 
@@ -106,7 +111,9 @@ def synthesize(f, geometry, rows, columns, **options):
 
 def analyze(samples, geometry, lmax):
     options = {"spin": 0, "lmax": lmax, "geometry": geometry, "nthreads": 2}
-    return from_alms(*(ducc0.sht.analysis_2d(map=part[None].copy(), **options)[0] for part in (samples.real, samples.imag)), lmax)
+    return from_alms(
+        *(ducc0.sht.analysis_2d(map=part[None].copy(), **options)[0] for part in (samples.real, samples.imag)), lmax
+    )
 
 
 def by_maps(f, h, rotations):

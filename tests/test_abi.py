@@ -3,17 +3,26 @@
 import re
 
 import pytest
+
 import slsht
 from bindings import header, outputs
 from oracle import ROOT
 from toolchain import LIBRARY, WARNINGS, assert_quickstart, build, run
 
 NOW, FROZEN = header.parse(), ROOT / "tests/frozen/1.0"
-JULIA_TYPES = {"int32_t": "Int32", "int64_t": "Int64", "double": "Float64", "slsht_complex": "ComplexF64", "slsht_range": "Range"}
+JULIA_TYPES = {
+    "int32_t": "Int32",
+    "int64_t": "Int64",
+    "double": "Float64",
+    "slsht_complex": "ComplexF64",
+    "slsht_range": "Range",
+}
 
 
 def exported(library, *options):
-    return {line.split()[-1] for line in run("nm", "--defined-only", *options, library).stdout.splitlines() if " " in line}
+    return {
+        line.split()[-1] for line in run("nm", "--defined-only", *options, library).stdout.splitlines() if " " in line
+    }
 
 
 def test_the_library_exports_the_header_and_nothing_else():
@@ -53,7 +62,12 @@ def test_python_has_every_function_under_its_name():
     owners = {"context": slsht.Context, "grid": slsht.Grid, "plan": plan, "range": slsht.Range}
     for name in (function.name for function in NOW.functions if not implicit.fullmatch(function.name)):
         kind, _, rest = name.partition("_")
-        assert hasattr(slsht, name) or hasattr(plan, name) or hasattr(owners[kind], rest) or hasattr(owners[kind], f"__{rest}__")
+        assert (
+            hasattr(slsht, name)
+            or hasattr(plan, name)
+            or hasattr(owners[kind], rest)
+            or hasattr(owners[kind], f"__{rest}__")
+        )
 
 
 def julia_types(declaration):

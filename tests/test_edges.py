@@ -1,8 +1,9 @@
 """Accuracy where formulas are apt to fail, and the stated limits."""
 
 import numpy as np
-import oracle
 import pytest
+
+import oracle
 import slsht
 from oracle import error
 
@@ -20,7 +21,9 @@ def test_special_colatitudes(rng, kind):
 
 def test_a_single_precision_pi_is_accepted():
     assert slsht.Grid.from_axes([np.float32(2 * np.pi)], [np.float32(np.pi)], [0]).axes()[1] == np.pi
-    assert error(slsht.window_ellipse(5, 0.3, float(np.float32(np.pi / 2)))[0], slsht.window_cap(5, np.pi / 2)[0]) < 1e-14
+    assert (
+        error(slsht.window_ellipse(5, 0.3, float(np.float32(np.pi / 2)))[0], slsht.window_cap(5, np.pi / 2)[0]) < 1e-14
+    )
 
 
 def test_a_window_of_degree_256(rng):

@@ -7,29 +7,41 @@ from pathlib import Path
 import healpy
 import matplotlib.image
 import numpy as np
-import oracle
 import pyshtools
 import pytest
+
+import oracle
 import slsht
 from oracle import MARS, ROOT, error
 from test_windows import concentration_matrix
 from toolchain import assert_quickstart, build, need, package_flags, run
 
 EARTH = ROOT / "data/earth_topography.txt"
-PEAKS = ["80-85, gamma = 0: peak 1.107e+04 at 11s 294e", "80-85, gamma = pi/2: peak 1.365e+04 at 12s 295e", "at 18n 226e"]
+PEAKS = [
+    "80-85, gamma = 0: peak 1.107e+04 at 11s 294e",
+    "80-85, gamma = pi/2: peak 1.365e+04 at 12s 295e",
+    "at 18n 226e",
+]
 
 
 def test_the_quick_starts_concentration():
     assert f"{np.linalg.eigvalsh(concentration_matrix(6, 0.6, 0.8, 128))[-1]:.4f}" == "0.9895"
 
 
-@pytest.mark.parametrize("source", ["c_examples/quickstart.c", "c_examples/quickstart.cpp", "fortran_examples/quickstart.f90"])
+@pytest.mark.parametrize(
+    "source", ["c_examples/quickstart.c", "c_examples/quickstart.cpp", "fortran_examples/quickstart.f90"]
+)
 def test_a_quick_start_runs_clean_also_under_valgrind(tmp_path, source):
     program = build(source, tmp_path)
     done = run(program)
     assert_quickstart(done.stdout)
     assert done.stderr == ""
-    options = ["--error-exitcode=9", "--leak-check=full", "--errors-for-leak-kinds=definite,indirect", "--fair-sched=yes"]
+    options = [
+        "--error-exitcode=9",
+        "--leak-check=full",
+        "--errors-for-leak-kinds=definite,indirect,possible",
+        "--fair-sched=yes",
+    ]
     assert_quickstart(run("valgrind", *options, program, env={"SLSHT_NUM_THREADS": "2"}).stdout)
 
 
@@ -52,7 +64,9 @@ def test_mars_in_fortran(tmp_path):
 
 
 def test_fixed_form(tmp_path):
-    assert float(run(build("fortran_examples/fixed_form.f", tmp_path)).stdout.split()[-1]) == pytest.approx(1, abs=1e-12)
+    assert float(run(build("fortran_examples/fixed_form.f", tmp_path)).stdout.split()[-1]) == pytest.approx(
+        1, abs=1e-12
+    )
 
 
 def test_the_papers_first_example(tmp_path):
@@ -83,14 +97,27 @@ def test_admittance_by_direction(tmp_path):
 @pytest.mark.parametrize(("language", "nested"), [("C", False), ("C", True), ("Fortran", False)])
 def test_a_healpix_file_gives_its_local_spectra(tmp_path, rng, language, nested):
     samples = rng.standard_normal(768).astype(np.float32)
-    healpy.write_map(tmp_path / "map.fits", healpy.reorder(samples, r2n=True) if nested else samples, nest=nested, coord="G", dtype=np.float32)
+    healpy.write_map(
+        tmp_path / "map.fits",
+        healpy.reorder(samples, r2n=True) if nested else samples,
+        nest=nested,
+        coord="G",
+        dtype=np.float32,
+    )
     if language == "C":
         program = build("c_examples/healpix.c", tmp_path, *package_flags("--cflags", "--libs", "cfitsio", "chealpix"))
     else:
         need("gfortran")
         modules = Path(*package_flags("--variable=libdir", "healpix")).glob("fortran/*/healpix")
-        program = build("fortran_examples/healpix.f90", tmp_path, *(f"-I{path}" for path in modules), *package_flags("--libs", "healpix"))
+        program = build(
+            "fortran_examples/healpix.f90",
+            tmp_path,
+            *(f"-I{path}" for path in modules),
+            *package_flags("--libs", "healpix"),
+        )
     table = np.loadtxt(io.StringIO(run(program, tmp_path / "map.fits").stdout.split("each place")[1]))
     f = oracle.from_alms(healpy.map2alm(samples.astype(float), 16, iter=3 * (language == "C")), 0, 16)
-    g = oracle.by_maps(f, slsht.window_ellipse(8, 0.6, 0.8)[0][0], [(0, 0, 0), (1, np.pi / 2, 0), (1, np.pi / 2, np.pi / 2)])
+    g = oracle.by_maps(
+        f, slsht.window_ellipse(8, 0.6, 0.8)[0][0], [(0, 0, 0), (1, np.pi / 2, 0), (1, np.pi / 2, np.pi / 2)]
+    )
     assert error(table[:, 1:], oracle.by_degree(abs(g) ** 2)[:17] * 4 * np.pi / (2 * np.arange(17)[:, None] + 1)) < 1e-9

@@ -3,9 +3,10 @@
 import gzip
 
 import numpy as np
-import oracle
 import pyshtools
 import pytest
+
+import oracle
 import slsht
 from oracle import error
 
@@ -25,9 +26,13 @@ def expected(rows=ROWS):
     return f
 
 
-SHADR = " 3.396E+03, 4.28E+04, 2.38E+03,    4,    4,    1, 0.0E+00, 0.0E+00\r\n" + table("{:5},{:5},{:.16E},{:.16E}, 1.0E-11, 1.0E-11  ", end="\r\n")
+SHADR = " 3.396E+03, 4.28E+04, 2.38E+03,    4,    4,    1, 0.0E+00, 0.0E+00\r\n" + table(
+    "{:5},{:5},{:.16E},{:.16E}, 1.0E-11, 1.0E-11  ", end="\r\n"
+)
 HEAD = "The radius of this model\n1 2 3 4\nradius 6.378d6\nearth_gravity_constant 3.986E+14\nmax_degree 4\nnorm fully_normalized\nend_of_head ===\n"
-ICGEM = HEAD + table("gfc {} {} {:.6e} {:.6e} 0.0 0.0").replace("gfc 2 0 2.480000e+00 0.000000e+00 0.0 0.0", "gfct 2 0 2.48 0 0 0 20041001\ndot 2 0 9 0 0 0\nacos 2 0 9 0 0 0 1.0")
+ICGEM = HEAD + table("gfc {} {} {:.6e} {:.6e} 0.0 0.0").replace(
+    "gfc 2 0 2.480000e+00 0.000000e+00 0.0 0.0", "gfct 2 0 2.48 0 0 0 20041001\ndot 2 0 9 0 0 0\nacos 2 0 9 0 0 0 1.0"
+)
 SAME = {
     "plain": table(),
     "titles": "Model 2016, to degree 4\n\n# l m C S\n! more\n" + table() + "\n   \nEnd of file\n\x1a",
@@ -56,7 +61,8 @@ SAME = {
     "reversed": table(rows=ROWS[::-1]),
     "indices as floats": table("{:.18e} {:.18e} {:.18e} {:.18e}"),
     "gzip": gzip.compress(table().encode()),
-    "gzip of UTF-16 in two members": gzip.compress(table().encode("utf-16")[:90]) + gzip.compress(table().encode("utf-16")[90:]),
+    "gzip of UTF-16 in two members": gzip.compress(table().encode("utf-16")[:90])
+    + gzip.compress(table().encode("utf-16")[90:]),
     "SHADR": SHADR,
     "ICGEM": ICGEM,
 }
@@ -156,7 +162,12 @@ def test_a_table_from_the_first_release_reads_to_the_bit():
 
 
 def test_failures_of_the_file_system(tmp_path):
-    for request in (lambda: slsht.read_header(tmp_path / "none"), lambda: slsht.read_header(tmp_path), lambda: slsht.write_coefficients(tmp_path / "no/file", 1, 1, [1]), lambda: slsht.write_coefficients(tmp_path, 1, 1, [1])):
+    for request in (
+        lambda: slsht.read_header(tmp_path / "none"),
+        lambda: slsht.read_header(tmp_path),
+        lambda: slsht.write_coefficients(tmp_path / "no/file", 1, 1, [1]),
+        lambda: slsht.write_coefficients(tmp_path, 1, 1, [1]),
+    ):
         with pytest.raises(slsht.Error, match=tmp_path.name) as failure:
             request()
         assert failure.value.status == slsht.ERROR_IO

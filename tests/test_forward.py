@@ -1,8 +1,9 @@
 """Forward values against the definition, on every kind of grid, window and instruction set."""
 
 import numpy as np
-import oracle
 import pytest
+
+import oracle
 import slsht
 from oracle import error
 
@@ -23,7 +24,12 @@ def context(request, monkeypatch):
 def window(rng, lmax, kind):
     h, (_, m) = oracle.signal(rng, lmax, real="complex" not in kind), oracle.harmonics(lmax)
     h = h.real + 0j if "symmetric" in kind else h
-    return h * (m % 2 == 0 if "even" in kind else 1) * (abs(m) <= 1 if "steerable" in kind else 1) * (m == 0 if "zonal" in kind else 1)
+    return (
+        h
+        * (m % 2 == 0 if "even" in kind else 1)
+        * (abs(m) <= 1 if "steerable" in kind else 1)
+        * (m == 0 if "zonal" in kind else 1)
+    )
 
 
 KINDS = ["complex", "complex even", "complex steerable", "real", "real even", "symmetric", "symmetric even", "zonal"]
@@ -77,14 +83,18 @@ def test_free_axes_and_scattered_points(context, rng, kind, shape):
     assert np.array_equal(grid.angles().reshape(-1, 3), rotations)
     assert error(plan.forward(f), want) < 1e-13
     assert error(plan.power(f), oracle.by_degree(abs(want) ** 2)) < 1e-13
-    assert abs(np.vdot(other, want) - np.vdot(plan.adjoint(other), f)) < 1e-13 * np.linalg.norm(want) * np.linalg.norm(other)
+    assert abs(np.vdot(other, want) - np.vdot(plan.adjoint(other), f)) < 1e-13 * np.linalg.norm(want) * np.linalg.norm(
+        other
+    )
 
 
 @pytest.mark.parametrize("lmax", [3, 4, 8])
 @pytest.mark.parametrize("sampling", [slsht.GRID_STANDARD, slsht.GRID_MW, slsht.GRID_GAUSS_LEGENDRE])
 def test_named_grids_have_their_angles_and_weights(rng, sampling, lmax):
     k, n = np.arange(lmax + 1), 2 * lmax + 1
-    beta = [2 * np.pi * k / n, np.pi * (2 * k + 1) / n, np.arccos(-np.polynomial.legendre.leggauss(lmax + 1)[0])][sampling]
+    beta = [2 * np.pi * k / n, np.pi * (2 * k + 1) / n, np.arccos(-np.polynomial.legendre.leggauss(lmax + 1)[0])][
+        sampling
+    ]
     circle, grid = 2 * np.pi * np.arange(n) / n, slsht.Grid(sampling, lmax)
     f, h, rotations = oracle.signal(rng, 2), oracle.signal(rng, 3), oracle.product_grid(circle, beta, circle)
     want = oracle.by_definition(f, h, rotations)
@@ -102,8 +112,12 @@ def test_any_range_is_a_part_of_the_whole(rng, real):
         box = (*sorted(rng.integers(0, 36, 2)), *sorted(rng.integers(-40, 41, 2)))
         rows = oracle.selected(35, box)
         assert slsht.Range(*box).len(35) == rows.size
-        np.testing.assert_allclose(plan.forward(f, box).reshape(-1, 12), want[rows], rtol=0, atol=1e-13 * abs(want).max())
-        np.testing.assert_allclose(plan.power(f, box).reshape(-1, 12), oracle.by_degree(abs(want) ** 2, box), rtol=1e-11)
+        np.testing.assert_allclose(
+            plan.forward(f, box).reshape(-1, 12), want[rows], rtol=0, atol=1e-13 * abs(want).max()
+        )
+        np.testing.assert_allclose(
+            plan.power(f, box).reshape(-1, 12), oracle.by_degree(abs(want) ** 2, box), rtol=1e-11
+        )
         for at in rng.integers(0, rows.size, min(rows.size, 3)):
             assert slsht.Range(*box).index(35, *(int(axis[rows[at]]) for axis in oracle.harmonics(35))) == at
 
@@ -121,14 +135,25 @@ def test_a_tight_memory_limit_changes_no_value(rng):
     f, h, box = oracle.signal(rng, 40), oracle.signal(rng, 12), (20, 45, -9, 12)
     roomy, tight = (slsht.Plan(40, h, context=slsht.Context(2, memory_limit=limit)) for limit in (1 << 30, 4 << 20))
     g, sample = tight.forward(f, box), slice(None, None, 1000)
-    assert error(g.reshape(len(g), -1)[:, sample], oracle.by_maps(f, h, oracle.standard_grid(12)[sample])[oracle.selected(52, box)]) < 1e-13
+    assert (
+        error(
+            g.reshape(len(g), -1)[:, sample],
+            oracle.by_maps(f, h, oracle.standard_grid(12)[sample])[oracle.selected(52, box)],
+        )
+        < 1e-13
+    )
     assert error(g, roomy.forward(f, box)) < 1e-14
     assert error(tight.power(f, box), roomy.power(f, box)) < 1e-14
     assert error(tight.inverse_least_squares(g, box), roomy.inverse_least_squares(g, box)) < 1e-14
 
 
 def test_results_have_the_same_bits_on_any_thread_count(rng):
-    f, other, h, points = oracle.signal(rng, 40), oracle.signal(rng, 40), oracle.signal(rng, 6), rng.uniform(0, 3, (2, 3))
+    f, other, h, points = (
+        oracle.signal(rng, 40),
+        oracle.signal(rng, 40),
+        oracle.signal(rng, 6),
+        rng.uniform(0, 3, (2, 3)),
+    )
 
     def results(threads):
         context = slsht.Context(threads)
@@ -138,7 +163,13 @@ def test_results_have_the_same_bits_on_any_thread_count(rng):
         yield from plan.band_cross_power(f, other, None, [(0, 46), (7, 9)])
         yield slsht.Plan(40, h, slsht.Grid.from_points(points), context=context).power(f)
         yield slsht.window_ellipse(20, 0.3, 0.9, 9, context=context)[0]
-        yield slsht.sphere_analyze(slsht.SPHERE_HEALPIX_RING, 16, slsht.sphere_synthesize(f, slsht.SPHERE_HEALPIX_RING, 16), 30, context=context)
+        yield slsht.sphere_analyze(
+            slsht.SPHERE_HEALPIX_RING,
+            16,
+            slsht.sphere_synthesize(f, slsht.SPHERE_HEALPIX_RING, 16),
+            30,
+            context=context,
+        )
 
     for one, two, five in zip(results(1), results(2), results(5), strict=True):
         assert np.array_equal(one, two) and np.array_equal(one, five)
@@ -166,7 +197,17 @@ def test_the_papers_algorithms_agree(rng, method, lf, lh, box):
 
 def test_the_papers_algorithms_refuse_days_of_work():
     with pytest.raises(slsht.Error, match="operations"):
-        slsht._call.call("forward_reference", None, slsht.METHOD_DIRECT, 128, 60, np.ones(61**2, complex), np.ones(129**2, complex), None, np.ones(1, complex))
+        slsht._call.call(
+            "forward_reference",
+            None,
+            slsht.METHOD_DIRECT,
+            128,
+            60,
+            np.ones(61**2, complex),
+            np.ones(129**2, complex),
+            None,
+            np.ones(1, complex),
+        )
 
 
 def test_one_modulation_serves_many_windows(rng):
@@ -182,5 +223,7 @@ def test_one_modulation_serves_many_windows(rng):
 def test_mars_has_the_independent_value():
     f = slsht.read_coefficients(oracle.MARS, slsht.NORMALIZATION_4PI, slsht.PHASE_PLAIN)
     f[[0, 6]] = 0
-    plan = slsht.Plan(128, slsht.window_ellipse(*oracle.MARS_ELLIPSE)[0], slsht.Grid.from_points(np.radians([290, 100, 90])))
+    plan = slsht.Plan(
+        128, slsht.window_ellipse(*oracle.MARS_ELLIPSE)[0], slsht.Grid.from_points(np.radians([290, 100, 90]))
+    )
     assert plan.forward(f, (82, 82, 15, 15)).item() == pytest.approx(5.86550537 + 26.12029316j, abs=2e-8)

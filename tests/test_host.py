@@ -4,6 +4,7 @@ import re
 import sys
 
 import pytest
+
 from oracle import MARS, ROOT
 from toolchain import LIBRARY, build, run
 
@@ -17,7 +18,7 @@ def host(tmp_path_factory):
 
 @pytest.mark.parametrize("scene", SCENES)
 def test_the_host_survives(host, scene):
-    done = run(host, scene, env={"OMP_STACKSIZE": "64K", "SLSHT_NUM_THREADS": "2"})
+    done = run(host, scene, cwd=host.parent, env={"OMP_STACKSIZE": "32K", "SLSHT_NUM_THREADS": "2"})
     assert (done.stdout, done.stderr) == ("done\n", "")
 
 

@@ -7,6 +7,7 @@ import tarfile
 from pathlib import Path
 
 import pytest
+
 import slsht
 from oracle import ROOT
 from test_abi import NOW, exported
@@ -15,7 +16,11 @@ from toolchain import LIBRARY, assert_quickstart, build, need, package_flags, ru
 # These take turns at cargo's lock, and share its builds.
 pytestmark = pytest.mark.xdist_group("cargo")
 CARGO = {"CARGO_TARGET_DIR": str(LIBRARY.parents[1])}
-SOURCES = {"C": "c_examples/quickstart.c", "CXX": "c_examples/quickstart.cpp", "Fortran": "fortran_examples/quickstart.f90"}
+SOURCES = {
+    "C": "c_examples/quickstart.c",
+    "CXX": "c_examples/quickstart.cpp",
+    "Fortran": "fortran_examples/quickstart.f90",
+}
 
 
 @pytest.fixture(scope="module")
@@ -52,8 +57,15 @@ def test_building_by_cmake_from_a_moved_prefix(tmp_path, language):
     need("cmake", "gfortran" if language == "Fortran" else "c++")
     run("make", "install", "PREFIX=/opt/slsht", f"DESTDIR={tmp_path}/stage", cwd=ROOT)
     (tmp_path / "stage/opt/slsht").rename(tmp_path / "moved here")
-    source = Path(shutil.copy(ROOT / SOURCES[language], tmp_path)).name + " ${slsht_FORTRAN_SOURCE}" * (language == "Fortran")
-    lines = ["cmake_minimum_required(VERSION 3.16)", f"project(user {language})", "set(CMAKE_CXX_STANDARD 17)", "find_package(slsht 1.0 REQUIRED)"]
+    source = Path(shutil.copy(ROOT / SOURCES[language], tmp_path)).name + " ${slsht_FORTRAN_SOURCE}" * (
+        language == "Fortran"
+    )
+    lines = [
+        "cmake_minimum_required(VERSION 3.16)",
+        f"project(user {language})",
+        "set(CMAKE_CXX_STANDARD 17)",
+        "find_package(slsht 1.0 REQUIRED)",
+    ]
     for kind in ("slsht", "static"):
         lines += [f"add_executable(with_{kind} {source})", f"target_link_libraries(with_{kind} slsht::{kind} m)"]
     (tmp_path / "CMakeLists.txt").write_text("\n".join(lines))
@@ -80,12 +92,16 @@ def test_make_dist(repository):
     run("make", "dist", cwd=repository)
     name = f"slsht-{slsht.version()}"
     with tarfile.open(repository / f"build/{name}.tar.gz") as archive:
-        assert {f"{name}/{path}" for path in ("Makefile", "Cargo.lock", "LICENSE-MIT", "data/LICENSE.txt")} <= set(archive.getnames())
+        assert {f"{name}/{path}" for path in ("Makefile", "Cargo.lock", "LICENSE-MIT", "data/LICENSE.txt")} <= set(
+            archive.getnames()
+        )
 
 
 def test_the_crate_packages_and_works_by_git_url(repository, tmp_path):
     run("cargo", "package", "--locked", cwd=repository, env=CARGO)
-    manifest = f'[package]\nname = "user"\nedition = "2024"\n[dependencies]\nslsht = {{ git = "file://{repository}" }}\n'
+    manifest = (
+        f'[package]\nname = "user"\nedition = "2024"\n[dependencies]\nslsht = {{ git = "file://{repository}" }}\n'
+    )
     (tmp_path / "Cargo.toml").write_text(manifest)
     shutil.copy(ROOT / "Cargo.lock", tmp_path)
     (tmp_path / "src").mkdir()
@@ -105,5 +121,8 @@ def test_pip_installs_the_library_with_the_package(repository, tmp_path, source)
     run(*pip, "install", "--no-deps", "--target", tmp_path / "site", what, env=settings)
     code = "import slsht; print(slsht._call.LIBRARY._name, slsht.window_ellipse(6, 0.6, 0.8)[1].round(4))"
     where = {"PYTHONPATH": f"{tmp_path}/site:{sysconfig.get_path('purelib')}", "SLSHT_LIBRARY": ""}
-    assert run(sys.executable, "-c", code, cwd=tmp_path, env=where).stdout.split() == [f"{tmp_path}/site/slsht/{LIBRARY.name}", "[0.9895]"]
+    assert run(sys.executable, "-c", code, cwd=tmp_path, env=where).stdout.split() == [
+        f"{tmp_path}/site/slsht/{LIBRARY.name}",
+        "[0.9895]",
+    ]
     assert (tmp_path / "site/slsht/py.typed").exists()

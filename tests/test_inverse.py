@@ -1,8 +1,9 @@
 """The inverses, the adjoint, filtering and steering."""
 
 import numpy as np
-import oracle
 import pytest
+
+import oracle
 import slsht
 from oracle import error
 
@@ -35,9 +36,14 @@ def test_the_papers_inverse_leaves_other_coefficients(rng):
 def test_least_squares_solves_the_normal_equations(rng):
     h, grid = oracle.signal(rng, 2), slsht.Grid(slsht.GRID_GAUSS_LEGENDRE, 2)
     root = np.sqrt(grid.weights().ravel())
-    matrix = np.transpose([(oracle.by_maps(unit, h, grid.angles().reshape(-1, 3)) * root).ravel() for unit in np.eye(16, dtype=complex)])
+    matrix = np.transpose(
+        [(oracle.by_maps(unit, h, grid.angles().reshape(-1, 3)) * root).ravel() for unit in np.eye(16, dtype=complex)]
+    )
     edited = oracle.noise(rng, 36, len(grid))
-    assert error(slsht.Plan(3, h, grid).inverse_least_squares(edited), np.linalg.lstsq(matrix, (edited * root).ravel())[0]) < 1e-12
+    assert (
+        error(slsht.Plan(3, h, grid).inverse_least_squares(edited), np.linalg.lstsq(matrix, (edited * root).ravel())[0])
+        < 1e-12
+    )
 
 
 @pytest.mark.parametrize("grid", [(slsht.GRID_GAUSS_LEGENDRE, 9), (slsht.GRID_STANDARD, 18), (slsht.GRID_MW, 18)])
@@ -62,7 +68,12 @@ def test_filtering_is_the_inverse_of_the_weighted_distribution(rng, sampling, de
     plan, box = slsht.Plan(20, h, slsht.Grid(sampling, 7)), (3, 25, -8, 12)
     assert error(plan.filter(f, None, 1.0), f) < 1e-13
     weights, degrees = rng.standard_normal((23, *plan.grid.shape)), oracle.harmonics(27)[0][oracle.selected(27, box)]
-    assert error(plan.filter(f, box, weights), plan.inverse_least_squares(plan.forward(f, box) * weights[degrees - 3], box)) < 1e-13
+    assert (
+        error(
+            plan.filter(f, box, weights), plan.inverse_least_squares(plan.forward(f, box) * weights[degrees - 3], box)
+        )
+        < 1e-13
+    )
 
 
 def test_a_truncated_window_steers_to_any_gamma(rng):
@@ -77,12 +88,20 @@ def test_a_truncated_window_steers_to_any_gamma(rng):
     assert error(plan.inverse_least_squares(g), f) < 1e-13
     even = h * (m % 2 == 0)
     half = slsht.Plan(6, even, slsht.Grid.from_axes(alpha, beta, np.pi * np.arange(3) / 3))
-    assert error(half.steer(half.forward(f), None, -2.0), oracle.by_maps(f, even, oracle.product_grid(alpha, beta, [-2.0]))) < 1e-13
+    assert (
+        error(
+            half.steer(half.forward(f), None, -2.0), oracle.by_maps(f, even, oracle.product_grid(alpha, beta, [-2.0]))
+        )
+        < 1e-13
+    )
 
 
 def test_impossible_requests_say_why(rng):
     f, h = oracle.signal(rng, 4), oracle.signal(rng, 3)
-    free, coarse = slsht.Plan(4, h, slsht.Grid.from_axes([0], [1], [0, 1])), slsht.Plan(4, h, slsht.Grid(slsht.GRID_MW, 2))
+    free, coarse = (
+        slsht.Plan(4, h, slsht.Grid.from_axes([0], [1], [0, 1])),
+        slsht.Plan(4, h, slsht.Grid(slsht.GRID_MW, 2)),
+    )
     requests = {
         "no quadrature": lambda: free.filter(f, None, 1.0),
         "grid's lmax is 2": lambda: coarse.inverse(coarse.forward(f)),

@@ -2,10 +2,11 @@
 
 import healpy
 import numpy as np
-import oracle
 import pyshtools
 import pyssht
 import pytest
+
+import oracle
 import slsht
 from oracle import error
 from test_forward import context  # noqa: F401
@@ -35,7 +36,10 @@ def cilm_of(f):
 def test_maps_match_pyssht(rng, sampling, method, real, lmax):
     f = oracle.signal(rng, lmax, real)
     assert_both_ways(f, sampling, lmax, pyssht.inverse(f, lmax + 1, Method=method, Reality=real))
-    assert error(slsht.sphere_coordinates(sampling, lmax), pyssht.sample_positions(lmax + 1, Method=method, Grid=True)) < 1e-14
+    assert (
+        error(slsht.sphere_coordinates(sampling, lmax), pyssht.sample_positions(lmax + 1, Method=method, Grid=True))
+        < 1e-14
+    )
 
 
 @pytest.mark.parametrize("lmax", [0, 7, 8, 130])
@@ -53,7 +57,9 @@ def test_maps_match_pyshtools(rng, lmax, extend):
     grids = {
         slsht.SPHERE_DH: pyshtools.expand.MakeGridDH(cilm_of(f), sampling=1, extend=extend, **ORTHO),
         slsht.SPHERE_DH2: pyshtools.expand.MakeGridDH(cilm_of(f), sampling=2, extend=extend, **ORTHO),
-        slsht.SPHERE_GAUSS_LEGENDRE: pyshtools.expand.MakeGridGLQ(cilm_of(f), pyshtools.expand.SHGLQ(lmax)[0], extend=extend, **ORTHO),
+        slsht.SPHERE_GAUSS_LEGENDRE: pyshtools.expand.MakeGridGLQ(
+            cilm_of(f), pyshtools.expand.SHGLQ(lmax)[0], extend=extend, **ORTHO
+        ),
     }
     for sampling, want in grids.items():
         assert_both_ways(f, sampling + flag, lmax, want)
@@ -80,10 +86,20 @@ def test_rasters_match_ducc(context, rng, rows, lmax):  # noqa: F811
 @pytest.mark.parametrize("resolution", [1, 2, 16])
 def test_synthesis_gives_the_values_at_the_coordinates(rng, sampling, resolution):
     f, (theta, phi) = oracle.signal(rng, 11), slsht.sphere_coordinates(sampling, resolution)
-    assert error(slsht.sphere_synthesize(f, sampling, resolution), f @ oracle.basis(11, theta.ravel(), phi.ravel())) < 1e-13
+    assert (
+        error(slsht.sphere_synthesize(f, sampling, resolution), f @ oracle.basis(11, theta.ravel(), phi.ravel()))
+        < 1e-13
+    )
 
 
-@pytest.mark.parametrize(("sampling", "geometry", "shape"), [(slsht.SPHERE_MW, "MW", (301, 601)), (slsht.SPHERE_GAUSS_LEGENDRE, "GL", (301, 601)), (slsht.SPHERE_MW_SYMMETRIC, "CC", (302, 602))])
+@pytest.mark.parametrize(
+    ("sampling", "geometry", "shape"),
+    [
+        (slsht.SPHERE_MW, "MW", (301, 601)),
+        (slsht.SPHERE_GAUSS_LEGENDRE, "GL", (301, 601)),
+        (slsht.SPHERE_MW_SYMMETRIC, "CC", (302, 602)),
+    ],
+)
 def test_a_tight_memory_limit_and_a_lower_lmax(rng, sampling, geometry, shape):
     f, tight = oracle.signal(rng, 300), slsht.Context(2, memory_limit=3 << 20)
     want = oracle.synthesize(f, geometry, *shape)
@@ -94,15 +110,30 @@ def test_a_tight_memory_limit_and_a_lower_lmax(rng, sampling, geometry, shape):
 @pytest.mark.parametrize(("nside", "lmax"), [(1, 2), (4, 16), (12, 20), (32, 64), (32, 95)])
 @pytest.mark.parametrize("iterations", [0, 3])
 def test_healpix_matches_healpy(rng, nside, lmax, iterations):
-    samples, options = rng.standard_normal(12 * nside**2), {"context": slsht.Context(2, healpix_iterations=iterations, memory_limit=1 << 20)}
+    samples, options = (
+        rng.standard_normal(12 * nside**2),
+        {"context": slsht.Context(2, healpix_iterations=iterations, memory_limit=1 << 20)},
+    )
     alm = healpy.map2alm(samples, lmax, iter=iterations)
     f = oracle.from_alms(alm, 0, lmax)
     assert error(slsht.sphere_analyze(slsht.SPHERE_HEALPIX_RING, nside, samples, lmax, **options), f) < 1e-12
-    assert error(slsht.sphere_synthesize_real(f, slsht.SPHERE_HEALPIX_RING, nside), healpy.alm2map(alm, nside, lmax)) < 1e-12
+    assert (
+        error(slsht.sphere_synthesize_real(f, slsht.SPHERE_HEALPIX_RING, nside), healpy.alm2map(alm, nside, lmax))
+        < 1e-12
+    )
     if nside != 12:
         nested = healpy.reorder(samples, r2n=True) * (1 + 2j)
-        assert error(slsht.sphere_analyze(slsht.SPHERE_HEALPIX_NESTED, nside, nested, lmax, **options), f * (1 + 2j)) < 1e-12
-        assert error(slsht.sphere_coordinates(slsht.SPHERE_HEALPIX_NESTED, nside), healpy.pix2ang(nside, np.arange(nested.size), nest=True)) < 1e-14
+        assert (
+            error(slsht.sphere_analyze(slsht.SPHERE_HEALPIX_NESTED, nside, nested, lmax, **options), f * (1 + 2j))
+            < 1e-12
+        )
+        assert (
+            error(
+                slsht.sphere_coordinates(slsht.SPHERE_HEALPIX_NESTED, nside),
+                healpy.pix2ang(nside, np.arange(nested.size), nest=True),
+            )
+            < 1e-14
+        )
 
 
 @pytest.mark.parametrize("mark", [healpy.UNSEEN, np.float32(healpy.UNSEEN), np.nan])
@@ -113,7 +144,10 @@ def test_missing_pixels_are_refused_or_count_as_zero(rng, mark):
     samples[[17, 40, 41]] = mark
     with pytest.raises(slsht.Error, match=r"3 samples .* index 17"):
         slsht.sphere_analyze(slsht.SPHERE_HEALPIX_RING, 4, samples, 8)
-    assert error(slsht.sphere_analyze(slsht.SPHERE_HEALPIX_RING + slsht.SPHERE_MISSING_AS_ZERO, 4, samples, 8), want) < 1e-12
+    assert (
+        error(slsht.sphere_analyze(slsht.SPHERE_HEALPIX_RING + slsht.SPHERE_MISSING_AS_ZERO, 4, samples, 8), want)
+        < 1e-12
+    )
 
 
 def test_no_underflow_at_degree_4000():
@@ -159,6 +193,11 @@ def test_cilm_matches_pyshtools(rng, normalization, phase):
 
 def test_a_complex_signal_does_not_fit_a_real_layout(rng, tmp_path):
     f = oracle.signal(rng, 3)
-    for pack in (slsht.to_alm, lambda f: slsht.to_cilm(f, 1, 1), lambda f: slsht.sphere_synthesize_real(f, 0, 3), lambda f: slsht.write_coefficients(tmp_path / "f", 1, 1, f)):
+    for pack in (
+        slsht.to_alm,
+        lambda f: slsht.to_cilm(f, 1, 1),
+        lambda f: slsht.sphere_synthesize_real(f, 0, 3),
+        lambda f: slsht.write_coefficients(tmp_path / "f", 1, 1, f),
+    ):
         with pytest.raises(slsht.Error, match="not real"):
             pack(f)

@@ -4,8 +4,9 @@ import ctypes
 from itertools import permutations
 
 import numpy as np
-import oracle
 import pytest
+
+import oracle
 import slsht
 from bindings import header
 from slsht._call import LIBRARY
@@ -22,7 +23,16 @@ COMMON = {
     **dict.fromkeys(["map", "mask", "colatitudes", "longitudes"], 15),
     **dict.fromkeys(["cross", "signal_power", "other_power", "admittance", "correlation", "power"], 72),
     **{"focus": 0.3, "semi_major": 0.9, "radius": 0.9, "concentration": 0.1, "bytes": 1 << 20, "concentrations": 1},
-    **{"window": 4, "distribution": 288, "modulated": 64, "alm": 5, "cilm": 18, "angle": 24, "strength": 24, "values": 16},
+    **{
+        "window": 4,
+        "distribution": 288,
+        "modulated": 64,
+        "alm": 5,
+        "cilm": 18,
+        "angle": 24,
+        "strength": 24,
+        "values": 16,
+    },
 }
 WITH_COMMON_VALUES = """
     set_last_error context_new context_set_memory_limit context_set_progress context_set_healpix_iterations
@@ -111,7 +121,9 @@ def slips(function, good, handles):
 
 
 def invoke(name, arguments):
-    passed = [ctypes.c_void_p(value.ctypes.data) if isinstance(value, np.ndarray) else value for value in arguments.values()]
+    passed = [
+        ctypes.c_void_p(value.ctypes.data) if isinstance(value, np.ndarray) else value for value in arguments.values()
+    ]
     return getattr(LIBRARY, f"slsht_{name}")(*passed)
 
 
@@ -141,7 +153,10 @@ def test_freeing_null_or_the_wrong_kind_does_nothing(handles):
     LIBRARY.slsht_grid_free(ctypes.c_void_p(handles["plan"]._pointer))
     assert b"not a live slsht_grid" in LIBRARY.slsht_last_error()
     assert handles["plan"].forward_len() == 288
-    assert slsht.version() in slsht.build_info() and f'version = "{slsht.version()}"' in (oracle.ROOT / "Cargo.toml").read_text()
+    assert (
+        slsht.version() in slsht.build_info()
+        and f'version = "{slsht.version()}"' in (oracle.ROOT / "Cargo.toml").read_text()
+    )
 
 
 @pytest.mark.parametrize(("variable", "value"), [("SLSHT_SIMD", "sse9"), ("SLSHT_NUM_THREADS", "many")])

@@ -1,8 +1,9 @@
 """The MPI header and examples on this machine's Open MPI."""
 
 import numpy as np
-import oracle
 import pytest
+
+import oracle
 import slsht
 from oracle import MARS, ROOT, error
 from toolchain import WARNINGS, build, run
@@ -22,11 +23,16 @@ def launch(ranks, *command, **options):
 
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_collective_calls_equal_serial_ones_and_fail_together(tmp_path, ranks):
-    assert launch(ranks, build("tests/programs/ranks.c", tmp_path, mpi=True), cwd=tmp_path).stdout.split() == ["done"] * ranks
+    assert (
+        launch(ranks, build("tests/programs/ranks.c", tmp_path, mpi=True), cwd=tmp_path).stdout.split()
+        == ["done"] * ranks
+    )
     at = np.arange(100)
     want = oracle.by_maps(at % 7 + 1j * (at % 5), 1 + 1j * at[:9], oracle.standard_grid(2)).reshape(-1, 5, 3, 5)
     for number, box in enumerate([(0, 11, -11, 11), (2, 10, -1, 6), (4, 4, 1, 2), (0, 1, 5, 5)]):
-        np.testing.assert_allclose(np.load(tmp_path / f"{number}.npy"), want[oracle.selected(11, box)], rtol=0, atol=1e-12, strict=True)
+        np.testing.assert_allclose(
+            np.load(tmp_path / f"{number}.npy"), want[oracle.selected(11, box)], rtol=0, atol=1e-12, strict=True
+        )
     assert not list(tmp_path.glob("*.part"))
 
 
@@ -41,7 +47,10 @@ def test_offsets_past_two_to_the_31(tmp_path):
 def test_the_examples(tmp_path, source):
     f = slsht.read_coefficients(MARS, 1, 1, 64)
     f[[0, 6]] = 0
-    program, want = build(source, tmp_path, mpi=True), slsht.Plan(64, slsht.window_ellipse(8, 0.6, 0.8)[0]).power(f).sum()
+    program, want = (
+        build(source, tmp_path, mpi=True),
+        slsht.Plan(64, slsht.window_ellipse(8, 0.6, 0.8)[0]).power(f).sum(),
+    )
     assert float(launch(3, program, MARS, tmp_path / "g.npy").stdout.split()[-1]) == pytest.approx(want, rel=1e-11)
     failed = launch(2, program, tmp_path / "none", tmp_path / "g.npy", check=False)
     assert failed.returncode != 0 and "could not be opened" in failed.stdout + failed.stderr

@@ -7,9 +7,10 @@ import threading
 
 import healpy
 import numpy as np
-import oracle
 import pyshtools
 import pytest
+
+import oracle
 import slsht
 import slsht.plot
 from oracle import error
@@ -34,7 +35,10 @@ def test_arguments_that_would_be_misread_are_refused():
         (ValueError, lambda: plan.forward(np.ones(3))),
         (ValueError, lambda: plan.inverse(np.ones((3, 2, 3, 9)))),
         (ValueError, lambda: slsht.sphere_analyze(0, 1, np.ones((3, 2)), 1)),
-        (slsht.Error, lambda: slsht.sphere_analyze(slsht.SPHERE_HEALPIX_RING, 1, np.ma.masked_less(np.arange(12.0), 1), 1)),
+        (
+            slsht.Error,
+            lambda: slsht.sphere_analyze(slsht.SPHERE_HEALPIX_RING, 1, np.ma.masked_less(np.arange(12.0), 1), 1),
+        ),
     ]:
         with pytest.raises(kind):
             request()

@@ -1,9 +1,10 @@
 """Local spectra against the definition and against pyshtools."""
 
 import numpy as np
-import oracle
 import pyshtools
 import pytest
+
+import oracle
 import slsht
 from oracle import error
 
@@ -13,13 +14,22 @@ from oracle import error
 @pytest.mark.parametrize("scattered", [False, True])
 def test_multitaper_cross_spectra_by_degree_and_band(rng, real, box, scattered):
     f, other = oracle.signal(rng, 14, real), oracle.signal(rng, 14, real)
-    windows, weights, rotations = [oracle.signal(rng, 3, real) for _ in range(3)], np.array([3, 0.5, 1]), oracle.standard_grid(3)
+    windows, weights, rotations = (
+        [oracle.signal(rng, 3, real) for _ in range(3)],
+        np.array([3, 0.5, 1]),
+        oracle.standard_grid(3),
+    )
     plan = slsht.Plan.multitaper(14, windows, weights, slsht.Grid.from_points(rotations) if scattered else None)
     a, b = (np.array([oracle.by_maps(x, h, rotations) for h in windows]) for x in (f, other))
     want = [oracle.by_degree(np.average(x * y.conj(), 0, weights), box) for x, y in ((a, b), (a, a), (b, b))]
     bands = [(4, 15), (6, 6), (5, 9)]
     in_bands = [[rows[low - box[0] : high - box[0] + 1].sum(0) for low, high in bands] for rows in want]
-    got = [*plan.cross_power(f, other, box), *plan.band_cross_power(f, other, box, bands), plan.power(f, box), plan.band_power(f, box, bands)]
+    got = [
+        *plan.cross_power(f, other, box),
+        *plan.band_cross_power(f, other, box, bands),
+        plan.power(f, box),
+        plan.band_power(f, box, bands),
+    ]
     for result, expected in zip(got, [*want, *in_bands, want[1], in_bands[1]], strict=True):
         assert error(result, expected) < 1e-13
 
@@ -34,10 +44,14 @@ def test_local_admittance_and_multitaper_power_match_pyshtools():
     for count in (1, 3):
         plan = slsht.Plan.multitaper(60, slsht.window_ellipse(15, 0, 0.5, count)[0], np.ones(count), grid)
         spectra = plan.cross_power(f, t, slsht.Range(0, 45))
-        want = pyshtools.spectralanalysis.SHLocalizedAdmitCorr(gravity, topography, tapers, orders, latitude, longitude, k=count)
+        want = pyshtools.spectralanalysis.SHLocalizedAdmitCorr(
+            gravity, topography, tapers, orders, latitude, longitude, k=count
+        )
         for got, expected in zip(slsht.admittance(*spectra), want[:2], strict=True):
             assert error(got, expected) < 1e-11
-        power = pyshtools.spectralanalysis.SHMultiTaperSE(topography, tapers, orders, lat=latitude, lon=longitude, k=count)[0]
+        power = pyshtools.spectralanalysis.SHMultiTaperSE(
+            topography, tapers, orders, lat=latitude, lon=longitude, k=count
+        )[0]
         assert error(spectra[2], power) < 1e-12
 
 

@@ -1,12 +1,13 @@
 """Designed windows against a plain quadrature and against pyshtools, and rotation."""
 
 import numpy as np
-import oracle
 import pyshtools
 import pytest
+from scipy.integrate import quad
+
+import oracle
 import slsht
 from oracle import error
-from scipy.integrate import quad
 
 
 def edge(phi, focus, a):
@@ -30,7 +31,16 @@ def assert_designed(windows, concentrations):
 
 @pytest.mark.parametrize(
     ("lmax", "focus", "a", "steps"),
-    [(0, 0.2, 0.5, 64), (1, 0.2, 0.5, 64), (9, 0.3, 0.6, 128), (8, 0, 0.7, 64), (7, 1.0, np.pi / 2, 64), (12, 0.01, 0.02, 256), (6, 1.4, 1.57, 512), (5, 0.7, 0.70005, 8192)],
+    [
+        (0, 0.2, 0.5, 64),
+        (1, 0.2, 0.5, 64),
+        (9, 0.3, 0.6, 128),
+        (8, 0, 0.7, 64),
+        (7, 1.0, np.pi / 2, 64),
+        (12, 0.01, 0.02, 256),
+        (6, 1.4, 1.57, 512),
+        (5, 0.7, 0.70005, 8192),
+    ],
 )
 def test_every_ellipse_window_solves_the_eigenproblem(lmax, focus, a, steps):
     matrix, count = concentration_matrix(lmax, focus, a, steps), (lmax + 1) ** 2
@@ -41,16 +51,23 @@ def test_every_ellipse_window_solves_the_eigenproblem(lmax, focus, a, steps):
     assert error(slsht.window_ellipse(lmax, focus, a)[0], windows[0]) < 1e-9 and windows[0, 0].real > 0
 
 
-@pytest.mark.parametrize(("shape", "concentration", "mean"), [(oracle.PAPER_ELLIPSE, 0.91450265998777, 0.106110508348), (oracle.MARS_ELLIPSE, 0.99755191815393, 0.042997026609)])
+@pytest.mark.parametrize(
+    ("shape", "concentration", "mean"),
+    [(oracle.PAPER_ELLIPSE, 0.91450265998777, 0.106110508348), (oracle.MARS_ELLIPSE, 0.99755191815393, 0.042997026609)],
+)
 def test_the_papers_windows(shape, concentration, mean):
     windows, concentrations = slsht.window_ellipse(*shape)
-    assert concentrations[0] == pytest.approx(concentration, abs=1e-13) and windows[0, 0] == pytest.approx(mean, abs=1e-11)
+    assert concentrations[0] == pytest.approx(concentration, abs=1e-13) and windows[0, 0] == pytest.approx(
+        mean, abs=1e-11
+    )
 
 
 def test_a_needle_of_an_ellipse_has_its_area():
     focus, a = 0.8, 0.8 + 1e-13
     tan_b = np.sqrt(np.sin(a - focus) * np.sin(a + focus)) / np.cos(a)
-    area = quad(lambda t: 2 * tan_b * np.sqrt(1 - (np.tan(t) / np.tan(a)) ** 2) * np.cos(t), -a, a, epsabs=0, epsrel=1e-12)[0]
+    area = quad(
+        lambda t: 2 * tan_b * np.sqrt(1 - (np.tan(t) / np.tan(a)) ** 2) * np.cos(t), -a, a, epsabs=0, epsrel=1e-12
+    )[0]
     assert slsht.window_ellipse_shannon(20, focus, a) == pytest.approx(441 * area / (4 * np.pi), rel=1e-10)
     assert slsht.window_ellipse(20, focus, a, 441)[1].sum() == pytest.approx(441 * area / (4 * np.pi), rel=1e-10)
 
@@ -92,12 +109,17 @@ def blob(sampling, resolution, size):
 def pyshtools_windows(mask, lmax, count):
     tapers, concentrations = pyshtools.spectralanalysis.SHReturnTapersMap(mask.astype(np.int32), lmax, ntapers=count)
     cilms = map(pyshtools.shio.SHVectorToCilm, tapers.T)
-    return np.array([slsht.from_cilm(cilm, slsht.NORMALIZATION_ORTHONORMAL, slsht.PHASE_PLAIN) for cilm in cilms]), concentrations
+    return np.array(
+        [slsht.from_cilm(cilm, slsht.NORMALIZATION_ORTHONORMAL, slsht.PHASE_PLAIN) for cilm in cilms]
+    ), concentrations
 
 
 def test_mask_windows_match_pyshtools():
     mask = blob(slsht.SPHERE_DH2, 44, 0.4)
-    (windows, concentrations), (want, expected) = slsht.window_mask(14, slsht.SPHERE_DH2, 44, mask, 8), pyshtools_windows(mask, 14, 8)
+    (windows, concentrations), (want, expected) = (
+        slsht.window_mask(14, slsht.SPHERE_DH2, 44, mask, 8),
+        pyshtools_windows(mask, 14, 8),
+    )
     assert_designed(windows, concentrations)
     assert abs(concentrations - expected).max() < 1e-12
     assert error(abs(windows @ want.conj().T), np.eye(8)) < 1e-9
@@ -115,7 +137,9 @@ def test_a_large_region_at_degree_70_spans_what_pyshtools_finds():
     assert abs(np.linalg.norm(windows @ want.conj().T, axis=1) - 1).max() < 1e-12
 
 
-@pytest.mark.parametrize(("sampling", "resolution"), [(slsht.SPHERE_RASTER, 6), (slsht.SPHERE_RASTER + slsht.SPHERE_FROM_180_WEST, 10)])
+@pytest.mark.parametrize(
+    ("sampling", "resolution"), [(slsht.SPHERE_RASTER, 6), (slsht.SPHERE_RASTER + slsht.SPHERE_FROM_180_WEST, 10)]
+)
 def test_a_coarse_mask_stands_for_its_cells(sampling, resolution):
     """Both masks are exactly the eastern hemisphere, which is a turned cap."""
     mask = np.sin(slsht.sphere_coordinates(sampling, resolution)[1]) > 0
@@ -126,7 +150,9 @@ def test_a_coarse_mask_stands_for_its_cells(sampling, resolution):
 
 def test_a_healpix_mask_has_its_sky_fraction():
     mask = blob(slsht.SPHERE_HEALPIX_NESTED, 16, 0.5)
-    assert slsht.window_mask_shannon(9, slsht.SPHERE_HEALPIX_NESTED, 16, mask) == pytest.approx(100 * mask.mean(), rel=1e-12)
+    assert slsht.window_mask_shannon(9, slsht.SPHERE_HEALPIX_NESTED, 16, mask) == pytest.approx(
+        100 * mask.mean(), rel=1e-12
+    )
 
 
 @pytest.mark.parametrize(("value", "message"), [(0, "mask is empty"), (2, "from 0 to 1"), (np.nan, "NaN")])

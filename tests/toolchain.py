@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+
 from oracle import ROOT
 
 LIBRARY = Path(os.environ["SLSHT_LIBRARY"])
@@ -30,9 +31,15 @@ def need(*tools):
 def run(*command, check=True, env=None, timeout=600, **options):
     need(str(command[0]))
     # A make above this one must not pass its settings down.
-    environment = {name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "MFLAGS"))} | (env or {})
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, env=environment, timeout=timeout, **options)
-    assert not check or done.returncode == 0, f"{command} gave {done.returncode}:\n{done.stdout[-3000:]}{done.stderr[-3000:]}"
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "MFLAGS"))} | (
+        env or {}
+    )
+    done = subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, env=environment, timeout=timeout, **options
+    )
+    assert not check or done.returncode == 0, (
+        f"{command} gave {done.returncode}:\n{done.stdout[-3000:]}{done.stderr[-3000:]}"
+    )
     return done
 
 
@@ -47,7 +54,19 @@ def build(source, folder, *flags, mpi=False, include=ROOT / "include", link=LINK
     source, program = ROOT / source, folder / "program"
     plain, parallel, standard = COMPILERS[source.suffix]
     module = [*FORTRAN_CHECKS, include / "slsht.f90"] if plain == "gfortran" else []
-    run(parallel if mpi else plain, standard, *WARNINGS, f"-I{include}", *module, source, *link, *flags, "-o", program, cwd=folder)
+    run(
+        parallel if mpi else plain,
+        standard,
+        *WARNINGS,
+        f"-I{include}",
+        *module,
+        source,
+        *link,
+        *flags,
+        "-o",
+        program,
+        cwd=folder,
+    )
     return program
 
 

@@ -4,7 +4,11 @@ import sys
 from pathlib import Path
 
 LMAX = 128
-SOURCES = {"mars_topography.txt": "MarsTopo719.shape", "earth_topography.txt": "srtmp300.msl", "mars_gravity.txt": "gmm3_120_sha.tab"}
+SOURCES = {
+    "mars_topography.txt": "MarsTopo719.shape",
+    "earth_topography.txt": "srtmp300.msl",
+    "mars_gravity.txt": "gmm3_120_sha.tab",
+}
 
 
 def cut(source: Path) -> str:
@@ -16,4 +20,6 @@ def cut(source: Path) -> str:
 
 if __name__ == "__main__":
     for name, original in SOURCES.items():
-        (Path(__file__).parents[1] / "data" / name).write_text(cut(Path(sys.argv[1], "examples/ExampleDataFiles", original)))
+        (Path(__file__).parents[1] / "data" / name).write_text(
+            cut(Path(sys.argv[1], "examples/ExampleDataFiles", original))
+        )

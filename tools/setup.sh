@@ -19,6 +19,7 @@ need libopenmpi-dev mpicc --version
 need libcfitsio-dev pkg-config --exists cfitsio
 need libchealpix-dev pkg-config --exists chealpix
 need libhealpix-dev pkg-config --exists healpix
+need libsharp-dev pkg-config --exists libsharp
 need python3-venv python3 -c "import ensurepip"
 
 if [ -n "$missing" ]; then

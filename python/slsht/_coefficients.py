@@ -30,10 +30,14 @@ Signal = ArrayLike | SHCoeffs
 def signal_of(name: str, values: Signal) -> tuple[int, Complexes]:
     """The band-limit and the coefficients."""
     if isinstance(values, SHCoeffs):
-        values = from_cilm(values.coeffs, 1 + ["4pi", "schmidt", "unnorm", "ortho"].index(values.normalization), values.csphase)
+        values = from_cilm(
+            values.coeffs, 1 + ["4pi", "schmidt", "unnorm", "ortho"].index(values.normalization), values.csphase
+        )
     array = complexes(name, values)
     if array.ndim == 0 or array.shape[-1] != array.size:
-        raise ValueError(f"{name} has the shape {array.shape}; expected one row. For SHTOOLS's cilm, use slsht.from_cilm")
+        raise ValueError(
+            f"{name} has the shape {array.shape}; expected one row. For SHTOOLS's cilm, use slsht.from_cilm"
+        )
     return lmax_of(name, array.size), array.reshape(-1)
 
 

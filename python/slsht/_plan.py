@@ -21,11 +21,21 @@ class Plan(Handle):
     room for the result, which is then a view of its start. No range means every component.
     """
 
-    def __init__(self, signal_lmax: int, window: Signal, grid: Grid | None = None, *, context: Context | None = None) -> None:
+    def __init__(
+        self, signal_lmax: int, window: Signal, grid: Grid | None = None, *, context: Context | None = None
+    ) -> None:
         self._make("plan_new", chosen(context), grid, signal_lmax, *signal_of("window", window))
 
     @classmethod
-    def multitaper(cls, signal_lmax: int, windows: ArrayLike, weights: ArrayLike, grid: Grid | None = None, *, context: Context | None = None) -> "Plan":
+    def multitaper(
+        cls,
+        signal_lmax: int,
+        windows: ArrayLike,
+        weights: ArrayLike,
+        grid: Grid | None = None,
+        *,
+        context: Context | None = None,
+    ) -> "Plan":
         """A plan whose spectra are weighted averages over the rows of `windows`."""
         plan, windows = cls.__new__(cls), np.atleast_2d(complexes("windows", windows))
         arguments = (signal_lmax, lmax_of("each window", windows.shape[-1]), windows, reals("weights", weights))
@@ -73,9 +83,14 @@ class Plan(Handle):
 
     def forward_modulated(self, modulated: ArrayLike, range: Bounds = None, out: Complexes | None = None) -> Complexes:
         """The distribution, from what `modulate` gave for the same range."""
-        modulated, out = complexes("modulated", modulated), result(out, self._rows(self.forward_len(range)), np.complex128)
+        modulated, out = (
+            complexes("modulated", modulated),
+            result(out, self._rows(self.forward_len(range)), np.complex128),
+        )
         if modulated.shape[:-1] != out.shape[:1]:
-            raise ValueError(f"modulated has the shape {modulated.shape}; expected a row for each of {len(out)} components")
+            raise ValueError(
+                f"modulated has the shape {modulated.shape}; expected a row for each of {len(out)} components"
+            )
         call("forward_modulated", self, lmax_of("each row of modulated", modulated.shape[-1]), modulated, range, out)
         return out
 
@@ -84,7 +99,9 @@ class Plan(Handle):
         call("inverse", self, self._distribution(distribution), range, out := self._signal(out))
         return out
 
-    def inverse_least_squares(self, distribution: ArrayLike, range: Bounds = None, out: Complexes | None = None) -> Complexes:
+    def inverse_least_squares(
+        self, distribution: ArrayLike, range: Bounds = None, out: Complexes | None = None
+    ) -> Complexes:
         """Adds this range's share of the least-squares inverse to `out`, which is zero unless given."""
         call("inverse_least_squares", self, self._distribution(distribution), range, out := self._signal(out))
         return out
@@ -122,7 +139,9 @@ class Plan(Handle):
         call("band_power", self, signal_of("signal", signal)[1], range, bands, out)
         return out
 
-    def _cross(self, name: str, rows: int, signal: Signal, other: Signal, *selection: object) -> tuple[Complexes, Reals, Reals]:
+    def _cross(
+        self, name: str, rows: int, signal: Signal, other: Signal, *selection: object
+    ) -> tuple[Complexes, Reals, Reals]:
         shape = (rows, *self._shape)
         spectra = (np.empty(shape, np.complex128), np.empty(shape), np.empty(shape))
         call(name, self, signal_of("signal", signal)[1], signal_of("other", other)[1], *selection, *spectra)
@@ -132,7 +151,9 @@ class Plan(Handle):
         """The cross-spectrum and the power of each signal, which is what `admittance` takes."""
         return self._cross("cross_power", self.power_len(range) // self._rotations, signal, other, range)
 
-    def band_cross_power(self, signal: Signal, other: Signal, range: Bounds, bands: ArrayLike) -> tuple[Complexes, Reals, Reals]:
+    def band_cross_power(
+        self, signal: Signal, other: Signal, range: Bounds, bands: ArrayLike
+    ) -> tuple[Complexes, Reals, Reals]:
         bands = shaped("bands", degrees("bands", bands), (2,))
         return self._cross("band_cross_power", bands.size // 2, signal, other, range, bands)
 
@@ -165,7 +186,9 @@ def modulate(window_lmax: int, signal: Signal, range: Bounds = None, *, context:
     return out.reshape(-1, coefficients_len(window_lmax))
 
 
-def forward_reference(method: int, window: Signal, signal: Signal, range: Bounds = None, *, context: Context | None = None) -> Complexes:
+def forward_reference(
+    method: int, window: Signal, signal: Signal, range: Bounds = None, *, context: Context | None = None
+) -> Complexes:
     """The distribution on the standard grid by one of the paper's algorithms, a METHOD constant."""
     (signal_lmax, signal), (lmax, window) = signal_of("signal", signal), signal_of("window", window)
     components = call("range_len", signal_lmax + lmax, range)

@@ -44,7 +44,12 @@ def watch() -> Iterator[None]:
 
 
 def bar(fraction: float) -> None:
-    print(f"\r[{'#' * int(30 * fraction):30}] {fraction:4.0%}", end="\n" if fraction == 1 else "", file=sys.stderr, flush=True)
+    print(
+        f"\r[{'#' * int(30 * fraction):30}] {fraction:4.0%}",
+        end="\n" if fraction == 1 else "",
+        file=sys.stderr,
+        flush=True,
+    )
 
 
 def callback(report: Callable[[float], object] | None) -> object:

@@ -29,7 +29,11 @@ def placed(name: str, sampling: int, resolution: int, values: ArrayLike) -> tupl
     array, shape = np.asanyarray(values), sphere_shape(sampling, resolution)
     if array.ndim > 1 and array.shape != shape:
         raise ValueError(f"{name} has the shape {array.shape}; expected {shape} at resolution {resolution}")
-    return (sampling ^ c.SPHERE_LATITUDE_FASTEST, resolution, array.T) if np.isfortran(array) else (sampling, resolution, array)
+    return (
+        (sampling ^ c.SPHERE_LATITUDE_FASTEST, resolution, array.T)
+        if np.isfortran(array)
+        else (sampling, resolution, array)
+    )
 
 
 def sphere_coordinates(sampling: int, resolution: int) -> tuple[Reals, Reals]:
@@ -39,7 +43,9 @@ def sphere_coordinates(sampling: int, resolution: int) -> tuple[Reals, Reals]:
     return colatitudes, longitudes
 
 
-def sphere_analyze(sampling: int, resolution: int, map: ArrayLike, lmax: int, *, context: Context | None = None) -> Complexes:
+def sphere_analyze(
+    sampling: int, resolution: int, map: ArrayLike, lmax: int, *, context: Context | None = None
+) -> Complexes:
     """The coefficients of a real or a complex map."""
     if not np.iscomplexobj(map):
         return sphere_analyze_real(sampling, resolution, map, lmax, context=context)
@@ -48,7 +54,9 @@ def sphere_analyze(sampling: int, resolution: int, map: ArrayLike, lmax: int, *,
     return signal
 
 
-def sphere_analyze_real(sampling: int, resolution: int, map: ArrayLike, lmax: int, *, context: Context | None = None) -> Complexes:
+def sphere_analyze_real(
+    sampling: int, resolution: int, map: ArrayLike, lmax: int, *, context: Context | None = None
+) -> Complexes:
     *where, array = placed("map", sampling, resolution, map)
     call("sphere_analyze_real", chosen(context), *where, reals("map", array), lmax, signal := new_signal(lmax))
     return signal

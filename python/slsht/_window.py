@@ -24,7 +24,9 @@ def _mask(sampling: int, resolution: int, mask: ArrayLike) -> tuple[int, int, Re
     return sampling, resolution, reals("mask", array)
 
 
-def window_ellipse(lmax: int, focus: float, semi_major: float, count: int = 1, *, context: Context | None = None) -> tuple[Complexes, Reals]:
+def window_ellipse(
+    lmax: int, focus: float, semi_major: float, count: int = 1, *, context: Context | None = None
+) -> tuple[Complexes, Reals]:
     """Windows of an ellipse, with 0 <= focus < semi_major <= pi/2. A focus of 0 makes a cap."""
     return _design("window_ellipse", context, lmax, count, focus, semi_major)
 
@@ -34,26 +36,42 @@ def window_ellipse_shannon(lmax: int, focus: float, semi_major: float, *, contex
     return float(call("window_ellipse_shannon", chosen(context), lmax, focus, semi_major))
 
 
-def window_ellipse_lmax(focus: float, semi_major: float, concentration: float, count: int = 1, *, context: Context | None = None) -> int:
+def window_ellipse_lmax(
+    focus: float, semi_major: float, concentration: float, count: int = 1, *, context: Context | None = None
+) -> int:
     """The least lmax at which `count` windows reach the concentration."""
     return int(call("window_ellipse_lmax", chosen(context), focus, semi_major, concentration, count))
 
 
-def window_cap(lmax: int, radius: float, order: int = 0, count: int = 1, *, context: Context | None = None) -> tuple[Complexes, Reals]:
+def window_cap(
+    lmax: int, radius: float, order: int = 0, count: int = 1, *, context: Context | None = None
+) -> tuple[Complexes, Reals]:
     """A cap's windows of one order. A negative order gives sines."""
     return _design("window_cap", context, lmax, count, radius, order)
 
 
-def window_mask(lmax: int, sampling: int, resolution: int, mask: ArrayLike, count: int = 1, *, context: Context | None = None) -> tuple[Complexes, Reals]:
+def window_mask(
+    lmax: int, sampling: int, resolution: int, mask: ArrayLike, count: int = 1, *, context: Context | None = None
+) -> tuple[Complexes, Reals]:
     """Windows of a region, which lie where the mask does."""
     return _design("window_mask", context, lmax, count, *_mask(sampling, resolution, mask))
 
 
-def window_mask_shannon(lmax: int, sampling: int, resolution: int, mask: ArrayLike, *, context: Context | None = None) -> float:
+def window_mask_shannon(
+    lmax: int, sampling: int, resolution: int, mask: ArrayLike, *, context: Context | None = None
+) -> float:
     return float(call("window_mask_shannon", chosen(context), lmax, *_mask(sampling, resolution, mask)))
 
 
-def window_mask_lmax(sampling: int, resolution: int, mask: ArrayLike, concentration: float, count: int = 1, *, context: Context | None = None) -> int:
+def window_mask_lmax(
+    sampling: int,
+    resolution: int,
+    mask: ArrayLike,
+    concentration: float,
+    count: int = 1,
+    *,
+    context: Context | None = None,
+) -> int:
     return int(call("window_mask_lmax", chosen(context), *_mask(sampling, resolution, mask), concentration, count))
 
 

@@ -30,7 +30,9 @@ def map(grid: Grid, values: ArrayLike, label: str = "", *, ax: Axes | None = Non
     return ax
 
 
-def orientation(grid: Grid, angle: ArrayLike, strength: ArrayLike, *, ax: Axes | None = None, color: str = "white") -> Axes:
+def orientation(
+    grid: Grid, angle: ArrayLike, strength: ArrayLike, *, ax: Axes | None = None, color: str = "white"
+) -> Axes:
     """One row of `Plan.orientation`, as lines along the dominant orientation whose length shows its strength."""
     ax, color = (ax, color) if ax else (_axes(None), "black")
     longitude, latitude = _places(grid, ax)
@@ -38,7 +40,17 @@ def orientation(grid: Grid, angle: ArrayLike, strength: ArrayLike, *, ax: Axes |
     angle, strength = reals("angle", angle)[::step, ::step], reals("strength", strength)[::step, ::step]
     # gamma turns anticlockwise from north.
     east, north = -strength * np.sin(angle), strength * np.cos(angle)
-    ax.quiver(longitude[::step], latitude[::step], east, north, color=color, pivot="middle", headwidth=1, headlength=0, headaxislength=0)
+    ax.quiver(
+        longitude[::step],
+        latitude[::step],
+        east,
+        north,
+        color=color,
+        pivot="middle",
+        headwidth=1,
+        headlength=0,
+        headaxislength=0,
+    )
     return ax
 
 

@@ -7,7 +7,7 @@ use super::text::Lines;
 use crate::check::{self, Value};
 use crate::error::{Result, ensure, error};
 use crate::harmonic::layout::{Convention, Normalization, Phase, non_negative, set_real};
-use crate::runtime::{reserve_headroom, zeros};
+use crate::runtime::{reserve_headroom, with_deep_stack, zeros};
 use num_complex::Complex64;
 use std::fs::File;
 use std::path::Path;
@@ -18,8 +18,8 @@ fn scan(
     wanted: Option<usize>,
     mut take: impl FnMut(&Header, Row) -> Result<()>,
 ) -> Result<(Header, usize)> {
-    let mut read = || {
-        reserve_headroom(0)?;
+    reserve_headroom(0)?;
+    let read = || {
         let mut lines = Lines::new(File::open(path).map_err(|cause| error!(Io, "could not be opened: {cause}"))?)?;
         let ((header, ahead), mut rows) = (Header::read(&mut lines)?, Rows::default());
         for line in ahead.into_iter().map(Ok).chain(std::iter::from_fn(|| lines.next().transpose())) {
@@ -29,7 +29,7 @@ fn scan(
         }
         rows.finish(&header, wanted).map(|lmax| (header, lmax))
     };
-    read().map_err(|error| in_file(path, error))
+    with_deep_stack(read).map_err(|error| in_file(path, error))
 }
 
 /// A file's header and the highest degree of its rows.

@@ -5,6 +5,7 @@ use super::number::quotient;
 use crate::error::{Result, error};
 use crate::harmonic::layout::{Convention, non_negative};
 use crate::harmonic::real_part;
+use crate::runtime::{reserve_headroom, with_deep_stack};
 use flate2::{Compression, write::GzEncoder};
 use num_complex::Complex64;
 use std::fs::{self, File};
@@ -30,7 +31,9 @@ pub(crate) fn write_coefficients(path: &Path, convention: Convention, lmax: usiz
             rows(&mut encoder).and_then(|()| encoder.try_finish())
         }
     };
-    replace(path, content).map_err(|cause| in_file(path, error!(Io, "could not be written: {cause}")))
+    reserve_headroom(0)?;
+    with_deep_stack(|| replace(path, content))
+        .map_err(|cause| in_file(path, error!(Io, "could not be written: {cause}")))
 }
 
 /// Keeps an existing file's permissions, and writes through a symbolic link.

@@ -101,7 +101,7 @@ impl<'a> Job<'a> {
         super::reserve_headroom((slots.len().min(items) * each + 16 * items) * size_of::<f64>())?;
         let results: Vec<OnceLock<T>> = (0..items).map(|_| OnceLock::new()).collect();
         self.each(share, items, &mut Workers { scratch: &mut slots, each: 1 }, &|item, _| {
-            work(item).map(|value| drop(results[item].set(value)))
+            super::with_deep_stack(|| work(item)).map(|value| drop(results[item].set(value)))
         })?;
         Ok(results.into_iter().filter_map(OnceLock::into_inner).collect())
     }

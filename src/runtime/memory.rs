@@ -119,3 +119,9 @@ impl Drop for Workspace<'_> {
         self.context.resources.get().keep_spare(std::mem::take(&mut self.buffer));
     }
 }
+
+/// Runs `body` on a new stack if the caller's is short. faer and gzip have frames of 64 KiB, which an OpenMP thread may
+/// not have room for. The host's callback never runs inside.
+pub(crate) fn with_deep_stack<T>(body: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(512 << 10, 2 << 20, body)
+}

@@ -8,6 +8,6 @@ mod shared;
 
 pub use context::Context;
 pub(crate) use job::Job;
-pub(crate) use memory::{Workers, carve, collect, padded, reserve_headroom, zeros};
+pub(crate) use memory::{Workers, carve, collect, padded, reserve_headroom, with_deep_stack, zeros};
 pub(crate) use process::WORKER_NAME;
 pub(crate) use shared::Shared;

@@ -108,8 +108,11 @@ static void openmp(void) {
     slsht_complex *room = new_room();
     same_power(plan), cycle(i % 2 ? context : NULL);
     OK(everything(context, 30, 18, room));
+    char message[20], path[20];
+    sprintf(path, "%d.gz", i);
+    OK(slsht_write_coefficients(path, 1, 1, 0, room, 1));
+    OK(slsht_read_coefficients(path, 1, 1, 0, room, 1));
     // Each thread has a message of its own.
-    char message[20];
     sprintf(message, "is %d;", -i - 1);
     failures += slsht_coefficients_len(-i - 1, &(int64_t){0}) != SLSHT_OK && strstr(slsht_last_error(), message);
     free(room);

@@ -45,7 +45,7 @@ int main(int argc, char **argv) {
   }
 
   const int last = rank == size - 1;
-  char message[40];
+  char message[80];
   sprintf(message, "rank %d: slsht_power: signal_len", size - 1);
   power[0][0] = 7;
   refused(slsht_mpi_power(all, plan, f, F - last, NULL, power[0], POWER), SLSHT_ERROR_LENGTH, message);

@@ -38,7 +38,9 @@ def _c_declarations(p: Parameter) -> list[str]:
 def _interface(function: Function) -> str:
     declarations = [line for p in function.parameters for line in _c_declarations(p)]
     names = ", ".join(line.split(":: ")[1].removesuffix("(*)") for line in declarations)
-    start = {"status": f"{TYPES['int32']} function", "text": "type(c_ptr) function", "void": "subroutine"}[function.returns]
+    start = {"status": f"{TYPES['int32']} function", "text": "type(c_ptr) function", "void": "subroutine"}[
+        function.returns
+    ]
     head = f'{start} c_{function.name}({names}) bind(c, name="slsht_{function.name}")'
     return _block([head, "  import", *(f"  {line}" for line in declarations), f"end {start.split()[-1]}"], 4)
 
@@ -48,7 +50,9 @@ def _declaration(function: Function, p: Parameter, rank: int) -> str:
         return "procedure(slsht_progress), optional :: callback"
     kind = {"text": "character(*)", "data": "type(c_ptr)"}.get(p.role) or TYPES[p.type]
     intent = "inout" if p.role in ("output", "result", "owner") else "in"
-    extra = (", optional" if function.may_omit(p) or p.role == "data" else "") + (", target" if p.role == "range" else "")
+    extra = (", optional" if function.may_omit(p) or p.role == "data" else "") + (
+        ", target" if p.role == "range" else ""
+    )
     shape = f"({','.join(':' * rank)})" if p.role in ("input", "output") else ""
     return f"{kind}, intent({intent}){extra} :: {p.name}{shape}"
 
@@ -68,9 +72,15 @@ def _wrapper(function: Function, name: str, ranks: dict[str, int]) -> str:
     body = [_declaration(function, p, ranks.get(p.name, 1)) for p in function.parameters]
     call = f"c_{function.name}({', '.join(_argument(function, p) for p in function.parameters)})"
     if function.returns == "void":
-        head, body = f"subroutine {head}", [*body, f"call {call}", f"{function.parameters[0].name}%pointer = c_null_ptr"]
+        head, body = (
+            f"subroutine {head}",
+            [*body, f"call {call}", f"{function.parameters[0].name}%pointer = c_null_ptr"],
+        )
     elif function.returns == "text":
-        head, body = f"function {head} result(text)", ["character(:), allocatable :: text", f"call copy_text({call}, text)"]
+        head, body = (
+            f"function {head} result(text)",
+            ["character(:), allocatable :: text", f"call copy_text({call}, text)"],
+        )
     else:
         head = f"function {head} result(status)"
         body.append(f"{TYPES['int32']} :: status")
@@ -83,7 +93,9 @@ def _wrapper(function: Function, name: str, ranks: dict[str, int]) -> str:
 
 
 def render(header: Header) -> str:
-    constants = [f"{TYPES['int32']}, parameter, public :: SLSHT_{name} = {value}" for name, value in header.constants.items()]
+    constants = [
+        f"{TYPES['int32']}, parameter, public :: SLSHT_{name} = {value}" for name, value in header.constants.items()
+    ]
     generics, wrappers = [], []
     for function in header.functions:
         every = variants(function)

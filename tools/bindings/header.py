@@ -34,7 +34,9 @@ class Function:
     def may_omit(self, parameter: Parameter) -> bool:
         """Whether NULL stands for a default."""
         default_grid = parameter.name == "grid" and self.name.startswith("plan_")
-        return parameter.role == "range" or (parameter.role == "handle" and (parameter.name == "context" or default_grid))
+        return parameter.role == "range" or (
+            parameter.role == "handle" and (parameter.name == "context" or default_grid)
+        )
 
 
 @dataclass(frozen=True)
