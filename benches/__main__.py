@@ -1,4 +1,4 @@
-"""`python -m benches [NAME...]` prints the table or the named groups of its rows, or runs the named parts of `sizes`."""
+"""`python -m benches [NAME...]` prints the table, or runs the named groups of `rows` and parts of `sizes`."""
 
 import os
 import sys

@@ -20,7 +20,7 @@ def _places(lmax: int) -> tuple[Array, Array, Array]:
 def pack(f: Array) -> Array:
     """The real and the imaginary part as rows, in ducc0's layout."""
     plus, minus, sign = _places(math.isqrt(f.size) - 1)
-    return np.array([f[plus] + sign * f[minus].conj(), (f[plus] - sign * f[minus].conj()) / 1j]) / 2
+    return np.array([(f[plus] + sign * f[minus].conj()) / 2, (f[plus] - sign * f[minus].conj()) / 2j])
 
 
 def unpack(parts: Array, lmax: int) -> Array:

@@ -62,9 +62,11 @@ def spectrogram() -> Iterator[Row]:
     agree(out.reshape(len(out), -1)[:, 777], maps.spectrum(samples, h, LH, rotations[777]))
     # ducc0 is fastest with one thread for each rotation, and is credited with perfect scaling.
     samples_only = rotations[::130]
-    turned = lambda: [
-        maps.analyze(samples * maps.synthesize(ducc0.sht.rotate_alm(h, LH, *euler))) for euler in samples_only
-    ]
+
+    def turned() -> None:
+        for euler in samples_only:
+            maps.analyze(samples * maps.synthesize(ducc0.sht.rotate_alm(h, LH, *euler)))
+
     ours, peer = best(lambda: plan().power(mars, None, out), turned)
     peer *= len(rotations) / len(samples_only) / THREADS
     yield Row("Mars spectrogram: speed over a ducc0 loop", against(ours, peer), peer / ours, least=25)
@@ -112,7 +114,8 @@ def shapes() -> Iterator[Row]:
 
 
 def threads() -> Iterator[Row]:
-    code = "import numpy, timeit; a = numpy.ones((2000, 2000)); print(min(timeit.repeat(lambda: a @ a, number=1, repeat=8)))"
+    code = "import numpy, timeit; a = numpy.ones((2000, 2000))\n"
+    code += "print(min(timeit.repeat(lambda: a @ a, number=1, repeat=8)))"
     blas = [
         float(subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"OPENBLAS_NUM_THREADS": count}))
         for count in "12"
@@ -208,7 +211,8 @@ def maps() -> Iterator[Row]:
 def peak_growth(prepare: str, work: str) -> float:
     """The MiB by which a new process's peak grows during `work`."""
     peak = "int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    code = f"import numpy as np, slsht\n{prepare}\nopen('/proc/self/clear_refs', 'w').write('5')\nbefore = {peak}\n{work}\nprint({peak} - before)"
+    code = f"import numpy as np, slsht\n{prepare}\nopen('/proc/self/clear_refs', 'w').write('5')\n"
+    code += f"before = {peak}\n{work}\nprint({peak} - before)"
     return int(subprocess.check_output([sys.executable, "-c", code])) / 1024
 
 
@@ -225,7 +229,8 @@ def windows() -> Iterator[Row]:
 def memory() -> Iterator[Row]:
     used = peak_growth("", f"slsht.window_ellipse(128, *{MARS_ELLIPSE})")
     yield Row("Mars window, Lh = 128: memory over 1 GiB", f"{used:.0f} MiB", used / 1024, most=1)
-    prepare = f"f, h, out = np.full(2049**2, 1j), slsht.window_ellipse(60, *{MARS_ELLIPSE})[0], np.ones(60_000_000, complex)\nback = f.copy()"
+    prepare = f"f, h = np.full(2049**2, 1j), slsht.window_ellipse(60, *{MARS_ELLIPSE})[0]\n"
+    prepare += "out, back = np.ones(60_000_000, complex), f.copy()"
     work = """
 plan = slsht.Plan(2048, h, context=context)
 plan.inverse_least_squares(plan.forward(f, (2000, 2007, 0, 7), out), (2000, 2007, 0, 7), back)

@@ -93,6 +93,5 @@ def planck() -> None:
         rate = box.len(top) / best(partial(plan.power, signal(2048, True), box, out), runs=2)[0]
         parts = [Range(0, top).split(top, 1000, part).len(top) for part in range(1000)]
         sizes = f"{8e-9 * plan.power_len():.2g} GB | {16e-12 * plan.forward_len():.2g} TB"
-        print(
-            f"| {lh} | {len(plan.grid):,} | {rate:,.0f} | {max(parts) / np.mean(parts):.2f} | {max(parts) / rate:.2g} s | {sizes} |"
-        )
+        times = f"{rate:,.0f} | {max(parts) / np.mean(parts):.2f} | {max(parts) / rate:.2g} s"
+        print(f"| {lh} | {len(plan.grid):,} | {times} | {sizes} |")

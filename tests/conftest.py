@@ -14,6 +14,19 @@ os.environ.setdefault(
 )
 os.environ.setdefault("MPLBACKEND", "Agg")
 
+import slsht  # noqa: E402
+
+FASTER = {slsht.SIMD_AVX512: ["avx512", "avx2"], slsht.SIMD_AVX2: ["avx2"], slsht.SIMD_NEON: ["neon"]}
+
+
+@pytest.fixture(params=[*FASTER.get(slsht.Context(1).simd, []), "portable"])
+def context(request, monkeypatch):
+    """A context for each instruction set that this CPU has."""
+    monkeypatch.setenv("SLSHT_SIMD", request.param)
+    context = slsht.Context(2)
+    assert context.simd == getattr(slsht, f"SIMD_{request.param.upper()}")
+    return context
+
 
 @pytest.fixture
 def rng(request):

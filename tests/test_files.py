@@ -29,7 +29,8 @@ def expected(rows=ROWS):
 SHADR = " 3.396E+03, 4.28E+04, 2.38E+03,    4,    4,    1, 0.0E+00, 0.0E+00\r\n" + table(
     "{:5},{:5},{:.16E},{:.16E}, 1.0E-11, 1.0E-11  ", end="\r\n"
 )
-HEAD = "The radius of this model\n1 2 3 4\nradius 6.378d6\nearth_gravity_constant 3.986E+14\nmax_degree 4\nnorm fully_normalized\nend_of_head ===\n"
+HEAD = "The radius of this model\n1 2 3 4\nradius 6.378d6\n"
+HEAD += "earth_gravity_constant 3.986E+14\nmax_degree 4\nnorm fully_normalized\nend_of_head ===\n"
 ICGEM = HEAD + table("gfc {} {} {:.6e} {:.6e} 0.0 0.0").replace(
     "gfc 2 0 2.480000e+00 0.000000e+00 0.0 0.0", "gfct 2 0 2.48 0 0 0 20041001\ndot 2 0 9 0 0 0\nacos 2 0 9 0 0 0 1.0"
 )

@@ -8,19 +8,6 @@ import slsht
 from oracle import error
 
 
-def levels():
-    best = slsht.Context(1).simd
-    return {slsht.SIMD_AVX512: ["avx512", "avx2"], slsht.SIMD_AVX2: ["avx2"], slsht.SIMD_NEON: ["neon"]}.get(best, [])
-
-
-@pytest.fixture(params=[*levels(), "portable"])
-def context(request, monkeypatch):
-    monkeypatch.setenv("SLSHT_SIMD", request.param)
-    context = slsht.Context(2)
-    assert context.simd == getattr(slsht, f"SIMD_{request.param.upper()}")
-    return context
-
-
 def window(rng, lmax, kind):
     h, (_, m) = oracle.signal(rng, lmax, real="complex" not in kind), oracle.harmonics(lmax)
     h = h.real + 0j if "symmetric" in kind else h

@@ -9,7 +9,6 @@ import pytest
 import oracle
 import slsht
 from oracle import error
-from test_forward import context  # noqa: F401
 
 ORTHO = {"norm": 4, "csphase": -1}
 
@@ -74,7 +73,7 @@ def test_a_map_past_the_band_limit_is_analysed_as_pyshtools_does(rng):
 
 
 @pytest.mark.parametrize(("rows", "lmax"), [(1, 0), (2, 1), (9, 8), (60, 59), (180, 40)])
-def test_rasters_match_ducc(context, rng, rows, lmax):  # noqa: F811
+def test_rasters_match_ducc(context, rng, rows, lmax):
     f = oracle.signal(rng, lmax)
     want = oracle.synthesize(f, "F1", rows, 2 * rows, phi0=np.pi / (2 * rows))
     assert_both_ways(f, slsht.SPHERE_RASTER, rows, want, context=context)

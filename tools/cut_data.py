@@ -1,4 +1,4 @@
-"""Makes data/ from an unpacked pyshtools source package: `python tools/cut_data.py PATH`. Digits are kept as they are."""
+"""Makes data/ from an unpacked pyshtools source package: `python tools/cut_data.py PATH`."""
 
 import sys
 from pathlib import Path
@@ -12,7 +12,7 @@ SOURCES = {
 
 
 def cut(source: Path) -> str:
-    """Keeps the header, and l, m, C and S up to LMAX."""
+    """Keeps the header, and l, m, C and S up to LMAX, with their digits as they are."""
     rows = [line.replace(",", " ").split() for line in source.read_text().splitlines() if line.strip()]
     kept = (row[:4] if row[0].isdigit() else row for row in rows if not row[0].isdigit() or int(row[0]) <= LMAX)
     return "".join(" ".join(row) + "\n" for row in kept)

@@ -17,7 +17,9 @@ def _converted(name: str, values: ArrayLike, dtype: type[Scalar]) -> NDArray[Sca
         raise TypeError(f"{name} has the type {array.dtype}; expected {np.dtype(dtype)}")
     array = np.require(array, dtype, ["C", "A"])
     # A masked value must not pass as a number.
-    return np.where(np.ma.getmaskarray(values), np.nan, array) if np.ma.is_masked(values) else array
+    return (
+        np.where(values.mask, np.nan, array) if isinstance(values, np.ma.MaskedArray) and values.mask.any() else array
+    )
 
 
 def complexes(name: str, values: ArrayLike) -> Complexes:

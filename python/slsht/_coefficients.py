@@ -86,7 +86,10 @@ def cilm_len(lmax: int) -> int:
 
 
 def from_cilm(cilm: ArrayLike, normalization: int, phase: int) -> Complexes:
-    """A signal from pyshtools's real array of shape (2, lmax + 1, lmax + 1). Its defaults are NORMALIZATION_4PI and PHASE_PLAIN."""
+    """A signal from pyshtools's real array of shape (2, lmax + 1, lmax + 1).
+
+    pyshtools's own defaults are NORMALIZATION_4PI and PHASE_PLAIN.
+    """
     array = np.asanyarray(cilm)
     if array.ndim != 3 or array.shape != (2, array.shape[1], array.shape[1]):
         raise ValueError(f"cilm has the shape {array.shape}; expected (2, lmax + 1, lmax + 1)")

@@ -1,7 +1,8 @@
 """Progress, and Ctrl-C.
 
 An exception cannot pass through the library. So one that is raised in a callback cancels the call, and is raised again
-once it returns. Ctrl-C would be raised on entry to the callback, before any `try`, so during a call it only leaves a note.
+once it returns. Ctrl-C would be raised on entry to the callback, before any `try`, so during a call it only
+leaves a note.
 """
 
 import ctypes

@@ -8,7 +8,7 @@ _ANY_ORDER = 2**31 - 1
 
 
 class Range(NamedTuple):
-    """Degrees and orders, all inclusive. The methods take the highest degree there is: the signal's lmax plus the window's."""
+    """Degrees and orders, all inclusive. The methods' `lmax` is the signal's plus the window's."""
 
     l_min: int
     l_max: int

@@ -1,4 +1,4 @@
-"""Pictures by matplotlib, which the `plot` extra installs. Each call draws on `ax`, or a new figure, and returns the axes."""
+"""Pictures by matplotlib, which the `plot` extra installs. Each draws on `ax` or a new figure, and returns axes."""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -8,6 +8,11 @@ pub(crate) trait Lanes: Copy {
     /// Whether there are 32 vector registers rather than 16.
     const ROOMY: bool;
 
+    #[inline(always)]
+    fn is_roomy(self) -> bool {
+        Self::ROOMY
+    }
+
     fn splat(self, value: f64) -> Self::Vector;
     /// Repeats a complex number.
     fn splat_pair(self, value: [f64; 2]) -> Self::Vector;

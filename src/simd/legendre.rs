@@ -114,16 +114,11 @@ pub(crate) fn synthesize<const C: usize>(
     (start, first): (&Start, usize),
     sums: &mut [f64],
 ) {
-    dispatch!(level, s => match (is_roomy(s), C) {
+    dispatch!(level, s => match (s.is_roomy(), C) {
         (true, 2) => synthesize_with::<_, 4, C>(s, steps, coefficients, start, first, sums),
         (true, _) | (false, 2) => synthesize_with::<_, 2, C>(s, steps, coefficients, start, first, sums),
         _ => synthesize_with::<_, 1, C>(s, steps, coefficients, start, first, sums),
     })
-}
-
-#[inline(always)]
-fn is_roomy<S: Lanes>(_: S) -> bool {
-    S::ROOMY
 }
 
 #[inline(always)]
@@ -177,7 +172,7 @@ pub(crate) fn analyze<const C: usize>(
     partial: &mut [f64],
     coefficients: &mut [[f64; C]],
 ) {
-    dispatch!(level, s => match (is_roomy(s), C) {
+    dispatch!(level, s => match (s.is_roomy(), C) {
         (true, 2) => analyze_with::<_, 4, C>(s, steps, data, (start, first), partial, coefficients),
         (true, _) | (false, 2) => analyze_with::<_, 2, C>(s, steps, data, (start, first), partial, coefficients),
         _ => analyze_with::<_, 1, C>(s, steps, data, (start, first), partial, coefficients),

@@ -1,5 +1,6 @@
 //! Kernels, written once over [`lanes::Lanes`] and chosen at run time. Each checks its bounds, then runs unchecked.
 
+pub(crate) mod gram;
 pub(crate) mod ladder;
 mod lanes;
 pub(crate) mod legendre;

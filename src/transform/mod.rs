@@ -12,6 +12,7 @@ mod inverse;
 pub(crate) mod modulated;
 mod modulation;
 pub(crate) mod orientation;
+mod pairs;
 pub(crate) mod plan;
 pub(crate) mod power;
 mod rotationwise;

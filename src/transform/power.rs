@@ -1,6 +1,7 @@
 //! Local spectra, `Σ_m |g|²` and `Σ_m g₁ conj g₂`, summed while each block of g is still in cache.
 
 use super::cone;
+use super::pairs::{LEAST_TERMS, Pairs};
 use super::plan::{Plan, Side};
 use super::sweep::{Input, Mirror, Sweep, Tile};
 use super::synthesis::Block;
@@ -159,7 +160,10 @@ impl Plan {
         let spare_rows = Spectra([first, second, third].map(Shared::new));
 
         let inputs: Vec<_> = signals.iter().map(|signal| Input::Signal(signal)).collect();
-        let scratch = synthesis.engine_len(false) + synthesis.lines_len() + width * synthesis.block_len();
+        let scratch = synthesis.engine_len(false)
+            + synthesis.lines_len()
+            + width * synthesis.block_len()
+            + Pairs::scratch_len(synthesis);
         let held = spare * width * rotations;
         let sweep =
             Sweep { range: mirror.computed, inputs: &inputs, output: None, sides: &[Side::Forward], scratch, held };
@@ -215,6 +219,10 @@ impl Plan {
         let [powers, cross, first, second] = [1, signals - 1, signals - 1, signals - 1]
             .map(|copies| carve::<f64>(&mut scratch, copies * synthesis.block_len()));
         let batch = synthesis.basis.batch() / signals;
+        let rows = task.row(tile.members[members.end - 1].0) - task.row(tile.members[members.start].0) + 1;
+        let mut pairs = (signals == 1 && members.len() >= LEAST_TERMS * rows)
+            .then(|| Pairs::new(synthesis, &mut scratch))
+            .flatten();
         powers.fill(0.0);
         cross.fill(0.0);
         for window in 0..self.window_count() {
@@ -230,7 +238,9 @@ impl Plan {
                     );
                     engine.project(&block, tile.table(0, number, window), lines, &mut ());
                 }
-                if signals == 1 {
+                if let Some(pairs) = &mut pairs {
+                    pairs.add(&engine, &block, slot);
+                } else if signals == 1 {
                     engine.add_squares(&block, slot, powers);
                 } else {
                     engine.expand(&block, 2 * slot, first, &mut ());
@@ -239,6 +249,9 @@ impl Plan {
                 }
                 let row = task.row(tile.members[member].0);
                 if member + 1 == members.end || task.row(tile.members[member + 1].0) != row {
+                    if let Some(pairs) = &mut pairs {
+                        pairs.finish(&block, powers);
+                    }
                     self.flush(
                         &block,
                         task.out.part(row * self.grid.len(), self.grid.len()),
@@ -258,7 +271,8 @@ impl Plan {
             let start = row * self.synthesis.stride;
             let pairs = powers[start..][..2 * len].as_chunks::<2>().0.iter().enumerate();
             if cross.is_empty() {
-                pairs.for_each(|(at, [re, im])| first.add(at, re + im));
+                // A series can round to just below zero.
+                pairs.for_each(|(at, [re, im])| first.add(at, if re + im < 0.0 { 0.0 } else { re + im }));
             } else {
                 for ((at, &[a, b]), &[re, im]) in pairs.zip(cross[start..].as_chunks::<2>().0) {
                     first.add(at, a);

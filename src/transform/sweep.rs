@@ -84,7 +84,8 @@ impl Plan {
     pub(super) fn tiling(&self, range: Range, room: usize, buffers: usize) -> Tiling {
         // With few rotations the ladder is most of the work, and larger tiles spend less on their margins.
         let (lmax, cost) = (self.window_lmax(), self.synthesis.block_cost() * self.synthesis.blocks());
-        let wanted = if cost > 1000 * count(lmax) { 1024 } else { (4 * lmax * lmax).max(2048) };
+        let wanted =
+            if cost > 1000 * count(lmax) { ((3 << 19) / count(lmax)).max(1024) } else { (4 * lmax * lmax).max(2048) };
         Tiling::new(range, lmax, wanted, room / 4 / buffers)
     }
 

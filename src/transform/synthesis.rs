@@ -18,9 +18,11 @@ use crate::simd::{Level, pointwise};
 const BLOCK_TARGET: usize = 14_400;
 /// The most doubles that a block's table should take.
 const TABLE_TARGET: usize = 1 << 19;
+/// Under a limit of fewer doubles, a power does without the scratch that `pairs` takes.
+const LEAST_BUDGET_FOR_PAIRS: usize = 1 << 23;
 
 pub(super) struct Synthesis {
-    level: Level,
+    pub(super) level: Level,
     pub(super) basis: Basis,
     kind: RowKind,
     /// The count of β, or of points.
@@ -31,6 +33,8 @@ pub(super) struct Synthesis {
     to_alpha: Twiddles,
     from_alpha: Twiddles,
     to_gamma: Twiddles,
+    /// `[γ][k]` for the orders of |g|², if summing the products of g's terms in pairs is cheaper than finding g.
+    pub(super) square_to_gamma: Option<Twiddles>,
     /// A full block and the last one, each with the starts of its rows of α.
     shapes: [(Layout, Vec<usize>); 2],
     /// Doubles between rows of γ in scratch.
@@ -60,7 +64,13 @@ impl Synthesis {
             false => (RowKind::Harmonics, [orders, orders - 1]),
         };
         let shapes = [(degrees, 2 * alpha.fold.direct), (alpha.fold.direct, 2 * degrees), (gamma.fold.direct, orders)];
-        let held = shapes.iter().map(|&(rows, columns)| Twiddles::len(rows, columns)).sum();
+        let step = basis.orders.get(1).copied().unwrap_or(0);
+        let by_pairs = kind == RowKind::Harmonics
+            && basis.orders.iter().enumerate().all(|(at, &order)| order == at * step)
+            && context.budget() >= LEAST_BUDGET_FOR_PAIRS
+            && (4..=gamma.fold.direct * 2 / 3).contains(&orders);
+        let square_len = if by_pairs { Twiddles::len(gamma.fold.direct, 2 * orders) } else { 0 };
+        let held = square_len + shapes.iter().map(|&(rows, columns)| Twiddles::len(rows, columns)).sum::<usize>();
         context.ensure_fits(held, "a plan with axes this long")?;
 
         let (rows, row_len) = (functions[0] + functions[1], 2 * alpha.fold.len);
@@ -84,6 +94,9 @@ impl Synthesis {
             to_alpha: Twiddles::new(shapes[0].0, padded(shapes[0].1), |q, at| alpha.wave(q, at / 2 % alpha.fold.len))?,
             from_alpha: Twiddles::new(shapes[1].0, shapes[1].1, |i, column| alpha.wave(column / 2, i))?,
             to_gamma: Twiddles::new(shapes[2].0, shapes[2].1, |i, function| gamma.wave(basis.orders[function], i))?,
+            square_to_gamma: by_pairs
+                .then(|| Twiddles::new(gamma.fold.direct, 2 * orders, |i, k| gamma.wave(k * step, i)))
+                .transpose()?,
             shapes: [shape(size)?, shape((betas - 1) % size + 1)?],
             stride,
             held,
@@ -171,17 +184,18 @@ impl Synthesis {
         product::along_alpha(self.level, &products, self.alpha, block.starts, out, traffic);
     }
 
-    fn along_gamma<const SQUARES: bool>(
+    /// Sums a series of so many orders.
+    pub(super) fn along_gamma<const SQUARES: bool>(
         &self,
         block: &Block,
+        (waves, orders): (&Twiddles, usize),
         functions: &[f64],
         out: &mut [f64],
         traffic: &mut dyn Traffic,
     ) {
-        let orders = self.basis.orders.len();
         let products = [0, 1].map(|part| Product {
-            a: &self.to_gamma.part(part)[part..],
-            a_row: self.to_gamma.stride,
+            a: &waves.part(part)[part..],
+            a_row: waves.stride,
             a_step: 1,
             b: &functions[part * orders * self.stride..],
             b_step: self.stride,
@@ -217,15 +231,32 @@ impl Engine<'_> {
             traffic,
         );
         if self.plan.kind == RowKind::Harmonics {
-            self.plan.along_gamma::<false>(block, self.functions, out, traffic);
+            self.plan.along_gamma::<false>(
+                block,
+                (&self.plan.to_gamma, self.plan.basis.orders.len()),
+                self.functions,
+                out,
+                traffic,
+            );
         }
+    }
+
+    /// Writes the terms of a component's series in γ, for a table of harmonics.
+    pub(super) fn series(&self, block: &Block, slot: usize, out: &mut [f64]) {
+        self.plan.along_alpha(block, self.sums, slot, out, &mut ());
     }
 
     /// Adds the squares of what `expand` would write.
     pub(super) fn add_squares(&mut self, block: &Block, slot: usize, totals: &mut [f64]) {
         Self::first_stage(self.plan, block, self.sums, slot, self.functions, &mut ());
         if self.plan.kind == RowKind::Harmonics {
-            self.plan.along_gamma::<true>(block, self.functions, totals, &mut ());
+            self.plan.along_gamma::<true>(
+                block,
+                (&self.plan.to_gamma, self.plan.basis.orders.len()),
+                self.functions,
+                totals,
+                &mut (),
+            );
         } else {
             pointwise::add_squares(self.plan.level, self.functions, totals);
         }
