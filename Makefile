@@ -47,9 +47,7 @@ setup:
 	@sh tools/setup.sh
 
 test: all setup
-	$(CARGO) test --locked --lib
-	$(CARGO) test --locked --doc
-	$(CARGO) test --locked --test api
+	$(CARGO) test --locked
 	$(VENV)/pytest -n 2 --dist loadgroup
 
 lint: setup
@@ -59,11 +57,11 @@ lint: setup
 	$(VENV)/ruff check
 	$(VENV)/ruff format --check
 	$(VENV)/mypy
-	$(VENV)/fatou lint julia
+	$(VENV)/fatou lint --config julia/fatou.toml julia
 
 # The peers get their best BLAS kernels.
 bench: all setup
-	$(CARGO) bench --locked
+	$(CARGO) bench --locked --package benches
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE PYTHONPATH=python SLSHT_LIBRARY=$(RELEASE)/$(LINKED) \
 	  $(VENV)/python -m benches $(ROWS)
 

@@ -1,7 +1,5 @@
 //! Timings for comparing one change with the next. The comparison with other libraries is in Python, beside this.
 
-#![allow(missing_docs, reason = "criterion's macros make public functions")]
-
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use slsht::{Complex64, Context, Plan, Range, Windows};
 use std::f64::consts::PI;

@@ -104,13 +104,13 @@ def rotate(f, alpha, beta, gamma):
 
 
 def synthesize(f, geometry, rows, columns, **options):
-    options |= {"spin": 0, "lmax": lmax_of(f), "geometry": geometry, "ntheta": rows, "nphi": columns, "nthreads": 2}
+    options |= {"spin": 0, "lmax": lmax_of(f), "geometry": geometry, "ntheta": rows, "nphi": columns}
     real, imaginary = (ducc0.sht.synthesis_2d(alm=alm[None], **options)[0] for alm in to_alms(f))
     return real + 1j * imaginary
 
 
 def analyze(samples, geometry, lmax):
-    options = {"spin": 0, "lmax": lmax, "geometry": geometry, "nthreads": 2}
+    options = {"spin": 0, "lmax": lmax, "geometry": geometry}
     return from_alms(
         *(ducc0.sht.analysis_2d(map=part[None].copy(), **options)[0] for part in (samples.real, samples.imag)), lmax
     )

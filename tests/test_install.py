@@ -15,7 +15,7 @@ from toolchain import LIBRARY, assert_quickstart, build, need, package_flags, ru
 
 # These take turns at cargo's lock, and share its builds.
 pytestmark = pytest.mark.xdist_group("cargo")
-CARGO = {"CARGO_TARGET_DIR": str(LIBRARY.parents[1])}
+CARGO = {"CARGO_TARGET_DIR": str(LIBRARY.parents[1]), "CARGO_PROFILE_DEV_DEBUG": "false"}
 SOURCES = {
     "C": "c_examples/quickstart.c",
     "CXX": "c_examples/quickstart.cpp",

@@ -10,6 +10,9 @@ const LINE: usize = 8;
 /// Room for the small allocations, here and in dependencies, that have no way to report failure.
 const HEADROOM: usize = 16 << 20;
 
+/// What the context's limit sets aside for those, for stacks and for the library's own pages: an eighth, up to this.
+const MARGIN: usize = 8 << 20;
+
 fn refused(bytes: usize) -> Error {
     error!(Memory, "the system refused an allocation of {:.1} MiB", mebibytes(bytes))
 }
@@ -70,17 +73,18 @@ pub(crate) struct Workers<'a> {
 }
 
 impl Context {
-    /// The memory limit, in doubles.
+    /// The doubles that tables and scratch may take.
     pub(crate) fn budget(&self) -> usize {
-        self.memory_limit / size_of::<f64>()
+        (self.memory_limit - MARGIN.min(self.memory_limit / 8)) / size_of::<f64>()
     }
 
     pub(crate) fn ensure_fits(&self, doubles: usize, what: &str) -> Result<()> {
+        let bytes = doubles.saturating_mul(size_of::<f64>());
         ensure!(
             doubles <= self.budget(),
             Memory,
             "{what} needs {:.1} MiB, and the context's memory limit is {:.1} MiB; raise the limit or ask for less",
-            mebibytes(doubles.saturating_mul(size_of::<f64>())),
+            mebibytes(bytes.saturating_add(MARGIN.min(bytes / 7))),
             mebibytes(self.memory_limit)
         );
         Ok(())
