@@ -94,8 +94,9 @@ unsafe fn cover<S: Lanes, const PAIRS: bool>(
 ) {
     cosine.check(rows, columns, 1 + usize::from(PAIRS));
     sine.check(rows, columns, 1 + usize::from(PAIRS));
-    let (tallest, widest) = if S::ROOMY { (5, 5) } else { (4, 3) };
-    let mut row = 0;
+    // Twelve totals in sixteen registers make the compiler spill one inside the loop.
+    let (tallest, widest) = (5, if S::ROOMY { 5 } else { 2 });
+    let (mut row, mut work) = (0, 0);
     while row < rows {
         let height = next_block(rows - row, tallest);
         let mut left = columns.div_ceil(S::N);
@@ -123,9 +124,13 @@ unsafe fn cover<S: Lanes, const PAIRS: bool>(
             if S::ROOMY {
                 blocks!(5: 5 4 2 1; 4: 5 4 2 1; 2: 5 4 2 1; 1: 5 4 2 1;)
             } else {
-                blocks!(4: 3 2 1; 3: 3 2 1; 2: 3 2 1; 1: 3 2 1;)
+                blocks!(5: 2 1; 4: 2 1; 2: 2 1; 1: 2 1;)
             }
-            traffic.step(height * width * S::N * (cosine.depth + sine.depth));
+            work += height * width * S::N * (cosine.depth + sine.depth);
+            // A small block would not repay the call.
+            if S::ROOMY || left == 0 {
+                traffic.step(std::mem::take(&mut work));
+            }
         }
         row += height;
     }
