@@ -149,6 +149,7 @@ def test_results_have_the_same_bits_on_any_thread_count(rng):
         yield from (g, plan.power(f), plan.inverse(g), plan.inverse_least_squares(g), plan.filter(f, None, 0.5))
         yield from plan.band_cross_power(f, other, None, [(0, 46), (7, 9)])
         yield slsht.Plan(40, h, slsht.Grid.from_points(points), context=context).power(f)
+        yield slsht.Plan(40, h + oracle.conjugate(h), context=context).power(f)
         yield slsht.window_ellipse(20, 0.3, 0.9, 9, context=context)[0]
         yield slsht.sphere_analyze(
             slsht.SPHERE_HEALPIX_RING,

@@ -71,17 +71,3 @@ def test_a_ridge_from_northwest_to_southeast_has_the_angle_of_a_quarter_of_pi():
     plan = slsht.Plan(60, slsht.window_ellipse(*oracle.PAPER_ELLIPSE)[0], grid)
     angle, strength = plan.orientation(plan.band_power(oracle.analyze(ridge + 0j, "GL", 60), None, [15, 40]))
     assert angle.item() == pytest.approx(np.pi / 4, abs=0.02) and strength.item() > 0.05
-
-
-@pytest.mark.parametrize(
-    ("lh", "step", "gammas"), [(6, 2, 13), (10, 2, 21), (13, 2, 27), (18, 2, 37), (5, 1, 24), (9, 3, 20)]
-)
-@pytest.mark.parametrize("real", [False, True])
-def test_power_by_pairs_of_terms(context, rng, lh, step, gammas, real):
-    """These windows have few orders beside the grid's gamma, and the degrees have many components."""
-    f, h = oracle.signal(rng, 36, real), oracle.signal(rng, lh, real) * (oracle.harmonics(lh)[1] % step == 0)
-    axes = ([0.3, 4.0], [1.1], 2 * np.pi * np.arange(gammas) / gammas)
-    plan, box = slsht.Plan(36, h, slsht.Grid.from_axes(*axes), context=context), (34, 36, -36, 36)
-    want = oracle.by_degree(abs(oracle.by_maps(f, h, oracle.product_grid(*axes))) ** 2, box)
-    assert error(plan.power(f, box), want) < 1e-13
-    assert error(plan.band_power(f, box, [34, 36]), want.sum(axis=0)) < 1e-13

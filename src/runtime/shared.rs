@@ -41,6 +41,10 @@ impl<'a> Shared<'a> {
         self.set(index, self.get(index) + value);
     }
 
+    pub(crate) fn clear(self) {
+        (0..self.0.len()).for_each(|at| self.set(at, 0.0));
+    }
+
     #[inline(always)]
     pub(crate) fn get_complex(self, index: usize) -> Complex64 {
         let pair = self.part(2 * index, 2);

@@ -4,6 +4,7 @@
 //! quadrature and that factor are in the dual table, and the three calls differ only in table and source.
 
 use super::cone::{self, Pending};
+use super::modulation::TILE_SIDE;
 use super::plan::{Plan, Side};
 use super::sweep::{Input, Sweep, Tile};
 use crate::check;
@@ -107,6 +108,7 @@ impl Plan {
                 inputs: input.as_slice(),
                 output: Some((cone, pending.shared())),
                 sides,
+                most_degrees: TILE_SIDE,
                 scratch: synthesis.engine_len(true) + (BATCHES + 1) * synthesis.lines_len() + synthesis.block_len(),
                 held: 2 * cone.len(),
             };
@@ -118,7 +120,7 @@ impl Plan {
                     // Each component's sum runs over the blocks in order, so the grouping may follow the thread count.
                     let batch = synthesis.basis.batch();
                     let size = batch * tile.members.len().div_ceil(4 * batch * self.context.threads).min(BATCHES);
-                    spawn(tile.members.len().div_ceil(size), &|item, scratch| {
+                    spawn(1.0, tile.members.len().div_ceil(size), &|item, scratch| {
                         self.gather_members(
                             tile,
                             item * size..tile.members.len().min((item + 1) * size),

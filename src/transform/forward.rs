@@ -1,6 +1,7 @@
 //! The distribution itself, written to the caller's buffer.
 
 use super::cone;
+use super::modulation::TILE_SIDE;
 use super::plan::{Plan, Side};
 use super::sweep::{Input, Mirror, Sweep, Tile};
 use crate::error::Result;
@@ -39,8 +40,15 @@ impl Plan {
     pub(super) fn write(&self, job: &Job, input: Input, range: Range, mirror: Mirror, out: Shared) -> Result<()> {
         let synthesis = &self.synthesis;
         let scratch = synthesis.engine_len(false) + synthesis.lines_len() + 2 * synthesis.block_len();
-        let sweep =
-            Sweep { range: mirror.computed, inputs: &[input], output: None, sides: &[Side::Forward], scratch, held: 0 };
+        let sweep = Sweep {
+            range: mirror.computed,
+            inputs: &[input],
+            output: None,
+            sides: &[Side::Forward],
+            most_degrees: TILE_SIDE,
+            scratch,
+            held: 0,
+        };
         self.sweep(
             (job, 1.0),
             sweep,
@@ -50,7 +58,7 @@ impl Plan {
                 let fair = (tile.members.len() * tile.blocks()).div_ceil(4 * self.context.threads);
                 let size = tile.item_size().min(fair.next_multiple_of(synthesis.basis.batch()));
                 let groups = tile.members.len().div_ceil(size);
-                spawn(groups * tile.blocks(), &|item, scratch| {
+                spawn(1.0, groups * tile.blocks(), &|item, scratch| {
                     let first = item % groups * size;
                     self.write_block(
                         tile,

@@ -5,7 +5,10 @@
 
 mod adjoint;
 mod basis;
+mod bipolar;
 mod cone;
+mod coupling;
+mod covariance;
 mod forward;
 pub(crate) mod grid;
 mod inverse;

@@ -1,7 +1,7 @@
 //! M in the caller's hands, so that one signal's ladder serves many windows.
 
 use super::cone;
-use super::modulation::{Ladder, Tiling, place};
+use super::modulation::{Ladder, TILE_SIDE, Tiling, place};
 use super::plan::{Plan, check_limits};
 use super::sweep::{Input, Mirror};
 use crate::check;
@@ -38,7 +38,7 @@ pub(crate) fn modulate(
     let out = Shared::new(out);
     Job::run(context, |job| {
         let Some(range) = range.tight() else { return Ok(()) };
-        let tiling = Tiling::new(range, lmax, (4 * lmax * lmax).max(2048), context.budget() / 4);
+        let tiling = Tiling::new(range, lmax, ((4 * lmax * lmax).max(2048), TILE_SIDE), context.budget() / 4);
         let shared = tiling.factors_len() + padded(2 * tiling.modulated_len());
         let mut workspace = context.workspace(0, shared, tiling.scratch_len(), "the modulation")?;
         let (mut shared, mut workers) = workspace.split();

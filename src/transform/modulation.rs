@@ -14,6 +14,9 @@ use crate::simd::ladder::{Term, rung};
 use num_complex::Complex64;
 use std::f64::consts::PI;
 
+/// The most degrees or orders in a tile.
+pub(super) const TILE_SIDE: usize = 1024;
+
 /// The place of (p, q) among a component's values. Each q is contiguous, so a ladder writes whole cache lines.
 #[inline]
 pub(super) fn place(lmax: usize, p: usize, q: isize) -> usize {
@@ -32,13 +35,14 @@ pub(super) struct Tiling {
 }
 
 impl Tiling {
-    /// Tiles of about `wanted` components, as near square as the range allows, whose M fits in `room` doubles.
-    pub(super) fn new(range: Range, lmax: usize, wanted: usize, room: usize) -> Self {
+    /// Tiles of about `wanted` components, as near square as the range and `most_degrees` allow, whose M fits in `room`
+    /// doubles.
+    pub(super) fn new(range: Range, lmax: usize, (wanted, most_degrees): (usize, usize), room: usize) -> Self {
         let size = wanted.max((1 << 18) / count(lmax)).min(1 << 16).min(room / (2 * count(lmax))).max(1);
         let even = |len: usize, most: usize| len.div_ceil(len.div_ceil(most.max(1)));
         let (all_degrees, all_orders) = (range.degrees().len(), range.orders().len());
-        let orders = even(all_orders, (size / all_degrees.min(size.isqrt())).min(1024));
-        Self { range, lmax, degrees: even(all_degrees, (size / orders).min(1024)), orders }
+        let orders = even(all_orders, (size / all_degrees.min(size.isqrt()).min(most_degrees)).min(TILE_SIDE));
+        Self { range, lmax, degrees: even(all_degrees, (size / orders).min(most_degrees)), orders }
     }
 
     pub(super) fn tiles(self) -> impl Iterator<Item = Range> {

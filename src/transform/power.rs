@@ -1,6 +1,7 @@
 //! Local spectra, `Σ_m |g|²` and `Σ_m g₁ conj g₂`, summed while each block of g is still in cache.
 
 use super::cone;
+use super::modulation::TILE_SIDE;
 use super::pairs::{LEAST_TERMS, Pairs};
 use super::plan::{Plan, Side};
 use super::sweep::{Input, Mirror, Sweep, Tile};
@@ -31,7 +32,7 @@ impl<'a> Spectra<'a> {
     }
 
     fn clear(self) {
-        self.0.into_iter().for_each(|out| (0..out.cells().len()).for_each(|at| out.set(at, 0.0)));
+        self.0.into_iter().for_each(Shared::clear);
     }
 
     fn add(self, other: Self) {
@@ -147,6 +148,24 @@ impl Plan {
                 && (signals.len() == 1 || range.m_min == -range.m_max)
                 && signals.iter().all(|f| cone::is_real(f, cone))
         });
+        let Some(route) = (signals.len() == 1).then(|| self.covariance(mirror, task.by_degree)).flatten() else {
+            return self.accumulate_from_blocks(step, task, mirror);
+        };
+        for rows in route.run(step, signals[0], (task.range.l_min, out.0[0]))? {
+            let l_min = task.range.l_min + rows.start as isize;
+            let l_max = if task.by_degree { l_min + rows.len() as isize - 1 } else { range.l_max };
+            let part = Task {
+                range: Range { l_min, l_max, ..task.range },
+                out: out.part(rows.start * rotations, rows.len() * rotations),
+                ..task
+            };
+            self.accumulate_from_blocks((step.0, 0.0), part, mirror.on_degrees(l_min, l_max))?;
+        }
+        Ok(())
+    }
+
+    fn accumulate_from_blocks(&self, step: (&Job, f64), task: Task, mirror: Mirror) -> Result<()> {
+        let (Task { signals, out, .. }, synthesis, rotations) = (task, &self.synthesis, self.grid.len());
         // All of a band's components add to one row. Spare rows let several threads do so, in a fixed order.
         let width = 3 * signals.len() - 2;
         let spare = if task.by_degree {
@@ -165,8 +184,15 @@ impl Plan {
             + width * synthesis.block_len()
             + Pairs::scratch_len(synthesis);
         let held = spare * width * rotations;
-        let sweep =
-            Sweep { range: mirror.computed, inputs: &inputs, output: None, sides: &[Side::Forward], scratch, held };
+        let sweep = Sweep {
+            range: mirror.computed,
+            inputs: &inputs,
+            output: None,
+            sides: &[Side::Forward],
+            most_degrees: TILE_SIDE,
+            scratch,
+            held,
+        };
         self.sweep(
             step,
             sweep,
@@ -185,7 +211,7 @@ impl Plan {
                     }
                 }
                 let groups = cuts.len() - 1;
-                spawn(groups * tile.blocks(), &|item, scratch| {
+                spawn(1.0, groups * tile.blocks(), &|item, scratch| {
                     let group = item % groups;
                     let out = if task.by_degree || group == 0 {
                         out

@@ -4,6 +4,7 @@
 //! route wins for a wide range at a few rotations.
 
 use super::cone;
+use super::modulation::TILE_SIDE;
 use super::plan::Plan;
 use crate::error::Result;
 use crate::harmonic::count;
@@ -39,7 +40,7 @@ impl Plan {
         let (Some(cone), lmax) = (self.cone(&range), self.window_lmax()) else { return Ok(None) };
         let room = self.context.budget().saturating_sub(self.held());
         let synthesis = (self.window_count() * self.synthesis.block_cost() * self.synthesis.blocks()) as f64;
-        let by_ladder = range.len() as f64 * (LADDER_COST * self.tiling(range, room, 1).cost() + synthesis);
+        let by_ladder = range.len() as f64 * (LADDER_COST * self.tiling(range, TILE_SIDE, room, 1).cost() + synthesis);
         let span = |range: &Range| ((range.m_max.max(-range.m_min) + 1) as f64, range.l_max as f64 + 1.0);
         let terms = |(orders, degrees): (f64, f64)| orders * (degrees - orders / 2.0);
         let (rings, samples) =

@@ -9,6 +9,7 @@ use crate::harmonic::range::Range;
 use crate::harmonic::{ZERO, count};
 use crate::runtime::{Job, Shared, Workers, carve, padded};
 use num_complex::Complex64;
+use std::sync::{Mutex, PoisonError};
 
 /// Multiply-adds that make a work item long enough to hide its set-up, and short enough to cancel promptly.
 const ITEM_COST: usize = 20_000_000;
@@ -28,6 +29,8 @@ pub(super) struct Sweep<'a> {
     /// A cone of the signal, to which the adjoint of each tile's `back` is added.
     pub(super) output: Option<(Range, Shared<'a>)>,
     pub(super) sides: &'a [Side],
+    /// The most degrees in a tile.
+    pub(super) most_degrees: usize,
     /// Doubles for each thread.
     pub(super) scratch: usize,
     /// Doubles that the call holds already.
@@ -76,17 +79,30 @@ impl Tile<'_> {
     }
 }
 
-/// Runs a tile's work items: their count, and the work.
-pub(super) type Spawn<'a> = dyn FnMut(usize, &(dyn Fn(usize, &mut [f64]) + Sync)) -> Result<()> + 'a;
+/// Runs work items: their share of the tile's time, their count, and the work.
+pub(super) type Spawn<'a> = dyn FnMut(f64, usize, &(dyn Fn(usize, &mut [f64]) + Sync)) -> Result<()> + 'a;
+
+/// Runs a work item for each of `parts`, which it may change.
+pub(super) fn each_alone<T: Send>(
+    spawn: &mut Spawn,
+    share: f64,
+    parts: Vec<T>,
+    work: impl Fn(usize, &mut T, &mut [f64]) + Sync,
+) -> Result<()> {
+    let parts: Vec<_> = parts.into_iter().map(Mutex::new).collect();
+    spawn(share, parts.len(), &|item, scratch| {
+        work(item, &mut parts[item].lock().unwrap_or_else(PoisonError::into_inner), scratch);
+    })
+}
 
 impl Plan {
     /// `room` is the doubles that the call may still take, and `buffers` the copies of a tile's M.
-    pub(super) fn tiling(&self, range: Range, room: usize, buffers: usize) -> Tiling {
+    pub(super) fn tiling(&self, range: Range, most_degrees: usize, room: usize, buffers: usize) -> Tiling {
         // With few rotations the ladder is most of the work, and larger tiles spend less on their margins.
         let (lmax, cost) = (self.window_lmax(), self.synthesis.block_cost() * self.synthesis.blocks());
         let wanted =
             if cost > 1000 * count(lmax) { ((3 << 19) / count(lmax)).max(1024) } else { (4 * lmax * lmax).max(2048) };
-        Tiling::new(range, lmax, wanted, room / 4 / buffers)
+        Tiling::new(range, lmax, (wanted, most_degrees), room / 4 / buffers)
     }
 
     /// Calls `start` once nothing but a cancel can fail, and then `work` on each tile. All this is `share` of the job.
@@ -100,9 +116,9 @@ impl Plan {
         let (held, blocks, len) = (self.held() + sweep.held, self.synthesis.blocks(), count(self.window_lmax()));
         let (room, buffers) =
             (self.context.budget().saturating_sub(held), sweep.inputs.len() + usize::from(sweep.output.is_some()));
-        let tiling = self.tiling(sweep.range, room, buffers);
+        let tiling = self.tiling(sweep.range, sweep.most_degrees, room, buffers);
         let kept = sweep.sides.iter().map(|&side| self.kept_table(job, side)).collect::<Result<Vec<_>>>()?;
-        let (resident, space) = match self.keeps_tables() {
+        let (resident, space) = match self.keeps_tables() || sweep.sides.is_empty() {
             true => (blocks, 0),
             false => {
                 let resident = (room / 2 / sweep.sides.len() / self.block_table_len()).clamp(1, blocks);
@@ -152,7 +168,7 @@ impl Plan {
                     blocks: at_hand,
                     tables,
                 };
-                work(&tile, &mut |items, work| run(job, share, items, &mut workers, work))?;
+                work(&tile, &mut |part, items, work| run(job, part * share, items, &mut workers, work))?;
             }
             if let Some(output) = sweep.output {
                 ladder.demodulate(ladder_step, back, output, &mut workers)?;
@@ -193,6 +209,11 @@ impl Mirror {
         }
         let computed = if reach == -range.m_min { Range { m_min: 0, ..range } } else { Range { m_max: 0, ..range } };
         Self { computed, reach }
+    }
+
+    /// The same for some of the degrees, which hold a component.
+    pub(super) fn on_degrees(self, l_min: isize, l_max: isize) -> Self {
+        Self { computed: Range { l_min, l_max, ..self.computed }.tight().unwrap_or(self.computed), ..self }
     }
 
     pub(super) fn is_used(&self) -> bool {

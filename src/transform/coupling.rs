@@ -1,0 +1,74 @@
+//! From covariances to the terms `a^L_Q(p, r)` of `bipolar`, for one pair of degrees and every lane.
+
+use crate::harmonic::clebsch::Clebsch;
+use crate::harmonic::{count, parity};
+use crate::runtime::{carve, padded};
+use crate::simd::Level;
+use crate::simd::product::{self, Product};
+
+/// A covariance is a panel for each degree p: its rows, against the columns of the degrees up to p.
+pub(super) fn panel_start(degree: usize) -> usize {
+    (0..degree).map(|p| (2 * p + 1) * padded(count(p))).sum()
+}
+
+pub(super) fn covariance_len(lmax: usize) -> usize {
+    panel_start(lmax + 1)
+}
+
+/// Doubles that `couple` needs.
+pub(super) fn scratch_len(lmax: usize, lanes: usize) -> usize {
+    let width = 2 * lmax + 1;
+    (width + 4) * width * lanes + padded(width * width)
+}
+
+/// Writes `[Q][re, im][lane]` for each L from `p + r` down. The covariances are `len` apart, with the windows' last.
+pub(super) fn couple(
+    level: Level,
+    [p, r]: [usize; 2],
+    (covariances, len, lanes): (&[f64], usize, usize),
+    runs: &mut [&mut [f64]],
+    mut scratch: &mut [f64],
+) {
+    let width = 2 * p + 1;
+    let lens = [(2 * r + 1) * width * lanes, width * width, 2 * width * lanes, 2 * width * lanes];
+    let [block, coefficients, products, sums] = lens.map(|len| carve::<f64>(&mut scratch, len));
+    let first = panel_start(r) + p * p;
+    for (row, out) in block.chunks_exact_mut(width * lanes).enumerate() {
+        for lane in 0..lanes {
+            let values = &covariances[lane * len + first + row * padded(count(r))..][..width];
+            out[lane..].iter_mut().step_by(lanes).zip(values).for_each(|(out, &value)| *out = value);
+        }
+    }
+    let degrees = [p as isize, r as isize];
+    let entry =
+        |q: isize, s: isize| &block[((degrees[1] + s) as usize * width + (degrees[0] + q) as usize) * lanes..][..lanes];
+    for order in 0..=p + r {
+        let clebsch = Clebsch { degrees, order: order as isize };
+        let size = clebsch.len();
+        clebsch.fill(coefficients);
+        for (q, out) in (-degrees[0]..=degrees[0]).rev().zip(products.chunks_exact_mut(2 * lanes).take(size)) {
+            // x_pq is (−1)^q conj x_p|q| below order 0.
+            let (s, (re, im)) = (order as isize - q, out.split_at_mut(lanes));
+            let (sign, [i, j], (a, b)) =
+                (parity(q.min(0) + s.min(0)), [q, s].map(|m| m.signum() as f64), (q.abs(), s.abs()));
+            let [both, second, first, neither] = [entry(a, b), entry(a, -b), entry(-a, b), entry(-a, -b)];
+            for lane in 0..lanes {
+                re[lane] = sign * (both[lane] - i * j * neither[lane]);
+                im[lane] = sign * (j * second[lane] + i * first[lane]);
+            }
+        }
+        let product = Product { a: coefficients, a_row: size, a_step: 1, b: products, b_step: 2 * lanes, depth: size };
+        product::plain(level, product, size, (2 * lanes, 2 * lanes), sums, &mut ());
+        // Every second L takes a factor of i to become real. The windows' lane undoes both, and counts (r, p) too.
+        for (below, (run, sum)) in runs.iter_mut().zip(sums.chunks_exact(2 * lanes).take(size)).enumerate() {
+            let out = &mut run[order * 2 * lanes..][..2 * lanes];
+            out.copy_from_slice(sum);
+            if below % 2 == 1 {
+                let (re, im) = out.split_at_mut(lanes);
+                re.iter_mut().zip(im).for_each(|(re, im)| (*re, *im) = (-*im, *re));
+            }
+            let weight = parity(below as isize) * if p < r { 2.0 } else { 1.0 };
+            out[lanes - 1..].iter_mut().step_by(lanes).for_each(|value| *value *= weight);
+        }
+    }
+}
