@@ -7,16 +7,27 @@ fn is_space(c: char) -> bool {
     c.is_whitespace() || c == '\u{1a}'
 }
 
+/// What a spreadsheet writes for a value that it could not compute. These start no comment.
+const FAILED_CELLS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+
+fn before_comment(line: &str) -> &str {
+    let end = line.find(['#', '!', '%']).unwrap_or(line.len());
+    let failed = FAILED_CELLS.iter().find(|&cell| line[end..].starts_with(cell)).map_or(0, |cell| cell.len());
+    line[..end + failed].split("//").next().unwrap_or("").trim_matches(is_space)
+}
+
 /// The fields before any comment. A field between two separators may be empty.
 pub(super) fn split(line: &str) -> Vec<&str> {
-    let line = line.split(['#', '!', '%']).next().unwrap_or("");
-    let line = line.split("//").next().unwrap_or("").trim_matches(is_space);
-    let gap = line.trim_start_matches(|c| !is_space(c) && c != ',' && c != ';').trim_start_matches(is_space);
-    let separator = gap.chars().next().filter(|c| [',', ';', '|'].contains(c)).unwrap_or(';');
+    let line = before_comment(line);
+    let gap = line.trim_start_matches(|c| !is_space(c) && c != ',' && c != ';');
+    let mark = gap.trim_start_matches(is_space).chars().next().filter(|c| [',', ';', '|'].contains(c));
+    let (separator, delimited) = (mark.unwrap_or(';'), mark.is_some() || gap.starts_with('\t'));
     let (mut fields, mut rest) = (Vec::with_capacity(8), line);
     while !rest.is_empty() {
         let quoted = rest.strip_prefix('"').and_then(|inside| inside.split_once('"'));
-        let (field, after) = quoted.unwrap_or_else(|| rest.split_at(field_len(rest, separator)));
+        // A value in groups, such as `2 382,7`, stays one field, to be refused. As two it would shift the columns.
+        let grouped = if delimited && fields.len() >= 2 { thousands_len(rest) } else { 0 };
+        let (field, after) = quoted.unwrap_or_else(|| rest.split_at(grouped + field_len(&rest[grouped..], separator)));
         fields.push(field.trim_matches(is_space).trim_end_matches(','));
         let after = after.trim_start_matches(is_space);
         rest = after.strip_prefix(separator).unwrap_or(after).trim_start_matches(is_space);
@@ -25,6 +36,14 @@ pub(super) fn split(line: &str) -> Vec<&str> {
         fields.pop();
     }
     fields
+}
+
+/// The bytes of a sign, up to three digits and a space, if exactly three digits follow. Otherwise 0.
+fn thousands_len(rest: &str) -> usize {
+    let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
+    let unsigned = rest.trim_start_matches(['+', '-', '\u{2212}']);
+    let group = unsigned[digits(unsigned).min(3)..].strip_prefix(|c| is_space(c) && c != '\t');
+    group.filter(|group| digits(group) == 3).map_or(0, |group| rest.len() - group.len())
 }
 
 /// A field also ends where fixed columns run a negative number into it. A sign before bare digits is an exponent's.
