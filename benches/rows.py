@@ -99,11 +99,11 @@ def shapes() -> Iterator[Row]:
             rates[0] / rates[1],
             most=2,
         )
-    out = base.power(f)
-    real, general = best(partial(base.power, signal(LF, True), None, out), partial(base.power, f, None, out))
-    yield Row(
-        "spectrogram: a real signal's time over a complex one's", against(real, general), real / general, most=0.6
+    # A cross-spectrum finds every value of g and writes none, so its time is the arithmetic's.
+    real, general = best(
+        *(partial(base.band_cross_power, x, x, None, [90, 127]) for x in (signal(LF, True), f)), runs=3
     )
+    yield Row("cross-spectrum: real signals' time over complex ones'", against(real, general), real / general, most=0.6)
     if context().simd == slsht.SIMD_AVX512:
         os.environ["SLSHT_SIMD"] = "avx2"
         narrow = Plan(LF, window(LH), context=slsht.Context(THREADS))

@@ -55,7 +55,7 @@ impl Plan {
             || {},
             |tile, spawn| {
                 // Each component is computed alone, so the grouping may follow the thread count.
-                let fair = (tile.members.len() * tile.blocks()).div_ceil(4 * self.context.threads);
+                let fair = (tile.members.len() * tile.blocks()).div_ceil(16 * self.context.threads);
                 let size = tile.item_size().min(fair.next_multiple_of(synthesis.basis.batch()));
                 let groups = tile.members.len().div_ceil(size);
                 spawn(1.0, groups * tile.blocks(), &|item, scratch| {
