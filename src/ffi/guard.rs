@@ -39,7 +39,8 @@ impl FloatEnvironment {
     fn install(self) -> Self {
         let mut old = self;
         #[cfg(target_arch = "x86_64")]
-        // SAFETY: both operands are live memory. Arithmetic runs only under the default, behind a call that is not inlined.
+        // SAFETY: both operands are live memory. Arithmetic runs only under the default, behind a call that is not
+        // inlined.
         unsafe {
             std::arch::asm!("stmxcsr [{}]", "ldmxcsr [{}]", in(reg) &raw mut old.0[0], in(reg) &raw const self.0[0]);
         }

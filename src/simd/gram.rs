@@ -3,7 +3,8 @@
 use super::lanes::Lanes;
 use super::{Level, dispatch};
 
-/// `depth` series, `step` doubles apart. Each is rows of `stride` doubles: `orders` cosines, the sines from 1, and zeros.
+/// `depth` series, `step` doubles apart. Each is rows of `stride` doubles: `orders` cosines, the sines from 1, and
+/// zeros.
 #[derive(Clone, Copy)]
 pub(crate) struct Stack<'a> {
     pub(crate) values: &'a [f64],

@@ -275,8 +275,8 @@ impl Sink for OrderRows {
     }
 }
 
-/// The transpose of `along_alpha`. A row is `WIDTH / 2` runs of `run` doubles, and this writes the first two: the cosine
-/// parts of its orders, and the sine parts.
+/// The transpose of `along_alpha`. A row is `WIDTH / 2` runs of `run` doubles, and this writes the first two: the
+/// cosine parts of its orders, and the sine parts.
 pub(crate) fn to_orders(
     level: Level,
     products: &[Product; 2],

@@ -6,8 +6,9 @@
 //! Σ_LQK D^L_QK(ρ) Σ_pr a^L_Q(p, r) b^L_K(p, r)        a^L_Q(p, r) = Σ_q ⟨p q; r Q−q | L Q⟩ Σ x_pq x_r(Q−q)
 //! ```
 //!
-//! and b is the same function of h. Both are made the coefficients of real functions, so only Q, K ≥ 0 are kept. Several
-//! covariances go through side by side in *lanes*: the last is the windows', and the others are *slots* for degrees.
+//! and b is the same function of h. Both are made the coefficients of real functions, so only Q, K ≥ 0 are kept.
+//! Several covariances go through side by side in *lanes*: the last is the windows', and the others are *slots* for
+//! degrees.
 
 use super::coupling::{self, couple, covariance_len};
 use super::plan::Plan;
@@ -106,7 +107,8 @@ impl<'a> Bipolar<'a> {
         coupling::scratch_len(self.top / 2, self.lanes).max(values + Wigner::scratch_len(self.top))
     }
 
-    /// The time of `evaluate`, in multiply-adds of a matrix product. The steps that memory bounds have measured factors.
+    /// The time of `evaluate`, in multiply-adds of a matrix product. The steps that memory bounds have measured
+    /// factors.
     pub(super) fn cost(&self) -> f64 {
         let [alphas, betas, gammas] =
             [self.plan.grid.alpha(), self.plan.grid.beta(), self.plan.grid.gamma()].map(<[_]>::len);
@@ -230,7 +232,8 @@ impl<'a> Bipolar<'a> {
     }
 }
 
-/// Adds the orders ±K of one degree, whose coefficients are `u + iv` and `(−1)^K (u − iv)`, to the rows of cos Kγ and sin Kγ.
+/// Adds the orders ±K of one degree, whose coefficients are `u + iv` and `(−1)^K (u − iv)`, to the rows of cos Kγ and
+/// sin Kγ.
 #[inline(always)]
 fn add_order(d: &Wigner, k: isize, lanes: usize, [u, v]: [&[f64]; 2], [cosine, sine]: [&mut [f64]; 2]) {
     let half = cosine.len() / 2;

@@ -1,8 +1,8 @@
 //! The route to a power that never finds g: `Σ_m |g|²` depends on M only through its covariance over the orders.
 //!
-//! With a real window, the real and imaginary parts of g each come from a real function x of degree Lh. This module sums
-//! `x xᵀ`, and `bipolar` evaluates the sum once for each degree. Rounding there is relative to the mean power and not to
-//! each value, so a row that has far smaller values is handed back, to be found from g.
+//! With a real window, the real and imaginary parts of g each come from a real function x of degree Lh. This module
+//! sums `x xᵀ`, and `bipolar` evaluates the sum once for each degree. Rounding there is relative to the mean power and
+//! not to each value, so a row that has far smaller values is handed back, to be found from g.
 
 use super::bipolar::Bipolar;
 use super::coupling::{covariance_len, panel_start};

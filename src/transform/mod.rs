@@ -2,6 +2,7 @@
 //!
 //! `g = Σ_pq M[l,m; p,q] · (D_ρ h)_pq`, with `M[l,m; p,q] = (f · Y_pq)_lm`. `modulation` finds M for a tile of
 //! components, `synthesis` turns M into g for a block of rotations, and `sweep` runs both over a range.
+//! `covariance` goes from M to a power without g.
 
 mod adjoint;
 mod basis;
