@@ -13,7 +13,7 @@ VENV = $(BUILD)/venv/bin
 HASH := \#
 PICTURE = $(CARGO) run --quiet --release --locked --package picture --
 
-.PHONY: all demo examples setup test test-rust test-python lint bench generate fuzz install uninstall dist clean
+.PHONY: all demo examples setup test lint bench generate fuzz install uninstall dist clean
 .DELETE_ON_ERROR:
 
 all:
@@ -46,12 +46,8 @@ examples: $(patsubst %,$(BUILD)/examples/%,quickstart admittance two_regions str
 setup:
 	@sh tools/setup.sh
 
-test: test-rust test-python
-
-test-rust:
+test: all setup
 	$(CARGO) test --locked
-
-test-python: all setup
 	$(VENV)/pytest -n 2 --dist loadgroup
 
 lint: setup

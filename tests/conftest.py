@@ -13,6 +13,8 @@ os.environ.setdefault(
     "SLSHT_LIBRARY", str(TARGET / "release" / f"libslsht.{'dylib' if sys.platform == 'darwin' else 'so'}")
 )
 os.environ.setdefault("MPLBACKEND", "Agg")
+# Tests run side by side, and idle BLAS threads would spin. pytest's workers inherit this.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import slsht  # noqa: E402
 

@@ -47,7 +47,7 @@ def test_power_by_covariance(context, rng, lh, orders, count, real, orders_asked
     assert error(bands[:, at], [want[:70].sum(0), want[40:50].sum(0)]) < 1e-13
 
 
-@pytest.mark.parametrize(("lh", "mebibytes"), [(18, 1024), (18, 40), (24, 1024)])
+@pytest.mark.parametrize(("lh", "mebibytes"), [(18, 1024), (18, 48), (24, 1024)])
 def test_power_by_covariance_on_free_axes(rng, lh, mebibytes):
     f, h, box = oracle.signal(rng, 200), oracle.signal(rng, lh, True), (170, 200, -200, 200)
     grid = slsht.Grid.from_axes(rng.uniform(-6, 6, 43), np.linspace(0, np.pi, 31), rng.uniform(-6, 6, 7))

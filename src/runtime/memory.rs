@@ -10,7 +10,7 @@ const LINE: usize = 8;
 /// Room for the small allocations, here and in dependencies, that have no way to report failure.
 const HEADROOM: usize = 16 << 20;
 
-/// What the context's limit sets aside for those, for stacks and for the library's own pages: an eighth, up to this.
+/// What the context's limit sets aside for those, for stacks and for the library's own pages: a quarter, up to this.
 const MARGIN: usize = 8 << 20;
 
 fn refused(bytes: usize) -> Error {
@@ -75,7 +75,7 @@ pub(crate) struct Workers<'a> {
 impl Context {
     /// The doubles that tables and scratch may take.
     pub(crate) fn budget(&self) -> usize {
-        (self.memory_limit - MARGIN.min(self.memory_limit / 8)) / size_of::<f64>()
+        (self.memory_limit - MARGIN.min(self.memory_limit / 4)) / size_of::<f64>()
     }
 
     pub(crate) fn ensure_fits(&self, doubles: usize, what: &str) -> Result<()> {
@@ -84,7 +84,7 @@ impl Context {
             doubles <= self.budget(),
             Memory,
             "{what} needs {:.1} MiB, and the context's memory limit is {:.1} MiB; raise the limit or ask for less",
-            mebibytes(bytes.saturating_add(MARGIN.min(bytes / 7))),
+            mebibytes(bytes.saturating_add(MARGIN.min(bytes / 3))),
             mebibytes(self.memory_limit)
         );
         Ok(())
