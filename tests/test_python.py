@@ -33,6 +33,8 @@ def test_arguments_that_would_be_misread_are_refused():
         (TypeError, lambda: slsht.Plan(1.5, [1])),
         (OverflowError, lambda: slsht.Plan(2**32 + 1, [1])),
         (ValueError, lambda: plan.forward(np.ones(3))),
+        (ValueError, lambda: plan.filter(np.ones(4), None, np.ones((2, 3)))),
+        (ValueError, lambda: plan.filter(np.ones(4), (0, 1, 0, 0), np.ones(3))),
         (ValueError, lambda: plan.inverse(np.ones((3, 2, 3, 9)))),
         (ValueError, lambda: slsht.sphere_analyze(0, 1, np.ones((3, 2)), 1)),
         (
@@ -42,6 +44,13 @@ def test_arguments_that_would_be_misread_are_refused():
     ]:
         with pytest.raises(kind):
             request()
+
+
+def test_a_row_of_weights_goes_by_degree_even_if_it_would_fit_alpha(rng):
+    f, plan, weights = oracle.signal(rng, 6), slsht.Plan(6, oracle.signal(rng, 2)), np.arange(5.0)
+    box = slsht.Range(2, 6)
+    edited = plan.forward(f, box) * weights[oracle.harmonics(6)[0][4:] - 2, None, None, None]
+    assert error(plan.filter(f, box, weights), plan.inverse_least_squares(edited, box)) < 1e-13
 
 
 def test_healpy_and_pyshtools_objects_are_taken(rng):

@@ -71,3 +71,13 @@ def test_a_ridge_from_northwest_to_southeast_has_the_angle_of_a_quarter_of_pi():
     plan = slsht.Plan(60, slsht.window_ellipse(*oracle.PAPER_ELLIPSE)[0], grid)
     angle, strength = plan.orientation(plan.band_power(oracle.analyze(ridge + 0j, "GL", 60), None, [15, 40]))
     assert angle.item() == pytest.approx(np.pi / 4, abs=0.02) and strength.item() > 0.05
+
+
+def test_stripes_give_their_crests_in_a_low_band_and_the_way_across_at_their_own_degree():
+    f, axes = np.zeros(41**2, complex), ([0.0], [np.pi / 2], np.pi * np.arange(4) / 4)
+    f[40 * 41], h = 1, slsht.window_ellipse(*oracle.PAPER_ELLIPSE)[0][0]
+    plan = slsht.Plan(40, h, slsht.Grid.from_axes(*axes))
+    angle, _ = plan.orientation(plan.band_power(f, None, [(25, 33), (38, 42)]))
+    assert np.allclose(np.cos(2 * angle).ravel(), [-1, 1])
+    by_definition = oracle.by_degree(abs(oracle.by_maps(f, h, oracle.product_grid(*axes))) ** 2)
+    assert (by_definition[25:34].sum(0).argmax(), by_definition[38:43].sum(0).argmax()) == (2, 0)

@@ -50,3 +50,6 @@ from ._window import (
     window_mask_shannon as window_mask_shannon,
     window_truncate as window_truncate,
 )
+
+# Without this, help() would list none of them.
+__all__ = [name for name in dir() if not name.startswith("_")]

@@ -12,7 +12,10 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 
 
 def _converted(name: str, values: ArrayLike, dtype: type[Scalar]) -> NDArray[Scalar]:
-    array = np.asarray(values)
+    try:
+        array = np.asarray(values)
+    except ValueError as cause:
+        raise ValueError(f"{name} is not one array; is it a call's whole tuple of results?") from cause
     if not np.can_cast(array.dtype, dtype, "same_kind"):
         raise TypeError(f"{name} has the type {array.dtype}; expected {np.dtype(dtype)}")
     array = np.require(array, dtype, ["C", "A"])
@@ -61,5 +64,6 @@ def result(out: NDArray[Scalar] | None, shape: tuple[int, ...], dtype: type[Scal
 
 def lmax_of(name: str, length: int) -> int:
     if length == 0 or math.isqrt(length) ** 2 != length:
-        raise ValueError(f"{name} has {length} values; expected (lmax + 1)^2. For healpy's alm, use slsht.from_alm")
+        hint = "For healpy's alm, use slsht.from_alm, and for a map, slsht.sphere_analyze"
+        raise ValueError(f"{name} has {length} values; expected (lmax + 1)^2. {hint}")
     return math.isqrt(length) - 1

@@ -1,5 +1,7 @@
 """Calls into the library by the generated signatures. ctypes releases the GIL for each."""
 
+from __future__ import annotations
+
 import ctypes
 import operator
 import os
@@ -48,6 +50,8 @@ _RANGE = ctypes.c_int32 * 4
 def _scalar(name: str, kind: str, value: Any) -> Any:
     if kind == "double":
         return ctypes.c_double(value)
+    if not hasattr(value, "__index__"):
+        raise TypeError(f"{name} is {value!r}; expected an integer, or one of slsht's constants")
     converted = _SCALARS[kind](operator.index(value))
     if converted.value != value:
         raise OverflowError(f"{name} is {value}, which does not fit in an {kind}")

@@ -1,5 +1,7 @@
 """Coefficients: their places, rotation, other libraries' layouts, and files."""
 
+from __future__ import annotations
+
 import math
 import os
 from typing import Any, NamedTuple, Protocol, runtime_checkable
@@ -35,9 +37,8 @@ def signal_of(name: str, values: Signal) -> tuple[int, Complexes]:
         )
     array = complexes(name, values)
     if array.ndim == 0 or array.shape[-1] != array.size:
-        raise ValueError(
-            f"{name} has the shape {array.shape}; expected one row. For SHTOOLS's cilm, use slsht.from_cilm"
-        )
+        hint = "For SHTOOLS's cilm, use slsht.from_cilm, and for several windows, Plan.multitaper"
+        raise ValueError(f"{name} has the shape {array.shape}; expected one row. {hint}")
     return lmax_of(name, array.size), array.reshape(-1)
 
 

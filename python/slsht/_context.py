@@ -1,5 +1,7 @@
 """Contexts."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable
 

@@ -1,5 +1,7 @@
 """Grids of rotations."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -16,24 +18,24 @@ class Grid(Handle):
         self._own("grid", call("grid_new", sampling, lmax))
 
     @classmethod
-    def _adopt(cls, pointer: int, scattered: bool = False) -> "Grid":
+    def _adopt(cls, pointer: int, scattered: bool = False) -> Grid:
         grid = cls.__new__(cls)
         grid._own("grid", pointer)
         grid._scattered = scattered
         return grid
 
     @classmethod
-    def steerable(cls, sampling: int, lmax: int, mmax: int) -> "Grid":
+    def steerable(cls, sampling: int, lmax: int, mmax: int) -> Grid:
         """A named grid with only the orientations that a window of orders up to mmax needs."""
         return cls._adopt(call("grid_steerable", sampling, lmax, mmax))
 
     @classmethod
-    def from_axes(cls, alpha: ArrayLike, beta: ArrayLike, gamma: ArrayLike) -> "Grid":
+    def from_axes(cls, alpha: ArrayLike, beta: ArrayLike, gamma: ArrayLike) -> Grid:
         """Every combination of longitudes, colatitudes and orientations, in radians."""
         return cls._adopt(call("grid_from_axes", reals("alpha", alpha), reals("beta", beta), reals("gamma", gamma)))
 
     @classmethod
-    def from_points(cls, euler: ArrayLike) -> "Grid":
+    def from_points(cls, euler: ArrayLike) -> Grid:
         """Scattered rotations, as rows of alpha, beta and gamma."""
         return cls._adopt(call("grid_from_points", shaped("euler", reals("euler", euler), (3,))), scattered=True)
 

@@ -1,5 +1,7 @@
 """Plans, and the transform."""
 
+from __future__ import annotations
+
 import builtins
 from collections.abc import Iterator
 
@@ -35,7 +37,7 @@ class Plan(Handle):
         grid: Grid | None = None,
         *,
         context: Context | None = None,
-    ) -> "Plan":
+    ) -> Plan:
         """A plan whose spectra are weighted averages over the rows of `windows`."""
         plan, windows = cls.__new__(cls), np.atleast_2d(complexes("windows", windows))
         arguments = (signal_lmax, lmax_of("each window", windows.shape[-1]), windows, reals("weights", weights))
@@ -112,10 +114,17 @@ class Plan(Handle):
         return out
 
     def filter(self, signal: Signal, range: Bounds, weights: ArrayLike, out: Complexes | None = None) -> Complexes:
-        """Adds this range's share of the filtered signal to `out`. The weights are broadcast to the power's shape."""
+        """Adds this range's share of the filtered signal to `out`.
+
+        The weights are one number, one for each degree, or have every axis of the power, some perhaps of length 1.
+        """
         weights, shape = reals("weights", weights), self._rows(self.power_len(range))
         if weights.shape not in (shape, (shape[0], self._rotations), (shape[0] * self._rotations,)):
-            weights = np.ascontiguousarray(np.broadcast_to(weights, shape))
+            # NumPy's own rule would lay a degree's weights along alpha.
+            axes = (weights.size, *[1] * len(self._shape)) if weights.ndim <= 1 else weights.shape
+            if len(axes) != len(shape) or any(size not in (1, full) for size, full in zip(axes, shape, strict=True)):
+                raise ValueError(f"weights has the shape {weights.shape}; expected {shape[:1]}, or {shape} with any 1s")
+            weights = np.ascontiguousarray(np.broadcast_to(weights.reshape(axes), shape))
         call("filter", self, signal_of("signal", signal)[1], range, weights, out := self._signal(out))
         return out
 

@@ -1,5 +1,7 @@
 """Ranges of components."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 from ._call import call
@@ -23,7 +25,7 @@ class Range(NamedTuple):
         """The place of component (l, m)."""
         return int(call("range_index", lmax, self, l, m))
 
-    def split(self, lmax: int, parts: int, part: int) -> "Range":
+    def split(self, lmax: int, parts: int, part: int) -> Range:
         """One of `parts` ranges that tile this one and cost nearly the same."""
         return Range(*call("range_split", lmax, self, parts, part))
 

@@ -1,5 +1,7 @@
 """Maps. `sampling` is a SPHERE constant, with any flags added."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

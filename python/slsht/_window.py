@@ -1,5 +1,7 @@
 """Designed windows. Each design returns the windows as rows, best first, and their concentrations."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Pictures by matplotlib, which the `plot` extra installs. Each draws on `ax` or a new figure, and returns axes."""
 
+from __future__ import annotations
+
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,10 +24,17 @@ def _places(grid: Grid, ax: Axes) -> tuple[Reals, Reals]:
     return np.degrees(alpha), 90 - np.degrees(beta)
 
 
+def _on_map(name: str, values: ArrayLike, grid: Grid) -> Reals:
+    values = reals(name, values)
+    if values.shape != grid.shape[-2:]:
+        raise ValueError(f"{name} has the shape {values.shape}; expected {grid.shape[-2:]}, for beta and alpha")
+    return values
+
+
 def map(grid: Grid, values: ArrayLike, label: str = "", *, ax: Axes | None = None, cmap: str = "viridis") -> Axes:
     """Values with the axes (beta, alpha), such as one gamma of one band's power."""
     ax = _axes(ax)
-    mesh = ax.pcolormesh(*_places(grid, ax), reals("values", values), cmap=cmap, shading="nearest")
+    mesh = ax.pcolormesh(*_places(grid, ax), _on_map("values", values, grid), cmap=cmap, shading="nearest")
     ax.figure.colorbar(mesh, ax=ax, label=label, shrink=0.8)
     return ax
 
@@ -37,7 +46,7 @@ def orientation(
     ax, color = (ax, color) if ax else (_axes(None), "black")
     longitude, latitude = _places(grid, ax)
     step = max(1, len(longitude) // 60)
-    angle, strength = reals("angle", angle)[::step, ::step], reals("strength", strength)[::step, ::step]
+    angle, strength = _on_map("angle", angle, grid)[::step, ::step], _on_map("strength", strength, grid)[::step, ::step]
     # gamma turns anticlockwise from north.
     east, north = -strength * np.sin(angle), strength * np.cos(angle)
     ax.quiver(

@@ -46,8 +46,10 @@ fn checked(name: &str, values: &[f64], (first, step): (usize, usize), is_beta: b
     ensure!(!values.is_empty(), Length, "{name}_len is 0; expected at least one angle");
     let mut angles = zeros(values.len() / step)?;
     for (angle, at) in angles.iter_mut().zip((first..).step_by(step)) {
-        let name = format_args!("{name}[{at}]");
-        *angle = if is_beta { check::angle(name, values[at], 0.0, 1.0)? } else { check::azimuth(name, values[at])? };
+        *angle = match is_beta {
+            true => check::angle(format_args!("the colatitude {name}[{at}]"), values[at], 0.0, 1.0)?,
+            false => check::azimuth(format_args!("{name}[{at}]"), values[at])?,
+        };
     }
     Ok(angles)
 }
