@@ -6,8 +6,8 @@
 use super::{Context, Workers};
 use crate::error::{Error, Result, ensure};
 use std::cell::Cell;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 const REPORT_STEP: f64 = 1.0 / 32.0;
@@ -105,4 +105,13 @@ impl<'a> Job<'a> {
         })?;
         Ok(results.into_iter().filter_map(OnceLock::into_inner).collect())
     }
+}
+
+/// The work of a loop whose items each change one of `parts`.
+pub(crate) fn one_part_each<T: Send, R>(
+    parts: Vec<T>,
+    work: impl Fn(usize, &mut T, &mut [f64]) -> R + Sync,
+) -> impl Fn(usize, &mut [f64]) -> R + Sync {
+    let parts: Vec<_> = parts.into_iter().map(Mutex::new).collect();
+    move |item, scratch| work(item, &mut parts[item].lock().unwrap_or_else(PoisonError::into_inner), scratch)
 }

@@ -81,6 +81,11 @@ impl<'a> Functions<'a> {
     }
 }
 
+/// Doubles for each thread.
+fn scratch_len(bipolar: &Bipolar, lmax: usize) -> usize {
+    bipolar.scratch_len().max(Functions::scratch_len(lmax))
+}
+
 /// The route for one signal on a tight range, by degree or as one band.
 pub(super) struct Covariance<'a> {
     plan: &'a Plan,
@@ -99,13 +104,12 @@ impl Plan {
             return None;
         }
         let (degrees, room) = (range.degrees().len(), self.context.budget().saturating_sub(self.held()));
-        let fits =
-            |bipolar: &Bipolar| bipolar.held() + bipolar.scratch_len().max(Functions::scratch_len(lmax)) <= room / 2;
+        let fits = |bipolar: &Bipolar| bipolar.held() + scratch_len(bipolar, lmax) <= room / 2;
         let most = if by_degree { padded(degrees + 1).min(32) } else { 8 };
         let bipolar = (8..=most).rev().step_by(8).map(|lanes| Bipolar::new(self, lanes)).find(fits)?;
         let rounds = if by_degree { degrees.div_ceil(bipolar.slots()) } else { 1 };
         let sums = (2 * range.len() + rounds * self.window_count()) as f64 * covariance_len(lmax) as f64;
-        let direct = range.len() as f64 * (self.window_count() * synthesis.block_cost() * synthesis.blocks()) as f64;
+        let direct = range.len() as f64 * (self.window_count() * synthesis.cost()) as f64;
         let cheaper = sums + rounds as f64 * bipolar.cost() < GAIN * direct;
         cheaper.then_some(Covariance { plan: self, mirror, by_degree, bipolar })
     }
@@ -128,7 +132,7 @@ impl Covariance<'_> {
             output: None,
             sides: &[],
             most_degrees: slots,
-            scratch: bipolar.scratch_len().max(Functions::scratch_len(plan.window_lmax())),
+            scratch: scratch_len(bipolar, plan.window_lmax()),
             held: bipolar.held(),
         };
         // The row of results that each slot goes to.

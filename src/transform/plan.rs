@@ -9,11 +9,10 @@ use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::range::Range;
 use crate::harmonic::{count, norm};
-use crate::runtime::{Context, Job, Workers, collect, zeros};
+use crate::runtime::{Context, Job, Workers, collect, one_part_each, zeros};
 use num_complex::Complex64;
 use once_cell::race::OnceBox;
 use std::f64::consts::TAU;
-use std::sync::Mutex;
 
 /// A window on a grid, ready for signals of one band-limit. It is immutable, and many threads may call it at once.
 pub struct Plan {
@@ -197,13 +196,13 @@ impl Plan {
         };
         let dual = (side == Side::Dual).then(dual_window).transpose()?;
         let (windows, len) = (dual.as_ref().unwrap_or(&self.windows), count(self.window_lmax()));
-        let tables: Vec<_> = out.chunks_exact_mut(self.synthesis.table_len()).map(Mutex::new).collect();
+        let tables: Vec<_> = out.chunks_exact_mut(self.synthesis.table_len()).collect();
         let setting = (self.context.simd, &self.synthesis.basis, &self.grid);
-        job.each(0.0, blocks.len() * self.window_count(), workers, &|item, scratch| {
+        let fill = one_part_each(tables, |item, table, scratch| {
             let block = self.synthesis.block(blocks.start + item / self.window_count());
             let window = &windows[item % self.window_count() * len..][..len];
-            let mut table = tables[item].lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-            block.layout.fill(setting, (window, dual.is_some()), block.first, &mut table, scratch)
-        })
+            block.layout.fill(setting, (window, dual.is_some()), block.first, table, scratch)
+        });
+        job.each(0.0, blocks.len() * self.window_count(), workers, &fill)
     }
 }

@@ -39,7 +39,7 @@ impl Plan {
     ) -> Result<Option<Rotationwise<'a>>> {
         let (Some(cone), lmax) = (self.cone(&range), self.window_lmax()) else { return Ok(None) };
         let room = self.context.budget().saturating_sub(self.held());
-        let synthesis = (self.window_count() * self.synthesis.block_cost() * self.synthesis.blocks()) as f64;
+        let synthesis = (self.window_count() * self.synthesis.cost()) as f64;
         let by_ladder = range.len() as f64 * (LADDER_COST * self.tiling(range, TILE_SIDE, room, 1).cost() + synthesis);
         let span = |range: &Range| ((range.m_max.max(-range.m_min) + 1) as f64, range.l_max as f64 + 1.0);
         let terms = |(orders, degrees): (f64, f64)| orders * (degrees - orders / 2.0);

@@ -7,9 +7,8 @@ use super::table::Layout;
 use crate::error::Result;
 use crate::harmonic::range::Range;
 use crate::harmonic::{ZERO, count};
-use crate::runtime::{Job, Shared, Workers, carve, padded};
+use crate::runtime::{Job, Shared, Workers, carve, one_part_each, padded};
 use num_complex::Complex64;
-use std::sync::{Mutex, PoisonError};
 
 /// Multiply-adds that make a work item long enough to hide its set-up, and short enough to cancel promptly.
 const ITEM_COST: usize = 20_000_000;
@@ -89,17 +88,14 @@ pub(super) fn each_alone<T: Send>(
     parts: Vec<T>,
     work: impl Fn(usize, &mut T, &mut [f64]) + Sync,
 ) -> Result<()> {
-    let parts: Vec<_> = parts.into_iter().map(Mutex::new).collect();
-    spawn(share, parts.len(), &|item, scratch| {
-        work(item, &mut parts[item].lock().unwrap_or_else(PoisonError::into_inner), scratch);
-    })
+    spawn(share, parts.len(), &one_part_each(parts, work))
 }
 
 impl Plan {
     /// `room` is the doubles that the call may still take, and `buffers` the copies of a tile's M.
     pub(super) fn tiling(&self, range: Range, most_degrees: usize, room: usize, buffers: usize) -> Tiling {
         // With few rotations the ladder is most of the work, and larger tiles spend less on their margins.
-        let (lmax, cost) = (self.window_lmax(), self.synthesis.block_cost() * self.synthesis.blocks());
+        let (lmax, cost) = (self.window_lmax(), self.synthesis.cost());
         let wanted =
             if cost > 1000 * count(lmax) { ((3 << 19) / count(lmax)).max(1024) } else { (4 * lmax * lmax).max(2048) };
         Tiling::new(range, lmax, (wanted, most_degrees), room / 4 / buffers)

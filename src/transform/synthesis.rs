@@ -149,6 +149,11 @@ impl Synthesis {
         batch / self.basis.batch() + component
     }
 
+    /// Multiply-adds for one component on the whole grid.
+    pub(super) fn cost(&self) -> usize {
+        self.block_cost() * self.blocks()
+    }
+
     /// The sums and the functions of γ, and then the folded rows and the sums that only `reduce` uses.
     fn buffer_lens(&self, backward: bool) -> [usize; 4] {
         let (layout, starts) = &self.shapes[0];
