@@ -8,6 +8,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=src/ffi");
     println!("cargo::rerun-if-changed=cbindgen.toml");
     println!("cargo::rustc-env=SLSHT_BUILD={} {}", var("TARGET")?, var("PROFILE")?);
+    println!("cargo::rustc-env=SLSHT_HOST={}", var("HOST")?);
     // Workers and the panic hook run this library's code, so `dlclose` must leave it mapped.
     if var("CARGO_CFG_TARGET_OS")? == "linux" {
         println!("cargo::rustc-link-arg-cdylib=-Wl,-z,nodelete");

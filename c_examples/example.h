@@ -45,14 +45,14 @@ static inline int peak_of(const double *map) {
   return peak;
 }
 
-static inline FILE *open_panels(const char *path) {
+static inline FILE *open_plates(const char *path) {
   FILE *file = fopen(path, "w");
-  require(file != NULL, "cannot write the file of panels");
+  require(file != NULL, "cannot write the file of plates");
   return file;
 }
 
 // A `top` above 0 ends a scale of power. One below 0 starts a scale that is symmetric about 0.
-static inline void write_panel(FILE *file, const char *title, double top, const double *map) {
+static inline void write_plate(FILE *file, const char *title, double top, const double *map) {
   fprintf(file, "%d %d %g %s\n", ROWS, COLUMNS, top, title);
   for (int i = 0; i < PLACES; i++) fprintf(file, "%.4g%c", map[i], i + 1 < PLACES ? ' ' : '\n');
 }
@@ -60,7 +60,7 @@ static inline void write_panel(FILE *file, const char *title, double top, const 
 static inline void write_signal(FILE *file, const char *title, double limit, int lmax, const slsht_complex *signal) {
   static double map[PLACES];
   check(slsht_sphere_synthesize_real(NULL, lmax, signal, COUNT(lmax), SLSHT_SPHERE_DH2, ONE_DEGREE, map, PLACES));
-  write_panel(file, title, -limit, map);
+  write_plate(file, title, -limit, map);
 }
 
 #endif

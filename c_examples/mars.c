@@ -6,7 +6,7 @@
 enum { LF = 128, LH = 60, ORDER = 15 };
 
 int main(int argc, char **argv) {
-  require(argc == 3, "usage: mars data/mars_topography.txt PANELS");
+  require(argc == 3, "usage: mars data/mars_topography.txt PLATES");
   static slsht_complex mars[COUNT(LF)], window[COUNT(LH)], turned[COUNT(LH)];
   check(slsht_read_coefficients(argv[1], SLSHT_NORMALIZATION_4PI, SLSHT_PHASE_PLAIN, LF, mars, COUNT(LF)));
   mars[0] = mars[2 * 2 + 2] = 0; // The mean radius and the flattening.
@@ -23,11 +23,11 @@ int main(int argc, char **argv) {
   const slsht_range range = {20, 85, ORDER, ORDER};
   check(slsht_band_power(plan, mars, COUNT(LF), &range, bands, 4, &power[0][0][0], 4 * PLACES));
 
-  FILE *panels = open_panels(argv[2]);
+  FILE *plates = open_plates(argv[2]);
   check(slsht_rotate(NULL, LH, window, COUNT(LH), PI, PI / 2, PI / 2, turned, COUNT(LH)));
   for (int band = 0; band < 2; band++) {
-    if (band == 0) write_signal(panels, "Mars: topography (m)", 8000, LF, mars);
-    if (band == 1) write_signal(panels, "The window at 180°E, γ = π/2", 10, LH, turned);
+    if (band == 0) write_signal(plates, "Mars: topography (m)", 8000, LF, mars);
+    if (band == 1) write_signal(plates, "The window at 180°E, γ = π/2", 10, LH, turned);
     const int first = bands[2 * band], last = bands[2 * band + 1];
     const int peaks[] = {peak_of(power[band][0]), peak_of(power[band][1])};
     for (int turn = 0; turn < 2; turn++) {
@@ -37,10 +37,10 @@ int main(int argc, char **argv) {
       char title[100];
       snprintf(title, sizeof title, "Power, degrees %d-%d, order %d, window %s", first, last, ORDER,
                turn ? "east-west" : "north-south");
-      write_panel(panels, title, fmax(power[band][0][peaks[0]], power[band][1][peaks[1]]), power[band][turn]);
+      write_plate(plates, title, fmax(power[band][0][peaks[0]], power[band][1][peaks[1]]), power[band][turn]);
     }
   }
   slsht_plan_free(plan);
   slsht_grid_free(grid);
-  return fclose(panels) != 0;
+  return fclose(plates) != 0;
 }

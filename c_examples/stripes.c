@@ -6,7 +6,11 @@
 
 #include "example.h"
 
-enum { LF = 96, LH = 18, WAVES = 60 };
+// The signal's band-limit, the window's, and the stripes in a whole turn of longitude. A test builds a smaller case.
+#ifndef SIZES
+#define SIZES LF = 96, LH = 18, WAVES = 60
+#endif
+enum { SIZES };
 
 static double theta[PLACES], phi[PLACES];
 
@@ -18,8 +22,8 @@ static void make_stripes(double phase, slsht_complex *stripes) {
   for (int i = 0; i < PLACES; i++)
     map[i] = distance(i) < 1 ? 3000 * pow(cos(distance(i) * PI / 2), 2) * cos(WAVES * phi[i] + phase) : 0;
   // This map holds degrees up to ONE_DEGREE, which is enough for the stripes.
-  check(slsht_sphere_analyze_real(NULL, SLSHT_SPHERE_DH2, ONE_DEGREE, map, PLACES, ONE_DEGREE, stripes,
-                                  COUNT(ONE_DEGREE)));
+  const int lmax = (int)fmin(LF, ONE_DEGREE);
+  check(slsht_sphere_analyze_real(NULL, SLSHT_SPHERE_DH2, ONE_DEGREE, map, PLACES, lmax, stripes, COUNT(lmax)));
 }
 
 static int rising(const void *a, const void *b) {
@@ -41,7 +45,7 @@ static void report(const char *when, const slsht_complex *signal, const slsht_co
 }
 
 int main(int argc, char **argv) {
-  require(argc == 3, "usage: stripes data/earth_topography.txt PANELS");
+  require(argc == 3, "usage: stripes data/earth_topography.txt PLATES");
   static slsht_complex earth[COUNT(LF)], striped[COUNT(LF)], model[COUNT(LF)], clean[COUNT(LF)], window[COUNT(LH)];
   check(slsht_read_coefficients(argv[1], SLSHT_NORMALIZATION_4PI, SLSHT_PHASE_PLAIN, LF, earth, COUNT(LF)));
   check(slsht_sphere_coordinates(SLSHT_SPHERE_DH2, ONE_DEGREE, theta, PLACES, phi, PLACES));
@@ -72,12 +76,12 @@ int main(int argc, char **argv) {
   report("before", striped, earth);
   report("after", clean, earth);
 
-  FILE *panels = open_panels(argv[2]);
-  write_signal(panels, "The Earth (m)", 7000, LF, earth);
-  write_signal(panels, "With stripes in the Pacific", 7000, LF, striped);
-  write_signal(panels, "Filtered", 7000, LF, clean);
+  FILE *plates = open_plates(argv[2]);
+  write_signal(plates, "The Earth (m)", 7000, LF, earth);
+  write_signal(plates, "With stripes in the Pacific", 7000, LF, striped);
+  write_signal(plates, "Filtered", 7000, LF, clean);
   free(power);
   slsht_plan_free(plan);
   slsht_grid_free(grid);
-  return fclose(panels) != 0;
+  return fclose(plates) != 0;
 }

@@ -37,7 +37,7 @@ static void make_patches(slsht_complex *patches) {
 }
 
 int main(int argc, char **argv) {
-  require(argc == 3, "usage: two_regions data/earth_topography.txt PANELS");
+  require(argc == 3, "usage: two_regions data/earth_topography.txt PLATES");
   static slsht_complex earth[COUNT(LF)], patches[COUNT(LF)], signal[COUNT(LF)], window[COUNT(LH)];
   check(slsht_read_coefficients(argv[1], SLSHT_NORMALIZATION_4PI, SLSHT_PHASE_PLAIN, SMOOTH, earth, COUNT(SMOOTH)));
   make_patches(patches);
@@ -58,13 +58,13 @@ int main(int argc, char **argv) {
            odd[turn][90 * COLUMNS + 270]);
   }
 
-  FILE *panels = open_panels(argv[2]);
-  write_signal(panels, "The Earth to degree 30", 600, LF, earth);
-  write_signal(panels, "Two patches of degrees 40-45", 600, LF, patches);
-  write_signal(panels, "Their sum, which is analysed", 600, LF, signal);
-  write_panel(panels, "Degrees 41, 43, 45, order 20, window north-south", 1100, odd[0]);
-  write_panel(panels, "Degrees 41, 43, 45, order 20, window east-west", 1100, odd[1]);
+  FILE *plates = open_plates(argv[2]);
+  write_signal(plates, "The Earth to degree 30", 600, LF, earth);
+  write_signal(plates, "Two patches of degrees 40-45", 600, LF, patches);
+  write_signal(plates, "Their sum, which is analysed", 600, LF, signal);
+  write_plate(plates, "Degrees 41, 43, 45, order 20, window north-south", 1100, odd[0]);
+  write_plate(plates, "Degrees 41, 43, 45, order 20, window east-west", 1100, odd[1]);
   slsht_plan_free(plan);
   slsht_grid_free(grid);
-  return fclose(panels) != 0;
+  return fclose(plates) != 0;
 }

@@ -8,10 +8,10 @@ pub(crate) const MAX_SIGNAL_LMAX: usize = 32_768;
 pub(crate) const MAX_WINDOW_LMAX: usize = 512;
 
 /// Leaves room below `f64::MAX` for a sum over every coefficient.
-const MAX_MAGNITUDE: f64 = 1e290;
+pub(crate) const MAX_MAGNITUDE: f64 = 1e290;
 
 /// How far an angle may pass the end of its interval. Single precision rounds 2π by 1.8e-7.
-const ANGLE_SLACK: f64 = 1e-6;
+pub(crate) const ANGLE_SLACK: f64 = 1e-6;
 
 pub(crate) fn at_most(name: &str, value: usize, limit: usize) -> Result<()> {
     ensure!(value <= limit, Unsupported, "{name} is {value}; the limit is {limit}");

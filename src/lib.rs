@@ -29,12 +29,14 @@
 
 mod check;
 mod error;
+mod estimate;
 mod ffi;
 mod harmonic;
 mod io;
 mod reference;
 mod runtime;
 mod simd;
+mod spectra;
 mod sphere;
 mod transform;
 mod window;

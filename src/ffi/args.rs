@@ -67,9 +67,9 @@ impl Args {
     }
 
     /// The place for one result.
-    pub(super) unsafe fn result<'a, T>(&self, name: &'static str, pointer: *mut T) -> Result<Slot<'a, T>> {
+    pub(super) unsafe fn result<'a, T>(&self, name: &'static str, pointer: *mut T) -> Result<Answer<'a, T>> {
         // SAFETY: the export's contract.
-        Ok(Slot(&mut unsafe { self.output(name, pointer.cast(), 1) }?[0]))
+        Ok(Answer(&mut unsafe { self.output(name, pointer.cast(), 1) }?[0]))
     }
 
     pub(super) unsafe fn range(&self, pointer: *const slsht_range) -> Result<Option<Range>> {
@@ -139,9 +139,9 @@ impl Args {
     }
 }
 
-pub(super) struct Slot<'a, T>(&'a mut MaybeUninit<T>);
+pub(super) struct Answer<'a, T>(&'a mut MaybeUninit<T>);
 
-impl<T> Slot<'_, T> {
+impl<T> Answer<'_, T> {
     /// Never fails; it returns a result so that it can end a call.
     pub(super) fn set(self, value: T) -> Result<()> {
         self.0.write(value);

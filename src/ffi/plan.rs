@@ -50,7 +50,7 @@ pub unsafe extern "C" fn slsht_plan_multitaper(
         let weights = args.input("weights", weights, weights_len)?;
         let grid = args.optional(grid)?;
         let out = args.result("out", out)?;
-        out.set(boxed(Plan::multitaper(context, (signal_lmax, window_lmax), windows, weights, grid)?))
+        out.set(boxed(Plan::multitaper(context, signal_lmax, window_lmax, windows, weights, grid)?))
     })
 }
 
@@ -71,8 +71,8 @@ pub unsafe extern "C" fn slsht_plan_lmax(
         let plan = args.handle(plan)?;
         let signal_lmax = args.result("signal_lmax", signal_lmax)?;
         let window_lmax = args.result("window_lmax", window_lmax)?;
-        signal_lmax.set_count(plan.band_limits().0)?;
-        window_lmax.set_count(plan.band_limits().1)
+        signal_lmax.set_count(plan.signal_lmax)?;
+        window_lmax.set_count(plan.window_lmax())
     })
 }
 

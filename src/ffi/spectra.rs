@@ -2,7 +2,8 @@
 
 use super::guard::call;
 use super::types::*;
-use crate::transform::power;
+use crate::estimate;
+use crate::spectra::calls::CrossPower;
 
 /// The length of a range's power: its degrees times the plan's rotations.
 #[unsafe(no_mangle)]
@@ -58,7 +59,7 @@ pub unsafe extern "C" fn slsht_band_power(
         let range = args.range(range)?;
         let bands = args.input("bands", bands, bands_len)?;
         let out = args.output("out", out, out_len)?;
-        plan.spectra(&[signal], range, Some(bands), [("out", out), ("", &mut []), ("", &mut [])])
+        plan.band_power(signal, range, Some(bands), out)
     })
 }
 
@@ -87,12 +88,7 @@ pub unsafe extern "C" fn slsht_cross_power(
         let cross = args.output("cross", cross, cross_len)?;
         let signal_power = args.output("signal_power", signal_power, signal_power_len)?;
         let other_power = args.output("other_power", other_power, other_power_len)?;
-        plan.spectra(
-            &[signal, other],
-            range,
-            None,
-            [("signal_power", signal_power), ("other_power", other_power), ("cross", bytemuck::cast_slice_mut(cross))],
-        )
+        plan.cross_power([signal, other], range, None, CrossPower { cross, signal_power, other_power })
     })
 }
 
@@ -123,12 +119,7 @@ pub unsafe extern "C" fn slsht_band_cross_power(
         let cross = args.output("cross", cross, cross_len)?;
         let signal_power = args.output("signal_power", signal_power, signal_power_len)?;
         let other_power = args.output("other_power", other_power, other_power_len)?;
-        plan.spectra(
-            &[signal, other],
-            range,
-            Some(bands),
-            [("signal_power", signal_power), ("other_power", other_power), ("cross", bytemuck::cast_slice_mut(cross))],
-        )
+        plan.cross_power([signal, other], range, Some(bands), CrossPower { cross, signal_power, other_power })
     })
 }
 
@@ -154,7 +145,7 @@ pub unsafe extern "C" fn slsht_admittance(
         let other_power = args.input("other_power", other_power, other_power_len)?;
         let admittance = args.output("admittance", admittance, admittance_len)?;
         let correlation = args.output("correlation", correlation, correlation_len)?;
-        power::admittance(cross, [signal_power, other_power], admittance, correlation)
+        estimate::admittance::admittance(cross, [signal_power, other_power], admittance, correlation)
     })
 }
 

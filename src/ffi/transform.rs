@@ -4,8 +4,8 @@ use super::args::natural;
 use super::constants::*;
 use super::guard::call;
 use super::types::*;
-use crate::reference::{self, Method};
-use crate::transform::modulated;
+use crate::reference::{self, Inputs, Method};
+use crate::transform::calls::modulated;
 
 /// The length of a range's distribution: its components times the plan's rotations.
 #[unsafe(no_mangle)]
@@ -183,7 +183,7 @@ pub unsafe extern "C" fn slsht_modulate(
         let signal = args.input("signal", signal, signal_len)?;
         let range = args.range(range)?;
         let out = args.output("out", out, out_len)?;
-        modulated::modulate(context, (signal_lmax, window_lmax), signal, range, out)
+        modulated::modulate(context, signal_lmax, window_lmax, signal, range, out)
     })
 }
 
@@ -238,6 +238,7 @@ pub unsafe extern "C" fn slsht_forward_reference(
             (SLSHT_METHOD_FAST, Method::Fast),
         ];
         let method = choose("method", method, "METHOD", &methods)?;
-        reference::forward(context, method, (signal_lmax, signal), (window_lmax, window), range, out)
+        let inputs = Inputs { signal_lmax, signal, window_lmax, window };
+        reference::forward(context, method, inputs, range, out)
     })
 }

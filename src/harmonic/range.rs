@@ -77,7 +77,7 @@ impl Range {
         self.m_min.max(-l)..self.m_max.min(l) + 1
     }
 
-    pub(crate) fn members(self) -> impl Iterator<Item = (isize, isize)> {
+    pub(crate) fn components(self) -> impl Iterator<Item = (isize, isize)> {
         self.degrees().flat_map(move |l| self.orders_at(l).map(move |m| (l, m)))
     }
 

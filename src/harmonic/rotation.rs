@@ -6,9 +6,10 @@
 use super::{ZERO, index, mirrored, parity};
 use crate::check;
 use crate::error::Result;
-use crate::runtime::{Context, Job, Shared, carve, padded};
+use crate::runtime::{Context, Job, carve};
 use crate::simd::legendre::{CEILING, SCALE};
 use crate::simd::{Level, dispatch};
+use crate::simd::{Shared, padded};
 use num_complex::Complex64;
 
 const LANES: usize = 8;
@@ -34,7 +35,7 @@ pub(crate) fn rotate(
     let row_len = padded(2 * (2 * lmax + 1));
     let mut workspace = context.workspace(0, 0, row_len + Rotation::scratch_len(lmax), "the rotation")?;
     Job::run(context, |job| {
-        job.each(1.0, lmax + 1, &mut workspace.split().1, &|item, mut scratch| {
+        job.try_each(lmax + 1, &mut workspace.split().1, &|item, mut scratch| {
             let l = lmax - item;
             let row = carve(&mut scratch, 2 * l + 1);
             Rotation::new(level, l, euler, scratch).degree(&signal[l * l..][..2 * l + 1], row);

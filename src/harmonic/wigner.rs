@@ -2,7 +2,8 @@
 //!
 //! It only ever averages, so it keeps its precision at the poles, where a three-term recurrence does not.
 
-use crate::runtime::{carve, padded};
+use crate::runtime::carve;
+use crate::simd::padded;
 use crate::simd::{Level, dispatch};
 
 pub(crate) struct Wigner<'a> {

@@ -59,3 +59,22 @@ fn field_len(rest: &str, separator: char) -> usize {
 pub(super) fn shown(field: &str) -> String {
     format!("{:?}", field.chars().take(40).collect::<String>())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_gap_decides_what_a_comma_is() {
+        assert_eq!(split("2, 1, 0.5, -3"), ["2", "1", "0.5", "-3"]);
+        assert_eq!(split("2;1;0,5;-3 # a note"), ["2", "1", "0,5", "-3"]);
+        assert_eq!(split("2 1 0,5 -3"), ["2", "1", "0,5", "-3"]);
+        assert_eq!(split(r#""2","1",,"a b""#), ["2", "1", "", "a b"]);
+    }
+
+    #[test]
+    fn fixed_columns_come_apart_and_digits_in_groups_do_not() {
+        assert_eq!(split("  2  1-1.5e-03-2.5-103"), ["2", "1", "-1.5e-03", "-2.5-103"]);
+        assert_eq!(split("2;1;2 382,7;0"), ["2", "1", "2 382,7", "0"]);
+    }
+}

@@ -86,3 +86,24 @@ pub(super) fn quotient(product: f64, factor: f64) -> String {
     let (sign, exponent) = (if value < 0.0 { "-" } else { "" }, exponent + exact.len() as i32 - WRITTEN as i32);
     format!("{sign}{}.{}e{exponent}", &exact[..1], &exact[1..])
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn fortrans_and_spreadsheets_numbers_are_read() {
+        for (text, value) in [("1.5D2", 150.0), ("\u{2212}0,25", -0.25), ("1.5-102", 1.5e-102), (".5", 0.5)] {
+            assert_eq!(Number::parse(text).unwrap().value, value);
+        }
+        assert!(["1.5-2", "", "1 200"].into_iter().all(|text| Number::parse(text).is_none()));
+    }
+
+    #[test]
+    fn a_written_quotient_gives_its_product_to_the_bit() {
+        let factor = std::f64::consts::TAU.sqrt();
+        for product in crate::simd::testing::noise(0, 200) {
+            assert_eq!(Number::parse(&quotient(product, factor)).unwrap().times(factor), product);
+        }
+    }
+}

@@ -11,7 +11,6 @@ use num_complex::Complex64;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// A name that ends in `.gz` gets gzip.
 pub(crate) fn write_coefficients(path: &Path, convention: Convention, lmax: usize, signal: &[Complex64]) -> Result<()> {
@@ -38,22 +37,20 @@ pub(crate) fn write_coefficients(path: &Path, convention: Convention, lmax: usiz
 
 /// Keeps an existing file's permissions, and writes through a symbolic link.
 fn replace(path: &Path, content: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
-    static CALLS: AtomicU64 = AtomicU64::new(0);
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let old = fs::metadata(&target).ok();
     if old.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) {
         return Err(io::Error::other("it exists and is not a writable regular file"));
     }
-    let (temporary, mut file) = loop {
-        let name = target.with_file_name(format!(".slsht-{}-{}.tmp", std::process::id(), CALLS.fetch_add(1, Relaxed)));
-        match File::create_new(&name) {
-            Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {}
-            file => break (name, file?),
-        }
-    };
-    let result = content(&mut file)
-        .and_then(|()| old.map_or(Ok(()), |old| file.set_permissions(old.permissions())))
-        .and_then(|()| file.sync_all())
-        .and_then(|()| fs::rename(&temporary, &target));
-    result.inspect_err(|_| drop(fs::remove_file(&temporary)))
+    // `File::create_new` gives the permissions that the umask allows, where tempfile's own would be private.
+    let folder = target.parent().unwrap_or(Path::new("."));
+    let mut file =
+        tempfile::Builder::new().prefix(".slsht-").suffix(".tmp").make_in(folder, |name| File::create_new(name))?;
+    content(file.as_file_mut())?;
+    if let Some(old) = old {
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    file.as_file().sync_all()?;
+    file.persist(&target)?;
+    Ok(())
 }

@@ -4,11 +4,11 @@ use super::delta::Delta;
 use super::{Problem, legendre, profile};
 use crate::error::Result;
 use crate::harmonic::quadrature::gauss_legendre;
-use crate::runtime::{Job, reserve_headroom};
+use crate::runtime::{Job, Needs, reserve_headroom};
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
-pub(super) fn forward(job: &Job, problem: &Problem) -> Result<()> {
+pub(super) fn forward(job: Job, problem: &Problem) -> Result<()> {
     // The integrand has degree 2 (Lf + Lh), for which this map is exact.
     let (lg, n) = (problem.lf + problem.lh, problem.n());
     let (thetas, weights): (Vec<_>, Vec<_>) =
@@ -42,11 +42,11 @@ pub(super) fn forward(job: &Job, problem: &Problem) -> Result<()> {
             let functions = legendre(m, lg, &thetas);
             for l in range.degrees().filter(|&l| l >= m.abs()) {
                 let terms = (0..thetas.len()).map(|j| weights[j] * functions[j][(l - m.abs()) as usize] * rings[j]);
-                problem.put((l, m), rotation, terms.sum::<Complex64>() * TAU / columns as f64);
+                problem.put(l, m, rotation, terms.sum::<Complex64>() * TAU / columns as f64);
             }
         }
     };
-    let items = job.map(1.0, n * (problem.lh + 1), (held, each, "direct quadrature"), |item| {
+    let items = job.map(n * (problem.lh + 1), Needs { held, each, what: "direct quadrature" }, |item| {
         delta.rotations(problem.window, [item / n, item % n], at_rotation);
         Ok(())
     });

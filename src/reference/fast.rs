@@ -11,7 +11,7 @@ use super::{Problem, legendre, profile};
 use crate::error::Result;
 use crate::harmonic::quadrature::Equiangular;
 use crate::harmonic::{ZERO, count, harmonics, index};
-use crate::runtime::{Job, reserve_headroom};
+use crate::runtime::{Job, Needs, reserve_headroom};
 use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 use std::f64::consts::TAU;
@@ -43,15 +43,15 @@ fn coefficients(problem: &Problem, delta: &Delta, modulated: &[Complex64]) -> Ve
     cube
 }
 
-pub(super) fn forward(job: &Job, problem: &Problem) -> Result<()> {
+pub(super) fn forward(job: Job, problem: &Problem) -> Result<()> {
     let (lf, lh, n) = (problem.lf, problem.lh, problem.n());
     let Some(range) = problem.range.tight() else { return Ok(()) };
     // The integrand is a polynomial in cos θ of degree 2 (Lf + Lh).
     let nodes = Equiangular { circle: 4 * (lf + lh) + 3, offset: true };
     let held = Delta::len(lh) + nodes.len() * (count(lh) + 8 * n + 2 * (lf + lh + 4));
-    let budget = (held, 5 * n.pow(3), "the paper's fast algorithm");
-    job.context.ensure_fits(held + budget.1, budget.2)?;
-    reserve_headroom((held + budget.1) * size_of::<f64>())?;
+    let needs = Needs { held, each: 5 * n.pow(3), what: "the paper's fast algorithm" };
+    job.context.ensure_fits(held + needs.each, needs.what)?;
+    reserve_headroom((held + needs.each) * size_of::<f64>())?;
 
     let (thetas, weights) = ((0..nodes.len()).map(|j| nodes.theta(j)).collect::<Vec<_>>(), nodes.weights()?);
     let (delta, fft, orders) = (Delta::new(lh), FftPlanner::new().plan_fft_forward(n), -(lh as isize)..=lh as isize);
@@ -60,7 +60,7 @@ pub(super) fn forward(job: &Job, problem: &Problem) -> Result<()> {
         let integrals: Vec<_> = orders.clone().map(|q| profile(problem.signal, lf, m - q, &thetas)).collect();
         let (functions, first) = (legendre(m, lf + lh, &thetas), range.l_min.max(m.abs()));
         let degrees = (first..range.l_max + 1).len();
-        job.map(degrees as f64 / range.len() as f64, degrees, budget, |item| {
+        job.part(degrees as f64 / range.len() as f64).map(degrees, needs, |item| {
             let (l, mut modulated) = (first + item as isize, vec![ZERO; count(lh)]);
             for ((q, integral), rows) in orders.clone().zip(&integrals).zip(&window_functions) {
                 for (j, row) in rows.iter().enumerate() {
@@ -72,7 +72,7 @@ pub(super) fn forward(job: &Job, problem: &Problem) -> Result<()> {
             transform_cube(&*fft, &mut cube);
             // The transform covers β up to 2π, and the grid keeps the first half.
             for (at, &value) in cube.iter().enumerate().filter(|(at, _)| at / n % n <= lh) {
-                problem.put((l, m), [at % n, at / n % n, at / n / n], value);
+                problem.put(l, m, [at % n, at / n % n, at / n / n], value);
             }
             Ok(())
         })?;

@@ -5,7 +5,7 @@
 mod delta;
 mod direct;
 mod fast;
-mod three_j;
+pub(crate) mod three_j;
 
 use crate::check;
 use crate::error::{Result, ensure};
@@ -13,7 +13,8 @@ use crate::harmonic::count;
 use crate::harmonic::legendre::Legendre;
 use crate::harmonic::range::Range;
 use crate::harmonic::{index, parity};
-use crate::runtime::{Context, Job, Shared};
+use crate::runtime::{Context, Job};
+use crate::simd::Shared;
 use num_complex::Complex64;
 
 /// Complex multiply-adds that one core does in a few hours.
@@ -50,7 +51,7 @@ impl Problem<'_> {
         self.n() * self.n() * (self.lh + 1)
     }
 
-    fn put(&self, (l, m): (isize, isize), [alpha, beta, gamma]: [usize; 3], value: Complex64) {
+    fn put(&self, l: isize, m: isize, [alpha, beta, gamma]: [usize; 3], value: Complex64) {
         let rotation = (gamma * (self.lh + 1) + beta) * self.n() + alpha;
         self.out.set_complex(self.range.position(l, m) * self.rotations() + rotation, value);
     }
@@ -68,14 +69,21 @@ fn profile(f: &[Complex64], lmax: usize, m: isize, thetas: &[f64]) -> Vec<Comple
     legendre(m, lmax, thetas).into_iter().map(sum).collect()
 }
 
+pub(crate) struct Inputs<'a> {
+    pub(crate) signal_lmax: usize,
+    pub(crate) signal: &'a [Complex64],
+    pub(crate) window_lmax: usize,
+    pub(crate) window: &'a [Complex64],
+}
+
 pub(crate) fn forward(
     context: &Context,
     method: Method,
-    (lf, signal): (usize, &[Complex64]),
-    (lh, window): (usize, &[Complex64]),
+    inputs: Inputs,
     range: Option<Range>,
     out: &mut [Complex64],
 ) -> Result<()> {
+    let Inputs { signal_lmax: lf, signal, window_lmax: lh, window } = inputs;
     check::at_most("signal_lmax", lf, MAX_SIGNAL_LMAX)?;
     check::at_most("window_lmax", lh, MAX_WINDOW_LMAX)?;
     check::coefficients_len("signal", signal.len(), lf)?;

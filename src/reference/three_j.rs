@@ -8,7 +8,7 @@ use super::Problem;
 use super::delta::Delta;
 use crate::error::Result;
 use crate::harmonic::{count, harmonics, index, parity};
-use crate::runtime::Job;
+use crate::runtime::{Job, Needs};
 use num_complex::Complex64;
 use std::f64::consts::PI;
 
@@ -52,30 +52,32 @@ fn symbols(j2: isize, j3: isize, m2: isize, m3: isize) -> (isize, Vec<f64>) {
 }
 
 /// `(f · Y_pq)_lm`
-fn modulated(problem: &Problem, (l, m): (isize, isize), (p, q): (isize, isize)) -> Complex64 {
+pub(crate) fn modulated(signal: &[Complex64], l: isize, m: isize, p: isize, q: isize) -> Complex64 {
     let ((first, zonal), (low, general)) = (symbols(p, l, 0, 0), symbols(p, l, q, -m));
     let term = |(j, symbol): (isize, f64)| {
         let size = (((2 * j + 1) * (2 * p + 1) * (2 * l + 1)) as f64 / (4.0 * PI)).sqrt();
-        problem.signal[index(j, m - q)] * parity(m) * size * zonal[(j - first) as usize] * symbol
+        signal[index(j, m - q)] * parity(m) * size * zonal[(j - first) as usize] * symbol
     };
-    (low..=problem.lf as isize).zip(general).map(term).sum()
+    (low..signal.len().isqrt() as isize).zip(general).map(term).sum()
 }
 
-pub(super) fn forward(job: &Job, problem: &Problem) -> Result<()> {
-    let (n, lh, mut members) = (problem.n(), problem.lh, problem.range.members());
-    let budget = (Delta::len(lh) + 2 * BATCH * count(lh), 8 * count(lh), "the harmonic form");
-    job.context.ensure_fits(budget.0, budget.2)?;
-    crate::runtime::reserve_headroom(budget.0 * size_of::<f64>())?;
+pub(super) fn forward(job: Job, problem: &Problem) -> Result<()> {
+    let (n, lh, mut components) = (problem.n(), problem.lh, problem.range.components());
+    let needs = Needs { held: Delta::len(lh) + 2 * BATCH * count(lh), each: 8 * count(lh), what: "the harmonic form" };
+    job.context.ensure_fits(needs.held, needs.what)?;
+    crate::runtime::reserve_headroom(needs.held * size_of::<f64>())?;
     let (delta, batches) = (Delta::new(lh), problem.range.len().div_ceil(BATCH));
     for _ in 0..batches {
-        let (batch, share) = (members.by_ref().take(BATCH).collect::<Vec<_>>(), 0.5 / batches as f64);
-        let rows = job.map(share, batch.len(), budget, |item| {
-            Ok(harmonics(lh).map(|harmonic| modulated(problem, batch[item], harmonic)).collect::<Vec<_>>())
+        let batch: Vec<_> = components.by_ref().take(BATCH).collect();
+        let half = job.one_of(2 * batches);
+        let rows = half.map(batch.len(), needs, |item| {
+            let (l, m) = batch[item];
+            Ok(harmonics(lh).map(|(p, q)| modulated(problem.signal, l, m, p, q)).collect::<Vec<_>>())
         })?;
-        job.map(share, n * (lh + 1), budget, |item| {
+        half.map(n * (lh + 1), needs, |item| {
             delta.rotations(problem.window, [item / n, item % n], |rotation, rotated| {
-                for (&member, row) in batch.iter().zip(&rows) {
-                    problem.put(member, rotation, row.iter().zip(rotated).map(|(a, b)| a * b).sum());
+                for (&(l, m), row) in batch.iter().zip(&rows) {
+                    problem.put(l, m, rotation, row.iter().zip(rotated).map(|(a, b)| a * b).sum());
                 }
             });
             Ok(())

@@ -8,6 +8,8 @@ use std::sync::Arc;
 
 const MAX_THREADS: usize = 4096;
 const MIN_MEMORY_LIMIT: usize = 1 << 20;
+/// A cluster's usual memory for one core is 2 GiB or more, and this leaves half of it to the host.
+const DEFAULT_MEMORY_LIMIT: usize = 1 << 30;
 const MAX_HEALPIX_ITERATIONS: usize = 1000;
 
 pub(super) type Progress = Arc<dyn Fn(f64) -> bool + Send + Sync>;
@@ -19,6 +21,8 @@ pub struct Context {
     pub(crate) memory_limit: usize,
     pub(crate) healpix_iterations: usize,
     pub(crate) simd: Level,
+    /// What `SLSHT_ROUTE` names, for tests and benchmarks.
+    pub(crate) forced_route: Option<Arc<str>>,
     pub(super) progress: Option<Progress>,
     pub(super) resources: Arc<PerProcess>,
 }
@@ -32,9 +36,10 @@ impl Context {
         check::at_most("threads", threads, MAX_THREADS)?;
         Ok(Self {
             threads,
-            memory_limit: 1 << 30,
+            memory_limit: DEFAULT_MEMORY_LIMIT,
             healpix_iterations: 3,
             simd: Level::from_environment()?,
+            forced_route: variable("SLSHT_ROUTE").map(Arc::from),
             progress: None,
             resources: Arc::default(),
         })
@@ -52,6 +57,14 @@ impl Context {
         self.progress = Some(Arc::new(callback));
     }
 
+    /// Starts the workers, unless this process has them already.
+    pub(crate) fn start_threads(&self) -> Result<()> {
+        if self.threads > 1 {
+            self.resources.get().pool(self.threads - 1)?;
+        }
+        Ok(())
+    }
+
     pub(crate) fn clear_progress(&mut self) {
         self.progress = None;
     }
@@ -63,8 +76,11 @@ impl Context {
     }
 }
 
+fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|text| !text.trim().is_empty())
+}
+
 fn default_threads() -> Result<usize> {
-    let variable = |name| std::env::var(name).ok().filter(|text| !text.trim().is_empty());
     if let Some(text) = variable("SLSHT_NUM_THREADS") {
         let count = text.trim().parse();
         match count.map_err(|_| error!(Argument, "SLSHT_NUM_THREADS is {text:?}; expected a count of threads"))? {

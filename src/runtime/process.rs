@@ -3,7 +3,7 @@
 //! After `fork` the child has neither the workers nor whichever thread held a lock. So each set carries its process
 //! id, the sets form a list that is read without locks, and a child appends its own and never touches the others.
 
-use super::reserve_headroom;
+use super::headroom::reserve_headroom;
 use crate::error::{Result, error};
 use once_cell::race::OnceBox;
 use rayon::{ThreadPool, ThreadPoolBuilder};

@@ -68,8 +68,8 @@ pub(crate) fn add_squares(level: Level, stack: Stack, columns: usize, series: &m
                 unsafe {
                     let (from, to) = (values.as_ptr().add(column), series.as_mut_ptr().add(column));
                     match square.symmetric {
-                        true => add_square::<S, B, D, true>(s, square, (from, depth, step), to),
-                        false => add_square::<S, B, D, false>(s, square, (from, depth, step), to),
+                        true => add_square::<S, B, D, true>(s, square, from, depth, step, to),
+                        false => add_square::<S, B, D, false>(s, square, from, depth, step, to),
                     }
                 }
             }
@@ -85,7 +85,9 @@ pub(crate) fn add_squares(level: Level, stack: Stack, columns: usize, series: &m
 unsafe fn add_square<S: Lanes, const B: usize, const D: usize, const SYMMETRIC: bool>(
     s: S,
     square: &Square<B, D>,
-    (from, depth, step): (*const f64, usize, usize),
+    from: *const f64,
+    depth: usize,
+    step: usize,
     to: *mut f64,
 ) {
     let mut products = [[s.splat(0.0); B]; B];
@@ -115,6 +117,35 @@ unsafe fn add_square<S: Lanes, const B: usize, const D: usize, const SYMMETRIC: 
         }
         for (&total, &(row, weight)) in totals.as_flattened().iter().zip(square.targets.as_flattened()) {
             s.store(to.add(row), s.fma(total, s.splat(weight), s.load(to.add(row))));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::testing::{assert_close, noise};
+
+    /// A series of so many cosines and then the sines from 1, in one column of rows of 8.
+    fn evaluate(rows: &[f64], orders: usize, column: usize, angle: f64) -> f64 {
+        let wave = |row: usize| {
+            if row < orders { (row as f64 * angle).cos() } else { ((row + 1 - orders) as f64 * angle).sin() }
+        };
+        (0..2 * orders - 1).map(|row| rows[8 * row + column] * wave(row)).sum()
+    }
+
+    #[test]
+    fn the_series_is_the_sum_of_the_squares() {
+        for (level, orders) in Level::available().flat_map(|level| [1, 4, 7, 11].map(|orders| (level, orders))) {
+            let step = 2 * orders * 8;
+            let mut values = noise(orders, 3 * step);
+            values.chunks_mut(step).for_each(|terms| terms[step - 8..].fill(0.0));
+            let mut series = vec![0.0; 2 * step];
+            add_squares(level, Stack { values: &values, depth: 3, step, orders, stride: 8 }, 8, &mut series);
+            for (column, angle) in noise(9, 8).into_iter().enumerate() {
+                let want = values.chunks(step).map(|terms| evaluate(terms, orders, column, angle).powi(2)).sum();
+                assert_close(&[evaluate(&series, 2 * orders - 1, column, angle)], &[want], 1e-12);
+            }
         }
     }
 }

@@ -40,3 +40,32 @@ unsafe fn run<S: Lanes>(s: S, terms: &[Term; 3], out: &mut [f64]) {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::testing::{assert_close, noise};
+
+    #[test]
+    fn a_rung_is_the_sum_of_its_terms() {
+        let values = noise(0, 400);
+        let terms = [0, 120, 240].map(|at| Term {
+            weight: values[at],
+            below_factor: &values[at + 1..],
+            above_factor: &values[at + 40..],
+            source: &values[at + 80..],
+        });
+        let value = |at: usize| -> f64 {
+            let each = terms.iter().zip([1.0, -1.0, -1.0]);
+            each.map(|(t, sign)| {
+                t.weight * (t.below_factor[at] * t.source[at] + sign * t.above_factor[at] * t.source[at + 4])
+            })
+            .sum()
+        };
+        for level in Level::available() {
+            let mut out = [0.0; 24];
+            rung(level, &terms, &mut out);
+            assert_close(&out, &(0..24).map(value).collect::<Vec<_>>(), 1e-15);
+        }
+    }
+}

@@ -23,6 +23,8 @@ pub(crate) struct Start<'a> {
     pub(crate) versine: &'a [f64],
     pub(crate) first: &'a [f64],
     pub(crate) deficit: &'a [f64],
+    /// The rings before this one, a multiple of `BLOCK`, are negligible and are left out.
+    pub(crate) first_ring: usize,
 }
 
 struct Recurrence<S: Lanes, const V: usize> {
@@ -106,18 +108,18 @@ fn mask<S: Lanes, const V: usize>(mut values: [S::Vector; V], mut deficit: [S::V
     values
 }
 
-/// `sums[parity][channel][ring] = Σ_k coefficients[k][channel] · λ[k]`, for rings `first..`. `steps` has even length.
+/// `sums[parity][channel][ring] = Σ_k coefficients[k][channel] · λ[k]`. `steps` has even length.
 pub(crate) fn synthesize<const C: usize>(
     level: Level,
     steps: &[f64],
     coefficients: &[[f64; C]],
-    (start, first): (&Start, usize),
+    start: &Start,
     sums: &mut [f64],
 ) {
     dispatch!(level, s => match (s.is_roomy(), C) {
-        (true, 2) => synthesize_with::<_, 4, C>(s, steps, coefficients, start, first, sums),
-        (true, _) | (false, 2) => synthesize_with::<_, 2, C>(s, steps, coefficients, start, first, sums),
-        _ => synthesize_with::<_, 1, C>(s, steps, coefficients, start, first, sums),
+        (true, 2) => synthesize_with::<_, 4, C>(s, steps, coefficients, start, sums),
+        (true, _) | (false, 2) => synthesize_with::<_, 2, C>(s, steps, coefficients, start, sums),
+        _ => synthesize_with::<_, 1, C>(s, steps, coefficients, start, sums),
     })
 }
 
@@ -127,11 +129,10 @@ fn synthesize_with<S: Lanes, const V: usize, const C: usize>(
     steps: &[f64],
     coefficients: &[[f64; C]],
     start: &Start,
-    first: usize,
     out: &mut [f64],
 ) {
     let rings = start.versine.len();
-    for at in (first..rings).step_by(V * S::N) {
+    for at in (start.first_ring..rings).step_by(V * S::N) {
         let (mut lambda, mut deficit) = (Recurrence::<S, V>::new(s, start, at), load(s, &start.deficit[at..]));
         let mut sums = [[[s.splat(0.0); V]; C]; 2];
         let (mut k, mut scaled) = lambda.skip(s, steps, &mut deficit);
@@ -168,14 +169,14 @@ pub(crate) fn analyze<const C: usize>(
     level: Level,
     steps: &[f64],
     data: &[f64],
-    (start, first): (&Start, usize),
+    start: &Start,
     partial: &mut [f64],
     coefficients: &mut [[f64; C]],
 ) {
     dispatch!(level, s => match (s.is_roomy(), C) {
-        (true, 2) => analyze_with::<_, 4, C>(s, steps, data, (start, first), partial, coefficients),
-        (true, _) | (false, 2) => analyze_with::<_, 2, C>(s, steps, data, (start, first), partial, coefficients),
-        _ => analyze_with::<_, 1, C>(s, steps, data, (start, first), partial, coefficients),
+        (true, 2) => analyze_with::<_, 4, C>(s, steps, data, start, partial, coefficients),
+        (true, _) | (false, 2) => analyze_with::<_, 2, C>(s, steps, data, start, partial, coefficients),
+        _ => analyze_with::<_, 1, C>(s, steps, data, start, partial, coefficients),
     })
 }
 
@@ -184,14 +185,14 @@ fn analyze_with<S: Lanes, const V: usize, const C: usize>(
     s: S,
     steps: &[f64],
     data: &[f64],
-    (start, first): (&Start, usize),
+    start: &Start,
     partial: &mut [f64],
     coefficients: &mut [[f64; C]],
 ) {
     let (rings, row) = (start.versine.len(), C * S::N);
     let partial = &mut partial[..steps.len() * row];
     partial.fill(0.0);
-    for at in (first..rings).step_by(V * S::N) {
+    for at in (start.first_ring..rings).step_by(V * S::N) {
         let (mut lambda, mut deficit) = (Recurrence::<S, V>::new(s, start, at), load(s, &start.deficit[at..]));
         let (mut k, mut scaled) = lambda.skip(s, steps, &mut deficit);
         while k < steps.len() {
@@ -223,5 +224,41 @@ fn analyze_with<S: Lanes, const V: usize, const C: usize>(
     }
     for (coefficient, lanes) in coefficients.as_flattened_mut().iter_mut().zip(partial.chunks_exact(S::N)) {
         *coefficient = lanes.iter().sum();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::testing::{assert_close, noise};
+
+    #[test]
+    fn both_sums_follow_the_recurrence() {
+        let steps = noise(0, 6);
+        let [versine, first] = [1, 2].map(|seed| noise(seed, BLOCK));
+        let start = Start { versine: &versine, first: &first, deficit: &[0.0; BLOCK], first_ring: 0 };
+        let terms = noise(3, 12);
+        let data = noise(4, 4 * BLOCK);
+        let mut want_sums = [0.0; 4 * BLOCK];
+        let mut want_terms = [0.0; 12];
+        for ring in 0..BLOCK {
+            let (mut before, mut value) = (0.0, first[ring]);
+            for (k, step) in steps.iter().enumerate() {
+                for channel in 0..2 {
+                    let at = (2 * (k % 2) + channel) * BLOCK + ring;
+                    want_sums[at] += terms[2 * k + channel] * value;
+                    want_terms[2 * k + channel] += data[at] * value;
+                }
+                (before, value) = (value, step * (1.0 - versine[ring]) * value + before);
+            }
+        }
+        for level in Level::available() {
+            let mut sums = [0.0; 4 * BLOCK];
+            synthesize::<2>(level, &steps, terms.as_chunks().0, &start, &mut sums);
+            assert_close(&sums, &want_sums, 1e-13);
+            let mut got = [[0.0; 2]; 6];
+            analyze(level, &steps, &data, &start, &mut [0.0; 96], &mut got);
+            assert_close(got.as_flattened(), &want_terms, 1e-12);
+        }
     }
 }

@@ -7,10 +7,21 @@ pub(crate) mod legendre;
 pub(crate) mod panel;
 pub(crate) mod pointwise;
 pub(crate) mod product;
+mod shared;
+#[cfg(test)]
+pub(crate) mod testing;
 pub(crate) mod traffic;
 
 use crate::error::{Result, error};
-use std::sync::atomic::AtomicU64;
+pub(crate) use shared::Shared;
+
+/// Doubles in a cache line, which is also the widest vector.
+pub(crate) const LINE: usize = 8;
+
+/// A count of doubles, rounded up to whole cache lines.
+pub(crate) const fn padded(len: usize) -> usize {
+    len.next_multiple_of(LINE)
+}
 
 /// An instruction set, holding the proof that this CPU has it.
 #[derive(Clone, Copy, Debug)]
@@ -97,10 +108,4 @@ pub(crate) use dispatch;
 #[inline(always)]
 pub(crate) fn once<T, F: FnOnce() -> T>(body: F) -> F {
     body
-}
-
-pub(crate) fn as_atomic(values: &mut [f64]) -> &[AtomicU64] {
-    const { assert!(align_of::<AtomicU64>() == align_of::<f64>(), "slsht needs doubles aligned to 8 bytes") };
-    // SAFETY: the types have one size and alignment, every bit pattern is valid for both, and the borrow is exclusive.
-    unsafe { std::slice::from_raw_parts(values.as_mut_ptr().cast(), values.len()) }
 }

@@ -22,6 +22,14 @@ pub(crate) struct Panel {
     pub(crate) sum_step: usize,
 }
 
+/// The buffers of one direction, once `Panel::check` has passed.
+#[derive(Clone, Copy)]
+struct Pointers {
+    table: *const f64,
+    from: *const f64,
+    to: *mut f64,
+}
+
 impl Panel {
     #[inline(always)]
     fn check(&self, table: &[f64], lines: &[f64], sums: &[f64]) {
@@ -51,7 +59,7 @@ pub(crate) fn project(
     ) {
         for panel in panels {
             panel.check(table, lines, sums);
-            let pointers = (table.as_ptr(), lines.as_ptr(), sums.as_mut_ptr());
+            let pointers = Pointers { table: table.as_ptr(), from: lines.as_ptr(), to: sums.as_mut_ptr() };
             // SAFETY: just checked.
             unsafe { if S::ROOMY { gather::<S, ROWS>(s, panel, pointers) } else { gather::<S, 5>(s, panel, pointers) } }
             traffic.step(panel.depth * ROWS * WIDTH);
@@ -61,11 +69,7 @@ pub(crate) fn project(
 }
 
 #[inline(always)]
-unsafe fn gather<S: Lanes, const R: usize>(
-    s: S,
-    panel: &Panel,
-    (table, lines, sums): (*const f64, *const f64, *mut f64),
-) {
+unsafe fn gather<S: Lanes, const R: usize>(s: S, panel: &Panel, Pointers { table, from: lines, to: sums }: Pointers) {
     for first_row in (0..ROWS).step_by(R) {
         for column in (0..WIDTH).step_by(2 * S::N) {
             let mut totals = [[s.splat(0.0); 2]; R];
@@ -112,7 +116,7 @@ pub(crate) fn project_back(
     ) {
         for panel in panels {
             panel.check(table, lines, sums);
-            let pointers = (table.as_ptr(), sums.as_ptr(), lines.as_mut_ptr());
+            let pointers = Pointers { table: table.as_ptr(), from: sums.as_ptr(), to: lines.as_mut_ptr() };
             // SAFETY: just checked.
             unsafe { if S::ROOMY { scatter::<S, 2>(s, panel, pointers) } else { scatter::<S, 1>(s, panel, pointers) } }
             traffic.step(panel.depth * ROWS * WIDTH);
@@ -122,11 +126,7 @@ pub(crate) fn project_back(
 }
 
 #[inline(always)]
-unsafe fn scatter<S: Lanes, const V: usize>(
-    s: S,
-    panel: &Panel,
-    (table, sums, lines): (*const f64, *const f64, *mut f64),
-) {
+unsafe fn scatter<S: Lanes, const V: usize>(s: S, panel: &Panel, Pointers { table, from: sums, to: lines }: Pointers) {
     let (first_row, order) = (panel.first_row, panel.order);
     for column in (0..WIDTH).step_by(V * S::N) {
         let mut held = [[s.splat(0.0); V]; ROWS];
@@ -151,6 +151,37 @@ unsafe fn scatter<S: Lanes, const V: usize>(
                     s.store(line, s.add(s.load(line), total));
                 }
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::testing::{assert_close, noise};
+
+    #[test]
+    fn a_panel_is_a_matrix_product_in_both_directions() {
+        let panel =
+            Panel { depth: 3, first_entry: 4, first_line: 1, line_step: 2, first_row: 1, order: 2, sum_step: 4 };
+        let table = noise(0, 4 + 3 * ROWS);
+        let lines = noise(1, 6 * WIDTH);
+        let sums = noise(2, (1 + ROWS) * 4 * WIDTH);
+        let mut want_sums = vec![0.0; sums.len()];
+        let mut want_lines = lines.clone();
+        for (d, r, lane) in (0..3 * ROWS * WIDTH).map(|at| (at / ROWS / WIDTH, at / WIDTH % ROWS, at % WIDTH)) {
+            let entry = table[4 + d * ROWS + r];
+            let line = (1 + 2 * d) * WIDTH + lane;
+            want_sums[((1 + r) * 4 + 2) * WIDTH + lane] += entry * lines[line];
+            want_lines[line] += entry * sums[(1 + r) * 4 * WIDTH + lane / 2 * 8 + 4 + lane % 2];
+        }
+        for level in Level::available() {
+            let mut got = vec![0.0; sums.len()];
+            project(level, &[panel], &table, &lines, &mut got, &mut ());
+            assert_close(&got, &want_sums, 1e-14);
+            let mut got = lines.clone();
+            project_back(level, &[panel], &table, &sums, &mut got, &mut ());
+            assert_close(&got, &want_lines, 1e-14);
         }
     }
 }

@@ -40,26 +40,17 @@ pub(crate) fn fold_rows(level: Level, fold: Fold, rows: &[f64], starts: &[usize]
     dispatch!(level, s => run(s, fold, rows, starts, stride, out))
 }
 
-/// Adds the square of each double.
-pub(crate) fn add_squares(level: Level, values: &[f64], totals: &mut [f64]) {
-    #[inline(always)]
-    fn run<S: Lanes>(_: S, values: &[f64], totals: &mut [f64]) {
-        totals.iter_mut().zip(values).for_each(|(total, value)| *total += value * value);
-    }
-    dispatch!(level, s => run(s, values, totals))
+/// Adds the product of each double of `a` and `b`. The two parts of a complex total sum to `Re a conj b`.
+pub(crate) fn add_products(level: Level, a: &[f64], b: &[f64], totals: &mut [f64]) {
+    dispatch!(level, _s => totals.iter_mut().zip(a.iter().zip(b)).for_each(|(total, (a, b))| *total += a * b))
 }
 
-/// Adds `a · conj b` to `cross`, and `|a|²` and `|b|²` to the pairs of `powers`.
-pub(crate) fn add_cross(level: Level, a: &[f64], b: &[f64], cross: &mut [f64], powers: &mut [f64]) {
-    #[inline(always)]
-    fn run<S: Lanes>(_: S, a: &[f64], b: &[f64], cross: &mut [f64], powers: &mut [f64]) {
-        let totals = cross.as_chunks_mut::<2>().0.iter_mut().zip(powers.as_chunks_mut::<2>().0);
-        for ((a, b), (cross, powers)) in a.as_chunks::<2>().0.iter().zip(b.as_chunks::<2>().0).zip(totals) {
-            *cross = [cross[0] + (a[0] * b[0] + a[1] * b[1]), cross[1] + (a[1] * b[0] - a[0] * b[1])];
-            *powers = [powers[0] + (a[0] * a[0] + a[1] * a[1]), powers[1] + (b[0] * b[0] + b[1] * b[1])];
-        }
-    }
-    dispatch!(level, s => run(s, a, b, cross, powers))
+/// Adds the two products that sum to `Im a conj b`.
+pub(crate) fn add_crossed_products(level: Level, a: &[f64], b: &[f64], totals: &mut [f64]) {
+    let values = a.as_chunks::<2>().0.iter().zip(b.as_chunks::<2>().0);
+    dispatch!(level, _s => for (total, (a, b)) in totals.as_chunks_mut::<2>().0.iter_mut().zip(values) {
+        *total = [total[0] + a[1] * b[0], total[1] - a[0] * b[1]];
+    })
 }
 
 /// Multiplies each complex value by its real weight.
@@ -94,4 +85,56 @@ pub(crate) fn weighted_sum(level: Level, values: &[f64], weights: &[f64]) -> [f6
             .fold(total, |sum, pair| [sum[0] + pair[0], sum[1] + pair[1]])
     }
     dispatch!(level, s => run(s, values, weights))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::testing::{assert_close, complex_noise, noise};
+    use bytemuck::cast_slice;
+
+    #[test]
+    fn the_products_sum_to_the_parts_of_a_cross_spectrum() {
+        let [a, b] = [0, 1].map(|seed| complex_noise(seed, 13));
+        for level in Level::available() {
+            let [mut real, mut imaginary] = [[0.5; 26]; 2];
+            add_products(level, cast_slice(&a), cast_slice(&b), &mut real);
+            add_crossed_products(level, cast_slice(&a), cast_slice(&b), &mut imaginary);
+            for at in 0..13 {
+                let want = a[at] * b[at].conj();
+                let got = [real, imaginary].map(|totals| totals[2 * at] + totals[2 * at + 1] - 1.0);
+                assert_close(&got, &[want.re, want.im], 1e-15);
+            }
+        }
+    }
+
+    #[test]
+    fn weights_apply_to_both_parts() {
+        let values = noise(0, 148);
+        let weights = noise(1, 74);
+        let sum = |part: usize| (part..148).step_by(2).map(|at| values[at] * weights[at % 74]).sum();
+        for level in Level::available() {
+            assert_close(&weighted_sum(level, &values, &weights), &[sum(0), sum(1)], 1e-14);
+            let mut weighed = values.clone();
+            weigh(level, &mut weighed, &weights);
+            assert_close(&weighed, &(0..148).map(|at| values[at] * weights[at / 2]).collect::<Vec<_>>(), 0.0);
+        }
+    }
+
+    #[test]
+    fn folding_pairs_each_sample_with_its_mirror_image() {
+        for (level, len) in Level::available().flat_map(|level| (8..14).map(move |len| (level, len))) {
+            let fold = Fold { len, direct: len / 2 + 1 };
+            let row = noise(len, 2 * len);
+            let mut out = [0.0; 64];
+            fold_rows(level, fold, &row, &[0], 32, &mut out);
+            for at in 0..2 * fold.direct {
+                let image = fold.mirror(at / 2).map_or(0.0, |mirror| row[2 * mirror + at % 2]);
+                let [mut sum, mut difference] = [[0.0]; 2];
+                butterfly(level, &[row[at]], &[image], &mut sum, &mut difference);
+                assert_eq!([out[at], out[32 + at]], [row[at] + image, row[at] - image]);
+                assert_eq!([sum[0], difference[0]], [row[at] + image, row[at] - image]);
+            }
+        }
+    }
 }

@@ -5,8 +5,7 @@
 use super::lanes::Lanes;
 use super::panel::WIDTH;
 use super::traffic::Traffic;
-use super::{Level, dispatch};
-use crate::runtime::padded;
+use super::{Level, dispatch, padded};
 
 /// `Σ_d a[row·a_row + d·a_step] · b[d·b_step + column]`, where an element of `a` is one double or a complex pair.
 #[derive(Clone, Copy)]
@@ -17,6 +16,27 @@ pub(crate) struct Product<'a> {
     pub(crate) b: &'a [f64],
     pub(crate) b_step: usize,
     pub(crate) depth: usize,
+}
+
+/// The size of a product's result, in doubles.
+#[derive(Clone, Copy)]
+struct Shape {
+    rows: usize,
+    columns: usize,
+}
+
+/// A result with rows `stride` apart. Each row is written up to a whole vector past `columns`.
+pub(crate) struct Output<'a> {
+    pub(crate) values: &'a mut [f64],
+    pub(crate) columns: usize,
+    pub(crate) stride: usize,
+}
+
+impl<'a> Output<'a> {
+    /// Rows that are only as far apart as their padding needs.
+    pub(crate) fn packed(values: &'a mut [f64], columns: usize) -> Self {
+        Self { values, columns, stride: padded(columns) }
+    }
 }
 
 type Block<S, const R: usize, const V: usize> = [[<S as Lanes>::Vector; V]; R];
@@ -88,7 +108,7 @@ fn next_block(left: usize, full: usize) -> usize {
 unsafe fn cover<S: Lanes, const PAIRS: bool>(
     s: S,
     [cosine, sine]: &[Product; 2],
-    (rows, columns): (usize, usize),
+    Shape { rows, columns }: Shape,
     sink: impl Sink,
     traffic: &mut dyn Traffic,
 ) {
@@ -187,7 +207,10 @@ pub(crate) fn along_alpha(
 ) {
     assert!(fold.direct == fold.len || (fold.len >= MIN_FOLDED_ALPHA && fold.direct == fold.len / 2 + 1));
     assert!(starts.iter().all(|start| start + 2 * fold.len + 8 <= out.len()));
-    let (shape, out, starts, len) = ((starts.len(), 2 * fold.direct), out.as_mut_ptr(), starts.as_ptr(), fold.len);
+    let shape = Shape { rows: starts.len(), columns: 2 * fold.direct };
+    let out = out.as_mut_ptr();
+    let starts = starts.as_ptr();
+    let len = fold.len;
     // SAFETY: the assertions cover every store.
     unsafe {
         if fold.direct < fold.len {
@@ -234,27 +257,26 @@ pub(crate) fn along_gamma<const SQUARES: bool>(
     level: Level,
     products: &[Product; 2],
     fold: Fold,
-    (columns, stride): (usize, usize),
-    out: &mut [f64],
+    out: Output,
     traffic: &mut dyn Traffic,
 ) {
+    let Output { values: out, columns, stride } = out;
+    let shape = Shape { rows: fold.direct, columns };
     assert!(fold.direct <= fold.len && (fold.len - 1) * stride + padded(columns) <= out.len());
     let sink = GammaRows::<SQUARES> { out: out.as_mut_ptr(), stride, fold };
     // SAFETY: the assertion covers every store.
-    dispatch!(level, s => unsafe { cover::<_, false>(s, products, (fold.direct, columns), sink, traffic) })
+    dispatch!(level, s => unsafe { cover::<_, false>(s, products, shape, sink, traffic) })
 }
 
-/// One product of doubles, into rows `stride` apart.
-pub(crate) fn plain(
-    level: Level,
-    product: Product,
-    rows: usize,
-    layout: (usize, usize),
-    out: &mut [f64],
-    traffic: &mut dyn Traffic,
-) {
-    let (products, fold) = ([Product { depth: 0, ..product }, product], Fold { len: rows, direct: rows });
-    along_gamma::<false>(level, &products, fold, layout, out, traffic);
+/// One product of doubles.
+pub(crate) fn plain(level: Level, product: Product, rows: usize, out: Output) {
+    plain_with(level, product, rows, out, &mut ());
+}
+
+/// `plain`, with traffic to move meanwhile.
+pub(crate) fn plain_with(level: Level, product: Product, rows: usize, out: Output, traffic: &mut dyn Traffic) {
+    let products = [Product { depth: 0, ..product }, product];
+    along_gamma::<false>(level, &products, Fold { len: rows, direct: rows }, out, traffic);
 }
 
 #[derive(Clone, Copy)]
@@ -280,7 +302,8 @@ impl Sink for OrderRows {
 pub(crate) fn to_orders(
     level: Level,
     products: &[Product; 2],
-    (rows, orders): (usize, usize),
+    rows: usize,
+    orders: usize,
     run: usize,
     out: &mut [f64],
     traffic: &mut dyn Traffic,
@@ -288,5 +311,71 @@ pub(crate) fn to_orders(
     assert!(padded(2 * orders) <= run && ((rows - 1) * WIDTH / 2 + 2) * run <= out.len());
     let sink = OrderRows { out: out.as_mut_ptr(), run };
     // SAFETY: the assertion covers every store.
-    dispatch!(level, s => unsafe { cover::<_, true>(s, products, (rows, 2 * orders), sink, traffic) })
+    dispatch!(level, s => unsafe { cover::<_, true>(s, products, Shape { rows, columns: 2 * orders }, sink, traffic) })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::testing::{assert_close, noise};
+
+    /// An entry of a product. With `pairs`, the odd columns take the second double of each element of `a`.
+    fn entry(p: &Product, row: usize, column: usize, pairs: bool) -> f64 {
+        let a = |d: usize| p.a[row * p.a_row + d * p.a_step + usize::from(pairs) * (column % 2)];
+        (0..p.depth).map(|d| a(d) * p.b[d * p.b_step + column]).sum()
+    }
+
+    fn products(values: &[f64]) -> [Product<'_>; 2] {
+        [(0, 6), (1000, 5)].map(|(at, depth)| Product {
+            a: &values[at..],
+            a_row: 14,
+            a_step: 2,
+            b: &values[at + 400..],
+            b_step: 64,
+            depth,
+        })
+    }
+
+    #[test]
+    fn rows_of_gamma_are_the_sums_and_their_mirror_images_the_differences() {
+        let values = noise(0, 2000);
+        let both = products(&values);
+        for (level, len) in Level::available().flat_map(|level| (1..24).map(move |len| (level, len))) {
+            let fold = Fold { len, direct: len / 2 + 1 };
+            let columns = 2 * len + 1;
+            let [mut plain, mut squares] = [0.0, 1.0].map(|start| vec![start; len * 48]);
+            along_gamma::<false>(level, &both, fold, Output { values: &mut plain, columns, stride: 48 }, &mut ());
+            along_gamma::<true>(level, &both, fold, Output { values: &mut squares, columns, stride: 48 }, &mut ());
+            for row in 0..len {
+                let (from, sign) = if row < fold.direct { (row, 1.0) } else { (len - row, -1.0) };
+                let value = |column| entry(&both[0], from, column, false) + sign * entry(&both[1], from, column, false);
+                let want: Vec<_> = (0..columns).map(value).collect();
+                assert_close(&plain[48 * row..][..columns], &want, 1e-14);
+                assert_close(
+                    &squares[48 * row..][..columns],
+                    &want.iter().map(|x| 1.0 + x * x).collect::<Vec<_>>(),
+                    1e-13,
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn rows_of_alpha_and_of_orders_take_complex_factors() {
+        let values = noise(1, 2000);
+        let both = products(&values);
+        for level in Level::available() {
+            let mut out = vec![0.0; 7 * 8 * 16];
+            along_alpha(level, &both, Fold { len: 5, direct: 5 }, &[0, 10, 20, 30, 40, 50, 60], &mut out, &mut ());
+            let want: Vec<f64> =
+                (0..70).map(|at| both.iter().map(|p| entry(p, at / 10, at % 10, true)).sum()).collect();
+            assert_close(&out[..70], &want, 1e-14);
+
+            to_orders(level, &both, 7, 5, 16, &mut out, &mut ());
+            for (row, part) in (0..14).map(|at| (at / 2, at % 2)) {
+                let want: Vec<_> = (0..10).map(|column| entry(&both[part], row, column, true)).collect();
+                assert_close(&out[(8 * row + part) * 16..][..10], &want, 1e-14);
+            }
+        }
+    }
 }

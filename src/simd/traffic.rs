@@ -1,10 +1,10 @@
 //! Moves the caller's data a few cache lines at a time between blocks of arithmetic, so that the two overlap.
 
 use super::lanes::Lanes;
-use super::{Level, dispatch};
-use crate::runtime::Shared;
+use super::{LINE, Level, Shared, dispatch};
 
-const LINE: usize = 8;
+/// A pace is a fixed-point number with so many bits after the point.
+const PACE_BITS: u32 = 24;
 
 pub(crate) trait Traffic {
     /// Moves the share of the data that goes with `work` multiply-adds.
@@ -31,9 +31,9 @@ impl Rows {
         start..start + self.len
     }
 
-    /// Cache lines for each multiply-add, in units of 2⁻²⁴, so that all are moved within `work`.
+    /// Cache lines for each multiply-add, so that all are moved within `work`.
     fn pace(&self, work: usize) -> usize {
-        ((self.count * (self.len / LINE + 1)) << 24).div_ceil(work.max(1))
+        ((self.count * (self.len / LINE + 1)) << PACE_BITS).div_ceil(work.max(1))
     }
 }
 
@@ -42,6 +42,14 @@ impl Rows {
 pub(crate) struct Target {
     pub(crate) rows: Rows,
     pub(crate) signs: [f64; 2],
+}
+
+/// The caller's buffer.
+#[derive(Clone, Copy)]
+pub(crate) struct Outlet<'a> {
+    pub(crate) out: Shared<'a>,
+    /// Whether stores bypass the caches. Then `fence` must follow before the thread's work item ends.
+    pub(crate) streaming: bool,
 }
 
 /// Copies a finished block to its targets, which no other thread writes.
@@ -58,14 +66,16 @@ pub(crate) struct Drain<'a> {
 }
 
 impl<'a> Drain<'a> {
-    /// `streaming` bypasses the caches; `fence` must follow before the thread's work item ends.
+    /// The block's rows are `block_stride` apart, and the copying is spread over `work` multiply-adds.
     pub(crate) fn new(
         level: Level,
-        (block, block_stride): (&'a [f64], usize),
-        (out, streaming): (Shared<'a>, bool),
+        block: &'a [f64],
+        block_stride: usize,
+        outlet: Outlet<'a>,
         targets: &'a [Target],
         work: usize,
     ) -> Self {
+        let Outlet { out, streaming } = outlet;
         let pace = targets.iter().map(|target| target.rows.pace(work)).sum();
         Self { level, block, block_stride, out, targets, streaming, pace, row: 0, column: 0 }
     }
@@ -131,7 +141,7 @@ unsafe fn put(to: *mut f64, value: f64, _streaming: bool) {
 
 impl Traffic for Drain<'_> {
     fn step(&mut self, work: usize) {
-        self.copy((work.saturating_mul(self.pace) >> 24) + 1);
+        self.copy((work.saturating_mul(self.pace) >> PACE_BITS) + 1);
     }
 }
 
@@ -160,7 +170,7 @@ impl<'a> Prefetch<'a> {
 
 impl Traffic for Prefetch<'_> {
     fn step(&mut self, work: usize) {
-        let mut lines = (work.saturating_mul(self.pace) >> 24) + 1;
+        let mut lines = (work.saturating_mul(self.pace) >> PACE_BITS) + 1;
         while lines > 0 && self.rows.count > 0 {
             let count = lines.min((self.rows.len + LINE - self.column).div_ceil(LINE));
             for line in 0..count {
@@ -176,6 +186,34 @@ impl Traffic for Prefetch<'_> {
                 self.rows = Rows { start: self.rows.start + self.rows.stride, count: self.rows.count - 1, ..self.rows };
                 self.column = 0;
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::testing::noise;
+
+    #[test]
+    fn a_drain_writes_its_targets_with_their_signs_and_nothing_else() {
+        let block = noise(0, 3 * 40);
+        let rows = |start| Rows { start, count: 3, len: 38, stride: 50 };
+        let targets = [Target { rows: rows(2), signs: [1.0; 2] }, Target { rows: rows(161), signs: [-1.0, 1.0] }];
+        let mut want = vec![7.0; 320];
+        for Target { rows, signs } in targets {
+            for (row, column) in (0..3).flat_map(|row| (0..38).map(move |column| (row, column))) {
+                want[rows.row(row).start + column] = block[40 * row + column] * signs[column % 2];
+            }
+        }
+        for (level, streaming) in Level::available().flat_map(|level| [(level, false), (level, true)]) {
+            let mut out = vec![7.0; 320];
+            let outlet = Outlet { out: Shared::new(&mut out), streaming };
+            let mut drain = Drain::new(level, &block, 40, outlet, &targets, 100);
+            (0..5).for_each(|_| drain.step(9));
+            drain.finish();
+            fence();
+            assert_eq!(out, want);
         }
     }
 }

@@ -2,12 +2,13 @@
 //!
 //! Two real rings share one complex transform, as its real and imaginary parts.
 
-use super::phases::{Band, Phases, pack, unpack};
-use super::sampling::Ring;
+use super::phases::{Phases, Zone, pack, unpack};
+use super::ring::Ring;
 use crate::error::Result;
 use crate::harmonic::rotation::phase;
 use crate::harmonic::{ZERO, times_i};
-use crate::runtime::{Job, Workers, carve, collect, padded, reserve_headroom, zeros};
+use crate::runtime::{Job, Workers, carve, collect, reserve_headroom, zeros};
+use crate::simd::padded;
 use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 use std::sync::Arc;
@@ -44,18 +45,18 @@ impl RingFft {
         (4 * buffers + FFT_ALLOWANCE) * padded(self.fft.len())
     }
 
-    /// Runs `work` on every couple of a band.
+    /// Runs `work` on every couple of a zone.
     pub(super) fn each_couple<const C: usize>(
         &self,
-        (job, share): (&Job, f64),
-        band: &Band,
+        job: Job,
+        zone: &Zone,
         workers: &mut Workers,
         work: impl Fn(&mut Couple<C>, &mut [f64]) + Sync,
     ) -> Result<()> {
-        job.each(share, band.couples().div_ceil(COUPLES_PER_ITEM), workers, &|item, scratch| {
+        job.try_each(zone.couples().div_ceil(COUPLES_PER_ITEM), workers, &|item, scratch| {
             let mut spare = Vec::new();
-            for couple in (item * COUPLES_PER_ITEM..band.couples()).take(COUPLES_PER_ITEM) {
-                let rings = [band.ring(2 * couple), band.ring(2 * couple + 1)];
+            for couple in (item * COUPLES_PER_ITEM..zone.couples()).take(COUPLES_PER_ITEM) {
+                let rings = [zone.ring(2 * couple), zone.ring(2 * couple + 1)];
                 let Some(first) = rings[0] else { continue };
                 let fits = first.len == self.fft.len() && first.shift == self.shift;
                 let own = if fits { None } else { Some(Self::new(first, self.turns.len() - 1)?) };
@@ -63,7 +64,7 @@ impl RingFft {
                 if spare.len() < transform.fft.get_inplace_scratch_len() {
                     spare = zeros(transform.fft.get_inplace_scratch_len())?;
                 }
-                work(&mut Couple { transform, spare: &mut spare, slot: 2 * couple, rings }, scratch);
+                work(&mut Couple { transform, spare: &mut spare, seat: 2 * couple, rings }, scratch);
             }
             Ok(())
         })
@@ -74,7 +75,7 @@ impl RingFft {
 pub(super) struct Couple<'a, const C: usize> {
     transform: &'a RingFft,
     spare: &'a mut [Complex64],
-    slot: usize,
+    seat: usize,
     pub(super) rings: [Option<&'a Ring>; 2],
 }
 
@@ -111,8 +112,8 @@ impl<const C: usize> Couple<'_, C> {
         let len = self.len();
         for (m, up, down) in self.bins(phases.orders.clone()) {
             let turn = self.transform.turns[m];
-            let first = unpack(phases.get(self.slot, m));
-            let second = if self.rings[1].is_some() { unpack(phases.get(self.slot + 1, m)) } else { [ZERO; 2] };
+            let first = unpack(phases.get(self.seat, m));
+            let second = if self.rings[1].is_some() { unpack(phases.get(self.seat + 1, m)) } else { [ZERO; 2] };
             let mut add = |row: usize, plus: Complex64, minus: Complex64| {
                 samples[row + down] += plus * turn.conj();
                 if m > 0 {
@@ -141,8 +142,15 @@ impl<const C: usize> Couple<'_, C> {
             } else {
                 [row(0), row(self.len())]
             };
-            phases.set(self.slot, m, pack(sides[0]));
-            phases.set(self.slot + 1, m, pack(sides[1]));
+            phases.set(self.seat, m, pack(sides[0]));
+            phases.set(self.seat + 1, m, pack(sides[1]));
         }
     }
+}
+
+/// The least number from `n` up with no prime factor above 5.
+pub(crate) fn smooth(n: usize) -> usize {
+    let divide_out =
+        |n, prime| std::iter::successors(Some(n), |n: &usize| n.is_multiple_of(prime).then(|| n / prime)).last();
+    (n.max(1)..).find(|&n| [2, 3, 5].into_iter().try_fold(n, divide_out) == Some(1)).unwrap_or(n)
 }

@@ -1,6 +1,6 @@
 //! The HEALPix pixelization (Górski et al. 2005). Rings are numbered from 1 at the north pole to 4·nside − 1.
 
-use super::sampling::Ring;
+use super::ring::Ring;
 use std::f64::consts::PI;
 
 pub(super) fn ring(nside: usize, number: usize) -> Ring {

@@ -1,31 +1,32 @@
 //! The Legendre stage: `phase(ring, m) = Σ_l f_lm P_lm(θ)`, and its transpose with the rings' weights.
 
-use super::phases::{Band, CHUNK, Phases, pack, unpack};
+use super::phases::{CHUNK, Phases, Zone, pack, unpack};
 use super::resample::Resampler;
 use crate::error::Result;
 use crate::harmonic::legendre::sectoral_ratio;
 use crate::harmonic::quadrature::versine;
 use crate::harmonic::{ZERO, parity};
-use crate::runtime::{Job, Shared, Workers, carve, collect, padded, zeros};
+use crate::runtime::{Job, Workers, carve, collect, zeros};
 use crate::simd::legendre::{self as kernel, BLOCK, CEILING, SCALE, Start};
 use crate::simd::{Level, dispatch};
+use crate::simd::{Shared, padded};
 use num_complex::Complex64;
 use std::ops::Range;
 
-/// A ring and its mirror image, as their slots and weights.
+/// A ring and its mirror image, as their seats and weights.
 #[derive(Clone, Copy, bytemuck::Zeroable)]
 struct Lane {
     polar: f64,
     present: [bool; 2],
-    slots: [usize; 2],
+    seats: [usize; 2],
     weights: [f64; 2],
 }
 
-/// A band's rings in the kernel's order: from the pole to the equator, after padding to whole blocks.
+/// A zone's rings in the kernel's order: from the pole to the equator, after padding to whole blocks.
 pub(super) struct Stage {
     level: Level,
     lmax: usize,
-    slots: usize,
+    seats: usize,
     lanes: Vec<Lane>,
     versines: Vec<f64>,
     sines: Vec<f64>,
@@ -49,17 +50,17 @@ struct Work<'a, const C: usize> {
 }
 
 impl Stage {
-    pub(super) fn new(level: Level, band: &Band, lmax: usize) -> Result<Self> {
-        let (slots, mut used) = (2 * band.couples(), 0);
-        let mut found = zeros::<Lane>(slots)?;
-        for (slot, ring) in (0..slots).filter_map(|slot| Some((slot, band.ring(slot)?))) {
+    pub(super) fn new(level: Level, zone: &Zone, lmax: usize) -> Result<Self> {
+        let (seats, mut used) = (2 * zone.couples(), 0);
+        let mut found = zeros::<Lane>(seats)?;
+        for (seat, ring) in (0..seats).filter_map(|seat| Some((seat, zone.ring(seat)?))) {
             let side = usize::from(ring.south);
             if used == 0 || found[used - 1].polar != ring.polar || found[used - 1].present[side] {
                 used += 1;
             }
             let lane = &mut found[used - 1];
-            (lane.polar, lane.present[side], lane.slots[side], lane.weights[side]) =
-                (ring.polar, true, slot, ring.weight);
+            (lane.polar, lane.present[side], lane.seats[side], lane.weights[side]) =
+                (ring.polar, true, seat, ring.weight);
         }
         found[..used].sort_unstable_by(|a, b| a.polar.total_cmp(&b.polar));
         let mut lanes = zeros::<Lane>(used.next_multiple_of(BLOCK))?;
@@ -73,7 +74,7 @@ impl Stage {
         Ok(Self {
             level,
             lmax,
-            slots,
+            seats,
             versines: collect(lanes.iter().map(|lane| versine(lane.polar)))?,
             sines: collect(lanes.iter().map(|lane| lane.polar.sin()))?,
             sectoral: collect(sectoral)?,
@@ -81,7 +82,7 @@ impl Stage {
         })
     }
 
-    /// Doubles for one thread, for a band of so many couples.
+    /// Doubles for one thread, for a zone of so many couples.
     pub(super) fn scratch_len<const C: usize>(couples: usize, lmax: usize) -> usize {
         (3 + 2 * C) * (2 * couples).next_multiple_of(BLOCK) + (2 + C * (9 + CHUNK)) * padded(lmax + 3)
     }
@@ -156,12 +157,12 @@ impl Stage {
     /// Sets the phases from `coefficient(l, m)`. A real map asks only for m ≥ 0.
     pub(super) fn synthesize<const C: usize>(
         &self,
-        (job, share): (&Job, f64),
+        job: Job,
         coefficient: impl Fn(isize, isize) -> Complex64 + Sync,
         phases: &Phases<C>,
         workers: &mut Workers,
     ) -> Result<()> {
-        job.each(share, phases.chunks(), workers, &|chunk, mut scratch| {
+        job.try_each(phases.chunks(), workers, &|chunk, mut scratch| {
             let (orders, lanes, stride) = (phases.chunk(chunk), self.lanes.len(), padded(self.lmax + 3));
             let mut work = self.work::<C>(orders.start, &mut scratch);
             for (l, present) in self.triangle(orders.clone()) {
@@ -178,13 +179,14 @@ impl Stage {
                 for ((term, value), norm) in work.terms.iter_mut().zip(column).zip(&*work.norms) {
                     *term = value.map(|part| part * norm);
                 }
-                let start = Start { versine: &self.versines, first: work.start, deficit: work.deficit };
-                kernel::synthesize(self.level, &work.steps[..count], &work.terms[..count], (&start, first), work.sums);
+                let start =
+                    Start { versine: &self.versines, first: work.start, deficit: work.deficit, first_ring: first };
+                kernel::synthesize(self.level, &work.steps[..count], &work.terms[..count], &start, work.sums);
                 for (at, lane) in self.lanes.iter().enumerate() {
                     let sum = |row: usize| if at < first { 0.0 } else { work.sums[row * lanes + at] };
                     for (side, sign) in [(0, 1.0), (1, -1.0)] {
                         if lane.present[side] {
-                            phases.set(lane.slots[side], m, std::array::from_fn(|c| sum(c) + sign * sum(C + c)));
+                            phases.set(lane.seats[side], m, std::array::from_fn(|c| sum(c) + sign * sum(C + c)));
                         }
                     }
                 }
@@ -198,18 +200,19 @@ impl Stage {
     /// the resampler's rings and the phases are on the map's.
     pub(super) fn analyze<const C: usize>(
         &self,
-        (job, share): (&Job, f64),
-        (phases, resampler): (&Phases<C>, Option<&Resampler>),
+        job: Job,
+        phases: &Phases<C>,
+        resampler: Option<&Resampler>,
         deliver: impl Fn(isize, isize, Complex64) + Sync,
         workers: &mut Workers,
     ) -> Result<()> {
-        job.each(share, phases.chunks(), workers, &|chunk, mut scratch| {
+        job.try_each(phases.chunks(), workers, &|chunk, mut scratch| {
             let (orders, lanes, stride) = (phases.chunk(chunk), self.lanes.len(), padded(self.lmax + 3));
             let mut work = self.work::<C>(orders.start, &mut scratch);
             let phases = match resampler {
                 None => phases.clone(),
                 Some(resampler) => {
-                    let buffer = Shared::new(carve::<f64>(&mut scratch, Phases::<C>::len(self.slots / 2, CHUNK)));
+                    let buffer = Shared::new(carve::<f64>(&mut scratch, Phases::<C>::len(self.seats / 2, CHUNK)));
                     resampler.apply(phases, orders.clone(), buffer, scratch)
                 }
             };
@@ -217,15 +220,16 @@ impl Stage {
                 let (count, first) = self.prepare(m, &mut work);
                 for (at, lane) in self.lanes.iter().enumerate().skip(first) {
                     let side =
-                        |side: usize| if lane.present[side] { phases.get(lane.slots[side], m) } else { [0.0; C] };
+                        |side: usize| if lane.present[side] { phases.get(lane.seats[side], m) } else { [0.0; C] };
                     for (c, (north, south)) in side(0).into_iter().zip(side(1)).enumerate() {
                         let (north, south) = (north * lane.weights[0], south * lane.weights[1]);
                         (work.sums[c * lanes + at], work.sums[(C + c) * lanes + at]) = (north + south, north - south);
                     }
                 }
-                let start = Start { versine: &self.versines, first: work.start, deficit: work.deficit };
+                let start =
+                    Start { versine: &self.versines, first: work.start, deficit: work.deficit, first_ring: first };
                 let column = &mut work.block[(m - orders.start) * stride..][..count];
-                kernel::analyze(self.level, &work.steps[..count], work.sums, (&start, first), work.partial, column);
+                kernel::analyze(self.level, &work.steps[..count], work.sums, &start, work.partial, column);
                 column.iter_mut().zip(&*work.norms).for_each(|(value, norm)| *value = value.map(|part| part * norm));
                 self.next_order(&mut work);
             }

@@ -2,13 +2,14 @@
 
 use super::fourier::{Couple, RingFft};
 use super::legendre::Stage;
-use super::phases::{Band, CHUNK, Phases};
+use super::phases::{CHUNK, Phases, Zone};
 use super::resample::Resampler;
 use super::sampling::{Sampling, is_missing};
 use crate::check::{self, Value};
 use crate::error::{Result, ensure};
 use crate::harmonic::{self, index};
-use crate::runtime::{Context, Job, Shared, carve};
+use crate::runtime::{Context, Job, carve};
+use crate::simd::Shared;
 use num_complex::Complex64;
 
 pub(crate) fn synthesize<T: Value, const C: usize>(
@@ -28,18 +29,18 @@ pub(crate) fn synthesize<T: Value, const C: usize>(
     }
     let (rings, map) = (sampling.rings()?, Shared::new(map));
     let fourier = RingFft::common(&rings, lmax)?;
-    let bands = Band::cut(&rings, Phases::<C>::len(1, lmax + 1), context.budget() / 2);
-    let couples = bands[0].couples();
+    let zones = Zone::cut(&rings, Phases::<C>::len(1, lmax + 1), context.budget() / 2);
+    let couples = zones[0].couples();
     let each = fourier.scratch_len(1).max(Stage::scratch_len::<C>(couples, lmax));
     let mut workspace = context.workspace(0, Phases::<C>::len(couples, lmax + 1), each, "the map's synthesis")?;
     let (buffer, mut workers) = workspace.split();
     Job::run(context, |job| {
-        let step = (job, 0.5 / bands.len() as f64);
-        for band in &bands {
-            let phases = Phases::<C>::new(Shared::new(buffer), band, 0..lmax + 1);
+        let step = job.one_of(2 * zones.len());
+        for zone in &zones {
+            let phases = Phases::<C>::new(Shared::new(buffer), zone, 0..lmax + 1);
             let coefficient = |l, m| if m == 0 && C == 2 { signal[index(l, 0)].re.into() } else { signal[index(l, m)] };
-            Stage::new(context.simd, band, lmax)?.synthesize(step, coefficient, &phases, &mut workers)?;
-            fourier.each_couple(step, band, &mut workers, |couple: &mut Couple<C>, mut scratch| {
+            Stage::new(context.simd, zone, lmax)?.synthesize(step, coefficient, &phases, &mut workers)?;
+            fourier.each_couple(step, zone, &mut workers, |couple: &mut Couple<C>, mut scratch| {
                 let samples = couple.samples(&mut scratch);
                 couple.synthesize(&phases, samples);
                 let samples: &[f64] = bytemuck::cast_slice(samples);
@@ -74,13 +75,13 @@ pub(crate) fn analyze<T: Value + std::ops::Sub<Output = T>, const C: usize>(
     let estimate_len = if iterations > 0 { 2 * signal.len() } else { 0 };
 
     // Resampling needs every ring of an order, so it meets the memory limit by taking fewer orders at a time.
-    let (bands, width) = if resampler.is_some() {
+    let (zones, width) = if resampler.is_some() {
         let chunks = room / Phases::<C>::len(rings.len().div_ceil(2), CHUNK);
-        (vec![Band::whole(&rings)], (chunks.max(1) * CHUNK).min(lmax + 1))
+        (vec![Zone::whole(&rings)], (chunks.max(1) * CHUNK).min(lmax + 1))
     } else {
-        (Band::cut(&rings, Phases::<C>::len(1, lmax + 1), room.saturating_sub(estimate_len / 2)), lmax + 1)
+        (Zone::cut(&rings, Phases::<C>::len(1, lmax + 1), room.saturating_sub(estimate_len / 2)), lmax + 1)
     };
-    let couples = bands[0].couples();
+    let couples = zones[0].couples();
     let legendre = match &resampler {
         Some(resampler) => Stage::scratch_len::<C>(resampler.rings.len() / 2, lmax) + resampler.scratch_len::<C>(),
         None => Stage::scratch_len::<C>(couples, lmax),
@@ -93,26 +94,26 @@ pub(crate) fn analyze<T: Value + std::ops::Sub<Output = T>, const C: usize>(
     let estimate = carve::<Complex64>(&mut shared, estimate_len / 2);
 
     Job::run(context, |job| {
-        let step = (job, 1.0 / ((2 + 3 * iterations) * bands.len() * (lmax + 1).div_ceil(width)) as f64);
+        let step = job.one_of((2 + 3 * iterations) * zones.len() * (lmax + 1).div_ceil(width));
         // Each further round analyses what the estimate so far leaves of the map, and adds that.
         for round in 0..=iterations {
             if round > 0 {
                 estimate.iter_mut().enumerate().for_each(|(at, value)| *value = signal.get_complex(at));
             }
-            for (number, band) in bands.iter().enumerate() {
-                let target = resampler.as_ref().map_or(band.clone(), |resampler| Band::whole(&resampler.rings));
+            for (number, zone) in zones.iter().enumerate() {
+                let target = resampler.as_ref().map_or(zone.clone(), |resampler| Zone::whole(&resampler.rings));
                 let stage = Stage::new(context.simd, &target, lmax)?;
                 for first in (0..=lmax).step_by(width) {
-                    let phases = Phases::<C>::new(buffer, band, first..(first + width).min(lmax + 1));
+                    let phases = Phases::<C>::new(buffer, zone, first..(first + width).min(lmax + 1));
                     if round > 0 {
                         stage.synthesize(step, |l, m| estimate[index(l, m)], &phases, &mut workers)?;
                     }
-                    fourier.each_couple(step, band, &mut workers, |couple: &mut Couple<C>, mut scratch| {
+                    fourier.each_couple(step, zone, &mut workers, |couple: &mut Couple<C>, mut scratch| {
                         let samples = couple.samples(&mut scratch);
                         if round > 0 {
                             couple.synthesize(&phases, samples);
                         }
-                        subtract_from_map(couple, sampling, (map, has_gaps), bytemuck::cast_slice_mut(samples));
+                        subtract_from_map(couple, sampling, map, has_gaps, bytemuck::cast_slice_mut(samples));
                         couple.analyze(samples, &phases);
                     })?;
                     let fresh = round == 0 && number == 0;
@@ -120,7 +121,7 @@ pub(crate) fn analyze<T: Value + std::ops::Sub<Output = T>, const C: usize>(
                         true => signal.set_complex(index(l, m), value),
                         false => signal.add_complex(index(l, m), value),
                     };
-                    stage.analyze(step, (&phases, resampler.as_ref()), deliver, &mut workers)?;
+                    stage.analyze(step, &phases, resampler.as_ref(), deliver, &mut workers)?;
                 }
             }
         }
@@ -131,7 +132,8 @@ pub(crate) fn analyze<T: Value + std::ops::Sub<Output = T>, const C: usize>(
 fn subtract_from_map<T: Value + std::ops::Sub<Output = T>, const C: usize>(
     couple: &Couple<C>,
     sampling: &Sampling,
-    (map, has_gaps): (&[T], bool),
+    map: &[T],
+    has_gaps: bool,
     samples: &mut [T],
 ) {
     for (side, ring) in couple.rings.iter().enumerate().filter_map(|(side, ring)| Some((side, (*ring)?))) {

@@ -1,22 +1,22 @@
-//! The buffer between the Fourier and the Legendre stage, and the bands of rings that it holds at a time.
+//! The buffer between the Fourier and the Legendre stage, and the zones of rings that it holds at a time.
 
-use super::sampling::Ring;
-use crate::runtime::Shared;
+use super::ring::Ring;
+use crate::simd::Shared;
 use num_complex::Complex64;
 use std::ops::Range;
 
 /// Orders that one work item takes, and that lie together in memory.
 pub(super) const CHUNK: usize = 8;
 
-/// Some *couples* of a map's rings. Couple c is ring c with the ring as far from the other end, in slots 2c and 2c + 1.
+/// Some *couples* of a map's rings. Couple c is ring c with the ring as far from the other end, in seats 2c and 2c + 1.
 #[derive(Clone)]
-pub(super) struct Band<'a> {
+pub(super) struct Zone<'a> {
     rings: &'a [Ring],
     couples: Range<usize>,
 }
 
-impl<'a> Band<'a> {
-    /// Cuts a map into equal bands that take at most `room` doubles, if one couple's `each` allows.
+impl<'a> Zone<'a> {
+    /// Cuts a map into equal zones that take at most `room` doubles, if one couple's `each` allows.
     pub(super) fn cut(rings: &'a [Ring], each: usize, room: usize) -> Vec<Self> {
         let couples = rings.len().div_ceil(2);
         let size = couples.div_ceil(couples.div_ceil((room / each).max(1)));
@@ -31,24 +31,24 @@ impl<'a> Band<'a> {
         self.couples.len()
     }
 
-    /// The middle ring of a map leaves its second slot empty.
-    pub(super) fn ring(&self, slot: usize) -> Option<&'a Ring> {
-        let first = self.couples.start + slot / 2;
+    /// The middle ring of a map leaves its second seat empty.
+    pub(super) fn ring(&self, seat: usize) -> Option<&'a Ring> {
+        let first = self.couples.start + seat / 2;
         let second = self.rings.len() - 1 - first;
-        if slot.is_multiple_of(2) { Some(&self.rings[first]) } else { (second != first).then(|| &self.rings[second]) }
+        if seat.is_multiple_of(2) { Some(&self.rings[first]) } else { (second != first).then(|| &self.rings[second]) }
     }
 }
 
-/// The slot of a row in a whole band of `rows` rings.
-pub(super) fn slot_of(row: usize, rows: usize) -> usize {
+/// The seat of a row in a whole zone of `rows` rings.
+pub(super) fn seat_of(row: usize, rows: usize) -> usize {
     if 2 * row < rows { 2 * row } else { 2 * (rows - 1 - row) + 1 }
 }
 
-/// For each slot and each order m, `C` doubles: the phase of m and, unless the map is real, that of −m.
+/// For each seat and each order m, `C` doubles: the phase of m and, unless the map is real, that of −m.
 #[derive(Clone)]
 pub(super) struct Phases<'a, const C: usize> {
     data: Shared<'a>,
-    slots: usize,
+    seats: usize,
     pub(super) orders: Range<usize>,
 }
 
@@ -57,8 +57,8 @@ impl<'a, const C: usize> Phases<'a, C> {
         2 * couples * orders.next_multiple_of(CHUNK) * C
     }
 
-    pub(super) fn new(data: Shared<'a>, band: &Band, orders: Range<usize>) -> Self {
-        Self { data, slots: 2 * band.couples(), orders }
+    pub(super) fn new(data: Shared<'a>, zone: &Zone, orders: Range<usize>) -> Self {
+        Self { data, seats: 2 * zone.couples(), orders }
     }
 
     pub(super) fn chunks(&self) -> usize {
@@ -71,20 +71,20 @@ impl<'a, const C: usize> Phases<'a, C> {
     }
 
     #[inline(always)]
-    fn place(&self, slot: usize, m: usize) -> Shared<'a> {
+    fn place(&self, seat: usize, m: usize) -> Shared<'a> {
         let m = m - self.orders.start;
-        self.data.part(((m / CHUNK * self.slots + slot) * CHUNK + m % CHUNK) * C, C)
+        self.data.part(((m / CHUNK * self.seats + seat) * CHUNK + m % CHUNK) * C, C)
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, slot: usize, m: usize) -> [f64; C] {
-        let place = self.place(slot, m);
+    pub(super) fn get(&self, seat: usize, m: usize) -> [f64; C] {
+        let place = self.place(seat, m);
         std::array::from_fn(|channel| place.get(channel))
     }
 
     #[inline(always)]
-    pub(super) fn set(&self, slot: usize, m: usize, values: [f64; C]) {
-        let place = self.place(slot, m);
+    pub(super) fn set(&self, seat: usize, m: usize, values: [f64; C]) {
+        let place = self.place(seat, m);
         values.into_iter().enumerate().for_each(|(channel, value)| place.set(channel, value));
     }
 }

@@ -3,12 +3,13 @@
 //! A phase of order m continues past the pole as an even or odd function of θ, by the parity of m, and is then a
 //! trigonometric polynomial (McEwen and Wiaux 2011). An even and an odd order share each transform.
 
-use super::phases::{Band, Phases, pack, slot_of, unpack};
-use super::sampling::{Ring, equiangular_rings};
+use super::phases::{Phases, Zone, pack, seat_of, unpack};
+use super::ring::{Ring, equiangular_rings};
 use crate::error::Result;
 use crate::harmonic::ZERO;
 use crate::harmonic::quadrature::Equiangular;
-use crate::runtime::{Shared, carve, collect, padded, reserve_headroom};
+use crate::runtime::{carve, collect, reserve_headroom};
+use crate::simd::{Shared, padded};
 use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 use std::ops::Range;
@@ -26,7 +27,10 @@ pub(super) struct Resampler {
 impl Resampler {
     /// Onto enough rings to integrate the map times a harmonic of degree `lmax`.
     pub(super) fn new(coarse: Equiangular, ring_len: usize, lmax: usize) -> Result<Self> {
-        let fine = Equiangular { circle: 4 * super::smooth((coarse.circle / 2 + lmax + 1).div_ceil(2)), offset: true };
+        let fine = Equiangular {
+            circle: 4 * super::fourier::smooth((coarse.circle / 2 + lmax + 1).div_ceil(2)),
+            offset: true,
+        };
         reserve_headroom(256 * fine.circle)?;
         let turns = (0..coarse.circle / 2 + 1).map(|k| {
             let share = if 2 * k == coarse.circle { 0.5 } else { 1.0 };
@@ -59,17 +63,17 @@ impl Resampler {
         buffer: Shared<'a>,
         mut scratch: &mut [f64],
     ) -> Phases<'a, C> {
-        let out = Phases::new(buffer, &Band::whole(&self.rings), orders.clone());
+        let out = Phases::new(buffer, &Zone::whole(&self.rings), orders.clone());
         let (circle, fine, rows) = (self.forward.len(), self.inverse.len(), self.coarse.len());
         let [samples, spectra, spare] =
             [C / 2 * circle, C / 2 * fine, self.spare_len()].map(|len| carve::<Complex64>(&mut scratch, len));
         for even in orders.clone().step_by(2) {
             let has_odd = even + 1 < orders.end;
             for row in 0..rows {
-                let slot = slot_of(row, rows);
-                let odd = if has_odd && !self.coarse.is_pole(row) { phases.get(slot, even + 1) } else { [0.0; C] };
+                let seat = seat_of(row, rows);
+                let odd = if has_odd && !self.coarse.is_pole(row) { phases.get(seat, even + 1) } else { [0.0; C] };
                 let opposite = if self.coarse.is_pole(row) { row } else { circle + row - self.coarse.half_steps(row) };
-                let parts = unpack(phases.get(slot, even)).into_iter().zip(unpack(odd));
+                let parts = unpack(phases.get(seat, even)).into_iter().zip(unpack(odd));
                 for (samples, (even, odd)) in samples.chunks_exact_mut(circle).zip(parts) {
                     (samples[opposite], samples[row]) = (even - odd, even + odd);
                 }
@@ -91,8 +95,8 @@ impl Resampler {
                             .map(|at| (spectra[at + row] + sign * spectra[at + fine - 1 - row]) * 0.5),
                     )
                 };
-                out.set(slot_of(row, fine / 2), even, part(1.0));
-                out.set(slot_of(row, fine / 2), even + 1, part(-1.0));
+                out.set(seat_of(row, fine / 2), even, part(1.0));
+                out.set(seat_of(row, fine / 2), even + 1, part(-1.0));
             }
         }
         out

@@ -4,11 +4,12 @@ use crate::check;
 use crate::error::Result;
 use crate::harmonic::range::Range;
 use crate::harmonic::{index, mirrored};
-use crate::runtime::{Shared, zeros};
+use crate::runtime::zeros;
+use crate::simd::Shared;
 use num_complex::Complex64;
 
 /// Checks the coefficients in a cone, and returns the largest magnitude.
-pub(super) fn largest(name: &str, signal: &[Complex64], cone: Option<Range>) -> Result<f64> {
+pub(crate) fn largest(name: &str, signal: &[Complex64], cone: Option<Range>) -> Result<f64> {
     cone.iter().flat_map(|cone| cone.degrees().map(|l| (l, cone.orders_at(l)))).try_fold(0f64, |top, (l, orders)| {
         let first = index(l, orders.start);
         Ok(top.max(check::finite_from(name, first, &signal[first..][..orders.len()])?))
@@ -16,31 +17,37 @@ pub(super) fn largest(name: &str, signal: &[Complex64], cone: Option<Range>) -> 
 }
 
 /// Whether a cone could be part of a real function, exactly.
-pub(super) fn is_real(signal: &[Complex64], cone: Option<Range>) -> bool {
+pub(crate) fn is_real(signal: &[Complex64], cone: Option<Range>) -> bool {
     cone.is_none_or(|cone| {
         let reach = cone.m_max.min(-cone.m_min);
         cone.degrees().all(|l| (0..=reach.min(l)).all(|m| signal[index(l, -m)] == mirrored(signal[index(l, m)], m)))
     })
 }
 
+/// A cone of a signal that threads add to, in the cone's order.
+#[derive(Clone, Copy)]
+pub(crate) struct Sums<'a> {
+    pub(crate) cone: Range,
+    pub(crate) values: Shared<'a>,
+}
+
 /// An inverse's result, kept aside so that a failed or cancelled call leaves the caller's signal as it was.
-pub(super) struct Pending {
+pub(crate) struct Pending {
     cone: Range,
     values: Vec<Complex64>,
 }
 
 impl Pending {
-    pub(super) fn new(cone: Range) -> Result<Self> {
+    pub(crate) fn new(cone: Range) -> Result<Self> {
         Ok(Self { cone, values: zeros(cone.len())? })
     }
 
-    /// The values, in the cone's order.
-    pub(super) fn shared(&mut self) -> Shared<'_> {
-        Shared::new(&mut self.values)
+    pub(crate) fn sums(&mut self) -> Sums<'_> {
+        Sums { cone: self.cone, values: Shared::new(&mut self.values) }
     }
 
     /// Merges the values into the signal, unless the distribution that they came from spoiled them.
-    pub(super) fn commit(
+    pub(crate) fn commit(
         self,
         distribution: &[Complex64],
         signal: &mut [Complex64],
@@ -50,7 +57,7 @@ impl Pending {
             check::finite("distribution", distribution)?;
             check::no_overflow("the result", f64::INFINITY)?;
         }
-        self.cone.members().zip(self.values).for_each(|((l, m), value)| merge(&mut signal[index(l, m)], value));
+        self.cone.components().zip(self.values).for_each(|((l, m), value)| merge(&mut signal[index(l, m)], value));
         Ok(())
     }
 }

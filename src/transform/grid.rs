@@ -26,32 +26,38 @@ pub enum Sampling {
 pub struct Grid {
     /// α, β and γ: the axes, or one angle of each for every scattered point.
     angles: Arc<[Vec<f64>; 3]>,
-    pub(super) scattered: bool,
+    pub(crate) scattered: bool,
     rule: Option<Arc<Rule>>,
 }
 
 /// A named grid's quadrature in β.
-pub(super) struct Rule {
+pub(crate) struct Rule {
     lmax: usize,
     equiangular: Option<Equiangular>,
-    pub(super) weights: Vec<f64>,
+    pub(crate) weights: Vec<f64>,
 }
 
 fn circle(len: usize) -> Result<Vec<f64>> {
     collect((0..len).map(|k| TAU * (k as f64 / len as f64)))
 }
 
-/// Checks and copies the angles at `first`, `first + step` and so on.
-fn checked(name: &str, values: &[f64], (first, step): (usize, usize), is_beta: bool) -> Result<Vec<f64>> {
+/// Checks and copies the angles at some places of an argument.
+fn checked(name: &str, values: &[f64], places: impl ExactSizeIterator<Item = usize>, kind: Angle) -> Result<Vec<f64>> {
     ensure!(!values.is_empty(), Length, "{name}_len is 0; expected at least one angle");
-    let mut angles = zeros(values.len() / step)?;
-    for (angle, at) in angles.iter_mut().zip((first..).step_by(step)) {
-        *angle = match is_beta {
-            true => check::angle(format_args!("the colatitude {name}[{at}]"), values[at], 0.0, 1.0)?,
-            false => check::azimuth(format_args!("{name}[{at}]"), values[at])?,
+    let mut angles = zeros(places.len())?;
+    for (angle, at) in angles.iter_mut().zip(places) {
+        *angle = match kind {
+            Angle::Colatitude => check::angle(format_args!("the colatitude {name}[{at}]"), values[at], 0.0, 1.0)?,
+            Angle::Azimuth => check::azimuth(format_args!("{name}[{at}]"), values[at])?,
         };
     }
     Ok(angles)
+}
+
+#[derive(Clone, Copy)]
+enum Angle {
+    Colatitude,
+    Azimuth,
 }
 
 impl Grid {
@@ -77,15 +83,20 @@ impl Grid {
     /// Every combination of the angles.
     pub fn from_axes(alpha: &[f64], beta: &[f64], gamma: &[f64]) -> Result<Self> {
         check::size("the grid", &[gamma.len(), beta.len(), alpha.len()])?;
-        let axis = |name, values| checked(name, values, (0, 1), name == "beta");
-        let angles = Arc::new([axis("alpha", alpha)?, axis("beta", beta)?, axis("gamma", gamma)?]);
+        let axis = |name, values: &[f64], kind| checked(name, values, 0..values.len(), kind);
+        let angles = Arc::new([
+            axis("alpha", alpha, Angle::Azimuth)?,
+            axis("beta", beta, Angle::Colatitude)?,
+            axis("gamma", gamma, Angle::Azimuth)?,
+        ]);
         Ok(Self { angles, scattered: false, rule: None })
     }
 
     /// Scattered rotations, each as `[α, β, γ]`.
     pub fn from_points(euler: &[[f64; 3]]) -> Result<Self> {
-        let part = |first| checked("euler", euler.as_flattened(), (first, 3), first == 1);
-        Ok(Self { angles: Arc::new([part(0)?, part(1)?, part(2)?]), scattered: true, rule: None })
+        let part = |first, kind| checked("euler", euler.as_flattened(), (first..3 * euler.len()).step_by(3), kind);
+        let angles = Arc::new([part(0, Angle::Azimuth)?, part(1, Angle::Colatitude)?, part(2, Angle::Azimuth)?]);
+        Ok(Self { angles, scattered: true, rule: None })
     }
 
     /// The counts of α, β and γ. Scattered points count as one row of α.
@@ -102,22 +113,22 @@ impl Grid {
         (0..self.len()).map(|index| self.rotation(index))
     }
 
-    pub(super) fn rotation(&self, index: usize) -> [f64; 3] {
+    pub(crate) fn rotation(&self, index: usize) -> [f64; 3] {
         let [alphas, betas, _] = self.shape();
         let places =
             if self.scattered { [index; 3] } else { [index % alphas, index / alphas % betas, index / alphas / betas] };
         std::array::from_fn(|axis| self.angles[axis][places[axis]])
     }
 
-    pub(super) fn alpha(&self) -> &[f64] {
+    pub(crate) fn alpha(&self) -> &[f64] {
         &self.angles[0]
     }
 
-    pub(super) fn beta(&self) -> &[f64] {
+    pub(crate) fn beta(&self) -> &[f64] {
         &self.angles[1]
     }
 
-    pub(super) fn gamma(&self) -> &[f64] {
+    pub(crate) fn gamma(&self) -> &[f64] {
         &self.angles[2]
     }
 
@@ -127,7 +138,7 @@ impl Grid {
     }
 
     /// How many half turns γ covers in equal steps, if it covers one or two.
-    pub(super) fn gamma_half_turns(&self, tolerance: f64) -> Option<usize> {
+    pub(crate) fn gamma_half_turns(&self, tolerance: f64) -> Option<usize> {
         let gamma = self.gamma();
         [2, 1].into_iter().filter(|_| !self.scattered).find(|&halves| {
             let step = PI * halves as f64 / gamma.len() as f64;
@@ -135,12 +146,12 @@ impl Grid {
         })
     }
 
-    pub(super) fn is_named(&self) -> bool {
+    pub(crate) fn is_named(&self) -> bool {
         self.rule.is_some()
     }
 
     /// The rule, if it is exact for a window of this degree and order.
-    pub(super) fn rule(&self, lmax: usize, mmax: usize) -> Result<&Rule> {
+    pub(crate) fn rule(&self, lmax: usize, mmax: usize) -> Result<&Rule> {
         let rule = self.rule.as_deref().ok_or_else(|| {
             error!(Unsupported, "the grid has free axes or scattered points, and so no quadrature; use a named grid")
         })?;
@@ -159,7 +170,7 @@ impl Grid {
     }
 
     /// The steps of α and γ, multiplied.
-    pub(super) fn cell(&self) -> f64 {
+    pub(crate) fn cell(&self) -> f64 {
         TAU * TAU / (self.alpha().len() * self.gamma().len()) as f64
     }
 
@@ -175,7 +186,7 @@ impl Rule {
     /// degree up to `lmax` and the same parity in β.
     ///
     /// Where the weights alone are not exact, this integrates the product of the two trigonometric interpolants.
-    pub(super) fn product_weights(&self, node: usize, lmax: usize) -> Result<Vec<[f64; 2]>> {
+    pub(crate) fn product_weights(&self, node: usize, lmax: usize) -> Result<Vec<[f64; 2]>> {
         let mut pairs = zeros::<[f64; 2]>(self.weights.len())?;
         let Some(nodes) = self.equiangular.filter(|_| self.lmax < 2 * lmax) else {
             pairs[node] = [self.weights[node]; 2];

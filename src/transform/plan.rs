@@ -1,40 +1,33 @@
 //! A plan: band-limits, windows and a grid, with the tables that every call on them shares.
 
-use super::basis::Basis;
 use super::cone;
 use super::grid::{Grid, Sampling};
 use super::synthesis::Synthesis;
-use super::table::Layout;
+use super::synthesis::basis::Basis;
+use super::synthesis::table::{Layout, Setting, Side};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::range::Range;
 use crate::harmonic::{count, norm};
-use crate::runtime::{Context, Job, Workers, collect, one_part_each, zeros};
+use crate::runtime::{Context, Job, Workers, collect, zeros};
 use num_complex::Complex64;
 use once_cell::race::OnceBox;
 use std::f64::consts::TAU;
 
 /// A window on a grid, ready for signals of one band-limit. It is immutable, and many threads may call it at once.
 pub struct Plan {
-    pub(super) context: Context,
-    pub(super) signal_lmax: usize,
+    pub(crate) context: Context,
+    pub(crate) signal_lmax: usize,
     /// Several windows each carry the root of their share of the weights.
-    pub(super) windows: Vec<Complex64>,
+    pub(crate) windows: Vec<Complex64>,
     window_magnitude: f64,
-    pub(super) grid: Grid,
-    pub(super) synthesis: Synthesis,
+    pub(crate) grid: Grid,
+    pub(crate) synthesis: Synthesis,
     /// Whole tables, where they fit. The cells take no lock, so a `fork` cannot catch one held.
     tables: [OnceBox<Vec<f64>>; 2],
 }
 
-/// Which table: the window's own, or the one whose transpose is the least-squares inverse.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Side {
-    Forward,
-    Dual,
-}
-
-pub(super) fn check_limits(signal_lmax: usize, window_lmax: usize) -> Result<()> {
+pub(crate) fn check_limits(signal_lmax: usize, window_lmax: usize) -> Result<()> {
     check::at_most("signal_lmax", signal_lmax, check::MAX_SIGNAL_LMAX)?;
     check::at_most("window_lmax", window_lmax, check::MAX_WINDOW_LMAX)
 }
@@ -57,13 +50,15 @@ impl Plan {
     /// Plans for weighted averages of spectra over several windows.
     pub(crate) fn multitaper(
         context: &Context,
-        (signal_lmax, window_lmax): (usize, usize),
+        signal_lmax: usize,
+        window_lmax: usize,
         windows: &[Complex64],
         weights: &[f64],
         grid: Option<&Grid>,
     ) -> Result<Self> {
         check_limits(signal_lmax, window_lmax)?;
-        let (len, why) = (count(window_lmax), "(window_lmax + 1)^2 for each of the weights");
+        let len = count(window_lmax);
+        let why = "(window_lmax + 1)^2 for each of the weights";
         check::exact_len("windows", windows.len(), check::size("windows", &[weights.len(), len])?, why)?;
         check::finite("windows", windows)?;
         let largest = check::non_negative("weights", weights)?;
@@ -90,9 +85,7 @@ impl Plan {
             grid,
             tables: Default::default(),
         };
-        let mut quiet = context.clone();
-        quiet.clear_progress();
-        Job::run(&quiet, |job| plan.kept_table(job, Side::Forward).map(drop))?;
+        context.start_threads()?;
         Ok(plan)
     }
 
@@ -106,69 +99,77 @@ impl Plan {
         check::size("the distribution", &[self.range(range)?.len(), self.grid.len()])
     }
 
-    pub(crate) fn band_limits(&self) -> (usize, usize) {
-        (self.signal_lmax, self.window_lmax())
+    /// The highest degree of a distribution.
+    pub(crate) fn top_degree(&self) -> usize {
+        self.signal_lmax + self.window_lmax()
     }
 
-    pub(super) fn window_lmax(&self) -> usize {
+    pub(crate) fn window_lmax(&self) -> usize {
         self.synthesis.basis.lmax
     }
 
-    pub(super) fn window_count(&self) -> usize {
+    pub(crate) fn window_count(&self) -> usize {
         self.windows.len() / count(self.window_lmax())
     }
 
-    pub(super) fn range(&self, range: Option<Range>) -> Result<Range> {
-        Range::within(range, self.signal_lmax + self.window_lmax())
+    pub(crate) fn range(&self, range: Option<Range>) -> Result<Range> {
+        Range::within(range, self.top_degree())
     }
 
-    pub(super) fn cone(&self, range: &Range) -> Option<Range> {
+    pub(crate) fn cone(&self, range: &Range) -> Option<Range> {
         range.cone(self.signal_lmax, self.window_lmax())
     }
 
-    pub(super) fn ensure_one_window(&self) -> Result<()> {
+    pub(crate) fn ensure_one_window(&self) -> Result<()> {
         let windows = self.window_count();
         ensure!(windows == 1, Unsupported, "plan has {windows} windows and so gives only spectra; expected one window");
         Ok(())
     }
 
     /// Checks that a buffer has room for a range's distribution, and returns that length.
-    pub(super) fn check_distribution(&self, name: &str, len: usize, range: &Range) -> Result<usize> {
+    pub(crate) fn check_distribution(&self, name: &str, len: usize, range: &Range) -> Result<usize> {
         self.ensure_one_window()?;
-        let (components, rotations) = (range.len(), self.grid.len());
+        let components = range.len();
+        let rotations = self.grid.len();
         let needed = check::size("the distribution", &[components, rotations])?;
         check::min_len(name, len, needed, &format!("for {components} components of {rotations} rotations"))?;
         Ok(needed)
     }
 
     /// Checks the part of a signal that a range reads, and returns a measure of the distribution's size.
-    pub(super) fn check_signal(&self, name: &str, signal: &[Complex64], range: &Range) -> Result<f64> {
+    pub(crate) fn check_signal(&self, name: &str, signal: &[Complex64], range: &Range) -> Result<f64> {
         check::coefficients_len(name, signal.len(), self.signal_lmax)?;
         self.check_product(cone::largest(name, signal, self.cone(range))?)
     }
 
-    pub(super) fn check_product(&self, magnitude: f64) -> Result<f64> {
+    pub(crate) fn check_product(&self, magnitude: f64) -> Result<f64> {
         check::no_overflow("the signal times the window", magnitude * self.window_magnitude)?;
         Ok(magnitude * self.window_magnitude)
     }
 
     /// Doubles in one block's tables.
-    pub(super) fn block_table_len(&self) -> usize {
+    pub(crate) fn block_table_len(&self) -> usize {
         self.window_count() * self.synthesis.table_len()
     }
 
-    pub(super) fn keeps_tables(&self) -> bool {
+    pub(crate) fn keeps_tables(&self) -> bool {
         self.block_table_len().saturating_mul(self.synthesis.blocks()) <= self.context.budget() / 4
     }
 
     /// Doubles that the plan holds or may come to hold.
-    pub(super) fn held(&self) -> usize {
+    pub(crate) fn held(&self) -> usize {
         let sides = if self.keeps_tables() { 1 + usize::from(self.grid.is_named()) } else { 0 };
         self.synthesis.held + 4 * self.windows.len() + sides * self.block_table_len() * self.synthesis.blocks()
     }
 
-    /// The table for all blocks, if the plan keeps it. Otherwise each call tabulates as many blocks as fit at a time.
-    pub(super) fn kept_table(&self, job: &Job, side: Side) -> Result<Option<&[f64]>> {
+    /// The doubles that a call may take.
+    pub(crate) fn room(&self) -> usize {
+        self.context.budget().saturating_sub(self.held())
+    }
+
+    /// The table for all blocks, if the plan keeps it. It is made on first use, since many routes never read it.
+    /// Otherwise each call tabulates as many blocks as fit at a time.
+    pub(crate) fn kept_table(&self, job: Job, side: Side) -> Result<Option<&[f64]>> {
         let build = || {
             let blocks = self.synthesis.blocks();
             let mut workspace =
@@ -181,9 +182,9 @@ impl Plan {
     }
 
     /// Fills `out` as `[block][window][entry]`.
-    pub(super) fn tabulate(
+    pub(crate) fn tabulate(
         &self,
-        job: &Job,
+        job: Job,
         side: Side,
         blocks: std::ops::Range<usize>,
         out: &mut [f64],
@@ -195,14 +196,14 @@ impl Plan {
             collect(self.windows.iter().map(|value| value / size * (self.grid.cell() / TAU) / size))
         };
         let dual = (side == Side::Dual).then(dual_window).transpose()?;
-        let (windows, len) = (dual.as_ref().unwrap_or(&self.windows), count(self.window_lmax()));
-        let tables: Vec<_> = out.chunks_exact_mut(self.synthesis.table_len()).collect();
-        let setting = (self.context.simd, &self.synthesis.basis, &self.grid);
-        let fill = one_part_each(tables, |item, table, scratch| {
+        let windows = dual.as_ref().unwrap_or(&self.windows);
+        let len = count(self.window_lmax());
+        let tables = out.chunks_exact_mut(self.synthesis.table_len()).take(blocks.len() * self.window_count());
+        let setting = Setting { level: self.context.simd, basis: &self.synthesis.basis, grid: &self.grid, side };
+        job.part(0.0).each_of(tables.collect(), workers, |item, table, scratch| {
             let block = self.synthesis.block(blocks.start + item / self.window_count());
             let window = &windows[item % self.window_count() * len..][..len];
-            block.layout.fill(setting, (window, dual.is_some()), block.first, table, scratch)
-        });
-        job.each(0.0, blocks.len() * self.window_count(), workers, &fill)
+            block.layout.fill(setting, window, block.first, table, scratch)
+        })
     }
 }

@@ -7,29 +7,24 @@ use super::region::{Parallel, belt, weighted_legendre};
 use super::taper::{Taper, best};
 use crate::error::Result;
 use crate::harmonic::couplings;
-use crate::runtime::{Job, collect};
+use crate::runtime::{Job, Needs, collect};
 use std::f64::consts::{PI, TAU};
 
 /// An energy below this is rounding. Windows that leak less are ranked by the tridiagonal matrix.
 const NOISE: f64 = 1e-26;
 
 /// The `count` best windows of one order, or of all.
-pub(super) fn tapers(
-    (job, share): (&Job, f64),
-    radius: f64,
-    order: Option<isize>,
-    lmax: usize,
-    count: usize,
-) -> Result<Vec<Taper>> {
+pub(super) fn tapers(job: Job, radius: f64, order: Option<isize>, lmax: usize, count: usize) -> Result<Vec<Taper>> {
     let sides = [belt(0.0, radius, lmax)?, belt(radius, PI, lmax)?];
     // The best window of an order ranks after those of all lower orders, and each order but 0 has two.
     let top = (count / 2).min(lmax) as isize;
     let orders: Vec<isize> = order.map_or((0..=top).collect(), |order| vec![order]);
     let held = 2 * orders.len() * count.min(lmax + 1) * (lmax + 1);
-    let found = job.map(share, orders.len(), (held, 2 * eigen_len(lmax + 1), "these windows"), |item| {
-        let (m, paired) = (orders[item], order.is_none() && orders[item] > 0);
-        of_order(radius, &sides, &[m, -m][..1 + usize::from(paired)], lmax, count)
-    })?;
+    let found =
+        job.map(orders.len(), Needs { held, each: 2 * eigen_len(lmax + 1), what: "these windows" }, |item| {
+            let (m, paired) = (orders[item], order.is_none() && orders[item] > 0);
+            of_order(radius, &sides, &[m, -m][..1 + usize::from(paired)], lmax, count)
+        })?;
     Ok(best(found.into_iter().flatten().collect(), count))
 }
 

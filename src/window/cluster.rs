@@ -4,6 +4,7 @@
 //! about the region's centre n.
 
 use super::eigen::{eigen, matrix, product};
+use super::region::Direction;
 use super::taper::{expand, members, unit};
 use crate::error::Result;
 use crate::harmonic::{ZERO, count, couplings, index};
@@ -15,7 +16,7 @@ use num_complex::Complex64;
 pub(super) const WIDTH: f64 = 1e-12;
 
 /// The coefficient (l, m) of `(n·x) h`.
-fn toward(h: &[Complex64], lmax: usize, (across, up): (Complex64, f64), (l, m): (isize, isize)) -> Complex64 {
+fn toward(h: &[Complex64], lmax: usize, Direction { across, up }: Direction, l: isize, m: isize) -> Complex64 {
     let at = |l: isize, m: isize| if m.abs() <= l && l <= lmax as isize { h[index(l, m)] } else { ZERO };
     let [same, lower, higher] = couplings(l, m);
     let level = same * at(l - 1, m) + couplings(l + 1, m)[0] * at(l + 1, m);
@@ -28,14 +29,15 @@ fn toward(h: &[Complex64], lmax: usize, (across, up): (Complex64, f64), (l, m): 
 pub(super) fn settle(
     mut windows: MatMut<f64>,
     concentrations: &[f64],
-    (orders, lmax): (&[isize], usize),
-    centre: (Complex64, f64),
+    orders: &[isize],
+    lmax: usize,
+    centre: Direction,
 ) -> Result<Vec<[f64; 2]>> {
     let (mut moved, mut h) = (matrix(windows.nrows(), windows.ncols())?, zeros(count(lmax))?);
     for (column, window) in windows.as_ref().col_iter().enumerate() {
         expand(orders, lmax, window.iter().copied(), &mut h);
         for (out, (l, m)) in moved.col_as_slice_mut(column).iter_mut().zip(members(orders, lmax)) {
-            *out = (toward(&h, lmax, centre, (l, m.abs())) / unit(m)).re;
+            *out = (toward(&h, lmax, centre, l, m.abs()) / unit(m)).re;
         }
     }
     let nearness = product(windows.as_ref().transpose(), moved.as_ref())?;

@@ -8,7 +8,7 @@ use super::eigen::{eigen, eigen_len, matrix, product};
 use super::region::{Parallel, centre, weighted_legendre};
 use super::taper::{Taper, best, unit};
 use crate::error::Result;
-use crate::runtime::{Job, collect};
+use crate::runtime::{Job, Needs, collect};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
 use std::sync::Arc;
@@ -56,28 +56,21 @@ fn blocks(symmetric: bool, lmax: usize, count: usize) -> Vec<Arc<[isize]>> {
 }
 
 /// The `count` best windows. `symmetric` says that the region has an ellipse's mirror planes.
-pub(super) fn tapers(
-    (job, share): (&Job, f64),
-    region: &[Parallel],
-    symmetric: bool,
-    lmax: usize,
-    count: usize,
-) -> Result<Vec<Taper>> {
+pub(super) fn tapers(job: Job, region: &[Parallel], symmetric: bool, lmax: usize, count: usize) -> Result<Vec<Taper>> {
     let blocks = blocks(symmetric, lmax, count);
     let wanted = |m: usize| blocks.iter().any(|block| block.contains(&(m as isize)));
     let size =
         |orders: &[Reduced], block: &[isize]| block.iter().map(|m| orders[m.unsigned_abs()].len()).sum::<usize>();
     let constant = region.iter().map(|parallel| parallel.weight).sum::<f64>().sqrt();
-    let (mut orders, mut held) = reduce((job, 0.3 * share), region, lmax, &wanted, Some(VANISHING * constant))?;
+    let (mut orders, mut held) = reduce(job.part(0.3), region, lmax, &wanted, Some(VANISHING * constant))?;
     if blocks.iter().map(|block| size(&orders, block)).sum::<usize>() < count {
         drop(orders);
-        (orders, held) = reduce((job, 0.0), region, lmax, &wanted, None)?;
+        (orders, held) = reduce(job.part(0.0), region, lmax, &wanted, None)?;
     }
     let largest = blocks.iter().map(|block| size(&orders, block)).max().unwrap_or(0);
     let results = blocks.iter().map(|block| count.min(size(&orders, block)) * degrees(block, lmax)).sum::<usize>();
-    let budget = (held + results, eigen_len(largest), "designing these windows");
-    let found =
-        job.map(0.7 * share, blocks.len(), budget, |item| solve(region, &orders, &blocks[item], lmax, count))?;
+    let needs = Needs { held: held + results, each: eigen_len(largest), what: "designing these windows" };
+    let found = job.part(0.7).map(blocks.len(), needs, |item| solve(region, &orders, &blocks[item], lmax, count))?;
     Ok(best(found.into_iter().flatten().collect(), count))
 }
 
@@ -88,14 +81,14 @@ fn degrees(block: &[isize], lmax: usize) -> usize {
 
 /// Each order's combinations, and the doubles that they take.
 fn reduce(
-    (job, share): (&Job, f64),
+    job: Job,
     region: &[Parallel],
     lmax: usize,
     wanted: &(dyn Fn(usize) -> bool + Sync),
     threshold: Option<f64>,
 ) -> Result<(Vec<Reduced>, usize)> {
     let (context, held, each) = (job.context, AtomicUsize::new(0), 4 * (region.len() + lmax + 16) * (lmax + 9));
-    let orders = job.map(share, lmax + 1, (0, each, "this region"), |m| {
+    let orders = job.map(lmax + 1, Needs { held: 0, each, what: "this region" }, |m| {
         if !wanted(m) {
             return Ok(Reduced { combinations: Mat::new(), samples: Mat::new() });
         }
@@ -159,7 +152,7 @@ fn solve(region: &[Parallel], orders: &[Reduced], block: &[isize], lmax: usize, 
     drop(vectors);
     let mut ranks: Vec<_> = values.iter().map(|&value| ([1.0, -value], value)).collect();
     if tied > 0 {
-        let settled = cluster::settle(windows.subcols_mut(0, tied), &values[..tied], (&present, lmax), centre(region))?;
+        let settled = cluster::settle(windows.subcols_mut(0, tied), &values[..tied], &present, lmax, centre(region))?;
         ranks.iter_mut().zip(settled).for_each(|(rank, [spread, value])| *rank = ([0.0, spread], value));
     }
     let taper = |(column, (rank, concentration))| {

@@ -47,18 +47,18 @@ impl<'a> Shape<'a> {
         }
     }
 
-    fn tapers(&self, step: (&Job, f64), lmax: usize, count: usize) -> Result<Vec<Taper>> {
+    fn tapers(&self, job: Job, lmax: usize, count: usize) -> Result<Vec<Taper>> {
         match *self {
-            Self::Cap { radius, order } => return cap::tapers(step, radius, Some(order), lmax, count),
+            Self::Cap { radius, order } => return cap::tapers(job, radius, Some(order), lmax, count),
             Self::Ellipse(ellipse) => {
                 if let Some(radius) = ellipse.radius() {
-                    return cap::tapers(step, radius, None, lmax, count);
+                    return cap::tapers(job, radius, None, lmax, count);
                 }
             }
             Self::Mask(_) => {}
         }
-        let region = self.region(step.0.context, lmax)?;
-        concentration::tapers(step, &region, matches!(self, Self::Ellipse(_)), lmax, count)
+        let region = self.region(job.context, lmax)?;
+        concentration::tapers(job, &region, matches!(self, Self::Ellipse(_)), lmax, count)
     }
 
     /// The coefficients in `count` windows, if so many exist.
@@ -90,7 +90,7 @@ impl<'a> Shape<'a> {
         check::min_len("concentrations", concentrations.len(), count, "one for each window")?;
         Job::run(context, |job| {
             let outputs = windows.chunks_exact_mut(harmonic::count(lmax)).zip(concentrations);
-            for (taper, (window, concentration)) in self.tapers((job, 1.0), lmax, count)?.iter().zip(outputs) {
+            for (taper, (window, concentration)) in self.tapers(job, lmax, count)?.iter().zip(outputs) {
                 taper.write(lmax, window);
                 *concentration = taper.concentration;
             }
@@ -116,8 +116,9 @@ impl<'a> Shape<'a> {
         let needed = (0.99 * concentration / self.shannon(context, 0)?).max(1.0) * count as f64;
         let mut low = (needed.sqrt().ceil() as usize).min(MAX_WINDOW_LMAX + 2) - 1;
         Job::run(context, |job| {
-            let reaches =
-                |lmax| self.tapers((job, 0.05), lmax, count).map(|all| all[count - 1].concentration >= concentration);
+            let reaches = |lmax| {
+                self.tapers(job.part(0.05), lmax, count).map(|all| all[count - 1].concentration >= concentration)
+            };
             // The cost rises steeply with the degree, so the search overshoots by little.
             let mut high = low;
             while high > MAX_WINDOW_LMAX || !reaches(high)? {

@@ -1,12 +1,12 @@
 //! An ellipse about the north pole. Its edge is `cot²θ = cos²φ cot²a + sin²φ cot²b`, with `cos b = cos a / cos θc`.
 
-use super::region::{Parallel, belt, panel};
+use super::region::{Parallel, belt, interval_nodes};
 use crate::check;
 use crate::error::{Result, ensure};
 use num_complex::Complex64;
 use std::f64::consts::FRAC_PI_2;
 
-/// Nodes that a panel needs for the edge's own curvature.
+/// Nodes that an interval needs for the edge's own curvature.
 const EDGE_NODES: usize = 10;
 
 /// A region narrower than this has an area whose square underflows.
@@ -52,11 +52,11 @@ impl Ellipse {
         let cot_edge = |phi: f64| (phi.cos() * cot_major).hypot(phi.sin() * cot_minor);
         let edge = |phi: f64| 1f64.atan2(cot_edge(phi));
         let (mut region, mut high) = (belt(0.0, edge(FRAC_PI_2), lmax)?, FRAC_PI_2);
-        // The edge has a branch point near φ = i·cot a / cot b, so panels shrink until they are that short.
+        // The edge has a branch point near φ = i·cot a / cot b, so intervals shrink until they are that short.
         while high > 0.0 {
             let low = if high > 1.5 * cot_major / cot_minor { high / 2.5 } else { 0.0 };
             let phase = (2 * lmax + 2) as f64 * (high - low + 2.0 * (edge(low) - edge(high)).abs());
-            for [phi, weight] in panel(low, high, phase, EDGE_NODES)? {
+            for [phi, weight] in interval_nodes(low, high, phase, EDGE_NODES)? {
                 let (theta, cot) = (edge(phi), cot_edge(phi));
                 let slope = spread * phi.sin() * phi.cos() / cot / (1.0 + cot * cot);
                 let moment = |k: usize| match k {

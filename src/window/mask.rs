@@ -3,12 +3,13 @@
 //! Where the sampling integrates a product of two windows exactly, its own weights are used, as in SHTOOLS. On a
 //! coarser one they would give concentrations above 1, so each sample stands for its whole cell instead.
 
-use super::region::{Parallel, band};
+use super::region::{Parallel, zone};
 use crate::error::{Result, ensure, error};
 use crate::harmonic::ZERO;
 use crate::harmonic::rotation::phase;
 use crate::runtime::{Context, reserve_headroom, zeros};
-use crate::sphere::sampling::{Ring, Sampling, is_missing};
+use crate::sphere::ring::Ring;
+use crate::sphere::sampling::{Sampling, is_missing};
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 use std::f64::consts::{PI, TAU};
@@ -71,7 +72,7 @@ impl<'a> Mask<'a> {
         let mut region = Vec::new();
         for (ring, edges) in rings.iter().zip(self.edges(&rings).windows(2)) {
             match self.moments(ring, lmax, cells)? {
-                Some(moments) if cells => region.extend(band(edges[0], edges[1], lmax, moments)?),
+                Some(moments) if cells => region.extend(zone(edges[0], edges[1], lmax, moments)?),
                 Some(moments) if ring.weight > 0.0 => {
                     region.push(Parallel {
                         theta: ring.colatitude(),

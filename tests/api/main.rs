@@ -1,5 +1,6 @@
 //! The Rust API against the definition, and its properties on seeded random cases.
 
+mod c_client;
 mod definition;
 mod properties;
 

@@ -1,6 +1,6 @@
-//! `picture PANELS PNG` draws maps, three to a row.
+//! `picture PLATES PNG` draws maps, three to a row.
 //!
-//! A panel is a line `rows columns top title` and then a line of values, from the north pole and longitude 0. A `top`
+//! A plate is a line `rows columns top title` and then a line of values, from the north pole and longitude 0. A `top`
 //! above 0 makes a map of power from 0 to `top`, with its peak ringed. Below 0, the scale runs from `top` to `-top`.
 
 use embedded_graphics::mono_font::{MonoTextStyle, iso_8859_7::FONT_9X15};
@@ -41,14 +41,14 @@ impl DrawTarget for Canvas {
     }
 }
 
-struct Panel<'a> {
+struct Plate<'a> {
     shape: Point,
     top: f64,
     title: &'a str,
     values: Vec<f64>,
 }
 
-impl<'a> Panel<'a> {
+impl<'a> Plate<'a> {
     fn parse(head: &'a str, values: &str) -> Result<Self, Box<dyn Error>> {
         let [rows, columns, top, title] = head.splitn(4, ' ').collect::<Vec<_>>()[..] else {
             return Err(format!("{head:?} is not rows, columns, top and a title").into());
@@ -108,7 +108,7 @@ impl<'a> Panel<'a> {
 
 fn main() -> Result<(), Box<dyn Error>> {
     let [_, from, to] = &std::env::args().collect::<Vec<_>>()[..] else {
-        return Err("usage: picture PANELS PNG".into());
+        return Err("usage: picture PLATES PNG".into());
     };
     let text = std::fs::read_to_string(from)?;
     let lines: Vec<_> = text.lines().collect();
@@ -117,7 +117,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut canvas = Canvas { size, pixels: vec![[255; 3]; (size.width * size.height) as usize] };
     for (at, pair) in (0..).zip(lines.chunks_exact(2)) {
         let corner = Point::new(at % PER_ROW, at / PER_ROW).component_mul(CELL) + MARGIN;
-        Panel::parse(pair[0], pair[1])?.draw(&mut canvas.translated(corner));
+        Plate::parse(pair[0], pair[1])?.draw(&mut canvas.translated(corner));
     }
     let mut encoder = png::Encoder::new(std::fs::File::create(to)?, size.width, size.height);
     encoder.set_color(png::ColorType::Rgb);

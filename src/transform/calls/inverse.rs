@@ -1,13 +1,13 @@
 //! The paper's inverse: `f_lm = ∫ g(ρ; l, m) dρ / (√(16π³) h_00)`.
 
-use super::cone::Pending;
-use super::plan::Plan;
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::norm;
 use crate::harmonic::range::Range;
 use crate::runtime::{Job, carve};
 use crate::simd::pointwise::weighted_sum;
+use crate::transform::cone::Pending;
+use crate::transform::plan::Plan;
 use num_complex::Complex64;
 use std::f64::consts::PI;
 
@@ -26,7 +26,8 @@ impl Plan {
         let weights = &self.grid.rule(self.window_lmax(), self.synthesis.basis.mmax())?.weights;
         self.check_distribution("distribution", distribution.len(), &range)?;
         check::coefficients_len("signal", signal.len(), self.signal_lmax)?;
-        let (mean, size) = (self.windows[0], norm(&self.windows));
+        let mean = self.windows[0];
+        let size = norm(&self.windows);
         ensure!(
             mean.norm() > LEAST_MEAN * size,
             Unsupported,
@@ -36,7 +37,8 @@ impl Plan {
         Job::run(&self.context, |job| {
             // The lower degrees come first, so the components that count are a prefix of the distribution.
             let Some(kept) = range.cone(self.signal_lmax, 0) else { return Ok(()) };
-            let ([alphas, betas, _], len) = (self.grid.shape(), self.grid.len());
+            let [alphas, betas, _] = self.grid.shape();
+            let len = self.grid.len();
             let distribution = &distribution[..kept.len() * len];
             let mut workspace = self.context.workspace(
                 self.held() + 2 * kept.len(),
@@ -47,9 +49,11 @@ impl Plan {
             let (mut shared, mut workers) = workspace.split();
             let map = carve::<f64>(&mut shared, 2 * alphas * betas);
             map.chunks_mut(2 * alphas).zip(weights).for_each(|(row, weight)| row.fill(weight * self.grid.cell()));
-            let (mut pending, group) = (Pending::new(kept)?, (ITEM_LEN / (2 * len)).max(1));
-            let (out, divisor) = (pending.shared(), mean * (16.0 * PI.powi(3)).sqrt());
-            job.each(1.0, kept.len().div_ceil(group), &mut workers, &|item, _| {
+            let mut pending = Pending::new(kept)?;
+            let group = (ITEM_LEN / (2 * len)).max(1);
+            let out = pending.sums().values;
+            let divisor = mean * (16.0 * PI.powi(3)).sqrt();
+            job.try_each(kept.len().div_ceil(group), &mut workers, &|item, _| {
                 for (at, g) in distribution.chunks_exact(len).enumerate().skip(item * group).take(group) {
                     let [re, im] = weighted_sum(self.context.simd, bytemuck::cast_slice(g), map);
                     out.set_complex(at, Complex64::new(re, im).fdiv(divisor));

@@ -10,29 +10,29 @@
 //! E and F are real for a real window. So a *line* holds the pair of factors of one real *part* of the table:
 //! `(A, B)` for Re E, `(−B, A)` for Re F, and i times those for Im E and Im F.
 
-use super::modulation::place;
 use crate::harmonic::{ZERO, count, index, is_real, parity, times_i};
-use crate::runtime::Shared;
+use crate::simd::Shared;
 use crate::simd::panel::WIDTH;
 use crate::simd::{Level, dispatch};
+use crate::transform::modulation::place;
 use num_complex::Complex64;
 
-pub(super) struct Basis {
-    pub(super) lmax: usize,
+pub(crate) struct Basis {
+    pub(crate) lmax: usize,
     /// The orders k ≥ 0 that some window has. Even and steerable windows have few.
-    pub(super) orders: Vec<usize>,
-    pub(super) real: bool,
+    pub(crate) orders: Vec<usize>,
+    pub(crate) real: bool,
     /// Whether every window is real and symmetric about its meridian. Then cos kγ has no F and sin kγ no E.
-    pub(super) symmetric: bool,
+    pub(crate) symmetric: bool,
     /// Whether α is already in the table, so that a line needs only the cosine's factor.
-    pub(super) scattered: bool,
+    pub(crate) scattered: bool,
 }
 
 /// The complex values of a line.
 type Line = [Complex64; WIDTH / 2];
 
 impl Basis {
-    pub(super) fn new(lmax: usize, windows: &[Complex64], scattered: bool) -> Self {
+    pub(crate) fn new(lmax: usize, windows: &[Complex64], scattered: bool) -> Self {
         let each = || windows.chunks_exact(count(lmax));
         let has =
             |k: isize| each().any(|h| (k..=lmax as isize).any(|p| h[index(p, k)] != ZERO || h[index(p, -k)] != ZERO));
@@ -46,30 +46,30 @@ impl Basis {
         }
     }
 
-    pub(super) fn mmax(&self) -> usize {
+    pub(crate) fn mmax(&self) -> usize {
         self.orders[self.orders.len() - 1]
     }
 
-    pub(super) fn parts(&self) -> usize {
+    pub(crate) fn parts(&self) -> usize {
         if self.real { 2 } else { 4 }
     }
 
     /// The components that share a line.
-    pub(super) fn batch(&self) -> usize {
+    pub(crate) fn batch(&self) -> usize {
         if self.scattered { WIDTH / 2 } else { WIDTH / 4 }
     }
 
     /// The first line of (p, q).
-    pub(super) fn line(&self, p: usize, q: usize) -> usize {
+    pub(crate) fn line(&self, p: usize, q: usize) -> usize {
         (q * (2 * self.lmax + 1 - q) / 2 + p) * self.parts()
     }
 
-    pub(super) fn lines(&self) -> usize {
+    pub(crate) fn lines(&self) -> usize {
         self.line(self.lmax, self.lmax) + self.parts()
     }
 
     /// Writes each slot's M, times its scale, into every line. Slots past the last repeat it.
-    pub(super) fn pack<'a>(
+    pub(crate) fn pack<'a>(
         &self,
         level: Level,
         slots: impl Iterator<Item = (&'a [Complex64], f64)>,
@@ -95,9 +95,11 @@ impl Basis {
         batch: &[(&[Complex64], f64); WIDTH / 2],
         lines: &mut [f64],
     ) {
-        let (mut groups, size) = (bytemuck::cast_slice_mut::<f64, [Line; PARTS]>(lines).iter_mut(), WIDTH / 2 / SLOTS);
+        let mut groups = bytemuck::cast_slice_mut::<f64, [Line; PARTS]>(lines).iter_mut();
+        let size = WIDTH / 2 / SLOTS;
         for q in 0..=self.lmax {
-            let (len, sign) = (self.lmax + 1 - q, if q == 0 { 0.0 } else { parity(q as isize) });
+            let len = self.lmax + 1 - q;
+            let sign = if q == 0 { 0.0 } else { parity(q as isize) };
             let row = |order: isize| -> [_; SLOTS] {
                 std::array::from_fn(|slot| &batch[slot].0[place(self.lmax, q, order)..][..len])
             };
@@ -116,7 +118,7 @@ impl Basis {
     }
 
     /// The adjoint of `pack`: adds to the component's M.
-    pub(super) fn unpack(&self, lines: &[f64], slot: usize, modulated: Shared) {
+    pub(crate) fn unpack(&self, lines: &[f64], slot: usize, modulated: Shared) {
         let mut groups = bytemuck::cast_slice::<f64, Line>(lines).chunks_exact(self.parts());
         for q in 0..=self.lmax {
             for (p, group) in (q..=self.lmax).zip(&mut groups) {

@@ -2,20 +2,21 @@
 
 use crate::error::Result;
 use crate::harmonic::rotation::phase;
-use crate::runtime::{carve, padded, zeros};
+use crate::runtime::{carve, zeros};
+use crate::simd::padded;
 use crate::simd::product::Fold;
 use std::f64::consts::TAU;
 
 /// An axis's angles, and whether they are `2πi/n`, so that half of them mirror the rest.
 #[derive(Clone, Copy)]
-pub(super) struct Axis<'a> {
+pub(crate) struct Axis<'a> {
     angles: &'a [f64],
     uniform: bool,
-    pub(super) fold: Fold,
+    pub(crate) fold: Fold,
 }
 
 impl<'a> Axis<'a> {
-    pub(super) fn new(angles: &'a [f64], min_folded: usize) -> Self {
+    pub(crate) fn new(angles: &'a [f64], min_folded: usize) -> Self {
         let len = angles.len();
         let ideal = |i: usize| TAU * (i as f64 / len as f64);
         let uniform =
@@ -28,7 +29,7 @@ impl<'a> Axis<'a> {
     }
 
     /// `[cos, sin]` of k times angle i.
-    pub(super) fn wave(&self, k: usize, i: usize) -> [f64; 2] {
+    pub(crate) fn wave(&self, k: usize, i: usize) -> [f64; 2] {
         let len = self.fold.len;
         let value =
             if self.uniform { phase(1, TAU * ((k * i % len) as f64 / len as f64)) } else { phase(k, self.angles[i]) };
@@ -37,18 +38,18 @@ impl<'a> Axis<'a> {
 }
 
 /// A matrix of cosines and one of sines, aligned to cache lines.
-pub(super) struct Twiddles {
+pub(crate) struct Twiddles {
     values: Vec<f64>,
     rows: usize,
-    pub(super) stride: usize,
+    pub(crate) stride: usize,
 }
 
 impl Twiddles {
-    pub(super) fn len(rows: usize, columns: usize) -> usize {
+    pub(crate) fn len(rows: usize, columns: usize) -> usize {
         2 * rows * padded(columns) + 8
     }
 
-    pub(super) fn new(rows: usize, columns: usize, wave: impl Fn(usize, usize) -> [f64; 2]) -> Result<Self> {
+    pub(crate) fn new(rows: usize, columns: usize, wave: impl Fn(usize, usize) -> [f64; 2]) -> Result<Self> {
         let mut twiddles = Self { values: zeros(Self::len(rows, columns))?, rows, stride: padded(columns) };
         let (skip, stride) = (twiddles.skip(), twiddles.stride);
         let mut values = &mut twiddles.values[skip..];
@@ -64,7 +65,7 @@ impl Twiddles {
     }
 
     /// The cosines for `part` 0 and the sines for 1.
-    pub(super) fn part(&self, part: usize) -> &[f64] {
+    pub(crate) fn part(&self, part: usize) -> &[f64] {
         &self.values[self.skip() + part * self.rows * self.stride..]
     }
 }

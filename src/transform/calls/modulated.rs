@@ -1,14 +1,19 @@
 //! M in the caller's hands, so that one signal's ladder serves many windows.
 
-use super::cone;
-use super::modulation::{Ladder, TILE_SIDE, Tiling, place};
-use super::plan::{Plan, check_limits};
-use super::sweep::{Input, Mirror};
+use super::forward::Destination;
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::range::Range;
 use crate::harmonic::{count, harmonics};
-use crate::runtime::{Context, Job, Shared, carve, padded};
+use crate::runtime::{Context, Job, Scratch};
+use crate::simd::Shared;
+use crate::transform::cone;
+use crate::transform::modulation::ladder::{Ladder, TileShape};
+use crate::transform::modulation::place;
+use crate::transform::plan::{Plan, check_limits};
+use crate::transform::schedule::mirror::Mirror;
+use crate::transform::schedule::sweep::Input;
+use crate::transform::schedule::tiling::{Bottleneck, Limits, TILE_SIDE, Tiling};
 use num_complex::Complex64;
 
 /// The checked range, and the complex values in its M.
@@ -23,10 +28,22 @@ fn places(lmax: usize) -> impl Iterator<Item = usize> {
     harmonics(lmax).map(move |(p, q)| place(lmax, p as usize, q))
 }
 
+struct Buffers<'a> {
+    factors: &'a mut [f64],
+    modulated: &'a mut [Complex64],
+}
+
+impl<'a> Buffers<'a> {
+    fn take(shape: TileShape, scratch: &mut Scratch<'a>) -> Self {
+        Self { factors: scratch.take(shape.factors_len()), modulated: scratch.take(shape.modulated_len()) }
+    }
+}
+
 /// Writes `out[component][p² + p + q] = (f · Y_pq)_lm`.
 pub(crate) fn modulate(
     context: &Context,
-    (signal_lmax, lmax): (usize, usize),
+    signal_lmax: usize,
+    lmax: usize,
     signal: &[Complex64],
     range: Option<Range>,
     out: &mut [Complex64],
@@ -38,21 +55,17 @@ pub(crate) fn modulate(
     let out = Shared::new(out);
     Job::run(context, |job| {
         let Some(range) = range.tight() else { return Ok(()) };
-        let tiling = Tiling::new(range, lmax, ((4 * lmax * lmax).max(2048), TILE_SIDE), context.budget() / 4);
-        let shared = tiling.factors_len() + padded(2 * tiling.modulated_len());
-        let mut workspace = context.workspace(0, shared, tiling.scratch_len(), "the modulation")?;
-        let (mut shared, mut workers) = workspace.split();
-        let (factors, modulated) =
-            (carve(&mut shared, tiling.factors_len()), carve(&mut shared, tiling.modulated_len()));
+        let limits = Limits { bottleneck: Bottleneck::Ladder, most_degrees: TILE_SIDE, room: context.budget() / 4 };
+        let tiling = Tiling::new(range, lmax, limits);
+        let shape = tiling.shape;
+        let shared = Scratch::measure(|scratch| Buffers::take(shape, scratch));
+        let mut workspace = context.workspace(0, shared, shape.scratch_len(), "the modulation")?;
+        let (shared, mut workers) = workspace.split();
+        let Buffers { factors, modulated } = Buffers::take(shape, &mut Scratch::new(shared));
         for tile in tiling.tiles() {
-            let share = 0.5 * tile.len() as f64 / range.len() as f64;
-            Ladder::new(job, &tiling, tile, factors, &mut workers)?.modulate(
-                (job, share),
-                signal,
-                modulated,
-                &mut workers,
-            )?;
-            job.each(share, tile.degrees().len(), &mut workers, &|item, _| {
+            let half = job.part(0.5 * tile.len() as f64 / range.len() as f64);
+            Ladder::new(job, shape, tile, factors, &mut workers)?.modulate(half, signal, modulated, &mut workers)?;
+            half.try_each(tile.degrees().len(), &mut workers, &|item, _| {
                 let l = tile.l_min + item as isize;
                 for m in tile.orders_at(l) {
                     let (from, to) = (tile.position(l, m) * count(lmax), range.position(l, m) * count(lmax));
@@ -87,7 +100,8 @@ impl Plan {
                     .zip(&modulated[range.position(l, m) * count(lmax)..])
                     .for_each(|(place, &value)| out[place] = value);
             };
-            self.write(job, Input::Given(&copy), range, Mirror::new(range, || false), Shared::new(&mut out[..out_len]))
+            let to = Destination { range, mirror: Mirror::new(range, || false), out: Shared::new(&mut out[..out_len]) };
+            self.write(job, Input::Given(&copy), to)
         })
     }
 }

@@ -4,44 +4,72 @@
 //! for the window's orders or, if the grid has no more γ than that, the grid's own γ. Scattered points have a row each.
 
 use super::basis::Basis;
-use super::grid::Grid;
 use crate::error::Result;
 use crate::harmonic::rotation::Rotation;
 use crate::harmonic::wigner::Wigner;
 use crate::harmonic::{ZERO, count, index, parity, times_i};
-use crate::runtime::{carve, padded, zeros};
+use crate::runtime::{carve, zeros};
 use crate::simd::Level;
+use crate::simd::padded;
 use crate::simd::panel::{Panel, ROWS};
+use crate::transform::grid::Grid;
 use num_complex::Complex64;
+
+/// Which table: the window's own, or the one whose transpose is the least-squares inverse. In that one, each row is
+/// the sum over every β that makes the transposed product an exact integral.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Side {
+    Forward,
+    Dual,
+}
+
+/// What all of a plan's tables of one side share.
+#[derive(Clone, Copy)]
+pub(crate) struct Setting<'a> {
+    pub(crate) level: Level,
+    pub(crate) basis: &'a Basis,
+    pub(crate) grid: &'a Grid,
+    pub(crate) side: Side,
+}
+
+/// A row among the cosines, which are class 0, or among the sines.
+#[derive(Clone, Copy)]
+struct Row {
+    class: usize,
+    row: usize,
+}
 
 /// What a table's rows stand for.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum RowKind {
+pub(crate) enum RowKind {
     Harmonics,
     Orientations,
     Points,
 }
 
 /// Where the entries of a block of one size lie.
-pub(super) struct Layout {
+pub(crate) struct Layout {
     kind: RowKind,
     /// The β or points in the block.
-    pub(super) size: usize,
+    pub(crate) size: usize,
     /// The rows of cosines and of sines. Other kinds count as cosines.
-    pub(super) rows: [usize; 2],
-    pub(super) panels: Vec<Panel>,
-    pub(super) len: usize,
+    pub(crate) rows: [usize; 2],
+    pub(crate) panels: Vec<Panel>,
+    pub(crate) len: usize,
     /// Lines of sums for each row: one for each q, and room for a whole vector.
-    pub(super) sum_step: usize,
+    pub(crate) sum_step: usize,
 }
 
 impl Layout {
-    pub(super) fn new(basis: &Basis, kind: RowKind, functions: [usize; 2], size: usize) -> Result<Self> {
-        let (rows, lmax, parts) = (functions.map(|count| count * size), basis.lmax, basis.parts());
+    pub(crate) fn new(basis: &Basis, kind: RowKind, functions: [usize; 2], size: usize) -> Result<Self> {
+        let rows = functions.map(|count| count * size);
+        let lmax = basis.lmax;
+        let parts = basis.parts();
         let (orders, sum_step) = if kind == RowKind::Points { (1, 1) } else { (lmax + 1, padded(2 * lmax + 2) / 2) };
         let mut panels = zeros::<Panel>(orders * (rows[0].div_ceil(ROWS) + rows[1].div_ceil(ROWS)))?;
         let firsts = (0..2).flat_map(|class| (0..rows[class]).step_by(ROWS).map(move |row| (class, row)));
-        let (places, mut len) = ((0..orders).flat_map(|q| firsts.clone().map(move |first| (q, first))), 0);
+        let places = (0..orders).flat_map(|q| firsts.clone().map(move |first| (q, first)));
+        let mut len = 0;
         // A class's last panel spills into the next class's rows, whose panels follow and overwrite them.
         for (panel, (q, (class, row))) in panels.iter_mut().zip(places) {
             let first = if kind == RowKind::Harmonics { q.max(basis.orders[class + row / size]) } else { q };
@@ -50,7 +78,8 @@ impl Layout {
                 RowKind::Harmonics if basis.symmetric => (lmax + 1 - first, class, parts),
                 _ => ((lmax + 1 - first) * parts, 0, 1),
             };
-            let (first_line, first_row) = (basis.line(first, q) + part, class * rows[0] + row);
+            let first_line = basis.line(first, q) + part;
+            let first_row = class * rows[0] + row;
             *panel = Panel { depth, first_entry: len, first_line, line_step, first_row, order: q, sum_step };
             len += depth * ROWS;
         }
@@ -62,8 +91,9 @@ impl Layout {
     fn add(
         &self,
         basis: &Basis,
-        (p, q): (usize, usize),
-        (class, row): (usize, usize),
+        p: usize,
+        q: usize,
+        Row { class, row }: Row,
         [plus, minus]: [Complex64; 2],
         table: &mut [f64],
     ) {
@@ -71,7 +101,8 @@ impl Layout {
         let before = if self.kind == RowKind::Points { 0 } else { q * (cosine_panels + sine_panels) };
         let panel = &self.panels[before + class * cosine_panels + row / ROWS];
         let (e, f) = ((plus + minus) * 0.5, times_i(minus - plus) * 0.5);
-        let (parts, line) = ([e.re, f.re, e.im, f.im], basis.line(p, q));
+        let parts = [e.re, f.re, e.im, f.im];
+        let line = basis.line(p, q);
         let entries = &mut table[panel.first_entry + row % ROWS..];
         if panel.line_step > 1 {
             entries[(line + class - panel.first_line) / 2 * ROWS] += parts[class];
@@ -84,7 +115,7 @@ impl Layout {
     fn add_rotated(&self, basis: &Basis, row: usize, rotated: &[Complex64], table: &mut [f64]) {
         for (p, q) in (0..=basis.lmax).flat_map(|q| (q..=basis.lmax).map(move |p| (p, q))) {
             let [plus, minus] = [q as isize, -(q as isize)].map(|order| rotated[index(p as isize, order)]);
-            self.add(basis, (p, q), (0, row), [plus, parity(q as isize) * minus], table);
+            self.add(basis, p, q, Row { class: 0, row }, [plus, parity(q as isize) * minus], table);
         }
     }
 
@@ -92,7 +123,8 @@ impl Layout {
     fn add_harmonics(
         &self,
         basis: &Basis,
-        (p, window): (usize, &[Complex64]),
+        p: usize,
+        window: &[Complex64],
         d: &Wigner,
         targets: &[(usize, [f64; 2])],
         table: &mut [f64],
@@ -111,21 +143,11 @@ impl Layout {
                 let (cosine, sine) = (terms.map(|(a, b)| a + b), terms.map(|(a, b)| times_i(b - a)));
                 for &(beta, weights) in targets {
                     let weight = weights[(q + order) % 2];
-                    self.add(
-                        basis,
-                        (p, q),
-                        (0, function * self.size + beta),
-                        cosine.map(|value| value * weight),
-                        table,
-                    );
+                    let row = Row { class: 0, row: function * self.size + beta };
+                    self.add(basis, p, q, row, cosine.map(|value| value * weight), table);
                     if k > 0 {
-                        self.add(
-                            basis,
-                            (p, q),
-                            (1, (function - 1) * self.size + beta),
-                            sine.map(|value| value * weight),
-                            table,
-                        );
+                        let row = Row { class: 1, row: (function - 1) * self.size + beta };
+                        self.add(basis, p, q, row, sine.map(|value| value * weight), table);
                     }
                 }
             }
@@ -133,21 +155,21 @@ impl Layout {
     }
 
     /// Doubles that `fill` needs.
-    pub(super) fn scratch_len(lmax: usize) -> usize {
+    pub(crate) fn scratch_len(lmax: usize) -> usize {
         Wigner::scratch_len(lmax).max(padded(2 * count(lmax)) + Rotation::scratch_len(lmax))
     }
 
     /// Tabulates a window for the block that starts at β or point `first`.
-    ///
-    /// With `dual`, each row is instead the sum over every β that makes the transposed product an exact integral.
-    pub(super) fn fill(
+    pub(crate) fn fill(
         &self,
-        (level, basis, grid): (Level, &Basis, &Grid),
-        (window, dual): (&[Complex64], bool),
+        setting: Setting,
+        window: &[Complex64],
         first: usize,
         table: &mut [f64],
         mut scratch: &mut [f64],
     ) -> Result<()> {
+        let Setting { level, basis, grid, side } = setting;
+        let dual = side == Side::Dual;
         let lmax = basis.lmax;
         table.fill(0.0);
         if self.kind != RowKind::Harmonics {
@@ -177,7 +199,7 @@ impl Layout {
                     if p > 0 {
                         d.advance();
                     }
-                    self.add_harmonics(basis, (p, window), &d, &targets, table);
+                    self.add_harmonics(basis, p, window, &d, &targets, table);
                 }
             }
         }

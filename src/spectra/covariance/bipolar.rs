@@ -7,19 +7,20 @@
 //! ```
 //!
 //! and b is the same function of h. Both are made the coefficients of real functions, so only Q, K ≥ 0 are kept.
-//! Several covariances go through side by side in *lanes*: the last is the windows', and the others are *slots* for
-//! degrees.
+//! Several covariances go through side by side in *lanes*: the last is the windows', and the others are for
+//! rows of results.
 
-use super::coupling::{self, couple, covariance_len};
-use super::plan::Plan;
-use super::sweep::{Spawn, each_alone};
-use super::twiddles::{Axis, Twiddles};
+use super::terms::{self, Covariances, couple, covariance_len};
 use crate::error::Result;
 use crate::harmonic::parity;
 use crate::harmonic::wigner::Wigner;
-use crate::runtime::{Shared, carve, padded, zeros};
+use crate::runtime::{Job, Scratch, Workers, carve, zeros};
 use crate::simd::dispatch;
-use crate::simd::product::{self, Product};
+use crate::simd::padded;
+use crate::simd::product::{self, Output, Product};
+use crate::spectra::results::Results;
+use crate::transform::plan::Plan;
+use crate::transform::synthesis::twiddles::{Axis, Twiddles};
 
 /// Values of γ in one matrix product.
 const GAMMAS: usize = 5;
@@ -44,6 +45,24 @@ pub(super) struct Storage {
     waves: [Twiddles; 2],
 }
 
+/// Where the lanes of one evaluation go.
+#[derive(Clone, Copy)]
+pub(super) struct Round<'a> {
+    /// The band of each lane that is in use.
+    pub(super) bands: &'a [Option<usize>],
+    /// The results of one spectrum.
+    pub(super) results: &'a Results<'a>,
+}
+
+/// What a thread needs for one β.
+struct RingBuffers<'a> {
+    /// The Fourier series in α and γ, the series in α at a few γ, and the values at one γ.
+    series: &'a mut [f64],
+    turned: &'a mut [f64],
+    values: &'a mut [f64],
+    wigner: &'a mut [f64],
+}
+
 impl Storage {
     pub(super) fn covariances(&mut self) -> Vec<&mut [f64]> {
         self.first.chunks_exact_mut(self.covariance_len).take(self.lanes).collect()
@@ -57,7 +76,7 @@ impl<'a> Bipolar<'a> {
         Self { plan, lanes, top: 2 * plan.window_lmax(), step: 1 + usize::from(even) }
     }
 
-    pub(super) fn slots(&self) -> usize {
+    pub(super) fn row_lanes(&self) -> usize {
         self.lanes - 1
     }
 
@@ -100,11 +119,19 @@ impl<'a> Bipolar<'a> {
         self.first_len() + self.total(Self::terms_len) + waves
     }
 
+    fn ring_buffers<'s>(&self, scratch: &mut Scratch<'s>) -> RingBuffers<'s> {
+        RingBuffers {
+            series: scratch.take(self.series_len(self.top)),
+            turned: scratch.take(GAMMAS * self.run_len(self.top)),
+            values: scratch.take(self.lanes * padded(self.plan.grid.alpha().len())),
+            wigner: scratch.take(Wigner::scratch_len(self.top)),
+        }
+    }
+
     /// Doubles for each thread.
     pub(super) fn scratch_len(&self) -> usize {
-        let run = self.run_len(self.top);
-        let values = self.series_len(self.top) + GAMMAS * run + self.lanes * padded(self.plan.grid.alpha().len());
-        coupling::scratch_len(self.top / 2, self.lanes).max(values + Wigner::scratch_len(self.top))
+        let coupling = Scratch::measure(|scratch| terms::Buffers::take([self.top / 2; 2], self.lanes, scratch));
+        coupling.max(Scratch::measure(|scratch| self.ring_buffers(scratch)))
     }
 
     /// The time of `evaluate`, in multiply-adds of a matrix product. The steps that memory bounds have measured
@@ -133,57 +160,66 @@ impl<'a> Bipolar<'a> {
         })
     }
 
-    /// Adds each slot's power to its row of `out`, and its mean over all rotations to `means`. Clears the covariances.
+    /// Adds each lane's power to its row , and its mean over all rotations to `means`. Clears the covariances.
     pub(super) fn evaluate(
         &self,
-        (spawn, share): (&mut Spawn, f64),
+        job: Job,
+        workers: &mut Workers,
         storage: &mut Storage,
-        rows: &[Option<usize>],
-        (out, means): (Shared, &mut [f64]),
+        round: Round,
+        means: &mut [f64],
     ) -> Result<()> {
-        let (side, mut terms) = (self.top / 2 + 1, &mut storage.terms[..]);
+        let side = self.top / 2 + 1;
+        let mut terms = &mut storage.terms[..];
         let mut by_pair: Vec<Vec<&mut [f64]>> = (0..side * side).map(|_| Vec::new()).collect();
         for degree in (0..=self.top).rev() {
             self.pairs(degree).for_each(|[p, r]| by_pair[r * side + p].push(carve(&mut terms, self.run_len(degree))));
         }
-        let covariances = (&storage.first[..], storage.covariance_len, self.lanes);
-        each_alone(spawn, 0.4 * share, by_pair, |pair, runs, scratch| {
+        let covariances = Covariances { values: &storage.first, len: storage.covariance_len, lanes: self.lanes };
+        job.part(0.4).each_of(by_pair, workers, |pair, runs, scratch| {
             if !runs.is_empty() {
                 couple(self.plan.context.simd, [pair % side, pair / side], covariances, runs, scratch);
             }
+            Ok(())
         })?;
 
         let (mut terms, mut series) = (&mut storage.terms[..], &mut storage.first[..]);
         let parts = |degree| (carve(&mut terms, self.terms_len(degree)), carve(&mut series, self.series_len(degree)));
         let by_degree = (0..=self.top).rev().map(parts).collect();
-        each_alone(spawn, 0.1 * share, by_degree, |at, (terms, series), _| {
-            self.contract(self.top - at, terms, series)
+        job.part(0.1).each_of(by_degree, workers, |at, (terms, series), _| {
+            self.contract(self.top - at, terms, series);
+            Ok(())
         })?;
 
         let series = &storage.first[..self.total(Self::series_len)];
         let constants = &series[series.len() - self.series_len(0)..];
-        rows.iter().zip(constants).for_each(|(row, mean)| row.iter().for_each(|&row| means[row] += mean));
-        spawn(0.5 * share, self.plan.grid.beta().len(), &|beta, mut scratch| {
-            let ring = carve(&mut scratch, self.series_len(self.top));
-            self.at_beta(beta, series, ring, scratch);
-            self.on_ring((beta, ring), &storage.waves, (rows, out), scratch);
+        round.bands.iter().zip(constants).for_each(|(band, mean)| band.iter().for_each(|&band| means[band] += mean));
+        job.part(0.5).each(self.plan.grid.beta().len(), workers, &|beta, scratch| {
+            let buffers = self.ring_buffers(&mut Scratch::new(scratch));
+            self.at_beta(beta, series, buffers.series, buffers.wigner);
+            self.on_ring(beta, &storage.waves, round, buffers);
         })?;
-        each_alone(spawn, 0.0, storage.covariances(), |_, covariance, _| covariance.fill(0.0))
+        job.part(0.0).each_of(storage.covariances(), workers, |_, covariance, _| {
+            covariance.fill(0.0);
+            Ok(())
+        })
     }
 
     /// Sums one degree over its pairs.
     fn contract(&self, degree: usize, terms: &[f64], series: &mut [f64]) {
         let (run, orders) = (self.run_len(degree), self.orders(degree));
         for (part, out) in series.chunks_exact_mut(orders * run).enumerate() {
-            let (a, a_row) = (&terms[part * self.lanes + self.slots()..], self.step * 2 * self.lanes);
+            let (a, a_row) = (&terms[part * self.lanes + self.row_lanes()..], self.step * 2 * self.lanes);
             let product = Product { a, a_row, a_step: run, b: terms, b_step: run, depth: terms.len() / run };
-            product::plain(self.plan.context.simd, product, orders, (run, run), out, &mut ());
+            product::plain(self.plan.context.simd, product, orders, Output::packed(out, run));
         }
     }
 
     /// Sums over L, which leaves the Fourier series of a ring: `[cos, sin][K][cos, sin][Q][lane]`.
     fn at_beta(&self, beta: usize, mut series: &[f64], ring: &mut [f64], scratch: &mut [f64]) {
-        let (level, lanes, half) = (self.plan.context.simd, self.lanes, self.run_len(self.top) / 2);
+        let level = self.plan.context.simd;
+        let lanes = self.lanes;
+        let half = self.run_len(self.top) / 2;
         let mut d = Wigner::new(level, self.top, self.plan.grid.beta()[beta], scratch);
         ring.fill(0.0);
         let (cosines, sines) = ring.split_at_mut(ring.len() / 2);
@@ -203,28 +239,24 @@ impl<'a> Bipolar<'a> {
     }
 
     /// Sums a ring's series at each γ and α.
-    fn on_ring(
-        &self,
-        (beta, ring): (usize, &[f64]),
-        [to_alpha, to_gamma]: &[Twiddles; 2],
-        (rows, out): (&[Option<usize>], Shared),
-        mut scratch: &mut [f64],
-    ) {
-        let (level, grid, run) = (self.plan.context.simd, &self.plan.grid, self.run_len(self.top));
-        let (alphas, gammas) = (grid.alpha().len(), grid.gamma().len());
-        let [turned, values] = [GAMMAS * run, self.lanes * padded(alphas)].map(|len| carve::<f64>(&mut scratch, len));
+    fn on_ring(&self, beta: usize, [to_alpha, to_gamma]: &[Twiddles; 2], round: Round, buffers: RingBuffers) {
+        let RingBuffers { series: ring, turned, values, .. } = buffers;
+        let level = self.plan.context.simd;
+        let run = self.run_len(self.top);
+        let [alphas, betas, gammas] = self.plan.grid.shape();
         for first in (0..gammas).step_by(GAMMAS) {
-            let (a, at_once) = (&to_gamma.part(0)[first..], GAMMAS.min(gammas - first));
+            let a = &to_gamma.part(0)[first..];
+            let at_once = GAMMAS.min(gammas - first);
             let product =
                 Product { a, a_row: 1, a_step: to_gamma.stride, b: ring, b_step: run, depth: ring.len() / run };
-            product::plain(level, product, at_once, (run, run), turned, &mut ());
+            product::plain(level, product, at_once, Output::packed(turned, run));
             for (gamma, a) in (first..gammas).zip(turned.chunks_exact(run)) {
                 let (b, b_step) = (to_alpha.part(0), to_alpha.stride);
                 let product = Product { a, a_row: 1, a_step: self.lanes, b, b_step, depth: run / self.lanes };
-                product::plain(level, product, self.slots(), (alphas, padded(alphas)), values, &mut ());
-                for (row, values) in rows.iter().zip(values.chunks_exact(padded(alphas))) {
-                    let Some(row) = row else { continue };
-                    let out = out.part(row * grid.len() + (gamma * grid.beta().len() + beta) * alphas, alphas);
+                product::plain(level, product, self.row_lanes(), Output::packed(values, alphas));
+                for (band, values) in round.bands.iter().zip(values.chunks_exact(padded(alphas))) {
+                    let Some(band) = *band else { continue };
+                    let out = round.results.row(0, band).skip((gamma * betas + beta) * alphas);
                     values[..alphas].iter().enumerate().for_each(|(at, &value)| out.add(at, value));
                 }
             }
@@ -241,15 +273,16 @@ fn add_order(d: &Wigner, k: isize, lanes: usize, [u, v]: [&[f64]; 2], [cosine, s
         let (same, opposite) = (d.get(q as isize, k), if k > 0 { parity(k) * d.get(q as isize, -k) } else { 0.0 });
         let (even, odd) = (same + opposite, same - opposite);
         let ((u_re, u_im), (v_re, v_im)) = (u.split_at(lanes), v.split_at(lanes));
-        add(&mut cosine[q * lanes..], (even, u_re), (-odd, v_im));
-        add(&mut cosine[half + q * lanes..], (even, u_im), (odd, v_re));
-        add(&mut sine[q * lanes..], (odd, u_im), (even, v_re));
-        add(&mut sine[half + q * lanes..], (-odd, u_re), (even, v_im));
+        add(&mut cosine[q * lanes..], [even, -odd], [u_re, v_im]);
+        add(&mut cosine[half + q * lanes..], [even, odd], [u_im, v_re]);
+        add(&mut sine[q * lanes..], [odd, even], [u_im, v_re]);
+        add(&mut sine[half + q * lanes..], [-odd, even], [u_re, v_im]);
     }
 }
 
+/// Adds `a x + b y`.
 #[inline(always)]
-fn add(out: &mut [f64], (a, x): (f64, &[f64]), (b, y): (f64, &[f64])) {
+fn add(out: &mut [f64], [a, b]: [f64; 2], [x, y]: [&[f64]; 2]) {
     for ((out, x), y) in out.as_chunks_mut::<8>().0.iter_mut().zip(x.as_chunks::<8>().0).zip(y.as_chunks::<8>().0) {
         *out = std::array::from_fn(|lane| out[lane] + a * x[lane] + b * y[lane]);
     }

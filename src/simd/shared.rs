@@ -12,7 +12,11 @@ pub(crate) struct Shared<'a>(&'a [AtomicU64]);
 impl<'a> Shared<'a> {
     /// Views real or complex values as doubles.
     pub(crate) fn new<T: Pod>(values: &'a mut [T]) -> Self {
-        Self(crate::simd::as_atomic(bytemuck::cast_slice_mut(values)))
+        const { assert!(align_of::<AtomicU64>() == align_of::<f64>(), "slsht needs doubles aligned to 8 bytes") };
+        let values: &mut [f64] = bytemuck::cast_slice_mut(values);
+        // SAFETY: the types have one size and alignment, every bit pattern is valid for both, and the borrow is
+        // exclusive.
+        Self(unsafe { std::slice::from_raw_parts(values.as_mut_ptr().cast(), values.len()) })
     }
 
     /// `len` doubles from `start`.
@@ -34,15 +38,6 @@ impl<'a> Shared<'a> {
     #[inline(always)]
     pub(crate) fn set(self, index: usize, value: f64) {
         self.0[index].store(value.to_bits(), Relaxed);
-    }
-
-    #[inline(always)]
-    pub(crate) fn add(self, index: usize, value: f64) {
-        self.set(index, self.get(index) + value);
-    }
-
-    pub(crate) fn clear(self) {
-        (0..self.0.len()).for_each(|at| self.set(at, 0.0));
     }
 
     #[inline(always)]

@@ -2,37 +2,61 @@
 
 use crate::harmonic::clebsch::Clebsch;
 use crate::harmonic::{count, parity};
-use crate::runtime::{carve, padded};
+use crate::runtime::Scratch;
 use crate::simd::Level;
-use crate::simd::product::{self, Product};
+use crate::simd::padded;
+use crate::simd::product::{self, Output, Product};
 
-/// A covariance is a panel for each degree p: its rows, against the columns of the degrees up to p.
-pub(super) fn panel_start(degree: usize) -> usize {
+/// A covariance is a strip for each degree p: its rows, against the columns of the degrees up to p.
+pub(super) fn strip_start(degree: usize) -> usize {
     (0..degree).map(|p| (2 * p + 1) * padded(count(p))).sum()
 }
 
 pub(super) fn covariance_len(lmax: usize) -> usize {
-    panel_start(lmax + 1)
+    strip_start(lmax + 1)
 }
 
-/// Doubles that `couple` needs.
-pub(super) fn scratch_len(lmax: usize, lanes: usize) -> usize {
-    let width = 2 * lmax + 1;
-    (width + 4) * width * lanes + padded(width * width)
+/// A covariance for each lane, `len` doubles apart, with the windows' last.
+#[derive(Clone, Copy)]
+pub(super) struct Covariances<'a> {
+    pub(super) values: &'a [f64],
+    pub(super) len: usize,
+    pub(super) lanes: usize,
 }
 
-/// Writes `[Q][re, im][lane]` for each L from `p + r` down. The covariances are `len` apart, with the windows' last.
+pub(super) struct Buffers<'a> {
+    /// The covariances of the two degrees, with the lanes innermost.
+    block: &'a mut [f64],
+    /// One order's Clebsch–Gordan coefficients, what they multiply, and the result.
+    coefficients: &'a mut [f64],
+    products: &'a mut [f64],
+    sums: &'a mut [f64],
+}
+
+impl<'a> Buffers<'a> {
+    pub(super) fn take([p, r]: [usize; 2], lanes: usize, scratch: &mut Scratch<'a>) -> Self {
+        let width = 2 * p + 1;
+        Self {
+            block: scratch.take((2 * r + 1) * width * lanes),
+            coefficients: scratch.take(width * width),
+            products: scratch.take(2 * width * lanes),
+            sums: scratch.take(2 * width * lanes),
+        }
+    }
+}
+
+/// Writes `[Q][re, im][lane]` for each L from `p + r` down.
 pub(super) fn couple(
     level: Level,
     [p, r]: [usize; 2],
-    (covariances, len, lanes): (&[f64], usize, usize),
+    covariances: Covariances,
     runs: &mut [&mut [f64]],
-    mut scratch: &mut [f64],
+    scratch: &mut [f64],
 ) {
+    let Covariances { values: covariances, len, lanes } = covariances;
+    let Buffers { block, coefficients, products, sums } = Buffers::take([p, r], lanes, &mut Scratch::new(scratch));
     let width = 2 * p + 1;
-    let lens = [(2 * r + 1) * width * lanes, width * width, 2 * width * lanes, 2 * width * lanes];
-    let [block, coefficients, products, sums] = lens.map(|len| carve::<f64>(&mut scratch, len));
-    let first = panel_start(r) + p * p;
+    let first = strip_start(r) + p * p;
     for (row, out) in block.chunks_exact_mut(width * lanes).enumerate() {
         for lane in 0..lanes {
             let values = &covariances[lane * len + first + row * padded(count(r))..][..width];
@@ -48,9 +72,11 @@ pub(super) fn couple(
         clebsch.fill(coefficients);
         for (q, out) in (-degrees[0]..=degrees[0]).rev().zip(products.chunks_exact_mut(2 * lanes).take(size)) {
             // x_pq is (−1)^q conj x_p|q| below order 0.
-            let (s, (re, im)) = (order as isize - q, out.split_at_mut(lanes));
-            let (sign, [i, j], (a, b)) =
-                (parity(q.min(0) + s.min(0)), [q, s].map(|m| m.signum() as f64), (q.abs(), s.abs()));
+            let s = order as isize - q;
+            let (re, im) = out.split_at_mut(lanes);
+            let sign = parity(q.min(0) + s.min(0));
+            let [i, j] = [q, s].map(|m| m.signum() as f64);
+            let [a, b] = [q, s].map(isize::abs);
             let [both, second, first, neither] = [entry(a, b), entry(a, -b), entry(-a, b), entry(-a, -b)];
             for lane in 0..lanes {
                 re[lane] = sign * (both[lane] - i * j * neither[lane]);
@@ -58,7 +84,7 @@ pub(super) fn couple(
             }
         }
         let product = Product { a: coefficients, a_row: size, a_step: 1, b: products, b_step: 2 * lanes, depth: size };
-        product::plain(level, product, size, (2 * lanes, 2 * lanes), sums, &mut ());
+        product::plain(level, product, size, Output::packed(sums, 2 * lanes));
         // Every second L takes a factor of i to become real. The windows' lane undoes both, and counts (r, p) too.
         for (below, (run, sum)) in runs.iter_mut().zip(sums.chunks_exact(2 * lanes).take(size)).enumerate() {
             let out = &mut run[order * 2 * lanes..][..2 * lanes];

@@ -1,0 +1,46 @@
+//! Spectra from g on a map, one rotation at a time: the route for a wide range at a few rotations.
+
+use super::request::{Part, Request};
+use super::results::Results;
+use crate::error::{Result, error};
+use crate::harmonic::range::Range;
+use crate::runtime::Job;
+use crate::transform::maps::Maps;
+use crate::transform::plan::Plan;
+use num_complex::Complex64;
+
+fn components(request: Request) -> Option<Range> {
+    request.range_of(request.hull()).tight()
+}
+
+pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {
+    let range = components(request)?;
+    Some(request.signals.len() as f64 * Maps::cost(plan, range))
+}
+
+/// Whether the maps fit in memory. This takes time to tell, so it is not part of the cost.
+pub(super) fn fits(plan: &Plan, request: Request) -> bool {
+    components(request).is_some_and(|range| Maps::new(plan, request.signals, range).is_ok_and(|maps| maps.is_some()))
+}
+
+pub(super) fn run(job: Job, plan: &Plan, request: Request, results: &Results) -> Result<()> {
+    let unfit = || error!(Internal, "the route by maps was chosen where it does not apply");
+    let range = components(request).ok_or_else(unfit)?;
+    let maps = Maps::new(plan, request.signals, range)?.ok_or_else(unfit)?;
+    let mut by_degree = vec![0.0; request.hull().last + 1];
+    let add = |rotation, g: &[&mut [Complex64]]| {
+        for (at, spectrum) in request.spectra.iter().enumerate() {
+            for l in range.degrees() {
+                let start = range.position(l, range.orders_at(l).start);
+                let [a, b] =
+                    [spectrum.left, spectrum.right].map(|signal| &g[signal][start..][..range.orders_at(l).len()]);
+                let sum: Complex64 = a.iter().zip(b).map(|(a, b)| a * b.conj()).sum();
+                by_degree[l as usize] = if spectrum.part == Part::Real { sum.re } else { sum.im };
+            }
+            for (number, band) in request.bands.iter().enumerate() {
+                results.row(at, number).add(rotation, by_degree[band.degrees()].iter().sum());
+            }
+        }
+    };
+    maps.run(job, || results.clear(0..request.bands.len()), add)
+}

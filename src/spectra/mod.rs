@@ -1,0 +1,23 @@
+//! Local spectra: sums of `g_i conj g_j` over orders, bands and windows, without ever storing g.
+//!
+//! ```text
+//! calls ──▶ request ──▶ route::choose ──▶ the route's `run` ──▶ results
+//! ```
+//!
+//! [`calls`] checks a caller's arguments and makes a [`request::Request`] of them. [`route::choose`] compares the costs
+//! of all routes, and returns one. Each route is a folder with a `cost` and a `run`, and none of them knows another.
+//! The one exception is in `Route::run`: what the covariance cannot give to nine digits is found again by the squares.
+//!
+//! | word | meaning |
+//! | --- | --- |
+//! | spectrum | the real or the imaginary part of `g_i conj g_j` for one pair of signals, in every band |
+//! | row | one spectrum in one band, at every rotation. The rows of a block or of a matrix are always called so |
+//! | pass | the bands that one sweep covers: one wide band, or a run of single degrees |
+
+pub(crate) mod calls;
+mod covariance;
+mod maps;
+pub(crate) mod request;
+pub(crate) mod results;
+pub(crate) mod route;
+mod squares;

@@ -1,0 +1,118 @@
+//! What a caller asks for, once it has been checked.
+
+use crate::harmonic::range::Range;
+use crate::transform::cone;
+use crate::transform::plan::Plan;
+use crate::transform::schedule::mirror::Mirror;
+use num_complex::Complex64;
+
+/// A run of degrees whose power is summed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, bytemuck::Zeroable)]
+pub struct Band {
+    /// The lowest degree.
+    pub first: usize,
+    /// The highest degree, which is included.
+    pub last: usize,
+}
+
+impl Band {
+    /// A band for each degree of a range.
+    pub(crate) fn each_degree(range: &Range) -> Vec<Self> {
+        range.degrees().map(|l| Self { first: l as usize, last: l as usize }).collect()
+    }
+
+    pub(crate) fn degrees(self) -> std::ops::Range<usize> {
+        self.first..self.last + 1
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Part {
+    Real,
+    Imaginary,
+}
+
+/// One part of `g_left conj g_right`, where both count along the request's signals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Spectrum {
+    pub(crate) left: usize,
+    pub(crate) right: usize,
+    pub(crate) part: Part,
+}
+
+impl Spectrum {
+    pub(crate) fn real(left: usize, right: usize) -> Self {
+        Self { left, right, part: Part::Real }
+    }
+
+    pub(crate) fn is_power(self) -> bool {
+        self.left == self.right && self.part == Part::Real
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub(crate) signals: &'a [&'a [Complex64]],
+    pub(crate) spectra: &'a [Spectrum],
+    pub(crate) bands: &'a [Band],
+    /// The orders that are summed. Its degrees hold every band.
+    pub(crate) range: Range,
+}
+
+/// The bands that one sweep covers.
+pub(crate) struct Pass {
+    /// Indices into the request's bands. If there are several, they are single degrees in a row.
+    pub(crate) bands: std::ops::Range<usize>,
+    first_degree: usize,
+    /// The components to compute, and which of them count twice. None if the bands hold no component.
+    pub(crate) mirror: Option<Mirror>,
+}
+
+impl Pass {
+    pub(crate) fn is_by_degree(&self) -> bool {
+        self.bands.len() > 1
+    }
+
+    /// The band that a degree adds to.
+    pub(crate) fn band(&self, l: isize) -> usize {
+        self.bands.start + if self.is_by_degree() { l as usize - self.first_degree } else { 0 }
+    }
+
+    /// The components to compute.
+    pub(crate) fn len(&self) -> usize {
+        self.mirror.map_or(0, |mirror| mirror.computed.len())
+    }
+}
+
+impl Request<'_> {
+    /// The components of some degrees.
+    pub(crate) fn range_of(&self, band: Band) -> Range {
+        Range { l_min: band.first as isize, l_max: band.last as isize, ..self.range }
+    }
+
+    /// The narrowest band that holds them all.
+    pub(crate) fn hull(&self) -> Band {
+        let join = |a: Band, b: &Band| Band { first: a.first.min(b.first), last: a.last.max(b.last) };
+        self.bands.iter().fold(self.bands[0], join)
+    }
+
+    /// Whether the windows are real, and the signals too as far as a range reads them.
+    pub(crate) fn is_real(&self, plan: &Plan, range: &Range) -> bool {
+        plan.synthesis.basis.real && self.signals.iter().all(|signal| cone::is_real(signal, plan.cone(range)))
+    }
+
+    pub(crate) fn passes(&self, plan: &Plan) -> Vec<Pass> {
+        // The orders m and −m of real signals give equal real parts, and opposite imaginary ones.
+        let only_real_parts = self.spectra.iter().all(|spectrum| spectrum.part == Part::Real);
+        let real = only_real_parts && self.is_real(plan, &self.range_of(self.hull()));
+        let in_a_row = |a: &Band, b: &Band| a.first == a.last && b.first == b.last && b.first == a.last + 1;
+        let mut next = 0;
+        let pass = |run: &[Band]| {
+            next += run.len();
+            let range = self.range_of(Band { first: run[0].first, last: run[run.len() - 1].last });
+            let mirror = range.tight().map(|range| Mirror::new(range, || real));
+            Pass { bands: next - run.len()..next, first_degree: run[0].first, mirror }
+        };
+        self.bands.chunk_by(in_a_row).map(pass).collect()
+    }
+}

@@ -1,0 +1,118 @@
+//! The one place where a route to spectra is chosen.
+//!
+//! To add a route, give it a folder beside the others with a `cost` and a `run`, and a variant of [`Route`]. The
+//! compiler then points at each `match` below; add it to `Route::ALL` too. A cost is a time, in multiply-adds of a
+//! matrix product, and is `None` where the route does not apply or does not fit in memory.
+
+use super::request::Request;
+use super::results::Results;
+use super::{covariance, maps, squares};
+use crate::error::{Result, error};
+use crate::runtime::Job;
+use crate::transform::plan::Plan;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Route {
+    /// Finds each block of g by the ladder, and multiplies while it is in cache.
+    Squares,
+    /// Sums the covariance of M over the orders, and never finds g.
+    Covariance,
+    /// Finds g at one rotation at a time, on a map.
+    Maps,
+}
+
+impl Route {
+    pub(crate) const ALL: [Self; 3] = [Self::Squares, Self::Covariance, Self::Maps];
+
+    /// The name by which `SLSHT_ROUTE` forces it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Squares => "squares",
+            Self::Covariance => "covariance",
+            Self::Maps => "maps",
+        }
+    }
+
+    fn cost(self, plan: &Plan, request: Request) -> Option<f64> {
+        match self {
+            Self::Squares => squares::cost(plan, request),
+            Self::Covariance => covariance::cost(plan, request),
+            Self::Maps => maps::cost(plan, request),
+        }
+    }
+
+    /// Writes every row of the results.
+    pub(crate) fn run(self, job: Job, plan: &Plan, request: Request, results: &Results) -> Result<()> {
+        match self {
+            Self::Squares => squares::run(job, plan, request, results),
+            Self::Maps => maps::run(job, plan, request, results),
+            Self::Covariance => {
+                for bands in covariance::run(job, plan, request, results)? {
+                    // The covariance has reported the whole job as done, so this adds no progress.
+                    let again = Request { bands: &request.bands[bands.clone()], ..request };
+                    squares::run(job.part(0.0), plan, again, &results.skip_bands(bands.start))?;
+                }
+                Ok(())
+            }
+        }
+    }
+}
+
+/// The cheapest route, or the one that `SLSHT_ROUTE` named when the plan's context was made.
+pub(crate) fn choose(plan: &Plan, request: Request) -> Result<Route> {
+    let forced = plan.context.forced_route.as_deref();
+    let allowed = Route::ALL.into_iter().filter(|route| forced.is_none_or(|name| name == route.name()));
+    let costs = allowed.filter_map(|route| Some((route, route.cost(plan, request)?)));
+    let mut costs: Vec<_> = costs.collect();
+    costs.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let cheapest =
+        costs.into_iter().map(|(route, _)| route).find(|&route| route != Route::Maps || maps::fits(plan, request));
+    cheapest.ok_or_else(|| {
+        error!(Unsupported, "SLSHT_ROUTE is {:?}, which is no route for this request", forced.unwrap_or_default())
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::harmonic::count;
+    use crate::spectra::request::{Band, Spectrum};
+    use crate::{Complex64, Context, Grid, Range, Windows};
+
+    /// The route to the power of a real signal at some degrees, with the paper's window.
+    fn route(context: &Context, signal_lmax: usize, grid: Option<Grid>, range: Range) -> Result<Route> {
+        let windows = Windows::ellipse(context, 18, 0.52, 0.54, 1)?;
+        let plan = Plan::new(context, signal_lmax, 18, windows.window(0), grid.as_ref())?;
+        let signal = vec![Complex64::ZERO; count(signal_lmax)];
+        let bands = Band::each_degree(&range);
+        choose(&plan, Request { signals: &[&signal], spectra: &[Spectrum::real(0, 0)], bands: &bands, range })
+    }
+
+    #[test]
+    fn each_route_is_chosen_where_it_is_the_fastest() {
+        let context = Context::new(1).unwrap();
+        let place = Grid::from_points(&[[1.0; 3]]).ok();
+        let one_order = Range { m_min: 15, m_max: 15, ..Range::all(146) };
+        assert_eq!(route(&context, 128, None, Range::all(146)).unwrap(), Route::Covariance);
+        assert_eq!(route(&context, 128, None, one_order).unwrap(), Route::Squares);
+        assert_eq!(route(&context, 512, place, Range::all(530)).unwrap(), Route::Maps);
+    }
+
+    #[test]
+    fn a_route_that_does_not_fit_is_passed_over() {
+        let mut context = Context::new(1).unwrap();
+        context.set_memory_limit(12 << 20).unwrap();
+        assert_eq!(route(&context, 128, None, Range::all(146)).unwrap(), Route::Squares);
+    }
+
+    #[test]
+    fn a_forced_route_is_taken_or_refused() {
+        let mut context = Context::new(1).unwrap();
+        for forced in Route::ALL {
+            context.forced_route = Some(forced.name().into());
+            assert_eq!(route(&context, 128, None, Range::all(146)).unwrap(), forced);
+        }
+        context.forced_route = Some("scenic".into());
+        assert!(route(&context, 8, None, Range::all(8)).unwrap_err().to_string().contains("scenic"));
+    }
+}

@@ -1,0 +1,220 @@
+//! Runs over a range, one tile at a time, with the scratch and tables that fit under the memory limit.
+
+use super::tiling::{Bottleneck, Limits, TILE_SIDE, Tiling};
+use crate::error::Result;
+use crate::harmonic::range::Range;
+use crate::harmonic::{ZERO, count};
+use crate::runtime::{Job, Scratch, Workers};
+use crate::simd::Shared;
+use crate::transform::cone::Sums;
+use crate::transform::modulation::ladder::{Ladder, TileShape};
+use crate::transform::plan::Plan;
+use crate::transform::synthesis::Block;
+use crate::transform::synthesis::table::{Layout, Side};
+use num_complex::Complex64;
+
+/// Multiply-adds that make a work item long enough to hide its set-up, and short enough to cancel promptly.
+const ITEM_COST: usize = 20_000_000;
+/// The most components in a work item, so that a tile has enough items for many threads.
+const ITEM_COMPONENTS: usize = 128;
+/// The measured time of a ladder's entry, in multiply-adds of a matrix product.
+const ENTRY_COST: f64 = 85.0;
+/// Above so many multiply-adds for each value of M, synthesis takes ten times as long as the ladder.
+const SYNTHESIS_BOUND: usize = 1000;
+
+/// Where a sweep gets M.
+#[derive(Clone, Copy)]
+pub(crate) enum Input<'a> {
+    Signal(&'a [Complex64]),
+    /// A function that writes a component's M, in the order of `modulation::place`.
+    Given(&'a dyn Fn(isize, isize, &mut [Complex64])),
+}
+
+pub(crate) struct Sweep<'a> {
+    /// A tight range.
+    pub(crate) range: Range,
+    pub(crate) inputs: &'a [Input<'a>],
+    /// Where the adjoint of each tile's `back` is added.
+    pub(crate) output: Option<Sums<'a>>,
+    /// The tables that the work reads.
+    pub(crate) sides: &'a [Side],
+    /// The most degrees in a tile.
+    pub(crate) most_degrees: usize,
+    /// Doubles for each thread.
+    pub(crate) scratch: usize,
+    /// Doubles that the call holds already.
+    pub(crate) held: usize,
+    /// Called once nothing but a cancel can fail.
+    pub(crate) start: &'a dyn Fn(),
+}
+
+impl<'a> Sweep<'a> {
+    /// A sweep that reads the window's own tables, and has no way back.
+    pub(crate) fn forward(range: Range, inputs: &'a [Input<'a>], scratch: usize) -> Self {
+        Self {
+            range,
+            inputs,
+            output: None,
+            sides: &[Side::Forward],
+            most_degrees: TILE_SIDE,
+            scratch,
+            held: 0,
+            start: &|| {},
+        }
+    }
+}
+
+/// A tile of components, and the blocks whose tables are at hand.
+pub(crate) struct Tile<'a> {
+    plan: &'a Plan,
+    /// The degree and order of each component. The other methods take a place in this list.
+    pub(crate) components: &'a [(isize, isize)],
+    modulated: &'a [&'a mut [Complex64]],
+    back: Shared<'a>,
+    blocks: std::ops::Range<usize>,
+    tables: Vec<&'a [f64]>,
+}
+
+impl Tile<'_> {
+    pub(crate) fn modulated(&self, input: usize, component: usize) -> &[Complex64] {
+        let len = count(self.plan.window_lmax());
+        &self.modulated[input][component * len..][..len]
+    }
+
+    pub(crate) fn back(&self, component: usize) -> Shared<'_> {
+        let len = 2 * count(self.plan.window_lmax());
+        self.back.part(component * len, len)
+    }
+
+    pub(crate) fn blocks(&self) -> usize {
+        self.blocks.len()
+    }
+
+    pub(crate) fn block(&self, block: usize) -> Block<'_> {
+        self.plan.synthesis.block(self.blocks.start + block)
+    }
+
+    /// `side` counts along the sweep's `sides`.
+    pub(crate) fn table(&self, side: usize, block: usize, window: usize) -> &[f64] {
+        &self.tables[side][block * self.plan.block_table_len() + window * self.plan.synthesis.table_len()..]
+    }
+
+    /// The components for a work item on one block, in whole batches.
+    pub(crate) fn item_size(&self) -> usize {
+        let synthesis = &self.plan.synthesis;
+        (ITEM_COST / synthesis.block_cost()).clamp(1, ITEM_COMPONENTS).next_multiple_of(synthesis.basis.batch())
+    }
+}
+
+/// A work item: some of a tile's components on one of its blocks.
+pub(crate) struct Item<'a> {
+    pub(crate) tile: &'a Tile<'a>,
+    pub(crate) block: usize,
+    pub(crate) components: std::ops::Range<usize>,
+}
+
+/// What a sweep's threads share.
+struct Buffers<'a> {
+    factors: &'a mut [f64],
+    modulated: Vec<&'a mut [Complex64]>,
+    back: &'a mut [Complex64],
+    /// Room for each side's tables, if the plan does not keep them.
+    tables: Vec<&'a mut [f64]>,
+}
+
+impl<'a> Buffers<'a> {
+    fn take(sweep: &Sweep, shape: TileShape, tables_len: usize, scratch: &mut Scratch<'a>) -> Self {
+        Self {
+            factors: scratch.take(shape.factors_len()),
+            modulated: sweep.inputs.iter().map(|_| scratch.take(shape.modulated_len())).collect(),
+            back: scratch.take(sweep.output.map_or(0, |_| shape.modulated_len())),
+            tables: sweep.sides.iter().map(|_| scratch.take(tables_len)).collect(),
+        }
+    }
+}
+
+impl Plan {
+    /// A quarter of `room` goes to `copies` of a tile's M, which leaves half for tables and a quarter for the threads.
+    fn tiling(&self, range: Range, most_degrees: usize, room: usize, copies: usize) -> Tiling {
+        let bound = SYNTHESIS_BOUND * count(self.window_lmax());
+        let bottleneck = if self.synthesis.cost() > bound { Bottleneck::Synthesis } else { Bottleneck::Ladder };
+        Tiling::new(range, self.window_lmax(), Limits { bottleneck, most_degrees, room: room / 4 / copies })
+    }
+
+    /// The time to find one signal's M on a tight range, in multiply-adds of a matrix product.
+    pub(crate) fn ladder_cost(&self, range: Range, most_degrees: usize) -> f64 {
+        range.len() as f64 * ENTRY_COST * self.tiling(range, most_degrees, self.room(), 1).shape.entries()
+    }
+
+    /// The time to find one signal's g for every window, in the same unit.
+    pub(crate) fn sweep_cost(&self, range: Range) -> f64 {
+        self.ladder_cost(range, TILE_SIDE) + range.len() as f64 * (self.window_count() * self.synthesis.cost()) as f64
+    }
+
+    /// Calls `work` on each tile, once for each run of blocks whose tables fit together.
+    pub(crate) fn sweep(
+        &self,
+        job: Job,
+        sweep: Sweep,
+        mut work: impl FnMut(Job, &Tile, &mut Workers) -> Result<()>,
+    ) -> Result<()> {
+        let blocks = self.synthesis.blocks();
+        let room = self.room().saturating_sub(sweep.held);
+        let copies = sweep.inputs.len() + usize::from(sweep.output.is_some());
+        let tiling = self.tiling(sweep.range, sweep.most_degrees, room, copies);
+        let kept = sweep.sides.iter().map(|&side| self.kept_table(job, side)).collect::<Result<Vec<_>>>()?;
+        let tabulates = kept.contains(&None);
+        let resident =
+            if tabulates { (room / 2 / sweep.sides.len() / self.block_table_len()).clamp(1, blocks) } else { blocks };
+        let tables_len = if tabulates { resident * self.block_table_len() } else { 0 };
+
+        let shared = Scratch::measure(|scratch| Buffers::take(&sweep, tiling.shape, tables_len, scratch));
+        let each = sweep.scratch.max(tiling.shape.scratch_len()).max(Layout::scratch_len(self.window_lmax()));
+        let mut workspace =
+            self.context.workspace(self.held() + sweep.held, shared, each, "this window on this grid")?;
+        let (shared, mut workers) = workspace.split();
+        let Buffers { factors, mut modulated, back, mut tables } =
+            Buffers::take(&sweep, tiling.shape, tables_len, &mut Scratch::new(shared));
+
+        (sweep.start)();
+        let len = count(self.window_lmax());
+        for (number, range) in tiling.tiles().enumerate() {
+            let components: Vec<_> = range.components().collect();
+            let job = job.part(components.len() as f64 / sweep.range.len() as f64);
+            let ladder_job = job.part(0.1).one_of(copies);
+            let ladder = Ladder::new(job, tiling.shape, range, factors, &mut workers)?;
+            for (input, out) in sweep.inputs.iter().zip(&mut modulated) {
+                match input {
+                    Input::Signal(signal) => ladder.modulate(ladder_job, signal, out, &mut workers)?,
+                    Input::Given(write) => {
+                        components.iter().zip(out.chunks_mut(len)).for_each(|(&(l, m), out)| write(l, m, out))
+                    }
+                }
+            }
+            back.iter_mut().take(components.len() * len).for_each(|value| *value = ZERO);
+            for first in (0..blocks).step_by(resident) {
+                let at_hand = first..blocks.min(first + resident);
+                if tabulates && (number == 0 || resident < blocks) {
+                    for (&side, table) in sweep.sides.iter().zip(&mut tables) {
+                        self.tabulate(job, side, at_hand.clone(), table, &mut workers)?;
+                    }
+                }
+                let job = job.part(0.9 * at_hand.len() as f64 / blocks as f64);
+                let tables = kept.iter().zip(&tables).map(|(kept, table)| kept.unwrap_or(table)).collect();
+                let tile = Tile {
+                    plan: self,
+                    components: &components,
+                    modulated: &modulated,
+                    back: Shared::new(back),
+                    blocks: at_hand,
+                    tables,
+                };
+                work(job, &tile, &mut workers)?;
+            }
+            if let Some(output) = sweep.output {
+                ladder.demodulate(ladder_job, back, output, &mut workers)?;
+            }
+        }
+        Ok(())
+    }
+}
