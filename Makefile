@@ -3,6 +3,7 @@
 # make examples  the other examples in C             make bench     the benchmarks
 # make install   PREFIX=... DESTDIR=... LIB=lib64    make generate  the header and the bindings
 # make uninstall, make dist, make clean              make fuzz      ten minutes on the file reader
+# make check     the quick checks, in about a minute once built
 
 CARGO ?= cargo
 CFLAGS ?= -O2
@@ -13,7 +14,7 @@ VENV = $(BUILD)/venv/bin
 HASH := \#
 PICTURE = $(CARGO) run --quiet --release --locked --package picture --
 
-.PHONY: all demo examples setup test lint bench generate fuzz install uninstall dist clean
+.PHONY: all demo examples setup check test lint bench generate fuzz install uninstall dist clean
 .DELETE_ON_ERROR:
 
 all:
@@ -31,20 +32,27 @@ $(BUILD)/examples/%: c_examples/%.c c_examples/example.h $(RELEASE)/libslsht.a
 	$(CC) -std=c99 $(CFLAGS) -Iinclude $< -L$(RELEASE) -Wl,-rpath,"$$(cd $(RELEASE) && pwd)" -lslsht -lm -o $@
 
 demo: $(BUILD)/examples/mars
-	@$< data/mars_topography.txt $(BUILD)/mars.panels
-	@$(PICTURE) $(BUILD)/mars.panels $(BUILD)/mars.png
+	@$< data/mars_topography.txt $(BUILD)/mars.plates
+	@$(PICTURE) $(BUILD)/mars.plates $(BUILD)/mars.png
 	@echo "The picture is $(BUILD)/mars.png."
 
 examples: $(patsubst %,$(BUILD)/examples/%,quickstart admittance two_regions stripes)
 	$(BUILD)/examples/quickstart
 	$(BUILD)/examples/admittance data/mars_gravity.txt data/mars_topography.txt
 	@for name in two_regions stripes; do \
-	  $(BUILD)/examples/$$name data/earth_topography.txt $(BUILD)/$$name.panels && \
-	  $(PICTURE) $(BUILD)/$$name.panels $(BUILD)/$$name.png && echo "The picture is $(BUILD)/$$name.png." || exit 1; \
+	  $(BUILD)/examples/$$name data/earth_topography.txt $(BUILD)/$$name.plates && \
+	  $(PICTURE) $(BUILD)/$$name.plates $(BUILD)/$$name.png && echo "The picture is $(BUILD)/$$name.png." || exit 1; \
 	done
 
 setup:
 	@sh tools/setup.sh
+
+# The inner loop. It leaves out the tests that compile programs, install the library or simulate many skies.
+check: all setup
+	$(CARGO) fmt --all --check
+	$(CARGO) clippy --locked --all-targets -- -D warnings
+	$(CARGO) test --locked
+	$(VENV)/pytest -n 2 -m "not slow"
 
 test: all setup
 	$(CARGO) test --locked

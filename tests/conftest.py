@@ -35,6 +35,18 @@ def rng(request):
     return np.random.default_rng(zlib.crc32(request.node.name.encode()))
 
 
+@pytest.fixture
+def force(monkeypatch):
+    """`force(route)` is a context whose spectra take that route, or fail if it cannot take them."""
+
+    def context(route, threads=2, **settings):
+        with monkeypatch.context() as scope:
+            scope.setenv("SLSHT_ROUTE", route)
+            return slsht.Context(threads, **settings)
+
+    return context
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield

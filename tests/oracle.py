@@ -16,8 +16,13 @@ MARS_ELLIPSE = (60, np.pi / 16, np.pi / 15)
 
 def error(got, want):
     """The largest difference, relative to the largest expected value."""
-    assert np.size(got) == np.size(want) > 0
-    return np.abs(np.ravel(got) - np.ravel(want)).max() / np.abs(want).max()
+    assert np.shape(got) == np.shape(want) and np.size(want) > 0
+    return np.abs(np.asarray(got) - np.asarray(want)).max() / np.abs(want).max()
+
+
+def rows(values):
+    """A result with the grid's axes run together, as the functions here give theirs."""
+    return values.reshape(len(values), -1)
 
 
 def lmax_of(f):

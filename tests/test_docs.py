@@ -10,6 +10,7 @@ from toolchain import build, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SUFFIXES = {"c": ".c", "cpp": ".cpp", "fortran": ".f90", "python": ".py"}
+VARIABLES = {"SLSHT_", "SLSHT_CARGO_PROFILE", "SLSHT_LIBRARY", "SLSHT_NUM_THREADS", "SLSHT_ROUTE", "SLSHT_SIMD"}
 # test_install runs the Rust program.
 PROGRAMS = [
     pytest.param(language, code, id=f"{page.stem}-{number}")
@@ -19,6 +20,7 @@ PROGRAMS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("language", "code"), PROGRAMS)
 def test_a_program_prints_what_it_says(tmp_path, language, code):
     (source := tmp_path / f"main{SUFFIXES[language]}").write_text(code)
@@ -32,4 +34,7 @@ def test_a_program_prints_what_it_says(tmp_path, language, code):
 def test_links_and_names_exist(page):
     text, headers = page.read_text(), "".join(path.read_text() for path in (ROOT / "include").iterdir())
     assert [link for link in re.findall(r"\]\(([^)#]+)\)", text) if not (page.parent / link).exists()] == []
-    assert [name for name in re.findall(r"`(slsht_[a-z_]+)[`(]", text) if name not in headers + "slsht_name"] == []
+    names = {"slsht_name", *re.findall(r"\w+", headers)}
+    assert [
+        name for name in re.findall(r"`(slsht_[a-z_]+|SLSHT_[A-Z0-9_]+)[`(]", text) if name not in names | VARIABLES
+    ] == []

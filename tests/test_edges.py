@@ -5,7 +5,7 @@ import pytest
 
 import oracle
 import slsht
-from oracle import error
+from oracle import error, rows
 
 BETAS = [0, 1e-9, np.pi / 3, np.pi / 2, 2 * np.pi / 3, np.pi - 1e-9, np.pi]
 
@@ -16,7 +16,7 @@ def test_special_colatitudes(rng, kind):
     axes = ([0.7], BETAS, np.linspace(0, 6, 43) if kind == "many gamma" else [0.4])
     rotations = oracle.product_grid(*axes)
     grid = slsht.Grid.from_points(rotations) if kind == "points" else slsht.Grid.from_axes(*axes)
-    assert error(slsht.Plan(12, h, grid).forward(f), oracle.by_maps(f, h, rotations)) < 1e-13
+    assert error(rows(slsht.Plan(12, h, grid).forward(f)), oracle.by_maps(f, h, rotations)) < 1e-13
 
 
 def test_a_single_precision_pi_is_accepted():
@@ -31,16 +31,16 @@ def test_a_window_of_degree_256(rng):
     axes = ([0.3], [0, 1.0, np.pi / 2], [2.0])
     want = oracle.by_maps(f, h, oracle.product_grid(*axes))[oracle.selected(296, box)]
     plan = slsht.Plan(40, h, slsht.Grid.from_axes(*axes))
-    assert error(plan.forward(f, box), want) < 1e-12
-    assert error(plan.forward_modulated(slsht.modulate(256, f, box), box), want) < 1e-12
+    assert error(rows(plan.forward(f, box)), want) < 1e-12
+    assert error(rows(plan.forward_modulated(slsht.modulate(256, f, box), box)), want) < 1e-12
 
 
 @pytest.mark.parametrize("scale", [1e-150, 1e150])
 def test_any_scale_of_signal_or_window(rng, scale):
     f, h = oracle.signal(rng, 6), oracle.signal(rng, 3)
     want, plan = oracle.by_maps(f, h, oracle.standard_grid(3)), slsht.Plan(6, h)
-    assert error(plan.forward(f * scale) / scale, want) < 1e-13
-    assert error(plan.power(f * scale) / scale**2, oracle.by_degree(abs(want) ** 2)) < 1e-13
+    assert error(rows(plan.forward(f * scale)) / scale, want) < 1e-13
+    assert error(rows(plan.power(f * scale)) / scale**2, oracle.by_degree(abs(want) ** 2)) < 1e-13
     assert error(slsht.Plan(6, h * scale).inverse_least_squares(want.ravel() * scale), f) < 1e-13
     assert error(slsht.Plan(6, h * scale).inverse(want.ravel() * scale), f) < 1e-13
     big = oracle.signal(rng, 300)
@@ -56,7 +56,7 @@ def test_a_signal_of_degree_16384():
     f[l * l + l + m] = 1
     g = slsht.Plan(l, [0, 0, 1, 0], slsht.Grid.from_points([0, 0, 0])).forward(f, (l - 1, l + 1, m, m))
     below, above = (np.sqrt(3 / (4 * np.pi) * (n * n - m * m) / (4 * n * n - 1)) for n in (l, l + 1))
-    assert error(g, [below, 0, above]) < 1e-15
+    assert error(g, [[below], [0], [above]]) < 1e-15
 
 
 def test_past_the_limits_a_call_says_so():

@@ -4,6 +4,7 @@ import io
 import re
 from pathlib import Path
 
+import ducc0
 import healpy
 import matplotlib.image
 import numpy as np
@@ -16,6 +17,7 @@ from oracle import MARS, ROOT, error
 from test_windows import concentration_matrix
 from toolchain import assert_quickstart, build, need, package_flags, run
 
+pytestmark = pytest.mark.slow
 EARTH = ROOT / "data/earth_topography.txt"
 PEAKS = [
     "80-85, gamma = 0: peak 1.107e+04 at 11s 294e",
@@ -49,13 +51,13 @@ def test_a_quick_start_runs_clean_also_under_valgrind(tmp_path, source):
 def test_make_demo_finds_valles_marineris_and_draws_it():
     output = run("make", "demo", cwd=ROOT).stdout.lower()
     assert all(peak in output for peak in PEAKS)
-    # The brightest place of the third panel, whose map is 540 by 270 at (1295, 34).
+    # The brightest place of the third plate, whose map is 540 by 270 at (1295, 34).
     brightness = matplotlib.image.imread(ROOT / "build/mars.png")[34:304, 1295:1835].sum(axis=2)
     assert np.allclose(np.unravel_index(brightness.argmax(), brightness.shape), np.array([102, 295]) * 1.5, atol=2)
 
 
 def test_mars_in_c_has_no_warning(tmp_path):
-    assert PEAKS[1] in run(build("c_examples/mars.c", tmp_path), MARS, tmp_path / "panels").stdout.lower()
+    assert PEAKS[1] in run(build("c_examples/mars.c", tmp_path), MARS, tmp_path / "plates").stdout.lower()
 
 
 def test_mars_in_fortran(tmp_path):
@@ -69,15 +71,76 @@ def test_fixed_form(tmp_path):
     )
 
 
+def earth(lmax):
+    cilm = pyshtools.SHCoeffs.from_file(str(EARTH), lmax=lmax).to_array(normalization="ortho", csphase=-1)
+    m, l = np.triu_indices(lmax + 1)
+    return oracle.from_alms((cilm[0, l, m] - 1j * cilm[1, l, m]) / np.where(m, np.sqrt(2), 1), 0, lmax)
+
+
+def plates(path):
+    """The maps that an example wrote, to the four digits that it writes."""
+    return [np.array(line.split(), float).reshape(180, 360) for line in path.read_text().splitlines()[1::2]]
+
+
 def test_the_papers_first_example(tmp_path):
-    output = run(build("c_examples/two_regions.c", tmp_path), EARTH, tmp_path / "panels").stdout
-    assert list(map(float, re.findall(r"(\d+) at R", output))) == pytest.approx([627, 415, 268, 1028], rel=0.03)
+    output = run(build("c_examples/two_regions.c", tmp_path), EARTH, tmp_path / "plates").stdout
+    l, m = oracle.harmonics(128)
+    waves = oracle.synthesize((l >= 40) * (l <= 45) * (abs(m) == 20) + 0j, "MW", 721, 1441)
+    theta, phi = np.pi * (2 * np.arange(721)[:, None] + 1) / 1441, 2 * np.pi * np.arange(1441) / 1441
+    x, y, z = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)
+    _, focus, semi_major = oracle.PAPER_ELLIPSE
+
+    def inside(centre, along):
+        to_foci = (np.arccos(np.clip(centre * np.cos(focus) + side * along * np.sin(focus), -1, 1)) for side in (1, -1))
+        return sum(to_foci) <= 2 * semi_major
+
+    patches, smooth = (
+        oracle.analyze(waves * (inside(y, z) | inside(-y, x)), "MW", 128),
+        np.pad(earth(30), (0, 129**2 - 31**2)),
+    )
+    f = 1000 * smooth / np.linalg.norm(smooth) + 250 * patches / np.linalg.norm(patches)
+    rotations = oracle.product_grid([np.pi / 2, 3 * np.pi / 2], [np.pi / 2], [0, 100 * np.pi / 201])
+    g = oracle.by_maps(f, slsht.window_ellipse(*oracle.PAPER_ELLIPSE)[0][0], rotations)
+    want = sum(abs(g[l * l + l + 20]) ** 2 for l in (41, 43, 45))
+    assert list(map(int, re.findall(r"(\d+) at R", output))) == list(np.rint(want))
+
+
+def stripes(lmax, waves, phase):
+    """The example's stripes, and its region."""
+    theta, phi = np.radians(np.arange(180))[:, None], np.radians(np.arange(360))
+    distance = np.arccos(np.sin(theta) * np.cos(phi - np.radians(200))) / 0.6
+    samples = (distance < 1) * 3000 * np.cos(distance * np.pi / 2) ** 2 * np.cos(waves * phi + phase)
+    # They are not band-limited, so the coefficients are those of Driscoll and Healy's quadrature in particular.
+    weighted = samples * ducc0.sht.get_gridweights("DH", 180)[:, None] / 360
+    alm = ducc0.sht.adjoint_synthesis_2d(map=weighted[None], spin=0, lmax=lmax, geometry="DH")[0]
+    return oracle.from_alms(alm, 0, lmax), distance < 1
+
+
+def test_the_stripes_filter_is_the_definitions(tmp_path):
+    run(build("c_examples/stripes.c", tmp_path, "-DSIZES=LF=24,LH=5,WAVES=16"), EARTH, tmp_path / "plates")
+    h, shape = slsht.window_ellipse(5, 0.45, 0.5)[0][0], ("GL", 30, 60)
+    z, ring_weights = np.polynomial.legendre.leggauss(6)
+    circle = 2 * np.pi * np.arange(11) / 11
+    rotations = oracle.product_grid(circle, np.arccos(z), circle)
+    g = oracle.by_maps(earth(24) + stripes(24, 16, 1.0)[0], h, rotations)
+    typical = np.sort(oracle.by_degree(abs(g) ** 2))[:, [len(rotations) // 2]]
+    noise = oracle.by_degree(abs(oracle.by_maps(stripes(24, 16, 0.0)[0], h, rotations)) ** 2)
+    kept = g * (typical / (typical + noise))[oracle.harmonics(29)[0]]
+    cells = np.tile(np.repeat(ring_weights, 11), 11) * (2 * np.pi / 11) ** 2
+    total = sum(
+        cell * oracle.synthesize(column, *shape) * oracle.synthesize(oracle.rotate(h, *rho), *shape)
+        for cell, column, rho in zip(cells, kept.T, rotations, strict=True)
+    )
+    want = oracle.synthesize(oracle.analyze(total / (2 * np.pi), "GL", 24), "DH", 180, 360).real
+    np.testing.assert_allclose(plates(tmp_path / "plates")[2], want, rtol=5.1e-4, atol=1e-6)
 
 
 def test_stripes_go_and_the_rest_stays(tmp_path):
-    output = run(build("c_examples/stripes.c", tmp_path), EARTH, tmp_path / "panels").stdout
-    before, _, after, outside = map(float, re.findall(r"([\d.]+) m", output))
-    assert after < before / 4 and outside < before / 100
+    run(build("c_examples/stripes.c", tmp_path), EARTH, tmp_path / "plates")
+    truth, (added, region) = oracle.synthesize(earth(96), "DH", 180, 360).real, stripes(89, 60, 1.0)
+    before = np.std(oracle.synthesize(added, "DH", 180, 360).real[region])
+    left = plates(tmp_path / "plates")[2] - truth
+    assert np.sqrt(np.mean(left[region] ** 2)) < before / 4 and np.sqrt(np.mean(left[~region] ** 2)) < before / 100
 
 
 def test_admittance_by_direction(tmp_path):

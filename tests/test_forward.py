@@ -5,7 +5,7 @@ import pytest
 
 import oracle
 import slsht
-from oracle import error
+from oracle import error, rows
 
 
 def window(rng, lmax, kind):
@@ -33,8 +33,8 @@ def test_the_oracles_agree(rng):
 def test_every_shortcut_gives_the_definition(context, rng, kind, real):
     f, h = oracle.signal(rng, 5, real), window(rng, 4, kind)
     plan, want = slsht.Plan(5, h, context=context), oracle.by_maps(f, h, oracle.standard_grid(4))
-    assert error(plan.forward(f), want) < 1e-13
-    assert error(plan.power(f), oracle.by_degree(abs(want) ** 2)) < 1e-13
+    assert error(rows(plan.forward(f)), want) < 1e-13
+    assert error(rows(plan.power(f)), oracle.by_degree(abs(want) ** 2)) < 1e-13
     assert error(plan.inverse(want.ravel()), f) < 1e-12
     assert error(plan.inverse_least_squares(want.ravel()), f) < 1e-13
 
@@ -42,7 +42,7 @@ def test_every_shortcut_gives_the_definition(context, rng, kind, real):
 @pytest.mark.parametrize(("lf", "lh"), [(0, 0), (4, 0), (0, 3), (1, 1), (2, 5), (7, 2)])
 def test_small_band_limits_give_the_definition(rng, lf, lh):
     f, h = oracle.signal(rng, lf), oracle.signal(rng, lh)
-    assert error(slsht.Plan(lf, h).forward(f), oracle.by_definition(f, h, oracle.standard_grid(lh))) < 1e-13
+    assert error(rows(slsht.Plan(lf, h).forward(f)), oracle.by_definition(f, h, oracle.standard_grid(lh))) < 1e-13
 
 
 @pytest.mark.parametrize("alphas", [*range(1, 24), 40, 41, 42, 43, 90])
@@ -51,7 +51,7 @@ def test_any_count_of_alpha_and_gamma(context, rng, alphas):
     axes = (2 * np.pi * np.arange(alphas) / alphas, rng.uniform(0, np.pi, 3), 2 * np.pi * np.arange(gammas) / gammas)
     plan = slsht.Plan(3, h, slsht.Grid.from_axes(*axes), context=context)
     g, other = plan.forward(f), oracle.noise(rng, plan.forward_len())
-    assert error(g, oracle.by_definition(f, h, oracle.product_grid(*axes))) < 1e-13
+    assert error(rows(g), oracle.by_definition(f, h, oracle.product_grid(*axes))) < 1e-13
     assert abs(np.vdot(other, g) - np.vdot(plan.adjoint(other), f)) < 1e-13 * np.linalg.norm(g) * np.linalg.norm(other)
 
 
@@ -68,8 +68,8 @@ def test_free_axes_and_scattered_points(context, rng, kind, shape):
     plan, want = slsht.Plan(6, h, grid, context=context), oracle.by_maps(f, h, rotations)
     other = oracle.noise(rng, want.size)
     assert np.array_equal(grid.angles().reshape(-1, 3), rotations)
-    assert error(plan.forward(f), want) < 1e-13
-    assert error(plan.power(f), oracle.by_degree(abs(want) ** 2)) < 1e-13
+    assert error(rows(plan.forward(f)), want) < 1e-13
+    assert error(rows(plan.power(f)), oracle.by_degree(abs(want) ** 2)) < 1e-13
     assert abs(np.vdot(other, want) - np.vdot(plan.adjoint(other), f)) < 1e-13 * np.linalg.norm(want) * np.linalg.norm(
         other
     )
@@ -85,9 +85,9 @@ def test_named_grids_have_their_angles_and_weights(rng, sampling, lmax):
     circle, grid = 2 * np.pi * np.arange(n) / n, slsht.Grid(sampling, lmax)
     f, h, rotations = oracle.signal(rng, 2), oracle.signal(rng, 3), oracle.product_grid(circle, beta, circle)
     want = oracle.by_definition(f, h, rotations)
-    assert error(grid.angles(), rotations) < 1e-15
+    assert error(grid.angles().reshape(-1, 3), rotations) < 1e-15
     assert error(np.concatenate(grid.axes()), np.concatenate([circle, beta, circle])) < 1e-15
-    assert error(slsht.Plan(2, h, grid).forward(f), want) < 1e-13
+    assert error(rows(slsht.Plan(2, h, grid).forward(f)), want) < 1e-13
     assert error(want[:9] @ grid.weights().ravel(), np.sqrt(16 * np.pi**3) * h[0] * f) < 1e-13
 
 
@@ -172,7 +172,7 @@ def test_a_wide_range_at_few_rotations(context, rng, real, limit):
     plan = slsht.Plan(120, h, slsht.Grid.from_points(rotations), context=slsht.Context(2, memory_limit=limit))
     want, second = oracle.by_maps(f, h, rotations), oracle.by_maps(other, h, rotations)
     for box in [(0, 144, -144, 144), (30, 140, -20, 100), (30, 140, -100, 20)]:
-        assert error(plan.forward(f, box), want[oracle.selected(144, box)]) < 1e-13
+        assert error(rows(plan.forward(f, box)), want[oracle.selected(144, box)]) < 1e-13
         assert error(plan.cross_power(f, other, box)[0], oracle.by_degree(want * second.conj(), box)) < 1e-13
 
 

@@ -14,7 +14,7 @@ from test_abi import NOW, exported
 from toolchain import LIBRARY, assert_quickstart, build, need, package_flags, run
 
 # These take turns at cargo's lock, and share its builds.
-pytestmark = pytest.mark.xdist_group("cargo")
+pytestmark = [pytest.mark.xdist_group("cargo"), pytest.mark.slow]
 CARGO = {"CARGO_TARGET_DIR": str(LIBRARY.parents[1]), "CARGO_PROFILE_DEV_DEBUG": "false"}
 SOURCES = {
     "C": "c_examples/quickstart.c",

@@ -5,7 +5,7 @@ import pytest
 
 import oracle
 import slsht
-from oracle import error
+from oracle import error, rows
 
 NAMED = [slsht.GRID_STANDARD, slsht.GRID_MW, slsht.GRID_GAUSS_LEGENDRE]
 
@@ -84,13 +84,16 @@ def test_a_truncated_window_steers_to_any_gamma(rng):
     plan = slsht.Plan(6, h, slsht.Grid.steerable(slsht.GRID_STANDARD, 5, 2))
     g, (alpha, beta, gamma) = plan.forward(f), plan.grid.axes()
     assert gamma.size == 5
-    assert error(plan.steer(g, None, 0.77), oracle.by_maps(f, h, oracle.product_grid(alpha, beta, [0.77]))) < 1e-13
+    assert (
+        error(rows(plan.steer(g, None, 0.77)), oracle.by_maps(f, h, oracle.product_grid(alpha, beta, [0.77]))) < 1e-13
+    )
     assert error(plan.inverse_least_squares(g), f) < 1e-13
     even = h * (m % 2 == 0)
     half = slsht.Plan(6, even, slsht.Grid.from_axes(alpha, beta, np.pi * np.arange(3) / 3))
     assert (
         error(
-            half.steer(half.forward(f), None, -2.0), oracle.by_maps(f, even, oracle.product_grid(alpha, beta, [-2.0]))
+            rows(half.steer(half.forward(f), None, -2.0)),
+            oracle.by_maps(f, even, oracle.product_grid(alpha, beta, [-2.0])),
         )
         < 1e-13
     )

@@ -86,7 +86,9 @@ def test_rasters_match_ducc(context, rng, rows, lmax):
 def test_synthesis_gives_the_values_at_the_coordinates(rng, sampling, resolution):
     f, (theta, phi) = oracle.signal(rng, 11), slsht.sphere_coordinates(sampling, resolution)
     assert (
-        error(slsht.sphere_synthesize(f, sampling, resolution), f @ oracle.basis(11, theta.ravel(), phi.ravel()))
+        error(
+            slsht.sphere_synthesize(f, sampling, resolution).ravel(), f @ oracle.basis(11, theta.ravel(), phi.ravel())
+        )
         < 1e-13
     )
 

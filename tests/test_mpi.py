@@ -8,6 +8,7 @@ import slsht
 from oracle import MARS, ROOT, error
 from toolchain import WARNINGS, build, run
 
+pytestmark = pytest.mark.slow
 SETTINGS = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",

@@ -6,7 +6,7 @@ import pytest
 
 import oracle
 import slsht
-from oracle import error
+from oracle import error, rows
 
 
 @pytest.mark.parametrize("real", [False, True])
@@ -31,7 +31,7 @@ def test_multitaper_cross_spectra_by_degree_and_band(rng, real, box, scattered):
         plan.band_power(f, box, bands),
     ]
     for result, expected in zip(got, [*want, *in_bands, want[1], in_bands[1]], strict=True):
-        assert error(result, expected) < 1e-13
+        assert error(rows(result), expected) < 1e-13
 
 
 def test_local_admittance_and_multitaper_power_match_pyshtools():
@@ -48,11 +48,11 @@ def test_local_admittance_and_multitaper_power_match_pyshtools():
             gravity, topography, tapers, orders, latitude, longitude, k=count
         )
         for got, expected in zip(slsht.admittance(*spectra), want[:2], strict=True):
-            assert error(got, expected) < 1e-11
+            assert error(got[:, 0], expected) < 1e-11
         power = pyshtools.spectralanalysis.SHMultiTaperSE(
             topography, tapers, orders, lat=latitude, lon=longitude, k=count
         )[0]
-        assert error(spectra[2], power) < 1e-12
+        assert error(spectra[2][:, 0], power) < 1e-12
 
 
 @pytest.mark.parametrize("gamma", [np.pi * np.arange(6) / 6, 0.3 + 2 * np.pi * np.arange(7) / 7])
@@ -60,7 +60,7 @@ def test_orientation_of_a_known_pattern(rng, gamma):
     plan = slsht.Plan(2, oracle.signal(rng, 1), slsht.Grid.from_axes([0, 1, 2], [1, 2], gamma))
     angle, depth = rng.uniform(0.01, 3.13, (4, 1, 2, 3)), rng.uniform(0.1, 1, (4, 1, 2, 3))
     got = plan.orientation(1 + depth * np.cos(2 * (gamma[:, None, None] - angle)))
-    assert error(got[0], angle) < 1e-13 and error(got[1], depth / 2) < 1e-13
+    assert error(got[0], angle[:, 0]) < 1e-13 and error(got[1], depth[:, 0] / 2) < 1e-13
 
 
 def test_a_ridge_from_northwest_to_southeast_has_the_angle_of_a_quarter_of_pi():

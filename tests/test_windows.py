@@ -48,7 +48,7 @@ def test_every_ellipse_window_solves_the_eigenproblem(lmax, focus, a, steps):
     assert_designed(windows, concentrations)
     assert abs(matrix @ windows.T - windows.T * concentrations).max() < 1e-12
     assert slsht.window_ellipse_shannon(lmax, focus, a) == pytest.approx(np.trace(matrix).real, rel=1e-11)
-    assert error(slsht.window_ellipse(lmax, focus, a)[0], windows[0]) < 1e-9 and windows[0, 0].real > 0
+    assert error(slsht.window_ellipse(lmax, focus, a)[0], windows[:1]) < 1e-9 and windows[0, 0].real > 0
 
 
 @pytest.mark.parametrize(
@@ -127,6 +127,7 @@ def test_mask_windows_match_pyshtools():
     assert slsht.window_mask_shannon(14, slsht.SPHERE_DH2, 44, mask) == pytest.approx(225 * area, rel=1e-13)
 
 
+@pytest.mark.slow
 def test_a_large_region_at_degree_70_spans_what_pyshtools_finds():
     mask = blob(slsht.SPHERE_DH, 71, 0.62)
     windows, concentrations = slsht.window_mask(70, slsht.SPHERE_DH, 71, mask, 60)
