@@ -1,5 +1,6 @@
 """The library inside a demanding host: forks, small stacks, limits and cancelling."""
 
+import os
 import re
 import sys
 
@@ -8,6 +9,7 @@ import pytest
 from oracle import MARS, ROOT
 from toolchain import LIBRARY, build, run
 
+pytestmark = pytest.mark.slow
 SCENES = re.findall(r"^  SCENE\((\w+)\)", (ROOT / "tests/programs/host.c").read_text(), re.M)
 
 
@@ -20,6 +22,16 @@ def host(tmp_path_factory):
 def test_the_host_survives(host, scene):
     done = run(host, scene, cwd=host.parent, env={"OMP_STACKSIZE": "32K", "SLSHT_NUM_THREADS": "2"})
     assert (done.stdout, done.stderr) == ("done\n", "")
+
+
+def test_workers_of_a_bound_host_get_the_jobs_cpus_and_no_others(tmp_path):
+    cpus = sorted(os.sched_getaffinity(0))[:2]
+    if len(cpus) < 2:
+        pytest.skip("needs two CPUs")
+    program = build("tests/programs/bound.c", tmp_path, "-fopenmp")
+    settings = {"OMP_PROC_BIND": "true", "OMP_NUM_THREADS": "", "SLSHT_NUM_THREADS": ""}
+    assert run("taskset", "-c", f"{cpus[0]},{cpus[1]}", program, env=settings).stdout == "2 1 2"
+    assert run("taskset", "-c", cpus[1], program, env=settings).stdout == "1 1 1"
 
 
 def test_unloading(tmp_path):

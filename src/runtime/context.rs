@@ -1,5 +1,6 @@
 //! The settings that a call runs under.
 
+use super::affinity::Cpus;
 use super::process::PerProcess;
 use crate::check;
 use crate::error::{Result, ensure, error};
@@ -90,5 +91,8 @@ fn default_threads() -> Result<usize> {
     }
     // OpenMP allows a list, one count for each nesting level. A value that it would ignore is ignored here too.
     let openmp = variable("OMP_NUM_THREADS").and_then(|text| text.split(',').next()?.trim().parse().ok());
-    Ok(openmp.filter(|&count| count > 0).unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)))
+    let own = || std::thread::available_parallelism().map_or(1, usize::from);
+    Ok(openmp
+        .filter(|&count| count > 0)
+        .unwrap_or_else(|| Cpus::of_bound_job().map_or_else(own, |cpus| cpus.parallelism())))
 }

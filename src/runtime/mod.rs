@@ -1,5 +1,6 @@
 //! Threads, memory and progress: what a call runs on.
 
+mod affinity;
 mod context;
 mod headroom;
 mod job;

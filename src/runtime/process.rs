@@ -3,6 +3,7 @@
 //! After `fork` the child has neither the workers nor whichever thread held a lock. So each set carries its process
 //! id, the sets form a list that is read without locks, and a child appends its own and never touches the others.
 
+use super::affinity::Cpus;
 use super::headroom::reserve_headroom;
 use crate::error::{Result, error};
 use once_cell::race::OnceBox;
@@ -71,17 +72,25 @@ impl Resources {
             return Ok(pool.clone());
         }
         let mut started = Joined(Vec::new());
+        let cpus = Cpus::of_bound_job();
         let pool = ThreadPoolBuilder::new()
             .num_threads(workers)
             .spawn_handler(|worker| {
                 // A thread that starts with no memory left would abort on its first allocation.
                 reserve_headroom(WORKER_STACK).map_err(std::io::Error::other)?;
                 let builder = thread::Builder::new().name(WORKER_NAME.into()).stack_size(WORKER_STACK);
-                started.0.push(builder.spawn(|| worker.run())?);
+                started.0.push(builder.spawn(move || {
+                    cpus.inspect(Cpus::bind_this_thread);
+                    worker.run();
+                })?);
                 Ok(())
             })
             .build()
             .map_err(|cause| error!(Threads, "could not start {workers} worker threads: {cause}; ask for fewer"))?;
+        if cpus.is_some() {
+            // Each worker moves to the job's CPUs when it first runs, which it can do only once the caller gives way.
+            pool.broadcast(|_| ());
+        }
         Ok(slot.insert((Arc::new(pool), started)).0.clone())
     }
 
