@@ -75,6 +75,22 @@ def test_building_by_cmake_from_a_moved_prefix(tmp_path, language):
         assert_quickstart(run(tmp_path / f"build/with_{kind}").stdout)
 
 
+def test_two_fortran_targets_share_one_module_under_ninja(prefix, tmp_path):
+    need("cmake", "ninja", "gfortran")
+    lines = ["cmake_minimum_required(VERSION 3.16)", "project(user Fortran)", *["find_package(slsht REQUIRED)"] * 2]
+    for name in ("first", "second"):
+        lines += [
+            f"add_executable({name} {ROOT / SOURCES['Fortran']})",
+            f"target_link_libraries({name} slsht::fortran)",
+        ]
+    (tmp_path / "CMakeLists.txt").write_text("\n".join(lines))
+    run("cmake", "-G", "Ninja", "-B", "build", f"-DCMAKE_PREFIX_PATH={prefix}", cwd=tmp_path)
+    run("cmake", "--build", "build", cwd=tmp_path)
+    assert len(list(tmp_path.rglob("slsht.mod"))) == 1
+    for name in ("first", "second"):
+        assert_quickstart(run(tmp_path / "build" / name).stdout)
+
+
 def test_both_installed_libraries_export_only_the_header(prefix):
     names = {f"slsht_{function.name}" for function in NOW.functions}
     assert exported(prefix / "lib/libslsht.so", "-D") == exported(prefix / "lib/libslsht.a", "-g") == names

@@ -11,6 +11,7 @@ need() {
 need g++ command -v c++
 need gfortran command -v gfortran
 need cmake command -v cmake
+need ninja-build command -v ninja
 need git command -v git
 need pkg-config command -v pkg-config
 need valgrind command -v valgrind
