@@ -16,6 +16,7 @@ module slsht
   integer(c_int32_t), parameter, public :: SLSHT_VERSION_PATCH = 0
   integer(c_int32_t), parameter, public :: SLSHT_MAX_SIGNAL_LMAX = 32768
   integer(c_int32_t), parameter, public :: SLSHT_MAX_WINDOW_LMAX = 512
+  integer(c_int32_t), parameter, public :: SLSHT_DIGEST_LEN = 8
   integer(c_int32_t), parameter, public :: SLSHT_OK = 0
   integer(c_int32_t), parameter, public :: SLSHT_ERROR_ARGUMENT = 1
   integer(c_int32_t), parameter, public :: SLSHT_ERROR_LENGTH = 2
@@ -45,6 +46,7 @@ module slsht
   integer(c_int32_t), parameter, public :: SLSHT_SPHERE_RASTER = 5
   integer(c_int32_t), parameter, public :: SLSHT_SPHERE_HEALPIX_RING = 6
   integer(c_int32_t), parameter, public :: SLSHT_SPHERE_HEALPIX_NESTED = 7
+  integer(c_int32_t), parameter, public :: SLSHT_SPHERE_GAUSSIAN = 8
   integer(c_int32_t), parameter, public :: SLSHT_SPHERE_EXTENDED = 256
   integer(c_int32_t), parameter, public :: SLSHT_SPHERE_LATITUDE_FASTEST = 512
   integer(c_int32_t), parameter, public :: SLSHT_SPHERE_SOUTH_FIRST = 1024
@@ -64,6 +66,10 @@ module slsht
   integer(c_int32_t), parameter, public :: SLSHT_FORMAT_TABLE = 0
   integer(c_int32_t), parameter, public :: SLSHT_FORMAT_SHADR = 1
   integer(c_int32_t), parameter, public :: SLSHT_FORMAT_ICGEM = 2
+  integer(c_int32_t), parameter, public :: SLSHT_FORMAT_SHC = 3
+  integer(c_int32_t), parameter, public :: SLSHT_FORMAT_COF = 4
+  integer(c_int32_t), parameter, public :: SLSHT_FORMAT_GRCOF2 = 5
+  integer(c_int32_t), parameter, public :: SLSHT_FORMAT_BSHC = 6
   integer(c_int32_t), parameter, public :: SLSHT_MAX_HEADER_VALUES = 16
 
   type, bind(c), public :: slsht_range
@@ -174,6 +180,7 @@ module slsht
   public :: slsht_plan_free
   public :: slsht_plan_lmax
   public :: slsht_plan_grid
+  public :: slsht_plan_digest
   public :: slsht_forward_len
   public :: slsht_forward
   interface slsht_forward
@@ -620,6 +627,12 @@ module slsht
       import
       type(c_ptr), value :: plan
       type(c_ptr), intent(inout) :: out
+    end function
+    integer(c_int32_t) function c_plan_digest(plan, digest, digest_len) bind(c, name="slsht_plan_digest")
+      import
+      type(c_ptr), value :: plan
+      real(c_double), intent(inout) :: digest(*)
+      integer(c_int64_t), value :: digest_len
     end function
     integer(c_int32_t) function c_forward_len(plan, range, len) bind(c, name="slsht_forward_len")
       import
@@ -1219,8 +1232,7 @@ contains
     complex(c_double_complex), intent(inout) :: windows(:,:)
     real(c_double), intent(inout) :: concentrations(:)
     integer(c_int32_t) :: status
-    status = check_shape("slsht_window_ellipse: windows", shape(windows, c_int64_t), [integer(c_int64_t) :: (lmax + &
-        1_c_int64_t)**2])
+    status = check_coefficients("slsht_window_ellipse: windows", shape(windows, c_int64_t), lmax)
     if (status /= SLSHT_OK) return
     status = c_window_ellipse(context_or_null(context), lmax, focus, semi_major, count, windows, size(windows, &
         kind=c_int64_t), concentrations, size(concentrations, kind=c_int64_t))
@@ -1269,8 +1281,7 @@ contains
     complex(c_double_complex), intent(inout) :: windows(:,:)
     real(c_double), intent(inout) :: concentrations(:)
     integer(c_int32_t) :: status
-    status = check_shape("slsht_window_cap: windows", shape(windows, c_int64_t), [integer(c_int64_t) :: (lmax + &
-        1_c_int64_t)**2])
+    status = check_coefficients("slsht_window_cap: windows", shape(windows, c_int64_t), lmax)
     if (status /= SLSHT_OK) return
     status = c_window_cap(context_or_null(context), lmax, radius, order, count, windows, size(windows, &
         kind=c_int64_t), concentrations, size(concentrations, kind=c_int64_t))
@@ -1302,8 +1313,7 @@ contains
     integer(c_int32_t) :: status
     status = check_map("slsht_window_mask: mask", shape(mask, c_int64_t), sampling, resolution)
     if (status /= SLSHT_OK) return
-    status = check_shape("slsht_window_mask: windows", shape(windows, c_int64_t), [integer(c_int64_t) :: (lmax + &
-        1_c_int64_t)**2])
+    status = check_coefficients("slsht_window_mask: windows", shape(windows, c_int64_t), lmax)
     if (status /= SLSHT_OK) return
     status = c_window_mask(context_or_null(context), lmax, sampling, resolution, mask, size(mask, kind=c_int64_t), &
         count, windows, size(windows, kind=c_int64_t), concentrations, size(concentrations, kind=c_int64_t))
@@ -1319,8 +1329,7 @@ contains
     complex(c_double_complex), intent(inout) :: windows(:,:)
     real(c_double), intent(inout) :: concentrations(:)
     integer(c_int32_t) :: status
-    status = check_shape("slsht_window_mask: windows", shape(windows, c_int64_t), [integer(c_int64_t) :: (lmax + &
-        1_c_int64_t)**2])
+    status = check_coefficients("slsht_window_mask: windows", shape(windows, c_int64_t), lmax)
     if (status /= SLSHT_OK) return
     status = c_window_mask(context_or_null(context), lmax, sampling, resolution, mask, size(mask, kind=c_int64_t), &
         count, windows, size(windows, kind=c_int64_t), concentrations, size(concentrations, kind=c_int64_t))
@@ -1445,7 +1454,7 @@ contains
     real(c_double), intent(in) :: euler(:,:)
     type(slsht_grid), intent(inout) :: out
     integer(c_int32_t) :: status
-    status = check_shape("slsht_grid_from_points: euler", shape(euler, c_int64_t), [integer(c_int64_t) :: 3])
+    status = check_rows("slsht_grid_from_points: euler", shape(euler, c_int64_t), 3)
     if (status /= SLSHT_OK) return
     status = c_grid_from_points(euler, size(euler, kind=c_int64_t), out%pointer)
   end function
@@ -1493,7 +1502,7 @@ contains
     type(slsht_grid), intent(in) :: grid
     real(c_double), intent(inout) :: euler(:,:)
     integer(c_int32_t) :: status
-    status = check_shape("slsht_grid_angles: euler", shape(euler, c_int64_t), [integer(c_int64_t) :: 3])
+    status = check_rows("slsht_grid_angles: euler", shape(euler, c_int64_t), 3)
     if (status /= SLSHT_OK) return
     status = c_grid_angles(grid%pointer, euler, size(euler, kind=c_int64_t))
   end function
@@ -1539,8 +1548,7 @@ contains
     type(slsht_grid), intent(in), optional :: grid
     type(slsht_plan), intent(inout) :: out
     integer(c_int32_t) :: status
-    status = check_shape("slsht_plan_multitaper: windows", shape(windows, c_int64_t), [integer(c_int64_t) :: &
-        (window_lmax + 1_c_int64_t)**2])
+    status = check_coefficients("slsht_plan_multitaper: windows", shape(windows, c_int64_t), window_lmax)
     if (status /= SLSHT_OK) return
     status = c_plan_multitaper(context_or_null(context), signal_lmax, window_lmax, windows, size(windows, &
         kind=c_int64_t), weights, size(weights, kind=c_int64_t), grid_or_null(grid), out%pointer)
@@ -1565,6 +1573,13 @@ contains
     type(slsht_grid), intent(inout) :: out
     integer(c_int32_t) :: status
     status = c_plan_grid(plan%pointer, out%pointer)
+  end function
+
+  function slsht_plan_digest(plan, digest) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(inout) :: digest(:)
+    integer(c_int32_t) :: status
+    status = c_plan_digest(plan%pointer, digest, size(digest, kind=c_int64_t))
   end function
 
   function slsht_forward_len(plan, range, len) result(status)
@@ -1818,8 +1833,7 @@ contains
     type(slsht_range), intent(in), optional, target :: range
     complex(c_double_complex), intent(inout) :: out(:,:)
     integer(c_int32_t) :: status
-    status = check_shape("slsht_modulate: out", shape(out, c_int64_t), [integer(c_int64_t) :: (window_lmax + &
-        1_c_int64_t)**2])
+    status = check_coefficients("slsht_modulate: out", shape(out, c_int64_t), window_lmax)
     if (status /= SLSHT_OK) return
     status = c_modulate(context_or_null(context), signal_lmax, window_lmax, signal, size(signal, kind=c_int64_t), &
         range_or_null(range), out, size(out, kind=c_int64_t))
@@ -2418,6 +2432,20 @@ contains
     write (texts(2), '(*(i0, :, ", "))') expected
     if (size(found) > size(expected)) texts(2) = trim(texts(2))//", :"
     status = refuse(SLSHT_ERROR_LENGTH, name//" has the shape ("//trim(texts(1))//"); expected ("//trim(texts(2))//")")
+  end function
+
+  integer(c_int32_t) function check_rows(name, found, rows) result(status)
+    character(*), intent(in) :: name
+    integer(c_int64_t), intent(in) :: found(:)
+    integer, intent(in) :: rows
+    status = check_shape(name, found, [int(rows, c_int64_t)])
+  end function
+
+  integer(c_int32_t) function check_coefficients(name, found, lmax) result(status)
+    character(*), intent(in) :: name
+    integer(c_int64_t), intent(in) :: found(:)
+    integer(c_int32_t), intent(in) :: lmax
+    status = check_shape(name, found, [(lmax + 1_c_int64_t)**2])
   end function
 
   ! An array of rank 2 has the axes of a grid run together.

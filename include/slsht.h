@@ -46,6 +46,9 @@ typedef double _Complex slsht_complex;
 
 #define SLSHT_MAX_WINDOW_LMAX 512
 
+// The values that slsht_plan_digest writes.
+#define SLSHT_DIGEST_LEN 8
+
 // Success.
 #define SLSHT_OK 0
 
@@ -131,6 +134,10 @@ typedef double _Complex slsht_complex;
 
 #define SLSHT_SPHERE_HEALPIX_NESTED 7
 
+// A climate model's Gaussian grid: n Gauss-Legendre latitudes by 2n longitudes from 0. The resolution is n, and the
+// band-limit n - 1. It has a raster's shape, and other latitudes and longitudes.
+#define SLSHT_SPHERE_GAUSSIAN 8
+
 // A flag to add to a sampling: SHTOOLS's extra column at 360 E and, for Driscoll-Healy, row at 90 S.
 #define SLSHT_SPHERE_EXTENDED 256
 
@@ -175,7 +182,7 @@ typedef double _Complex slsht_complex;
 // Real harmonics with it.
 #define SLSHT_PHASE_CONDON_SHORTLEY -1
 
-// Rows of l, m, C and S, as SHTOOLS has them.
+// Rows of l, m, C and S as SHTOOLS has them, or of one value each: with S at order -m, or marked g and h.
 #define SLSHT_FORMAT_TABLE 0
 
 // PDS SHADR.
@@ -183,6 +190,18 @@ typedef double _Complex slsht_complex;
 
 // ICGEM's gfc.
 #define SLSHT_FORMAT_ICGEM 2
+
+// The geomagnetic SHC, with one epoch.
+#define SLSHT_FORMAT_SHC 3
+
+// The World Magnetic Model's COF.
+#define SLSHT_FORMAT_COF 4
+
+// GFZ's and GRACE's rows of GRCOF2.
+#define SLSHT_FORMAT_GRCOF2 5
+
+// Curtin's binary bshc.
+#define SLSHT_FORMAT_BSHC 6
 
 // The most numbers that slsht_read_header reports.
 #define SLSHT_MAX_HEADER_VALUES 16
@@ -375,6 +394,11 @@ slsht_status slsht_plan_lmax(const struct slsht_plan *plan, int32_t *signal_lmax
 // A copy of the plan's grid, which the caller frees.
 slsht_status slsht_plan_grid(const struct slsht_plan *plan, struct slsht_grid **out);
 
+// SLSHT_DIGEST_LEN numbers that depend on the plan's sizes, windows and rotations. Two plans compute the same, up to
+// the last bits of their windows and angles, if no number differs by more than 1e-7. Ranks use this to check that
+// they agree. The numbers may change between releases.
+slsht_status slsht_plan_digest(const struct slsht_plan *plan, double *digest, int64_t digest_len);
+
 // The length of a range's distribution: its components times the plan's rotations.
 slsht_status slsht_forward_len(const struct slsht_plan *plan, const struct slsht_range *range, int64_t *len);
 
@@ -468,14 +492,14 @@ slsht_status slsht_sphere_synthesize(const struct slsht_context *context, int32_
 // slsht_sphere_synthesize into a real map. A signal that is not real is an error.
 slsht_status slsht_sphere_synthesize_real(const struct slsht_context *context, int32_t lmax, const slsht_complex *signal, int64_t signal_len, int32_t sampling, int32_t resolution, double *map, int64_t map_len);
 
-// Reads a SHTOOLS table, a PDS SHADR file or the static part of an ICGEM file, plain or in gzip, whose C and S have
-// this SLSHT_NORMALIZATION and SLSHT_PHASE. It cuts the file at lmax, or pads it with zeros. A damaged row, or a
-// header that contradicts the caller, is an error that gives the line.
+// Reads a file of one real model, whose C and S have this SLSHT_NORMALIZATION and SLSHT_PHASE. The file has any
+// SLSHT_FORMAT, and is plain, in gzip or in a zip. Titles above a table say which column is which. The model is cut at
+// lmax, or padded with zeros. A damaged row, or a header that contradicts the caller, is an error that gives the line.
 slsht_status slsht_read_coefficients(const char *path, int32_t normalization, int32_t phase, int32_t lmax, slsht_complex *signal, int64_t signal_len);
 
 // A file's SLSHT_FORMAT, the highest degree of its rows, the SLSHT_NORMALIZATION that it declares, and the `count`
-// numbers of its header. `values` has room for SLSHT_MAX_HEADER_VALUES. SHADR and ICGEM start with the radius and GM,
-// in the file's own units, and an ICGEM file that lacks one gives 0 for it.
+// numbers of its header. `values` has room for SLSHT_MAX_HEADER_VALUES. SHADR, ICGEM and GRCOF2 start with the radius
+// and GM, in the file's own units, and a file that lacks one gives 0 for it.
 slsht_status slsht_read_header(const char *path, int32_t *format, int32_t *lmax, int32_t *normalization, double *values, int64_t values_len, int32_t *count);
 
 // Writes a real signal as a SHTOOLS table that slsht_read_coefficients reads back to the bit. A name that ends in

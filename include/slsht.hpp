@@ -344,6 +344,10 @@ inline Grid plan_grid(const Plan &plan) {
   return Grid(out);
 }
 
+inline void plan_digest(const Plan &plan, Span<double> digest) {
+  detail::check(slsht_plan_digest(plan.get(), digest.data(), digest.size()));
+}
+
 inline std::int64_t forward_len(const Plan &plan, const std::optional<Range> &range) {
   std::int64_t len{};
   detail::check(slsht_forward_len(plan.get(), range ? &*range : nullptr, &len));

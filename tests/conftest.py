@@ -53,3 +53,14 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"skipped under CI: {report.longrepr[2]}"
     return report
+
+
+@pytest.fixture
+def save(tmp_path):
+    """`save(content)` writes text or bytes to a file, and returns its path."""
+
+    def write(content):
+        (tmp_path / "file").write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / "file"
+
+    return write

@@ -93,6 +93,17 @@ def test_every_ccall_has_the_headers_types_and_arity():
                 assert kind in julia_types(parameter), name
 
 
+def test_julia_checks_each_shape_that_fortran_checks():
+    fortran = set(
+        re.findall(r'(check_\w+)\(\s*(?:&\s*)?"slsht_(\w+): (\w+)"', (ROOT / "include/slsht.f90").read_text())
+    )
+    julia = set(re.findall(r'(check_\w+)\("Slsht\.(\w+)!?: (\w+)"', (ROOT / "julia/src/abi.jl").read_text()))
+    assert ("check_map", "sphere_analyze_real", "map") in julia and julia == fortran
+    defined = (ROOT / "julia/src/shapes.jl").read_text()
+    assert all(f"{check}(name::String, found::Dims" in defined for check, *_ in julia)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["tests/programs/wrappers.cpp", "tests/programs/wrappers.f90"])
 def test_the_wrappers(tmp_path, source):
     done = run(build(source, tmp_path), tmp_path / "table.txt")

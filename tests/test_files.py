@@ -101,15 +101,6 @@ BROKEN = {
 }
 
 
-@pytest.fixture
-def save(tmp_path):
-    def write(content):
-        (tmp_path / "file").write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / "file"
-
-    return write
-
-
 @pytest.mark.parametrize("name", SAME)
 def test_every_way_of_saving_reads_the_same(save, name):
     assert error(slsht.read_coefficients(save(SAME[name]), 1, 1), expected()) < 1e-15

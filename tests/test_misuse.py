@@ -51,6 +51,7 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "grid_axes": {"alpha": 3, "beta": 2, "gamma": 3},
     "grid_angles": {"euler": 54},
     "grid_weights": {"weights": 18},
+    "plan_digest": {"digest": 8},
     "plan_multitaper": {"windows": 8, "weights": 2},
     "forward": {"out": 288},
     "forward_modulated": {"out": 288},

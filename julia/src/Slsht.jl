@@ -14,6 +14,7 @@ function __init__()
 end
 
 include("types.jl")
+include("shapes.jl")
 include("abi.jl")
 include("arrays.jl")
 

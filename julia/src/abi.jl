@@ -5,6 +5,7 @@ const VERSION_MINOR = Int32(0)
 const VERSION_PATCH = Int32(0)
 const MAX_SIGNAL_LMAX = Int32(32768)
 const MAX_WINDOW_LMAX = Int32(512)
+const DIGEST_LEN = Int32(8)
 const OK = Int32(0)
 const ERROR_ARGUMENT = Int32(1)
 const ERROR_LENGTH = Int32(2)
@@ -34,6 +35,7 @@ const SPHERE_GAUSS_LEGENDRE = Int32(4)
 const SPHERE_RASTER = Int32(5)
 const SPHERE_HEALPIX_RING = Int32(6)
 const SPHERE_HEALPIX_NESTED = Int32(7)
+const SPHERE_GAUSSIAN = Int32(8)
 const SPHERE_EXTENDED = Int32(256)
 const SPHERE_LATITUDE_FASTEST = Int32(512)
 const SPHERE_SOUTH_FIRST = Int32(1024)
@@ -53,6 +55,10 @@ const PHASE_CONDON_SHORTLEY = Int32(-1)
 const FORMAT_TABLE = Int32(0)
 const FORMAT_SHADR = Int32(1)
 const FORMAT_ICGEM = Int32(2)
+const FORMAT_SHC = Int32(3)
+const FORMAT_COF = Int32(4)
+const FORMAT_GRCOF2 = Int32(5)
+const FORMAT_BSHC = Int32(6)
 const MAX_HEADER_VALUES = Int32(16)
 
 """
@@ -245,6 +251,7 @@ end
 A signal from `alm`. Orders above mmax are zero.
 """
 function from_alm!(layout::Integer, lmax::Integer, mmax::Integer, alm::DenseArray{ComplexF64}, signal::DenseArray{ComplexF64})
+    check_alm("Slsht.from_alm!: alm", size(alm), layout, lmax, mmax)
     check(ccall((:slsht_from_alm, library), Int32,
         (Int32, Int32, Int32, Ptr{ComplexF64}, Int64, Ptr{ComplexF64}, Int64),
         layout, lmax, mmax, alm, length(alm), signal, length(signal)))
@@ -255,6 +262,7 @@ end
 `alm` from a signal, without its orders above mmax. A signal that is not real is an error.
 """
 function to_alm!(layout::Integer, lmax::Integer, mmax::Integer, signal::DenseArray{ComplexF64}, alm::DenseArray{ComplexF64})
+    check_alm("Slsht.to_alm!: alm", size(alm), layout, lmax, mmax)
     check(ccall((:slsht_to_alm, library), Int32,
         (Int32, Int32, Int32, Ptr{ComplexF64}, Int64, Ptr{ComplexF64}, Int64),
         layout, lmax, mmax, signal, length(signal), alm, length(alm)))
@@ -276,6 +284,7 @@ end
 A signal from `cilm` in an SLSHT_CILM layout, an SLSHT_NORMALIZATION and an SLSHT_PHASE.
 """
 function from_cilm!(layout::Integer, normalization::Integer, phase::Integer, lmax::Integer, cilm::DenseArray{Float64}, signal::DenseArray{ComplexF64})
+    check_cilm("Slsht.from_cilm!: cilm", size(cilm), layout, lmax)
     check(ccall((:slsht_from_cilm, library), Int32,
         (Int32, Int32, Int32, Int32, Ptr{Float64}, Int64, Ptr{ComplexF64}, Int64),
         layout, normalization, phase, lmax, cilm, length(cilm), signal, length(signal)))
@@ -286,6 +295,7 @@ end
 `cilm` from a signal. A signal that is not real is an error.
 """
 function to_cilm!(layout::Integer, normalization::Integer, phase::Integer, lmax::Integer, signal::DenseArray{ComplexF64}, cilm::DenseArray{Float64})
+    check_cilm("Slsht.to_cilm!: cilm", size(cilm), layout, lmax)
     check(ccall((:slsht_to_cilm, library), Int32,
         (Int32, Int32, Int32, Int32, Ptr{ComplexF64}, Int64, Ptr{Float64}, Int64),
         layout, normalization, phase, lmax, signal, length(signal), cilm, length(cilm)))
@@ -302,6 +312,7 @@ within 1e-12 of 1 come by least spread about the centre. Each has its first coef
 Y_l0, Re Y_lm and Im Y_lm by rising l and m.
 """
 function window_ellipse!(context::Union{Context,Nothing}, lmax::Integer, focus::Real, semi_major::Real, count::Integer, windows::DenseArray{ComplexF64}, concentrations::DenseArray{Float64})
+    check_coefficients("Slsht.window_ellipse!: windows", size(windows), lmax)
     check(ccall((:slsht_window_ellipse, library), Int32,
         (Ptr{Cvoid}, Int32, Float64, Float64, Int32, Ptr{ComplexF64}, Int64, Ptr{Float64}, Int64),
         something(context, C_NULL), lmax, focus, semi_major, count, windows, length(windows), concentrations, length(concentrations)))
@@ -335,6 +346,7 @@ The `count` best windows of one order for a cap about the north pole, with 0 < r
 phi), or for a negative order as sin(-order phi). Outputs are as for slsht_window_ellipse.
 """
 function window_cap!(context::Union{Context,Nothing}, lmax::Integer, radius::Real, order::Integer, count::Integer, windows::DenseArray{ComplexF64}, concentrations::DenseArray{Float64})
+    check_coefficients("Slsht.window_cap!: windows", size(windows), lmax)
     check(ccall((:slsht_window_cap, library), Int32,
         (Ptr{Cvoid}, Int32, Float64, Int32, Int32, Ptr{ComplexF64}, Int64, Ptr{Float64}, Int64),
         something(context, C_NULL), lmax, radius, order, count, windows, length(windows), concentrations, length(concentrations)))
@@ -349,6 +361,8 @@ The windows lie where the mask does. A plan moves the north pole to each place, 
 use them where they are with the one rotation (0, 0, 0).
 """
 function window_mask!(context::Union{Context,Nothing}, lmax::Integer, sampling::Integer, resolution::Integer, mask::DenseArray{Float64}, count::Integer, windows::DenseArray{ComplexF64}, concentrations::DenseArray{Float64})
+    check_map("Slsht.window_mask!: mask", size(mask), sampling, resolution)
+    check_coefficients("Slsht.window_mask!: windows", size(windows), lmax)
     check(ccall((:slsht_window_mask, library), Int32,
         (Ptr{Cvoid}, Int32, Int32, Int32, Ptr{Float64}, Int64, Int32, Ptr{ComplexF64}, Int64, Ptr{Float64}, Int64),
         something(context, C_NULL), lmax, sampling, resolution, mask, length(mask), count, windows, length(windows), concentrations, length(concentrations)))
@@ -359,6 +373,7 @@ end
 A region's Shannon number.
 """
 function window_mask_shannon(context::Union{Context,Nothing}, lmax::Integer, sampling::Integer, resolution::Integer, mask::DenseArray{Float64})
+    check_map("Slsht.window_mask_shannon: mask", size(mask), sampling, resolution)
     shannon = Ref{Float64}()
     check(ccall((:slsht_window_mask_shannon, library), Int32,
         (Ptr{Cvoid}, Int32, Int32, Int32, Ptr{Float64}, Int64, Ref{Float64}),
@@ -370,6 +385,7 @@ end
 The least lmax at which `count` of a region's windows reach `concentration`.
 """
 function window_mask_lmax(context::Union{Context,Nothing}, sampling::Integer, resolution::Integer, mask::DenseArray{Float64}, concentration::Real, count::Integer)
+    check_map("Slsht.window_mask_lmax: mask", size(mask), sampling, resolution)
     lmax = Ref{Int32}()
     check(ccall((:slsht_window_mask_lmax, library), Int32,
         (Ptr{Cvoid}, Int32, Int32, Ptr{Float64}, Int64, Float64, Int32, Ref{Int32}),
@@ -427,6 +443,7 @@ end
 Scattered rotations, as alpha, beta, gamma, alpha, beta, gamma and so on.
 """
 function grid_from_points(euler::DenseArray{Float64})
+    check_rows("Slsht.grid_from_points: euler", size(euler), 3)
     out = Ref{Ptr{Cvoid}}()
     check(ccall((:slsht_grid_from_points, library), Int32,
         (Ptr{Float64}, Int64, Ref{Ptr{Cvoid}}),
@@ -483,6 +500,7 @@ end
 alpha, beta and gamma for each rotation in turn.
 """
 function grid_angles!(grid::Grid, euler::DenseArray{Float64})
+    check_rows("Slsht.grid_angles!: euler", size(euler), 3)
     check(ccall((:slsht_grid_angles, library), Int32,
         (Ptr{Cvoid}, Ptr{Float64}, Int64),
         grid, euler, length(euler)))
@@ -517,6 +535,7 @@ A plan whose spectra are weighted averages over several windows, one for each we
 divided by their sum. With more than one window it gives spectra only.
 """
 function plan_multitaper(context::Union{Context,Nothing}, signal_lmax::Integer, window_lmax::Integer, windows::DenseArray{ComplexF64}, weights::DenseArray{Float64}, grid::Union{Grid,Nothing})
+    check_coefficients("Slsht.plan_multitaper: windows", size(windows), window_lmax)
     out = Ref{Ptr{Cvoid}}()
     check(ccall((:slsht_plan_multitaper, library), Int32,
         (Ptr{Cvoid}, Int32, Int32, Ptr{ComplexF64}, Int64, Ptr{Float64}, Int64, Ptr{Cvoid}, Ref{Ptr{Cvoid}}),
@@ -559,6 +578,18 @@ function plan_grid(plan::Plan)
 end
 
 """
+SLSHT_DIGEST_LEN numbers that depend on the plan's sizes, windows and rotations. Two plans compute the same, up to
+the last bits of their windows and angles, if no number differs by more than 1e-7. Ranks use this to check that
+they agree. The numbers may change between releases.
+"""
+function plan_digest!(plan::Plan, digest::DenseArray{Float64})
+    check(ccall((:slsht_plan_digest, library), Int32,
+        (Ptr{Cvoid}, Ptr{Float64}, Int64),
+        plan, digest, length(digest)))
+    return nothing
+end
+
+"""
 The length of a range's distribution: its components times the plan's rotations.
 """
 function forward_len(plan::Plan, range::Union{Range,Nothing})
@@ -573,6 +604,7 @@ end
 The distribution, as `out[component][rotation]`. The whole of it is large, so loop over ranges with one buffer.
 """
 function forward!(plan::Plan, signal::DenseArray{ComplexF64}, range::Union{Range,Nothing}, out::DenseArray{ComplexF64})
+    check_grid("Slsht.forward!: out", size(out), plan, 3)
     check(ccall((:slsht_forward, library), Int32,
         (Ptr{Cvoid}, Ptr{ComplexF64}, Int64, Ptr{Range}, Ptr{ComplexF64}, Int64),
         plan, signal, length(signal), isnothing(range) ? C_NULL : Ref(range), out, length(out)))
@@ -584,6 +616,7 @@ The paper's inverse. It writes the range's coefficients with l <= signal_lmax an
 named grid, and a window whose h_00 is above 1e-8 of its norm.
 """
 function inverse!(plan::Plan, distribution::DenseArray{ComplexF64}, range::Union{Range,Nothing}, signal::DenseArray{ComplexF64})
+    check_grid("Slsht.inverse!: distribution", size(distribution), plan, 3)
     check(ccall((:slsht_inverse, library), Int32,
         (Ptr{Cvoid}, Ptr{ComplexF64}, Int64, Ptr{Range}, Ptr{ComplexF64}, Int64),
         plan, distribution, length(distribution), isnothing(range) ? C_NULL : Ref(range), signal, length(signal)))
@@ -595,6 +628,7 @@ Adds this range's share of the least-squares inverse to `signal`. From zero, ove
 sum is the answer. It is the way back from an edited distribution, and needs a named grid.
 """
 function inverse_least_squares!(plan::Plan, distribution::DenseArray{ComplexF64}, range::Union{Range,Nothing}, signal::DenseArray{ComplexF64})
+    check_grid("Slsht.inverse_least_squares!: distribution", size(distribution), plan, 3)
     check(ccall((:slsht_inverse_least_squares, library), Int32,
         (Ptr{Cvoid}, Ptr{ComplexF64}, Int64, Ptr{Range}, Ptr{ComplexF64}, Int64),
         plan, distribution, length(distribution), isnothing(range) ? C_NULL : Ref(range), signal, length(signal)))
@@ -606,6 +640,7 @@ Adds the conjugate transpose of slsht_forward, applied to `distribution`, to `si
 applies no weights.
 """
 function adjoint!(plan::Plan, distribution::DenseArray{ComplexF64}, range::Union{Range,Nothing}, signal::DenseArray{ComplexF64})
+    check_grid("Slsht.adjoint!: distribution", size(distribution), plan, 3)
     check(ccall((:slsht_adjoint, library), Int32,
         (Ptr{Cvoid}, Ptr{ComplexF64}, Int64, Ptr{Range}, Ptr{ComplexF64}, Int64),
         plan, distribution, length(distribution), isnothing(range) ? C_NULL : Ref(range), signal, length(signal)))
@@ -618,6 +653,7 @@ share of the least-squares inverse to `out`. From zero, weights of 1 over everyt
 exactly the length that slsht_power_len gives.
 """
 function filter!(plan::Plan, signal::DenseArray{ComplexF64}, range::Union{Range,Nothing}, weights::DenseArray{Float64}, out::DenseArray{ComplexF64})
+    check_grid("Slsht.filter!: weights", size(weights), plan, 3)
     check(ccall((:slsht_filter, library), Int32,
         (Ptr{Cvoid}, Ptr{ComplexF64}, Int64, Ptr{Range}, Ptr{Float64}, Int64, Ptr{ComplexF64}, Int64),
         plan, signal, length(signal), isnothing(range) ? C_NULL : Ref(range), weights, length(weights), out, length(out)))
@@ -629,6 +665,8 @@ A range's distribution at any one gamma, exactly, as `out[component][beta][alpha
 K, the grid needs 2K + 1 equal steps of gamma over 2 pi or, if it has only even orders, K + 1 over pi.
 """
 function steer!(plan::Plan, distribution::DenseArray{ComplexF64}, range::Union{Range,Nothing}, gamma::Real, out::DenseArray{ComplexF64})
+    check_grid("Slsht.steer!: distribution", size(distribution), plan, 3)
+    check_grid("Slsht.steer!: out", size(out), plan, 2)
     check(ccall((:slsht_steer, library), Int32,
         (Ptr{Cvoid}, Ptr{ComplexF64}, Int64, Ptr{Range}, Float64, Ptr{ComplexF64}, Int64),
         plan, distribution, length(distribution), isnothing(range) ? C_NULL : Ref(range), gamma, out, length(out)))
@@ -651,6 +689,7 @@ The part of the transform that is the same for every window: `out[component][p^2
 of the signal times Y_pq.
 """
 function modulate!(context::Union{Context,Nothing}, signal_lmax::Integer, window_lmax::Integer, signal::DenseArray{ComplexF64}, range::Union{Range,Nothing}, out::DenseArray{ComplexF64})
+    check_coefficients("Slsht.modulate!: out", size(out), window_lmax)
     check(ccall((:slsht_modulate, library), Int32,
         (Ptr{Cvoid}, Int32, Int32, Ptr{ComplexF64}, Int64, Ptr{Range}, Ptr{ComplexF64}, Int64),
         something(context, C_NULL), signal_lmax, window_lmax, signal, length(signal), isnothing(range) ? C_NULL : Ref(range), out, length(out)))
@@ -661,6 +700,7 @@ end
 slsht_forward, from what slsht_modulate gave for the same range and this window_lmax, which is at least the plan's.
 """
 function forward_modulated!(plan::Plan, window_lmax::Integer, modulated::DenseArray{ComplexF64}, range::Union{Range,Nothing}, out::DenseArray{ComplexF64})
+    check_grid("Slsht.forward_modulated!: out", size(out), plan, 3)
     check(ccall((:slsht_forward_modulated, library), Int32,
         (Ptr{Cvoid}, Int32, Ptr{ComplexF64}, Int64, Ptr{Range}, Ptr{ComplexF64}, Int64),
         plan, window_lmax, modulated, length(modulated), isnothing(range) ? C_NULL : Ref(range), out, length(out)))
@@ -672,6 +712,7 @@ slsht_forward on the standard grid by one of the paper's own algorithms, an SLSH
 for study, and refuse sizes that would take more than hours.
 """
 function forward_reference!(context::Union{Context,Nothing}, method::Integer, signal_lmax::Integer, window_lmax::Integer, window::DenseArray{ComplexF64}, signal::DenseArray{ComplexF64}, range::Union{Range,Nothing}, out::DenseArray{ComplexF64})
+    check_standard("Slsht.forward_reference!: out", size(out), window_lmax)
     check(ccall((:slsht_forward_reference, library), Int32,
         (Ptr{Cvoid}, Int32, Int32, Int32, Ptr{ComplexF64}, Int64, Ptr{ComplexF64}, Int64, Ptr{Range}, Ptr{ComplexF64}, Int64),
         something(context, C_NULL), method, signal_lmax, window_lmax, window, length(window), signal, length(signal), isnothing(range) ? C_NULL : Ref(range), out, length(out)))
@@ -694,6 +735,7 @@ The local power spectrum, without ever storing g: `out[l - l_min][rotation]` is 
 orders.
 """
 function power!(plan::Plan, signal::DenseArray{ComplexF64}, range::Union{Range,Nothing}, out::DenseArray{Float64})
+    check_grid("Slsht.power!: out", size(out), plan, 3)
     check(ccall((:slsht_power, library), Int32,
         (Ptr{Cvoid}, Ptr{ComplexF64}, Int64, Ptr{Range}, Ptr{Float64}, Int64),
         plan, signal, length(signal), isnothing(range) ? C_NULL : Ref(range), out, length(out)))
@@ -705,6 +747,7 @@ The power summed over bands of degrees, as `out[band][rotation]`. `bands` has th
 within the range.
 """
 function band_power!(plan::Plan, signal::DenseArray{ComplexF64}, range::Union{Range,Nothing}, bands::DenseArray{Int32}, out::DenseArray{Float64})
+    check_grid("Slsht.band_power!: out", size(out), plan, 3)
     check(ccall((:slsht_band_power, library), Int32,
         (Ptr{Cvoid}, Ptr{ComplexF64}, Int64, Ptr{Range}, Ptr{Int32}, Int64, Ptr{Float64}, Int64),
         plan, signal, length(signal), isnothing(range) ? C_NULL : Ref(range), bands, length(bands), out, length(out)))
@@ -716,6 +759,9 @@ The local cross-spectrum, which is the sum of g_signal conj g_other over the ord
 three are shaped as slsht_power's result.
 """
 function cross_power!(plan::Plan, signal::DenseArray{ComplexF64}, other::DenseArray{ComplexF64}, range::Union{Range,Nothing}, cross::DenseArray{ComplexF64}, signal_power::DenseArray{Float64}, other_power::DenseArray{Float64})
+    check_grid("Slsht.cross_power!: cross", size(cross), plan, 3)
+    check_grid("Slsht.cross_power!: signal_power", size(signal_power), plan, 3)
+    check_grid("Slsht.cross_power!: other_power", size(other_power), plan, 3)
     check(ccall((:slsht_cross_power, library), Int32,
         (Ptr{Cvoid}, Ptr{ComplexF64}, Int64, Ptr{ComplexF64}, Int64, Ptr{Range}, Ptr{ComplexF64}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
         plan, signal, length(signal), other, length(other), isnothing(range) ? C_NULL : Ref(range), cross, length(cross), signal_power, length(signal_power), other_power, length(other_power)))
@@ -726,6 +772,9 @@ end
 slsht_cross_power summed over bands, as in slsht_band_power.
 """
 function band_cross_power!(plan::Plan, signal::DenseArray{ComplexF64}, other::DenseArray{ComplexF64}, range::Union{Range,Nothing}, bands::DenseArray{Int32}, cross::DenseArray{ComplexF64}, signal_power::DenseArray{Float64}, other_power::DenseArray{Float64})
+    check_grid("Slsht.band_cross_power!: cross", size(cross), plan, 3)
+    check_grid("Slsht.band_cross_power!: signal_power", size(signal_power), plan, 3)
+    check_grid("Slsht.band_cross_power!: other_power", size(other_power), plan, 3)
     check(ccall((:slsht_band_cross_power, library), Int32,
         (Ptr{Cvoid}, Ptr{ComplexF64}, Int64, Ptr{ComplexF64}, Int64, Ptr{Range}, Ptr{Int32}, Int64, Ptr{ComplexF64}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
         plan, signal, length(signal), other, length(other), isnothing(range) ? C_NULL : Ref(range), bands, length(bands), cross, length(cross), signal_power, length(signal_power), other_power, length(other_power)))
@@ -738,6 +787,7 @@ sqrt(signal_power other_power). Each is 0 where it would divide by 0. For gravit
 signal.
 """
 function admittance!(cross::DenseArray{ComplexF64}, signal_power::DenseArray{Float64}, other_power::DenseArray{Float64}, admittance::DenseArray{Float64}, correlation::DenseArray{Float64})
+    check_alike("Slsht.admittance!", size(cross), size(signal_power), size(other_power))
     check(ccall((:slsht_admittance, library), Int32,
         (Ptr{ComplexF64}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
         cross, length(cross), signal_power, length(signal_power), other_power, length(other_power), admittance, length(admittance), correlation, length(correlation)))
@@ -752,6 +802,9 @@ The angle is the gamma at which the window holds the most power: 0 is north-sout
 pi/2 east-west. The grid needs three or more orientations, in equal steps of gamma over pi or 2 pi.
 """
 function orientation!(plan::Plan, power::DenseArray{Float64}, angle::DenseArray{Float64}, strength::DenseArray{Float64})
+    check_grid("Slsht.orientation!: power", size(power), plan, 3)
+    check_grid("Slsht.orientation!: angle", size(angle), plan, 2)
+    check_grid("Slsht.orientation!: strength", size(strength), plan, 2)
     check(ccall((:slsht_orientation, library), Int32,
         (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
         plan, power, length(power), angle, length(angle), strength, length(strength)))
@@ -785,6 +838,8 @@ end
 The colatitude and the longitude of each sample, in the map's own order.
 """
 function sphere_coordinates!(sampling::Integer, resolution::Integer, colatitudes::DenseArray{Float64}, longitudes::DenseArray{Float64})
+    check_map("Slsht.sphere_coordinates!: colatitudes", size(colatitudes), sampling, resolution)
+    check_map("Slsht.sphere_coordinates!: longitudes", size(longitudes), sampling, resolution)
     check(ccall((:slsht_sphere_coordinates, library), Int32,
         (Int32, Int32, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
         sampling, resolution, colatitudes, length(colatitudes), longitudes, length(longitudes)))
@@ -796,6 +851,7 @@ A complex map's coefficients up to lmax, which is at most the sampling's band-li
 they are exact for a map within that band-limit.
 """
 function sphere_analyze!(context::Union{Context,Nothing}, sampling::Integer, resolution::Integer, map::DenseArray{ComplexF64}, lmax::Integer, signal::DenseArray{ComplexF64})
+    check_map("Slsht.sphere_analyze!: map", size(map), sampling, resolution)
     check(ccall((:slsht_sphere_analyze, library), Int32,
         (Ptr{Cvoid}, Int32, Int32, Ptr{ComplexF64}, Int64, Int32, Ptr{ComplexF64}, Int64),
         something(context, C_NULL), sampling, resolution, map, length(map), lmax, signal, length(signal)))
@@ -806,6 +862,7 @@ end
 slsht_sphere_analyze for a real map, in half the time. The signal is exactly real.
 """
 function sphere_analyze_real!(context::Union{Context,Nothing}, sampling::Integer, resolution::Integer, map::DenseArray{Float64}, lmax::Integer, signal::DenseArray{ComplexF64})
+    check_map("Slsht.sphere_analyze_real!: map", size(map), sampling, resolution)
     check(ccall((:slsht_sphere_analyze_real, library), Int32,
         (Ptr{Cvoid}, Int32, Int32, Ptr{Float64}, Int64, Int32, Ptr{ComplexF64}, Int64),
         something(context, C_NULL), sampling, resolution, map, length(map), lmax, signal, length(signal)))
@@ -816,6 +873,7 @@ end
 A signal's values on a sampling of any resolution.
 """
 function sphere_synthesize!(context::Union{Context,Nothing}, lmax::Integer, signal::DenseArray{ComplexF64}, sampling::Integer, resolution::Integer, map::DenseArray{ComplexF64})
+    check_map("Slsht.sphere_synthesize!: map", size(map), sampling, resolution)
     check(ccall((:slsht_sphere_synthesize, library), Int32,
         (Ptr{Cvoid}, Int32, Ptr{ComplexF64}, Int64, Int32, Int32, Ptr{ComplexF64}, Int64),
         something(context, C_NULL), lmax, signal, length(signal), sampling, resolution, map, length(map)))
@@ -826,6 +884,7 @@ end
 slsht_sphere_synthesize into a real map. A signal that is not real is an error.
 """
 function sphere_synthesize_real!(context::Union{Context,Nothing}, lmax::Integer, signal::DenseArray{ComplexF64}, sampling::Integer, resolution::Integer, map::DenseArray{Float64})
+    check_map("Slsht.sphere_synthesize_real!: map", size(map), sampling, resolution)
     check(ccall((:slsht_sphere_synthesize_real, library), Int32,
         (Ptr{Cvoid}, Int32, Ptr{ComplexF64}, Int64, Int32, Int32, Ptr{Float64}, Int64),
         something(context, C_NULL), lmax, signal, length(signal), sampling, resolution, map, length(map)))
@@ -833,9 +892,9 @@ function sphere_synthesize_real!(context::Union{Context,Nothing}, lmax::Integer,
 end
 
 """
-Reads a SHTOOLS table, a PDS SHADR file or the static part of an ICGEM file, plain or in gzip, whose C and S have
-this SLSHT_NORMALIZATION and SLSHT_PHASE. It cuts the file at lmax, or pads it with zeros. A damaged row, or a
-header that contradicts the caller, is an error that gives the line.
+Reads a file of one real model, whose C and S have this SLSHT_NORMALIZATION and SLSHT_PHASE. The file has any
+SLSHT_FORMAT, and is plain, in gzip or in a zip. Titles above a table say which column is which. The model is cut at
+lmax, or padded with zeros. A damaged row, or a header that contradicts the caller, is an error that gives the line.
 """
 function read_coefficients!(path::AbstractString, normalization::Integer, phase::Integer, lmax::Integer, signal::DenseArray{ComplexF64})
     check(ccall((:slsht_read_coefficients, library), Int32,
@@ -846,8 +905,8 @@ end
 
 """
 A file's SLSHT_FORMAT, the highest degree of its rows, the SLSHT_NORMALIZATION that it declares, and the `count`
-numbers of its header. `values` has room for SLSHT_MAX_HEADER_VALUES. SHADR and ICGEM start with the radius and GM,
-in the file's own units, and an ICGEM file that lacks one gives 0 for it.
+numbers of its header. `values` has room for SLSHT_MAX_HEADER_VALUES. SHADR, ICGEM and GRCOF2 start with the radius
+and GM, in the file's own units, and a file that lacks one gives 0 for it.
 """
 function read_header!(path::AbstractString, values::DenseArray{Float64})
     format = Ref{Int32}()

@@ -26,3 +26,10 @@ end
     @test_throws "signal_len is 24" Slsht.forward(plan, ones(ComplexF64, 24))
     @test_throws "cancelled" Slsht.forward(plan, ones(ComplexF64, 25))
 end
+
+@testset "a map's axes are checked" begin
+    samples, signal = ones(3, 5), zeros(ComplexF64, 9)
+    @test_throws "transpose" Slsht.sphere_analyze_real!(nothing, Slsht.SPHERE_MW, 2, samples, 2, signal)
+    Slsht.sphere_analyze_real!(nothing, Slsht.SPHERE_MW + Slsht.SPHERE_LATITUDE_FASTEST, 2, samples, 2, signal)
+    @test signal[1] ≈ sqrt(4pi)
+end

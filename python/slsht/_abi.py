@@ -48,6 +48,7 @@ SIGNATURES: dict[str, tuple[str, str]] = {
     "plan_free": ("void", "plan:owner:plan"),
     "plan_lmax": ("status", "plan:handle:plan signal_lmax:result:int32 window_lmax:result:int32"),
     "plan_grid": ("status", "plan:handle:plan out:result:grid"),
+    "plan_digest": ("status", "plan:handle:plan digest:output:double"),
     "forward_len": ("status", "plan:handle:plan range:range:range len:result:int64"),
     "forward": ("status", "plan:handle:plan signal:input:complex range:range:range out:output:complex"),
     "inverse": ("status", "plan:handle:plan distribution:input:complex range:range:range signal:output:complex"),

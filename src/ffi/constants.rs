@@ -17,6 +17,9 @@ pub const SLSHT_VERSION_PATCH: i32 = 0;
 pub const SLSHT_MAX_SIGNAL_LMAX: i32 = 32768;
 pub const SLSHT_MAX_WINDOW_LMAX: i32 = 512;
 
+/// The values that slsht_plan_digest writes.
+pub const SLSHT_DIGEST_LEN: i32 = 8;
+
 /// Success.
 pub const SLSHT_OK: i32 = 0;
 /// An argument is outside its domain.
@@ -77,6 +80,9 @@ pub const SLSHT_SPHERE_RASTER: i32 = 5;
 /// HEALPix. The resolution is nside. Its analysis is not exact, and is good to about degree 2 nside.
 pub const SLSHT_SPHERE_HEALPIX_RING: i32 = 6;
 pub const SLSHT_SPHERE_HEALPIX_NESTED: i32 = 7;
+/// A climate model's Gaussian grid: n Gauss-Legendre latitudes by 2n longitudes from 0. The resolution is n, and the
+/// band-limit n - 1. It has a raster's shape, and other latitudes and longitudes.
+pub const SLSHT_SPHERE_GAUSSIAN: i32 = 8;
 /// A flag to add to a sampling: SHTOOLS's extra column at 360 E and, for Driscoll-Healy, row at 90 S.
 pub const SLSHT_SPHERE_EXTENDED: i32 = 256;
 /// A flag: the map is `[longitude][latitude]`, as SHTOOLS's Fortran `grid(lat, lon)` is.
@@ -110,18 +116,27 @@ pub const SLSHT_PHASE_PLAIN: i32 = 1;
 /// Real harmonics with it.
 pub const SLSHT_PHASE_CONDON_SHORTLEY: i32 = -1;
 
-/// Rows of l, m, C and S, as SHTOOLS has them.
+/// Rows of l, m, C and S as SHTOOLS has them, or of one value each: with S at order -m, or marked g and h.
 pub const SLSHT_FORMAT_TABLE: i32 = 0;
 /// PDS SHADR.
 pub const SLSHT_FORMAT_SHADR: i32 = 1;
 /// ICGEM's gfc.
 pub const SLSHT_FORMAT_ICGEM: i32 = 2;
+/// The geomagnetic SHC, with one epoch.
+pub const SLSHT_FORMAT_SHC: i32 = 3;
+/// The World Magnetic Model's COF.
+pub const SLSHT_FORMAT_COF: i32 = 4;
+/// GFZ's and GRACE's rows of GRCOF2.
+pub const SLSHT_FORMAT_GRCOF2: i32 = 5;
+/// Curtin's binary bshc.
+pub const SLSHT_FORMAT_BSHC: i32 = 6;
 /// The most numbers that slsht_read_header reports.
 pub const SLSHT_MAX_HEADER_VALUES: i32 = 16;
 
 const _: () = assert!(
     SLSHT_MAX_SIGNAL_LMAX as usize == crate::check::MAX_SIGNAL_LMAX
         && SLSHT_MAX_WINDOW_LMAX as usize == crate::check::MAX_WINDOW_LMAX
+        && SLSHT_DIGEST_LEN as usize == crate::transform::digest::LEN
         && SLSHT_MAX_HEADER_VALUES as usize == crate::io::header::MAX_VALUES
 );
 
@@ -169,6 +184,7 @@ pub(super) fn sphere(sampling: i32, resolution: i32) -> Result<Sampling> {
         (SLSHT_SPHERE_DH2, Scheme::DriscollHealy { wide: true }),
         (SLSHT_SPHERE_GAUSS_LEGENDRE, Scheme::GaussLegendre),
         (SLSHT_SPHERE_RASTER, Scheme::Raster),
+        (SLSHT_SPHERE_GAUSSIAN, Scheme::Gaussian),
         (SLSHT_SPHERE_HEALPIX_RING, Scheme::Healpix { nested: false }),
         (SLSHT_SPHERE_HEALPIX_NESTED, Scheme::Healpix { nested: true }),
     ];

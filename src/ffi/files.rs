@@ -10,9 +10,9 @@ use crate::io::header::Format;
 use crate::io::{read, write};
 use std::ffi::c_char;
 
-/// Reads a SHTOOLS table, a PDS SHADR file or the static part of an ICGEM file, plain or in gzip, whose C and S have
-/// this SLSHT_NORMALIZATION and SLSHT_PHASE. It cuts the file at lmax, or pads it with zeros. A damaged row, or a
-/// header that contradicts the caller, is an error that gives the line.
+/// Reads a file of one real model, whose C and S have this SLSHT_NORMALIZATION and SLSHT_PHASE. The file has any
+/// SLSHT_FORMAT, and is plain, in gzip or in a zip. Titles above a table say which column is which. The model is cut at
+/// lmax, or padded with zeros. A damaged row, or a header that contradicts the caller, is an error that gives the line.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_read_coefficients(
     path: *const c_char,
@@ -32,8 +32,8 @@ pub unsafe extern "C" fn slsht_read_coefficients(
 }
 
 /// A file's SLSHT_FORMAT, the highest degree of its rows, the SLSHT_NORMALIZATION that it declares, and the `count`
-/// numbers of its header. `values` has room for SLSHT_MAX_HEADER_VALUES. SHADR and ICGEM start with the radius and GM,
-/// in the file's own units, and an ICGEM file that lacks one gives 0 for it.
+/// numbers of its header. `values` has room for SLSHT_MAX_HEADER_VALUES. SHADR, ICGEM and GRCOF2 start with the radius
+/// and GM, in the file's own units, and a file that lacks one gives 0 for it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_read_header(
     path: *const c_char,
@@ -58,6 +58,10 @@ pub unsafe extern "C" fn slsht_read_header(
             Format::Table => SLSHT_FORMAT_TABLE,
             Format::Shadr => SLSHT_FORMAT_SHADR,
             Format::Icgem => SLSHT_FORMAT_ICGEM,
+            Format::Shc => SLSHT_FORMAT_SHC,
+            Format::Cof => SLSHT_FORMAT_COF,
+            Format::Grcof2 => SLSHT_FORMAT_GRCOF2,
+            Format::Bshc => SLSHT_FORMAT_BSHC,
         })?;
         lmax.set_count(top)?;
         normalization.set(declared.map_or(SLSHT_NORMALIZATION_UNKNOWN, |choice| choice.0))?;

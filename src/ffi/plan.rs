@@ -85,3 +85,17 @@ pub unsafe extern "C" fn slsht_plan_grid(plan: *const slsht_plan, out: *mut *mut
         out.set(boxed(plan.grid().clone()))
     })
 }
+
+/// SLSHT_DIGEST_LEN numbers that depend on the plan's sizes, windows and rotations. Two plans compute the same, up to
+/// the last bits of their windows and angles, if no number differs by more than 1e-7. Ranks use this to check that
+/// they agree. The numbers may change between releases.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_plan_digest(plan: *const slsht_plan, digest: *mut f64, digest_len: i64) -> slsht_status {
+    call!(slsht_plan_digest, |args| {
+        let values = args.handle(plan)?.digest();
+        let digest = args.output("digest", digest, digest_len)?;
+        crate::check::min_len("digest", digest.len(), values.len(), "SLSHT_DIGEST_LEN")?;
+        digest[..values.len()].copy_from_slice(&values);
+        Ok(())
+    })
+}

@@ -55,6 +55,11 @@ fn field_len(rest: &str, separator: char) -> usize {
         .unwrap_or(field.len())
 }
 
+pub(super) fn is_integer(field: &str) -> bool {
+    let digits = field.trim_start_matches(['+', '-']);
+    !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 /// A field, cut short for a message.
 pub(super) fn shown(field: &str) -> String {
     format!("{:?}", field.chars().take(40).collect::<String>())

@@ -27,6 +27,10 @@ fn in_full(value: f64) -> String {
 }
 
 impl Number {
+    pub(super) fn exact(value: f64) -> Self {
+        Self { value, excess: 0.0 }
+    }
+
     pub(super) fn parse(field: &str) -> Option<Self> {
         let mut text = String::with_capacity(field.len() + 1);
         for c in field.chars() {

@@ -1,15 +1,16 @@
 //! Reading a table. Nothing reaches the caller's buffer until the last line has passed.
 
-use super::header::Header;
-use super::in_file;
+use super::header::{Format, Header};
 use super::rows::{Row, Rows};
+use super::source::{self, Source};
 use super::text::Lines;
+use super::{binary, in_file};
 use crate::check::{self, Value};
 use crate::error::{Result, ensure, error};
 use crate::harmonic::layout::{Convention, Normalization, Phase, non_negative, set_real};
 use crate::runtime::{reserve_headroom, with_deep_stack, zeros};
 use num_complex::Complex64;
-use std::fs::File;
+
 use std::path::Path;
 
 /// Hands each row to `take`, and returns the header and the highest degree.
@@ -19,17 +20,23 @@ fn scan(
     mut take: impl FnMut(&Header, Row) -> Result<()>,
 ) -> Result<(Header, usize)> {
     reserve_headroom(0)?;
-    let read = || {
-        let mut lines = Lines::new(File::open(path).map_err(|cause| error!(Io, "could not be opened: {cause}"))?)?;
-        let ((header, ahead), mut rows) = (Header::read(&mut lines)?, Rows::default());
+    let read = |source: Source| {
+        if source.is_bshc() {
+            let header = Header { format: Format::Bshc, ..Header::default() };
+            let lmax = binary::scan(source, |row| take(&header, row))?;
+            return Ok((header, lmax));
+        }
+        let mut lines = Lines::new(source);
+        let (header, ahead) = Header::read(&mut lines)?;
+        let mut rows = Rows::default();
         for line in ahead.into_iter().map(Ok).chain(std::iter::from_fn(|| lines.next().transpose())) {
-            if let Some(row) = rows.parse(header.format, line?)? {
+            if let Some(row) = rows.parse(&header, line?)? {
                 take(&header, row)?;
             }
         }
-        rows.finish(&header, wanted).map(|lmax| (header, lmax))
+        rows.census.finish(&header, wanted).map(|lmax| (header, lmax))
     };
-    with_deep_stack(read).map_err(|error| in_file(path, error))
+    with_deep_stack(|| source::open(path, read)).map_err(|error| in_file(path, error))
 }
 
 /// A file's header and the highest degree of its rows.
@@ -46,7 +53,7 @@ fn name(normalization: Normalization) -> &'static str {
     }
 }
 
-/// Reads a SHTOOLS, PDS SHADR or ICGEM table into `(lmax + 1)²` coefficients. It cuts the file at `lmax`, or pads it.
+/// Reads a file of real coefficients into `(lmax + 1)²` coefficients. It cuts the file at `lmax`, or pads it.
 pub fn read_coefficients(
     path: impl AsRef<Path>,
     normalization: Normalization,
@@ -78,7 +85,7 @@ pub fn read_coefficients(
             let value = Complex64::new(cosine.times(factor), if m == 0 { 0.0 } else { sine.times(-factor) });
             check::no_overflow("", value.magnitude())
                 .map_err(|_| error!(NotFinite, "line {line} overflows double precision in this normalization"))?;
-            values[place(l, m)] = value;
+            values[place(l, m)] += value;
         }
         Ok(())
     })?;

@@ -1,13 +1,20 @@
-//! A file's rows, checked against each other for duplicates and for signs that the file is cut off.
+//! A file's rows, each checked against the columns and against the shape of the rows before it.
 
+use super::census::{Census, Entry};
+use super::columns::{Values, letter_is_sine};
 use super::fields::{shown, split};
 use super::header::{Format, Header};
 use super::number::Number;
 use super::text::Line;
+use super::{NAME_THE_COLUMNS, NOT_COMPLEX, ONE_EPOCH};
 use crate::check::MAX_SIGNAL_LMAX;
 use crate::error::{Result, ensure, error};
-use crate::runtime::zeros;
 
+/// An S at order 0 is taken for rounding if it is below this share of its own C, or below the next of the largest C.
+const ROUNDING_OF_OWN: f64 = 1e-12;
+const ROUNDING_OF_LARGEST: f64 = 1e-14;
+
+/// What a line adds to one coefficient.
 pub(super) struct Row {
     pub(super) line: usize,
     pub(super) l: usize,
@@ -18,31 +25,51 @@ pub(super) struct Row {
 
 #[derive(Default)]
 pub(super) struct Rows {
-    /// For each degree, a bit for each order that has come.
-    seen: Vec<Vec<u64>>,
-    /// The line, degree and order of the latest row.
-    last: (usize, usize, usize),
-    /// The fields in the latest row of order 0, and in the latest of a higher order.
+    pub(super) census: Census,
+    /// The fields in the latest row of order 0, and in the latest of another order.
     widths: [usize; 2],
     /// The characters after the point in the latest rows' last field, and how many rows in a run had so many.
     tail: (usize, usize),
+    largest_cosine: f64,
 }
 
-/// The fields from the degree on, unless the line is a comment or a term that varies in time.
-fn row_fields<'a>(format: Format, line: usize, fields: &'a [&'a str]) -> Result<Option<&'a [&'a str]>> {
+/// The fields that the columns count along, unless the line is a comment or a term that varies in time.
+fn row_fields<'a>(header: &Header, line: usize, fields: &'a [&'a str]) -> Result<Option<&'a [&'a str]>> {
     let Some((first, rest)) = fields.split_first() else { return Ok(None) };
     let numeric = |field: &&str| Number::parse(field).is_some();
-    if format == Format::Icgem {
-        match first.to_ascii_lowercase().as_str() {
+    let key = || first.to_ascii_lowercase();
+    match header.format {
+        Format::Icgem => match key().as_str() {
             "gfc" | "gfct" => return Ok(Some(rest)),
             "dot" | "trnd" | "acos" | "asin" => return Ok(None),
             key => {
                 let damaged = "gfc".starts_with(key) || numeric(first);
                 ensure!(!damaged, Format, "line {line} starts with {}; expected gfc or gfct", shown(first));
             }
+        },
+        Format::Grcof2 => match key().as_str() {
+            // Dates and flags follow the errors, on some rows only.
+            "grcof2" | "grcoef" => return Ok(Some(&rest[..rest.len().min(6)])),
+            "g_bias" => return Err(error!(Format, "line {line} holds for an interval of time: {ONE_EPOCH}")),
+            key if ["grdota", "gdrift", "gcos", "gsin"].iter().any(|term| key.starts_with(term)) => return Ok(None),
+            key => {
+                let damaged = "grcof2".starts_with(key)
+                    || numeric(first)
+                    || rest.iter().take(4).filter(|field| numeric(field)).count() == 4;
+                ensure!(!damaged, Format, "line {line} starts with {}; expected GRCOF2", shown(first));
+            }
+        },
+        // A line of nines ends the World Magnetic Model.
+        _ if rest.is_empty() && first.len() >= 20 && first.bytes().all(|byte| byte == b'9') => return Ok(None),
+        _ => {
+            let is_number =
+                |field: &&str| field.trim_start_matches(['+', '-', '.']).starts_with(|c: char| c.is_ascii_digit());
+            let has_harmonic =
+                [header.columns.degree, header.columns.order].iter().all(|&at| fields.get(at).is_some_and(numeric));
+            if is_number(first) || (header.columns.degree > 0 && has_harmonic) {
+                return Ok(Some(fields));
+            }
         }
-    } else if first.trim_start_matches(['+', '-', '.']).starts_with(|c: char| c.is_ascii_digit()) {
-        return Ok(Some(fields));
     }
     ensure!(
         rest.len() < 2 || !rest.iter().all(numeric),
@@ -53,39 +80,100 @@ fn row_fields<'a>(format: Format, line: usize, fields: &'a [&'a str]) -> Result<
     Ok(None)
 }
 
+/// One row's fields.
+struct Fields<'a> {
+    line: usize,
+    fields: &'a [&'a str],
+}
+
+impl Fields<'_> {
+    fn text(&self, column: usize, name: &str) -> Result<&str> {
+        self.fields
+            .get(column)
+            .copied()
+            .ok_or_else(|| error!(Format, "line {} is cut off before its {name}", self.line))
+    }
+
+    fn number(&self, column: usize, name: &str) -> Result<Number> {
+        let field = self.text(column, name)?;
+        Number::parse(field).filter(|number| number.value.is_finite()).ok_or_else(|| {
+            let is_complex =
+                (field.starts_with('(') && !field.ends_with(')')) || field.trim_end_matches(')').ends_with(['j', 'i']);
+            let advice = if is_complex { NOT_COMPLEX } else { "expected a finite number" };
+            error!(Format, "line {} has {} as its {name}; {advice}", self.line, shown(field))
+        })
+    }
+
+    fn whole(&self, column: usize, name: &str, allowed: std::ops::RangeInclusive<i64>) -> Result<i64> {
+        self.number(column, name)?.whole().filter(|value| allowed.contains(value)).ok_or_else(|| {
+            let found = shown(self.fields[column]);
+            let [first, last] = [allowed.start(), allowed.end()];
+            error!(
+                Format,
+                "line {} has the {name} {found}; expected {first} to {last}, or {NAME_THE_COLUMNS}", self.line
+            )
+        })
+    }
+}
+
 impl Rows {
-    pub(super) fn parse(&mut self, format: Format, Line { number: line, text, ended }: Line) -> Result<Option<Row>> {
+    pub(super) fn parse(&mut self, header: &Header, Line { number: line, text, ended }: Line) -> Result<Option<Row>> {
         let all = split(&text);
-        let Some(fields) = row_fields(format, line, &all)? else { return Ok(None) };
-        let number = |column: usize, name: &str| {
-            let field = fields.get(column).ok_or_else(|| error!(Format, "line {line} is cut off before its {name}"))?;
-            let number = Number::parse(field).filter(|number| number.value.is_finite());
-            number.ok_or_else(|| {
-                error!(Format, "line {line} has {} as its {name}; expected a finite number", shown(field))
-            })
-        };
-        let whole = |column: usize, name: &str, limit: usize| {
-            let value = number(column, name)?.whole().and_then(|value| usize::try_from(value).ok());
-            let refusal =
-                || error!(Format, "line {line} has the {name} {}; expected 0 to {limit}", shown(fields[column]));
-            value.filter(|&value| value <= limit).ok_or_else(refusal)
-        };
-        let l = whole(0, "degree", MAX_SIGNAL_LMAX)?;
-        let (m, cosine) = (whole(1, "order", l)?, number(2, "C")?);
-        let has_sine = m > 0 || fields.get(3).is_some_and(|field| !field.is_empty());
-        let sine = if has_sine { number(3, "S")? } else { Number::default() };
+        let Some(fields) = row_fields(header, line, &all)? else { return Ok(None) };
+        let found = Fields { line, fields };
+        let columns = header.columns;
+        let l = found.whole(columns.degree, "degree", 0..=MAX_SIGNAL_LMAX as i64)?;
+        let least_order = if matches!(columns.values, Values::Signed { .. }) { -l } else { 0 };
+        let mut order = found.whole(columns.order, "order", least_order..=l)? as isize;
+        let mut row =
+            Row { line, l: l as usize, m: order.unsigned_abs(), cosine: Number::default(), sine: Number::default() };
+        match columns.values {
+            Values::Pair { cosine, sine } => {
+                row.cosine = found.number(cosine, "C")?;
+                if row.m > 0 || fields.get(sine).is_some_and(|field| !field.is_empty()) {
+                    row.sine = found.number(sine, "S")?;
+                }
+            }
+            Values::Signed { value } if order < 0 => row.sine = found.number(value, "S")?,
+            Values::Signed { value } => row.cosine = found.number(value, "C")?,
+            Values::Lettered { letter, value } => match letter_is_sine(found.text(letter, "letter")?) {
+                Some(false) => row.cosine = found.number(value, "C")?,
+                Some(true) if order == 0 => return Ok(None),
+                Some(true) => (row.sine, order) = (found.number(value, "S")?, -order),
+                None => return Err(error!(Format, "line {line} has {}; expected g or h", shown(fields[letter]))),
+            },
+        }
         // A row of gfct carries dates after its errors.
         if !all[0].eq_ignore_ascii_case("gfct") {
-            self.ensure_whole(line, m, fields, ended)?;
+            self.ensure_whole(line, row.m, fields, ended)?;
         }
-        self.mark(line, l, m)?;
-        Ok(Some(Row { line, l, m, cosine, sine }))
+        if columns.assumed_width.is_some_and(|width| fields.len() >= width) {
+            self.ensure_no_zonal_sine(&row)?;
+        }
+        self.census.mark(Entry { line, l: row.l, m: order })?;
+        Ok(Some(row))
+    }
+
+    /// An S at order 0 multiplies sin 0, so a real one shows that the column holds something else.
+    fn ensure_no_zonal_sine(&mut self, row: &Row) -> Result<()> {
+        self.largest_cosine = self.largest_cosine.max(row.cosine.value.abs());
+        let rounding = (ROUNDING_OF_OWN * row.cosine.value.abs()).max(ROUNDING_OF_LARGEST * self.largest_cosine);
+        ensure!(
+            row.m > 0 || row.sine.value.abs() <= rounding,
+            Format,
+            "line {} has {:e} where S would be, and S is 0 at order 0; {NAME_THE_COLUMNS}",
+            row.line,
+            row.sine.value
+        );
+        Ok(())
     }
 
     /// Compares a row's shape with those before it.
     fn ensure_whole(&mut self, line: usize, m: usize, fields: &[&str], ended: bool) -> Result<()> {
-        let (width, before) = (fields.len(), std::mem::replace(&mut self.widths[usize::from(m > 0)], fields.len()));
-        let (short, joined) = (width < before && (m > 0 || !ended), before >= 4 && width >= 2 * before);
+        let width = fields.len();
+        let before = std::mem::replace(&mut self.widths[usize::from(m > 0)], width);
+        let short = width < before && (m > 0 || !ended);
+        let joined = before >= 3 + usize::from(m == 0) && width >= 2 * before;
         ensure!(!short && !joined, Format, "line {line} has {width} columns after rows of {before}; is a row cut off?");
         let tail = fields[width - 1].split_once(['.', ',']).map_or(0, |(_, tail)| tail.len());
         ensure!(
@@ -96,50 +184,5 @@ impl Rows {
         );
         self.tail = (tail, if tail == self.tail.0 { self.tail.1 + 1 } else { 1 });
         Ok(())
-    }
-
-    fn has(&self, l: usize, m: usize) -> bool {
-        self.seen.get(l).and_then(|bits| bits.get(m / 64)).is_some_and(|bits| bits >> (m % 64) & 1 == 1)
-    }
-
-    fn mark(&mut self, line: usize, l: usize, m: usize) -> Result<()> {
-        ensure!(!self.has(l, m), Format, "line {line} is a duplicate of an earlier row of degree {l} and order {m}");
-        if self.seen.len() <= l {
-            self.seen.resize(l + 1, Vec::new());
-        }
-        if self.seen[l].is_empty() {
-            self.seen[l] = zeros(l / 64 + 1)?;
-        }
-        self.seen[l][m / 64] |= 1 << (m % 64);
-        self.last = (line, l, m);
-        Ok(())
-    }
-
-    /// The highest degree, unless the file stops short of rows that it promises at degrees up to `wanted`.
-    pub(super) fn finish(&self, header: &Header, wanted: Option<usize>) -> Result<usize> {
-        let lmax = self.seen.len().checked_sub(1).ok_or_else(|| error!(Format, "has a header and no rows"))?;
-        let ((line, l, m), wanted) = (self.last, wanted.unwrap_or(lmax));
-        let orders = |l: usize, top: usize| (0..=top).all(|m| self.has(l, m));
-        let in_degree = l == lmax
-            && (3..=wanted).contains(&l)
-            && m < l
-            && orders(l - 1, l - 1)
-            && orders(l, m)
-            && !self.has(l, m + 1);
-        let full_before = m > 0 && (m.max(2)..=lmax).all(|l| self.has(l, m - 1));
-        let in_order = lmax >= 3 && l < lmax.min(wanted) && full_before && !self.has(l + 1, m) && !self.has(lmax, m);
-        ensure!(
-            !in_degree && !in_order,
-            Format,
-            "is cut off after line {line}: the row after degree {l} and order {m} is missing"
-        );
-        if let Some((declared, at)) = header.lmax {
-            ensure!(
-                wanted <= lmax || declared <= lmax as i64,
-                Format,
-                "is cut off after line {line}: line {at} declares degree {declared}, and the rows reach {lmax}"
-            );
-        }
-        Ok(lmax)
     }
 }

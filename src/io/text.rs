@@ -1,8 +1,8 @@
-//! A file as numbered lines, whatever its compression, encoding and line ends.
+//! A file as numbered lines, whatever its encoding and line ends.
 
-use crate::error::{Error, Result, ensure, error};
-use flate2::bufread::MultiGzDecoder;
-use std::io::{BufRead, BufReader, Cursor, ErrorKind, Read};
+use super::source::{Source, unreadable};
+use crate::error::{Result, ensure, error};
+use std::io::{BufReader, Read};
 
 const MAX_LINE_LEN: usize = 1 << 16;
 
@@ -29,35 +29,14 @@ pub(super) struct Lines<'a> {
     after_return: bool,
 }
 
-fn unreadable(cause: std::io::Error) -> Error {
-    match cause.kind() {
-        ErrorKind::UnexpectedEof | ErrorKind::InvalidInput | ErrorKind::InvalidData => {
-            error!(Format, "the compressed data are damaged or cut off ({cause})")
-        }
-        _ => error!(Io, "could not be read: {cause}"),
-    }
-}
-
-/// The first bytes, and a reader that still gives them.
-fn peek<'a>(mut source: impl Read + 'a) -> Result<(Vec<u8>, Box<dyn Read + 'a>)> {
-    let mut start = Vec::new();
-    source.by_ref().take(4).read_to_end(&mut start).map_err(unreadable)?;
-    Ok((start.clone(), Box::new(Cursor::new(start).chain(source))))
-}
-
 impl<'a> Lines<'a> {
-    pub(super) fn new(source: impl Read + 'a) -> Result<Self> {
-        let (mut start, mut source) = peek(source)?;
-        if start.starts_with(&[0x1f, 0x8b]) {
-            let compressed: Box<dyn BufRead> = Box::new(BufReader::new(source));
-            (start, source) = peek(MultiGzDecoder::new(compressed))?;
-        }
-        let encoding = match start[..] {
-            [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0] => Encoding::Utf16 { big_endian: false },
-            [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255] => Encoding::Utf16 { big_endian: true },
+    pub(super) fn new(source: Source<'a>) -> Self {
+        let encoding = match source.start[..] {
+            [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => Encoding::Utf16 { big_endian: false },
+            [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => Encoding::Utf16 { big_endian: true },
             _ => Encoding::Bytes,
         };
-        Ok(Self { source: BufReader::new(source).bytes(), encoding, number: 0, after_return: false })
+        Self { source: source.bytes.bytes(), encoding, number: 0, after_return: false }
     }
 
     fn unit(&mut self) -> Result<Option<u16>> {
@@ -78,7 +57,11 @@ impl<'a> Lines<'a> {
                 (0x0a | 0x0d, _) => break true,
                 _ => units.push(unit),
             }
-            ensure!(unit != 0, Format, "line {number} holds a zero byte; expected text, plain or in gzip");
+            ensure!(
+                unit != 0,
+                Format,
+                "line {number} holds a zero byte; expected text or a bshc, plain, in gzip or in a zip"
+            );
             ensure!(units.len() <= MAX_LINE_LEN, Format, "line {number} is longer than {MAX_LINE_LEN} characters");
         };
         let bytes = (self.encoding == Encoding::Bytes).then(|| units.iter().map(|&unit| unit as u8).collect());

@@ -3,12 +3,14 @@
 use super::fourier::{Couple, RingFft};
 use super::legendre::Stage;
 use super::phases::{CHUNK, Phases, Zone};
+use super::refine::Watch;
 use super::resample::Resampler;
 use super::sampling::{Sampling, is_missing};
+use crate::ErrorKind;
 use crate::check::{self, Value};
 use crate::error::{Result, ensure};
 use crate::harmonic::{self, index};
-use crate::runtime::{Context, Job, carve};
+use crate::runtime::{Context, Job, carve, collect};
 use crate::simd::Shared;
 use num_complex::Complex64;
 
@@ -73,6 +75,8 @@ pub(crate) fn analyze<T: Value + std::ops::Sub<Output = T>, const C: usize>(
     let resampler = sampling.sparse_nodes().map(|nodes| Resampler::new(nodes, rings[0].len, lmax)).transpose()?;
     let iterations = if sampling.is_healpix() { context.healpix_iterations } else { 0 };
     let estimate_len = if iterations > 0 { 2 * signal.len() } else { 0 };
+    let mut watch = Watch::new(resolution, lmax);
+    let old = if iterations > 1 && watch.is_at_risk() { collect(signal.iter().copied())? } else { Vec::new() };
 
     // Resampling needs every ring of an order, so it meets the memory limit by taking fewer orders at a time.
     let (zones, width) = if resampler.is_some() {
@@ -88,7 +92,7 @@ pub(crate) fn analyze<T: Value + std::ops::Sub<Output = T>, const C: usize>(
     };
     let phases_len = Phases::<C>::len(couples, width);
     let each = fourier.scratch_len(1).max(legendre);
-    let mut workspace = context.workspace(0, phases_len + estimate_len, each, "the map's analysis")?;
+    let mut workspace = context.workspace(2 * old.len(), phases_len + estimate_len, each, "the map's analysis")?;
     let (mut shared, mut workers) = workspace.split();
     let (buffer, signal) = (Shared::new(carve::<f64>(&mut shared, phases_len)), Shared::new(signal));
     let estimate = carve::<Complex64>(&mut shared, estimate_len / 2);
@@ -124,8 +128,16 @@ pub(crate) fn analyze<T: Value + std::ops::Sub<Output = T>, const C: usize>(
                     stage.analyze(step, &phases, resampler.as_ref(), deliver, &mut workers)?;
                 }
             }
+            if round > 0 {
+                watch.observe(round, estimate, signal)?;
+            }
         }
         Ok(())
+    })
+    .inspect_err(|error| {
+        if error.kind() == ErrorKind::Unsupported {
+            old.iter().enumerate().for_each(|(at, &value)| signal.set_complex(at, value));
+        }
     })
 }
 

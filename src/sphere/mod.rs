@@ -12,6 +12,7 @@ mod legendre;
 pub(crate) mod map;
 mod phases;
 pub(crate) mod product;
+mod refine;
 mod resample;
 pub(crate) mod ring;
 pub(crate) mod sampling;

@@ -12,15 +12,23 @@ const MAX_NSIDE: usize = 16_384;
 
 /// HEALPix's mark for a missing pixel.
 const UNSEEN: f64 = -1.6375e30;
+/// healpy's relative tolerance for that mark.
+const UNSEEN_TOLERANCE: f64 = 1e-5;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Scheme {
     McEwenWiaux,
     McEwenWiauxSymmetric,
-    DriscollHealy { wide: bool },
+    DriscollHealy {
+        wide: bool,
+    },
     GaussLegendre,
     Raster,
-    Healpix { nested: bool },
+    /// A climate model's grid: Gauss–Legendre rings, with twice as many longitudes.
+    Gaussian,
+    Healpix {
+        nested: bool,
+    },
 }
 
 #[derive(Clone, Copy, Default)]
@@ -48,9 +56,9 @@ impl Sampling {
             if sampling.is_healpix() { MAX_NSIDE } else { check::MAX_SIGNAL_LMAX },
         )?;
         ensure!(
-            resolution > 0 || !(sampling.is_healpix() || scheme == Scheme::Raster),
+            resolution > 0 || !(sampling.is_healpix() || matches!(scheme, Scheme::Raster | Scheme::Gaussian)),
             Argument,
-            "resolution is 0; expected at least 1, as HEALPix's nside or a raster's rows"
+            "resolution is 0; expected at least 1, as HEALPix's nside or the rows of a raster or a Gaussian grid"
         );
         ensure!(
             scheme != Scheme::Healpix { nested: true } || resolution.is_power_of_two(),
@@ -81,7 +89,7 @@ impl Sampling {
             Scheme::McEwenWiaux | Scheme::GaussLegendre => (n + 1, 2 * n + 1),
             Scheme::McEwenWiauxSymmetric => (n + 2, 2 * n + 2),
             Scheme::DriscollHealy { wide } => (2 * n + 2, (2 * n + 2) << usize::from(wide)),
-            Scheme::Raster => (n, 2 * n),
+            Scheme::Raster | Scheme::Gaussian => (n, 2 * n),
             Scheme::Healpix { .. } => (4 * n - 1, 4 * n),
         }
     }
@@ -108,7 +116,7 @@ impl Sampling {
     /// The highest degree that an analysis can give.
     pub(crate) fn lmax(&self) -> usize {
         match self.scheme {
-            Scheme::Raster => self.resolution - 1,
+            Scheme::Raster | Scheme::Gaussian => self.resolution - 1,
             Scheme::Healpix { .. } => 4 * self.resolution,
             _ => self.resolution,
         }
@@ -126,7 +134,7 @@ impl Sampling {
 
     /// Whether the weights integrate a product of two functions of degree `lmax` exactly.
     pub(crate) fn integrates_products(&self, lmax: usize) -> bool {
-        !self.is_healpix() && self.sparse_nodes().map_or(lmax <= self.resolution, |nodes| 4 * lmax < nodes.circle)
+        !self.is_healpix() && self.sparse_nodes().map_or(lmax <= self.lmax(), |nodes| 4 * lmax < nodes.circle)
     }
 
     /// The rings from north to south. Driscoll–Healy's end at the south pole, which only the extended map holds.
@@ -136,7 +144,7 @@ impl Sampling {
         let shift = if self.options.from_180_west { centre - PI } else { centre };
         match (self.scheme, self.sparse_nodes()) {
             (_, Some(nodes)) => equiangular_rings(nodes, len, shift),
-            (Scheme::GaussLegendre, _) => gauss_rings(rows, len, shift),
+            (Scheme::GaussLegendre | Scheme::Gaussian, _) => gauss_rings(rows, len, shift),
             (Scheme::Healpix { .. }, _) => collect((1..rows + 1).map(|number| healpix::ring(self.resolution, number))),
             _ => {
                 // Driscoll and Healy spend the highest frequency on making the poles' weights zero.
@@ -205,8 +213,7 @@ impl Sampling {
     }
 }
 
-/// The tolerance covers UNSEEN after a trip through single precision.
 pub(crate) fn is_missing<T: Value>(value: &T) -> bool {
     let parts: &[f64] = bytemuck::cast_slice(std::slice::from_ref(value));
-    parts.iter().any(|part| part.is_nan() || (part / UNSEEN - 1.0).abs() < 1e-6)
+    parts.iter().any(|part| part.is_nan() || (part - UNSEEN).abs() <= UNSEEN_TOLERANCE * UNSEEN.abs())
 }

@@ -41,6 +41,7 @@
 
 pub(crate) mod calls;
 pub(crate) mod cone;
+pub(crate) mod digest;
 pub(crate) mod grid;
 pub(crate) mod maps;
 pub(crate) mod modulation;

@@ -2,8 +2,8 @@
 
 import textwrap
 
-from .fortran_shapes import forms, variants
 from .header import HANDLES, Function, Header, Parameter, fill
+from .shapes import forms, variants
 
 TYPES = {
     "int32": "integer(c_int32_t)",
@@ -86,7 +86,7 @@ def _wrapper(function: Function, name: str, ranks: dict[str, int]) -> str:
         body.append(f"{TYPES['int32']} :: status")
         for array, form in forms(function).items():
             if form.check and ranks[array] > 1:
-                check = form.check.format(f'"slsht_{function.name}: {array}", shape({array}, c_int64_t)')
+                check = f'{form.check}("slsht_{function.name}: {array}", shape({array}, c_int64_t), {form.arguments})'
                 body += [f"status = {check}", "if (status /= SLSHT_OK) return"]
         body.append(f"status = {call}")
     return _block([head, *(f"  {line}" for line in body), f"end {head.split()[0]}"], 2)

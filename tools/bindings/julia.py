@@ -1,6 +1,7 @@
 """The Julia calls: each function under its C name, with `!` if it writes to an array."""
 
 from .header import HANDLES, NOTICE, Function, Header, Parameter
+from .shapes import forms
 
 TYPES = {"int32": "Int32", "int64": "Int64", "double": "Float64", "complex": "ComplexF64", "range": "Range"}
 TYPES |= dict.fromkeys(HANDLES, "Ptr{Cvoid}")
@@ -43,6 +44,12 @@ def _function(function: Function) -> str:
     call += f"\n        ({types}),\n        {arguments})" if passed else " ())"
     declarations = ", ".join(_declaration(function, p) for p in function.parameters if p.role != "result")
     lines = ['"""', *function.doc, '"""', f"function {name}({declarations})"]
+    for array, form in forms(function).items():
+        if form.check:
+            lines.append(f'    {form.check}("Slsht.{name}: {array}", size({array}), {form.arguments})')
+    if function.name.startswith("admittance"):
+        arrays = ", ".join(f"size({p.name})" for p in function.having("input"))
+        lines.append(f'    check_alike("Slsht.{name}", {arrays})')
     lines += [f"    {p.name} = Ref{{{TYPES[p.type]}}}()" for p in results]
     if function.returns == "text":
         return "\n".join([*lines, f"    return unsafe_string({call})", "end", ""])

@@ -89,6 +89,9 @@ impl Plan {
     ) -> Result<()> {
         let own = self.window_lmax();
         ensure!(lmax >= own, Argument, "window_lmax is {lmax}; expected at least the plan's, {own}");
+        // The plan's own components are the first of a larger window's. The rest are zero, and are written if they fit.
+        let has_room = || out.len() / self.grid.len() >= count(self.signal_lmax + lmax);
+        let range = range.or_else(|| (!has_room()).then(|| Range::all(self.top_degree())));
         let (range, len) = modulated_len(self.signal_lmax, lmax, range)?;
         check::min_len("modulated", modulated.len(), len, "(window_lmax + 1)^2 for each component")?;
         let out_len = self.check_distribution("out", out.len(), &range)?;

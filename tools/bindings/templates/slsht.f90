@@ -115,6 +115,20 @@ contains
     status = refuse(SLSHT_ERROR_LENGTH, name//" has the shape ("//trim(texts(1))//"); expected ("//trim(texts(2))//")")
   end function
 
+  integer(c_int32_t) function check_rows(name, found, rows) result(status)
+    character(*), intent(in) :: name
+    integer(c_int64_t), intent(in) :: found(:)
+    integer, intent(in) :: rows
+    status = check_shape(name, found, [int(rows, c_int64_t)])
+  end function
+
+  integer(c_int32_t) function check_coefficients(name, found, lmax) result(status)
+    character(*), intent(in) :: name
+    integer(c_int64_t), intent(in) :: found(:)
+    integer(c_int32_t), intent(in) :: lmax
+    status = check_shape(name, found, [(lmax + 1_c_int64_t)**2])
+  end function
+
   ! An array of rank 2 has the axes of a grid run together.
   integer(c_int32_t) function check_axes(name, found, axes) result(status)
     character(*), intent(in) :: name
