@@ -1,6 +1,8 @@
 """NumPy arrays as the library takes them. One that has the right type and order is never copied."""
 
 import math
+import sys
+import warnings
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,18 +13,39 @@ Reals = NDArray[np.float64]
 Scalar = TypeVar("Scalar", bound=np.generic)
 
 
-def _converted(name: str, values: ArrayLike, dtype: type[Scalar]) -> NDArray[Scalar]:
+def warn(message: str) -> None:
+    """Warns at the caller's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def _mask_of(values: Any) -> Any:
+    """The mask of NumPy's, astropy's or another library's masked array, or False."""
+    mask = getattr(values, "mask", False)
+    return np.asarray(mask) if isinstance(mask, np.ndarray | np.bool_ | bool) else False
+
+
+def plain(name: str, values: Any) -> NDArray[Any]:
+    """A plain array, in which what was masked is NaN and so cannot pass as a number."""
+    if isinstance(values, list | tuple) and any(
+        isinstance(row, list | tuple) or hasattr(row, "mask") for row in values
+    ):
+        values = [row if np.isscalar(row) else plain(name, row) for row in values]
     try:
-        array = np.asarray(values)
+        array = np.asarray(getattr(values, "unmasked", values))
     except ValueError as cause:
         raise ValueError(f"{name} is not one array; is it a call's whole tuple of results?") from cause
+    mask = _mask_of(values)
+    return np.where(mask, np.nan, array) if np.any(mask) else array
+
+
+def _converted(name: str, values: ArrayLike, dtype: type[Scalar]) -> NDArray[Scalar]:
+    array = plain(name, values)
     if not np.can_cast(array.dtype, dtype, "same_kind"):
         raise TypeError(f"{name} has the type {array.dtype}; expected {np.dtype(dtype)}")
-    array = np.require(array, dtype, ["C", "A"])
-    # A masked value must not pass as a number.
-    return (
-        np.where(values.mask, np.nan, array) if isinstance(values, np.ma.MaskedArray) and values.mask.any() else array
-    )
+    return np.require(array, dtype, ["C", "A"])
 
 
 def complexes(name: str, values: ArrayLike) -> Complexes:
@@ -33,7 +56,14 @@ def reals(name: str, values: ArrayLike) -> Reals:
     return _converted(name, values, np.float64)
 
 
+def angles(name: str, values: Any, unit: str = "rad") -> Reals:
+    """Angles, converted if they carry a unit of astropy's."""
+    return reals(name, values.to_value(unit) if str(getattr(values, "unit", "")) else values)
+
+
 def degrees(name: str, values: ArrayLike) -> NDArray[np.int32]:
+    if isinstance(values, range):
+        raise TypeError(f"{name} is {values!r}; expected pairs, such as [({values.start}, {values.stop - 1})]")
     array = _converted(name, values, np.int32)
     if not np.array_equal(array, values):
         raise OverflowError(f"{name} does not fit in an int32")

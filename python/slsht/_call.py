@@ -12,6 +12,7 @@ from typing import Any
 
 from . import _progress
 from ._abi import SIGNATURES
+from ._arrays import warn
 from ._constants import OK
 
 
@@ -58,6 +59,18 @@ def _scalar(name: str, kind: str, value: Any) -> Any:
     return converted
 
 
+def bounds_of(value: Any) -> tuple[Any, ...]:
+    """A range's four bounds. A list of four degrees is not that."""
+    if isinstance(value, range):
+        raise TypeError(f"range is {value!r}; for those degrees, pass slsht.Range({value.start}, {value.stop - 1})")
+    if isinstance(value, set | frozenset | dict) or not hasattr(value, "__len__") or len(value) != 4:
+        raise ValueError(f"range is {value!r}; expected a slsht.Range, or l_min, l_max, m_min and m_max")
+    l_min, l_max, m_min, m_max = value
+    if not hasattr(value, "l_min") and l_min < l_max < m_min < m_max:
+        warn(f"range is {value!r}, which means degrees {l_min} to {l_max} and orders that they lack; use slsht.Range")
+    return l_min, l_max, m_min, m_max
+
+
 def _convert(name: str, role: str, kind: str, value: Any) -> list[Any]:
     if role in ("input", "output"):
         return [ctypes.c_void_p(value.ctypes.data), ctypes.c_int64(value.size)]
@@ -70,9 +83,7 @@ def _convert(name: str, role: str, kind: str, value: Any) -> list[Any]:
     if value is None or role in ("callback", "data"):
         return [value]
     if role == "range":
-        if len(value) != 4:
-            raise ValueError(f"range is {value!r}; expected a slsht.Range, or l_min, l_max, m_min and m_max")
-        return [_RANGE(*(_scalar(name, "int32", bound) for bound in value))]
+        return [_RANGE(*(_scalar(name, "int32", bound) for bound in bounds_of(value)))]
     if not isinstance(value, Handle):
         raise TypeError(f"{name} is {type(value).__name__}; expected a slsht.{kind.title()}")
     return [ctypes.c_void_p(value._pointer)]

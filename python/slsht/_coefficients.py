@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _constants as c
-from ._arrays import Complexes, Reals, complexes, lmax_of, reals
+from ._arrays import Complexes, Reals, complexes, lmax_of, plain, reals, warn
 from ._call import call
 from ._context import Context, chosen
 
@@ -29,17 +29,44 @@ class SHCoeffs(Protocol):
 Signal = ArrayLike | SHCoeffs
 
 
+def _from_shcoeffs(given: SHCoeffs) -> Complexes:
+    normalization = 1 + ["4pi", "schmidt", "unnorm", "ortho"].index(given.normalization)
+    if not np.iscomplexobj(given.coeffs):
+        return from_cilm(given.coeffs, normalization, given.csphase)
+    # A complex function has its orders from 0 up in the first plane, and those below 0 in the second. Each complex
+    # harmonic has the norm of the real ones, except that an unnormalized one has twice their energy.
+    size = given.coeffs.shape[1]
+    factors = from_cilm(np.stack([np.tri(size), np.zeros((size, size))]), normalization, given.csphase)
+    l = np.repeat(np.arange(size), 2 * np.arange(size) + 1)
+    m = np.arange(size * size) - l * l - l
+    factors = factors[l * l + l + abs(m)].real * np.where(m, 2 if given.normalization == "unnorm" else np.sqrt(2), 1)
+    return complexes("coeffs", given.coeffs[(m < 0).astype(int), l, abs(m)] * factors)
+
+
+def _warn_of_alm(name: str, values: Complexes) -> None:
+    """Packed alm can have a square length too. They start with a run of real values, for order 0."""
+    if values[:4].imag.any():
+        return
+    run = int(np.argmax(values.imag != 0))
+    if 2 * np.count_nonzero(values[:run]) <= run:
+        return
+    # The dipole, which comes next, may be zero.
+    for lmax in (run - 1, run - 2, run - 3):
+        mmax = np.arange(1, lmax + 1)
+        if np.any((mmax + 1) * (2 * lmax + 2 - mmax) == 2 * values.size):
+            warn(f"{name} looks like healpy's alm of lmax {lmax}; if it is, convert it with slsht.from_alm")
+            return
+
+
 def signal_of(name: str, values: Signal) -> tuple[int, Complexes]:
     """The band-limit and the coefficients."""
-    if isinstance(values, SHCoeffs):
-        values = from_cilm(
-            values.coeffs, 1 + ["4pi", "schmidt", "unnorm", "ortho"].index(values.normalization), values.csphase
-        )
-    array = complexes(name, values)
+    array = _from_shcoeffs(values) if isinstance(values, SHCoeffs) else complexes(name, values)
     if array.ndim == 0 or array.shape[-1] != array.size:
         hint = "For SHTOOLS's cilm, use slsht.from_cilm, and for several windows, Plan.multitaper"
         raise ValueError(f"{name} has the shape {array.shape}; expected one row. {hint}")
-    return lmax_of(name, array.size), array.reshape(-1)
+    lmax = lmax_of(name, array.size)
+    _warn_of_alm(name, array.reshape(-1))
+    return lmax, array.reshape(-1)
 
 
 def new_signal(lmax: int) -> Complexes:
@@ -91,7 +118,7 @@ def from_cilm(cilm: ArrayLike, normalization: int, phase: int) -> Complexes:
 
     pyshtools's own defaults are NORMALIZATION_4PI and PHASE_PLAIN.
     """
-    array = np.asanyarray(cilm)
+    array = plain("cilm", cilm)
     if array.ndim != 3 or array.shape != (2, array.shape[1], array.shape[1]):
         raise ValueError(f"cilm has the shape {array.shape}; expected (2, lmax + 1, lmax + 1)")
     layout, flat = (c.CILM_FORTRAN, array.T) if np.isfortran(array) else (c.CILM_C, array)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Reals, reals, shaped
+from ._arrays import Reals, angles, shaped
 from ._call import Handle, call
 
 
@@ -32,12 +32,12 @@ class Grid(Handle):
     @classmethod
     def from_axes(cls, alpha: ArrayLike, beta: ArrayLike, gamma: ArrayLike) -> Grid:
         """Every combination of longitudes, colatitudes and orientations, in radians."""
-        return cls._adopt(call("grid_from_axes", reals("alpha", alpha), reals("beta", beta), reals("gamma", gamma)))
+        return cls._adopt(call("grid_from_axes", angles("alpha", alpha), angles("beta", beta), angles("gamma", gamma)))
 
     @classmethod
     def from_points(cls, euler: ArrayLike) -> Grid:
         """Scattered rotations, as rows of alpha, beta and gamma."""
-        return cls._adopt(call("grid_from_points", shaped("euler", reals("euler", euler), (3,))), scattered=True)
+        return cls._adopt(call("grid_from_points", shaped("euler", angles("euler", euler), (3,))), scattered=True)
 
     def __len__(self) -> int:
         return int(call("grid_len", self))

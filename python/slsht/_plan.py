@@ -8,8 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Complexes, Reals, complexes, degrees, lmax_of, reals, result, shaped, writable
-from ._call import Handle, call
+from . import _constants as c
+from ._arrays import Complexes, Reals, complexes, degrees, lmax_of, reals, result, shaped, warn, writable
+from ._call import Handle, bounds_of, call
 from ._coefficients import Signal, coefficients_len, new_signal, signal_of
 from ._context import Context, chosen
 from ._grid import Grid
@@ -54,8 +55,20 @@ class Plan(Handle):
     def _rows(self, length: int) -> tuple[int, ...]:
         return (length // self._rotations, *self._shape)
 
-    def _distribution(self, distribution: ArrayLike) -> Complexes:
-        return shaped("distribution", complexes("distribution", distribution), self._shape)
+    def _distribution(self, distribution: ArrayLike, range: Bounds) -> Complexes:
+        array = shaped("distribution", complexes("distribution", distribution), self._shape)
+        needed = self.forward_len(range)
+        # A longer flat array is a buffer that is used again and again, unless it has just the size of the whole.
+        if array.size > needed and (array.ndim > 1 or array.size == self.forward_len()):
+            warn(
+                f"distribution has {array.size // self._rotations} components and the range "
+                f"{needed // self._rotations}, so its first rows are taken for the range's; pass only those rows"
+            )
+        return array
+
+    def digest(self) -> Reals:
+        call("plan_digest", self, digest := np.empty(c.DIGEST_LEN))
+        return digest
 
     def _signal(self, out: Complexes | None) -> Complexes:
         return new_signal(self.lmax[0]) if out is None else writable(out, np.complex128)
@@ -69,7 +82,7 @@ class Plan(Handle):
     def ranges(self, range: Bounds = None, max_bytes: int = 256 << 20) -> Iterator[Range]:
         """Ranges that tile `range`, each with a distribution of at most `max_bytes`, or else of one component."""
         lmax = sum(self.lmax)
-        whole = Range(*range) if range else Range(0, lmax, -lmax, lmax)
+        whole = Range(*bounds_of(range)) if range is not None else Range(0, lmax, -lmax, lmax)
         parts = -(-whole.len(lmax) // max(1, max_bytes // (16 * self._rotations)))
         if parts == 1:
             yield whole
@@ -85,32 +98,32 @@ class Plan(Handle):
 
     def forward_modulated(self, modulated: ArrayLike, range: Bounds = None, out: Complexes | None = None) -> Complexes:
         """The distribution, from what `modulate` gave for the same range."""
-        modulated, out = (
-            complexes("modulated", modulated),
-            result(out, self._rows(self.forward_len(range)), np.complex128),
-        )
-        if modulated.shape[:-1] != out.shape[:1]:
-            raise ValueError(
-                f"modulated has the shape {modulated.shape}; expected a row for each of {len(out)} components"
-            )
-        call("forward_modulated", self, lmax_of("each row of modulated", modulated.shape[-1]), modulated, range, out)
+        modulated = np.atleast_1d(complexes("modulated", modulated))
+        window_lmax = lmax_of("each row of modulated", modulated.shape[-1])
+        rows = call("range_len", self.lmax[0] + window_lmax, range)
+        # Without a range, a larger window has more components than this plan, whose own come first.
+        own = coefficients_len(sum(self.lmax)) if range is None else rows
+        if modulated.shape[:-1] not in ((rows,), (own,)):
+            raise ValueError(f"modulated has the shape {modulated.shape}; expected a row for each of {rows} components")
+        out = result(out, (own, *self._shape), np.complex128)
+        call("forward_modulated", self, window_lmax, modulated, range, out)
         return out
 
     def inverse(self, distribution: ArrayLike, range: Bounds = None, out: Complexes | None = None) -> Complexes:
         """The paper's inverse. It writes the range's coefficients to `out`, which is zero unless given."""
-        call("inverse", self, self._distribution(distribution), range, out := self._signal(out))
+        call("inverse", self, self._distribution(distribution, range), range, out := self._signal(out))
         return out
 
     def inverse_least_squares(
         self, distribution: ArrayLike, range: Bounds = None, out: Complexes | None = None
     ) -> Complexes:
         """Adds this range's share of the least-squares inverse to `out`, which is zero unless given."""
-        call("inverse_least_squares", self, self._distribution(distribution), range, out := self._signal(out))
+        call("inverse_least_squares", self, self._distribution(distribution, range), range, out := self._signal(out))
         return out
 
     def adjoint(self, distribution: ArrayLike, range: Bounds = None, out: Complexes | None = None) -> Complexes:
         """Adds the conjugate transpose of `forward` to `out`, which is zero unless given."""
-        call("adjoint", self, self._distribution(distribution), range, out := self._signal(out))
+        call("adjoint", self, self._distribution(distribution, range), range, out := self._signal(out))
         return out
 
     def filter(self, signal: Signal, range: Bounds, weights: ArrayLike, out: Complexes | None = None) -> Complexes:
@@ -132,7 +145,7 @@ class Plan(Handle):
         """The distribution at any one gamma, with the axes (component, beta, alpha)."""
         components, *axes = self._rows(self.forward_len(range))
         out = np.empty((components, *axes[-2:]), np.complex128)
-        call("steer", self, self._distribution(distribution), range, gamma, out)
+        call("steer", self, self._distribution(distribution, range), range, gamma, out)
         return out
 
     def power(self, signal: Signal, range: Bounds = None, out: Reals | None = None) -> Reals:
@@ -178,8 +191,13 @@ class Plan(Handle):
 def admittance(cross: ArrayLike, signal_power: ArrayLike, other_power: ArrayLike) -> tuple[Reals, Reals]:
     """The admittance of the signal over the other, and their correlation."""
     cross = complexes("cross", cross)
+    powers = reals("signal_power", signal_power), reals("other_power", other_power)
+    if len({array.squeeze().shape for array in (cross, *powers) if array.squeeze().ndim > 1}) > 1:
+        raise ValueError(
+            f"the spectra have the shapes {[array.shape for array in (cross, *powers)]}; expected one shape"
+        )
     results = (np.empty(cross.shape), np.empty(cross.shape))
-    call("admittance", cross, reals("signal_power", signal_power), reals("other_power", other_power), *results)
+    call("admittance", cross, *powers, *results)
     return results
 
 

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _constants as c
-from ._arrays import Complexes, Reals, complexes, reals
+from ._arrays import Complexes, Reals, complexes, plain, reals
 from ._call import call
 from ._coefficients import Signal, new_signal, signal_of
 from ._context import Context, chosen
+from ._labelled import in_order
 
 
 def sphere_len(sampling: int, resolution: int) -> int:
@@ -28,7 +29,14 @@ def sphere_shape(sampling: int, resolution: int) -> tuple[int, ...]:
 
 def placed(name: str, sampling: int, resolution: int, values: ArrayLike) -> tuple[int, int, NDArray[Any]]:
     """Checks a map's shape. One in Fortran order, as pyshtools makes them, is described and not copied."""
-    array, shape = np.asanyarray(values), sphere_shape(sampling, resolution)
+    by_rows = sampling & ~c.SPHERE_LATITUDE_FASTEST
+    shape = sphere_shape(sampling, resolution)
+    if (
+        len(shape) == 2
+        and (array := in_order(name, values, lambda: sphere_coordinates(by_rows, resolution))) is not None
+    ):
+        sampling, values, shape = by_rows, array, sphere_shape(by_rows, resolution)
+    array = plain(name, values)
     if array.ndim > 1 and array.shape != shape:
         raise ValueError(f"{name} has the shape {array.shape}; expected {shape} at resolution {resolution}")
     return (
