@@ -1,8 +1,8 @@
 // slsht across MPI ranks. The library links no MPI: this header is compiled by your own mpicc or mpicxx.
 //
 // Each call is collective. Every rank passes the same signal, range and weights, and a plan made from the same
-// arguments, and gets the same status and message. Only the calling thread uses MPI. Results equal the serial ones up
-// to the order of a sum. Names that start with slsht_mpi_detail are not for callers.
+// arguments; the calls check that. Every rank gets the same status and message. Only the calling thread uses MPI.
+// Results equal the serial ones up to the order of a sum. Names that start with slsht_mpi_detail are not for callers.
 //
 // SPDX-License-Identifier: MIT OR Apache-2.0
 
@@ -11,6 +11,8 @@
 
 #include "slsht.h"
 
+#include <errno.h>
+#include <float.h>
 #include <mpi.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -62,6 +64,47 @@ static inline slsht_status slsht_mpi_agree(MPI_Comm comm, slsht_status status) {
   return failure.status;
 }
 
+static inline slsht_status slsht_mpi_detail_zeros(int64_t len, double **out) {
+  *out = (double *)calloc((size_t)len + 1, sizeof(double));
+  return *out ? SLSHT_OK : slsht_mpi_detail_fail(SLSHT_ERROR_MEMORY, "this rank's share", "out of memory");
+}
+
+// Checks that every rank has rank 0's values. They may differ by `absolute`, and by 1e-11 of the largest, since another
+// kind of CPU may have made them. A buffer that is missing or of another length is left for the call itself to refuse.
+static inline slsht_status slsht_mpi_detail_same(MPI_Comm comm, const char *name, const void *buffer, int64_t len,
+                                                 double absolute) {
+  const double *values = (const double *)buffer;
+  const int64_t piece = SLSHT_MPI_CHUNK < (1 << 17) ? SLSHT_MPI_CHUNK : (1 << 17);
+  int64_t bounds[2] = {values ? len : -1, values ? -len : 1};
+  double *first = NULL, largest = 0, apart = 0;
+  int code = MPI_Allreduce(MPI_IN_PLACE, bounds, 2, MPI_INT64_T, MPI_MAX, comm);
+  if (code != MPI_SUCCESS || bounds[0] != -bounds[1] || bounds[0] <= 0) return slsht_mpi_detail_check(code, name);
+  slsht_status status = slsht_mpi_agree(comm, slsht_mpi_detail_zeros(piece, &first));
+  for (int64_t at = 0; at < len && !status; at += piece) {
+    const int count = (int)(len - at < piece ? len - at : piece);
+    memcpy(first, values + at, (size_t)count * sizeof *first);
+    status = slsht_mpi_detail_check(MPI_Bcast(first, count, MPI_DOUBLE, 0, comm), "MPI_Bcast");
+    for (int i = 0; i < count; i++) {
+      const double size = first[i] < 0 ? -first[i] : first[i];
+      if (size > largest && size <= DBL_MAX) largest = size;
+      if (memcmp(&first[i], &values[at + i], sizeof *first) == 0) continue;
+      const double gap = first[i] < values[at + i] ? values[at + i] - first[i] : first[i] - values[at + i];
+      if (!(gap <= apart)) apart = gap <= DBL_MAX ? gap : DBL_MAX;
+    }
+  }
+  free(first);
+  if (!status && apart > absolute + 1e-11 * largest)
+    status = slsht_mpi_detail_fail(SLSHT_ERROR_ARGUMENT, name, "expected the same values as on rank 0; was it broadcast?");
+  return slsht_mpi_agree(comm, status);
+}
+
+// Checks that every rank has the same plan. Each must have one.
+static inline slsht_status slsht_mpi_detail_same_plan(MPI_Comm comm, const slsht_plan *plan) {
+  double digest[SLSHT_DIGEST_LEN] = {0};
+  const slsht_status status = slsht_mpi_agree(comm, slsht_plan_digest(plan, digest, SLSHT_DIGEST_LEN));
+  return status ? status : slsht_mpi_detail_same(comm, "the plan's windows or grid", digest, SLSHT_DIGEST_LEN, 1e-7);
+}
+
 typedef struct {
   int rank;
   int32_t lmax;
@@ -70,7 +113,8 @@ typedef struct {
 } slsht_mpi_detail_share;
 
 // Finds this rank's part, and makes sure that all ranks mean the same problem.
-static inline slsht_status slsht_mpi_detail_begin(MPI_Comm comm, const slsht_plan *plan, const slsht_range *range,
+static inline slsht_status slsht_mpi_detail_begin(MPI_Comm comm, const slsht_plan *plan, const slsht_complex *signal,
+                                                  int64_t signal_len, const slsht_range *range,
                                                   slsht_mpi_detail_share *share) {
   int32_t lf = 0, lh = 0;
   int size;
@@ -93,6 +137,9 @@ static inline slsht_status slsht_mpi_detail_begin(MPI_Comm comm, const slsht_pla
   for (int i = 0; i < 7 && !status; i++)
     if (bounds[i] != -bounds[7 + i])
       status = slsht_mpi_detail_fail(SLSHT_ERROR_ARGUMENT, "plan or range", "expected the same on every rank");
+  if (!status) status = slsht_mpi_detail_same_plan(comm, plan);
+  const int64_t doubles = signal_len == share->signal_len ? 2 * signal_len : 0;
+  if (!status) status = slsht_mpi_detail_same(comm, "signal", signal, doubles, 0);
   MPI_Comm_rank(comm, &share->rank);
   MPI_Comm_size(comm, &size);
   return status ? status : slsht_range_split(share->lmax, &whole, size, share->rank, &share->part);
@@ -104,11 +151,6 @@ static inline slsht_status slsht_mpi_detail_buffer(const char *name, const void 
   if (buffer == NULL) return slsht_mpi_detail_fail(SLSHT_ERROR_ARGUMENT, name, "expected a pointer, not NULL");
   snprintf(why, sizeof why, "its length is %lld; expected %lld", (long long)len, (long long)least);
   return least <= len && len <= most ? SLSHT_OK : slsht_mpi_detail_fail(SLSHT_ERROR_LENGTH, name, why);
-}
-
-static inline slsht_status slsht_mpi_detail_zeros(int64_t len, double **out) {
-  *out = (double *)calloc((size_t)len + 1, sizeof(double));
-  return *out ? SLSHT_OK : slsht_mpi_detail_fail(SLSHT_ERROR_MEMORY, "this rank's share", "out of memory");
 }
 
 static inline slsht_status slsht_mpi_detail_sum(MPI_Comm comm, double *values, int64_t len) {
@@ -126,7 +168,7 @@ static inline slsht_status slsht_mpi_power(MPI_Comm comm, const slsht_plan *plan
   slsht_mpi_detail_share share;
   int64_t len = 0, own_len = 0;
   double *own = NULL;
-  slsht_status status = slsht_mpi_detail_begin(comm, plan, range, &share);
+  slsht_status status = slsht_mpi_detail_begin(comm, plan, signal, signal_len, range, &share);
   if (status) return status;
   status = slsht_power_len(plan, range, &len);
   if (!status) status = slsht_mpi_detail_buffer("out", out, out_len, len, INT64_MAX);
@@ -149,12 +191,13 @@ static inline slsht_status slsht_mpi_filter(MPI_Comm comm, const slsht_plan *pla
   slsht_mpi_detail_share share;
   int64_t len = 0, own_len = 0;
   double *own = NULL;
-  slsht_status status = slsht_mpi_detail_begin(comm, plan, range, &share);
+  slsht_status status = slsht_mpi_detail_begin(comm, plan, signal, signal_len, range, &share);
   if (status) return status;
   status = slsht_power_len(plan, range, &len);
   if (!status) status = slsht_mpi_detail_buffer("weights", weights, weights_len, len, len);
   if (!status) status = slsht_mpi_detail_buffer("out", out, out_len, share.signal_len, share.signal_len);
   if (!status) status = slsht_power_len(plan, &share.part, &own_len);
+  if (!(status = slsht_mpi_agree(comm, status))) status = slsht_mpi_detail_same(comm, "weights", weights, len, 0);
   if (!status) status = slsht_mpi_detail_zeros(2 * out_len, &own);
   if (!status) {
     const double *rows = weights + (share.part.l_min - share.whole.l_min) * share.rotations;
@@ -168,12 +211,64 @@ static inline slsht_status slsht_mpi_filter(MPI_Comm comm, const slsht_plan *pla
 
 enum { slsht_mpi_detail_header_len = 192 };
 
-static inline slsht_status slsht_mpi_detail_put(MPI_File file, MPI_Offset offset, const void *bytes, int64_t len) {
+// A file that is written by MPI-IO or, where that cannot take its name, by the C library.
+typedef struct {
+  MPI_File parallel;
+  FILE *plain;
+} slsht_mpi_detail_file;
+
+// Open MPI 4.1 overruns a buffer, and aborts, for a longer name than this.
+enum { slsht_mpi_detail_longest_name = 240 };
+
+// ROMIO takes what comes before a colon for the name of a file system, and fails if it knows none such.
+static inline slsht_status slsht_mpi_detail_open(const char *name, int create, slsht_mpi_detail_file *file) {
+  if (strlen(name) <= slsht_mpi_detail_longest_name) {
+    const int mode = MPI_MODE_WRONLY | (create ? MPI_MODE_CREATE : 0);
+    int code = MPI_File_open(MPI_COMM_SELF, name, mode, MPI_INFO_NULL, &file->parallel);
+    if (code != MPI_SUCCESS) file->parallel = MPI_FILE_NULL;
+    if (code == MPI_SUCCESS && create) code = MPI_File_set_size(file->parallel, 0);
+    if (file->parallel != MPI_FILE_NULL || !strchr(name, ':')) return slsht_mpi_detail_check(code, name);
+  }
+  file->plain = fopen(name, create ? "wb" : "r+b");
+  return file->plain ? SLSHT_OK : slsht_mpi_detail_fail(SLSHT_ERROR_IO, name, strerror(errno));
+}
+
+static inline slsht_status slsht_mpi_detail_close(const char *name, slsht_mpi_detail_file *file) {
+  if (file->plain && fclose(file->plain) != 0) return slsht_mpi_detail_fail(SLSHT_ERROR_IO, name, strerror(errno));
+  return file->parallel == MPI_FILE_NULL ? SLSHT_OK : slsht_mpi_detail_check(MPI_File_close(&file->parallel), name);
+}
+
+static inline int slsht_mpi_detail_exists(const char *name) {
+  FILE *file = fopen(name, "rb");
+  return file != NULL && fclose(file) == 0;
+}
+
+// Once `partial` has been created, finds the length of the prefix that MPI took off its name, if any. It also makes
+// sure that the file can be renamed to `path` in the end.
+static inline slsht_status slsht_mpi_detail_locate(const char *path, const char *partial, size_t *prefix) {
+  const char *colon = strchr(partial, ':');
+  if (colon && !slsht_mpi_detail_exists(partial)) {
+    *prefix = (size_t)(colon + 1 - partial);
+    if (!slsht_mpi_detail_exists(partial + *prefix))
+      return slsht_mpi_detail_fail(SLSHT_ERROR_IO, path, "is on a file system where it could not be renamed");
+  }
+  FILE *old = fopen(path + *prefix, "r+b");
+  if (old) fclose(old);
+  return !old && errno == EISDIR ? slsht_mpi_detail_fail(SLSHT_ERROR_IO, path, "is a directory") : SLSHT_OK;
+}
+
+static inline slsht_status slsht_mpi_detail_put(slsht_mpi_detail_file file, MPI_Offset offset, const void *bytes,
+                                                int64_t len) {
+  if (file.plain) {
+    const int placed = offset == (long)offset && fseek(file.plain, (long)offset, SEEK_SET) == 0;
+    if (placed && fwrite(bytes, 1, (size_t)len, file.plain) == (size_t)len) return SLSHT_OK;
+    return slsht_mpi_detail_fail(SLSHT_ERROR_IO, "a write failed", strerror(errno));
+  }
   const int64_t most = 8 * (int64_t)SLSHT_MPI_CHUNK;
   for (int64_t at = 0; at < len; at += most) {
     int count = (int)(len - at < most ? len - at : most), written = 0;
     MPI_Status result;
-    const int code = MPI_File_write_at(file, offset + at, (const char *)bytes + at, count, MPI_BYTE, &result);
+    const int code = MPI_File_write_at(file.parallel, offset + at, (const char *)bytes + at, count, MPI_BYTE, &result);
     if (code != MPI_SUCCESS) return slsht_mpi_detail_check(code, "MPI_File_write_at");
     MPI_Get_count(&result, MPI_BYTE, &written);
     if (written != count) return slsht_mpi_detail_fail(SLSHT_ERROR_IO, "a write fell short", "is the disk full?");
@@ -181,7 +276,7 @@ static inline slsht_status slsht_mpi_detail_put(MPI_File file, MPI_Offset offset
   return SLSHT_OK;
 }
 
-static inline slsht_status slsht_mpi_detail_header(MPI_File file, const slsht_mpi_detail_share *share) {
+static inline slsht_status slsht_mpi_detail_header(slsht_mpi_detail_file file, const slsht_mpi_detail_share *share) {
   char header[slsht_mpi_detail_header_len];
   const uint16_t probe = 1;
   int64_t components = 0;
@@ -193,13 +288,13 @@ static inline slsht_status slsht_mpi_detail_header(MPI_File file, const slsht_mp
                                 (long long)share->shape[1], (long long)share->shape[0]);
   memset(header + len, ' ', sizeof header - (size_t)len);
   header[sizeof header - 1] = '\n';
-  const slsht_status status = slsht_mpi_detail_check(MPI_File_set_size(file, 0), "MPI_File_set_size");
-  return status ? status : slsht_mpi_detail_put(file, 0, header, sizeof header);
+  return slsht_mpi_detail_put(file, 0, header, sizeof header);
 }
 
 // Computes this rank's part a piece at a time. Each degree of a piece is one run in the file.
-static inline slsht_status slsht_mpi_detail_rows(MPI_File file, const slsht_plan *plan, const slsht_complex *signal,
-                                                 int64_t signal_len, const slsht_mpi_detail_share *share) {
+static inline slsht_status slsht_mpi_detail_rows(slsht_mpi_detail_file file, const slsht_plan *plan,
+                                                 const slsht_complex *signal, int64_t signal_len,
+                                                 const slsht_mpi_detail_share *share) {
   int64_t len = 0, room = 0;
   double *buffer = NULL;
   slsht_status status = slsht_range_len(share->lmax, &share->part, &len);
@@ -234,27 +329,27 @@ static inline slsht_status slsht_mpi_write_npy(MPI_Comm comm, const slsht_plan *
                                                int64_t signal_len, const slsht_range *range, const char *path) {
   slsht_mpi_detail_share share;
   char partial[4096] = "";
-  MPI_File file = MPI_FILE_NULL;
-  slsht_status status = slsht_mpi_detail_begin(comm, plan, range, &share);
+  slsht_mpi_detail_file file = {MPI_FILE_NULL, NULL};
+  size_t prefix = 0;
+  slsht_status status = slsht_mpi_detail_begin(comm, plan, signal, signal_len, range, &share);
   if (status) return status;
   if (path == NULL || snprintf(partial, sizeof partial, "%s.part", path) >= (int)sizeof partial)
     status = slsht_mpi_detail_fail(SLSHT_ERROR_ARGUMENT, "path", "expected a name of at most 4090 bytes");
   // Each rank opens the file for itself, so one that fails leaves no other waiting inside MPI.
   if (!status && share.rank == 0) {
-    const int code = MPI_File_open(MPI_COMM_SELF, partial, MPI_MODE_WRONLY | MPI_MODE_CREATE, MPI_INFO_NULL, &file);
-    if (!(status = slsht_mpi_detail_check(code, partial))) status = slsht_mpi_detail_header(file, &share);
+    remove(partial);
+    status = slsht_mpi_detail_open(partial, 1, &file);
+    if (!status) status = slsht_mpi_detail_locate(path, partial, &prefix);
+    if (!status) status = slsht_mpi_detail_header(file, &share);
   }
-  const int created = file != MPI_FILE_NULL;
-  if (!(status = slsht_mpi_agree(comm, status)) && share.rank != 0)
-    status = slsht_mpi_detail_check(MPI_File_open(MPI_COMM_SELF, partial, MPI_MODE_WRONLY, MPI_INFO_NULL, &file), partial);
-  if (!status) status = slsht_mpi_detail_rows(file, plan, signal, signal_len, &share);
-  if (file != MPI_FILE_NULL) {
-    const int code = MPI_File_close(&file);
-    if (!status) status = slsht_mpi_detail_check(code, partial);
-  }
-  if (!(status = slsht_mpi_agree(comm, status)) && created && rename(partial, path) != 0)
+  const int created = file.parallel != MPI_FILE_NULL || file.plain != NULL;
+  if (!(status = slsht_mpi_agree(comm, status)) && share.rank != 0) status = slsht_mpi_detail_open(partial, 0, &file);
+  if (!(status = slsht_mpi_agree(comm, status))) status = slsht_mpi_detail_rows(file, plan, signal, signal_len, &share);
+  const slsht_status closed = slsht_mpi_detail_close(partial, &file);
+  status = slsht_mpi_agree(comm, status ? status : closed);
+  if (!status && created && rename(partial + prefix, path + prefix) != 0)
     status = slsht_mpi_detail_fail(SLSHT_ERROR_IO, path, "could not be replaced");
-  if (status && created) remove(partial);
+  if (status && created && remove(partial + prefix) != 0 && prefix > 0) MPI_File_delete(partial, MPI_INFO_NULL);
   return slsht_mpi_agree(comm, status);
 }
 

@@ -18,8 +18,8 @@ SETTINGS = {
 }
 
 
-def launch(ranks, *command, **options):
-    return run("mpirun", "--oversubscribe", "-n", ranks, *command, env=SETTINGS, timeout=120, **options)
+def launch(ranks, *command, env=None, **options):
+    return run("mpirun", "--oversubscribe", "-n", ranks, *command, env=SETTINGS | (env or {}), timeout=120, **options)
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 3])
@@ -55,6 +55,21 @@ def test_the_examples(tmp_path, source):
     assert float(launch(3, program, MARS, tmp_path / "g.npy").stdout.split()[-1]) == pytest.approx(want, rel=1e-11)
     failed = launch(2, program, tmp_path / "none", tmp_path / "g.npy", check=False)
     assert failed.returncode != 0 and "could not be opened" in failed.stdout + failed.stderr
+
+
+@pytest.mark.parametrize("layer", ["^ompio", "ompio"])
+def test_names_with_a_colon_and_long_names_are_written(tmp_path, layer):
+    program = build("c_examples/mpi_power.c", tmp_path, mpi=True)
+    (folder := tmp_path / "out").mkdir()
+    f = slsht.read_coefficients(MARS, 1, 1, 64)
+    f[[0, 6]] = 0
+    want = oracle.by_maps(f, slsht.window_ellipse(8, 0.6, 0.8)[0][0], [(0, 0, 0)])[400:676, 0]
+    for name in ("ufs:g.npy", "run_12:30.npy", "g" * 240 + ".npy"):
+        launch(2, program, MARS, name, cwd=folder, env={"OMPI_MCA_io": layer})
+        (written,) = folder.iterdir()
+        assert written.name == (name.removeprefix("ufs:") if layer == "^ompio" else name)
+        assert error(np.load(written)[:, 0, 0, 0], want) < 1e-12
+        written.unlink()
 
 
 def test_the_header_is_cpp_too():

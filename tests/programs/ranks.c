@@ -54,6 +54,28 @@ int main(int argc, char **argv) {
   refused(slsht_mpi_write_npy(all, plan, f, F - last, NULL, "0.npy"), SLSHT_ERROR_LENGTH, "signal_len");
   refused(slsht_mpi_write_npy(all, plan, f, F, NULL, "missing/0.npy"), SLSHT_ERROR_IO, "missing/0.npy");
   if (size > 1) refused(slsht_mpi_power(all, plan, f, F, &ranges[last], power[0], POWER), SLSHT_ERROR_ARGUMENT, "the same");
+  if (size > 1) {
+    slsht_complex own[F], filtered[F] = {0};
+    slsht_plan *other;
+    // One rank has a coefficient, a weight or a window of its own.
+    memcpy(own, f, sizeof f);
+    own[F - 1] += last * 1e-6;
+    refused(slsht_mpi_power(all, plan, own, F, NULL, power[0], POWER), SLSHT_ERROR_ARGUMENT, "signal: expected the same");
+    refused(slsht_mpi_write_npy(all, plan, own, F, NULL, "0.npy"), SLSHT_ERROR_ARGUMENT, "broadcast");
+    weights[POWER - 1] += last;
+    refused(slsht_mpi_filter(all, plan, f, F, NULL, weights, POWER, filtered, F), SLSHT_ERROR_ARGUMENT, "weights");
+    h[3] += last * 1e-4;
+    assert(!slsht_plan_new(NULL, LF, LH, h, H, NULL, &other));
+    refused(slsht_mpi_power(all, other, f, F, NULL, power[0], POWER), SLSHT_ERROR_ARGUMENT, "windows or grid");
+    slsht_plan_free(other);
+    // The last bits may differ.
+    for (int i = 0; i < H; i++) h[i] = (1 + I * i) * (1 + last * 1e-14 * sin(i));
+    own[F - 1] = f[F - 1] * (1 + last * 1e-14);
+    assert(!slsht_plan_new(NULL, LF, LH, h, H, NULL, &other));
+    assert(!slsht_mpi_power(all, other, own, F, NULL, power[1], POWER));
+    slsht_plan_free(other);
+  }
+  refused(slsht_mpi_write_npy(all, plan, f, F, NULL, "."), SLSHT_ERROR_IO, "is a directory");
   assert(power[0][0] == 7);
   slsht_plan_free(plan);
   puts("done");
