@@ -66,3 +66,16 @@ def test_past_the_limits_a_call_says_so():
         slsht.Plan(1, np.ones((slsht.MAX_WINDOW_LMAX + 2) ** 2))
     with pytest.raises(slsht.Error, match="memory limit"):
         slsht.window_ellipse(200, 1.0, 1.5, context=slsht.Context(2, memory_limit=100 << 20))
+
+
+def test_a_power_that_overflows_only_in_its_sum_is_refused():
+    plan = slsht.Plan(40, [1.0], slsht.Grid.from_points([0, 0, 0]))
+    with pytest.raises(slsht.Error, match="power overflows"):
+        plan.band_power(np.full(41**2, 9e153), None, [0, 40])
+
+
+def test_tables_that_do_not_fit_are_made_again_for_each_tile(force, rng):
+    f, h, rotations = oracle.signal(rng, 40), oracle.signal(rng, 10), rng.uniform(0, 3, (2000, 3))
+    plan = slsht.Plan(40, h, slsht.Grid.from_points(rotations), context=force("squares", memory_limit=3 << 20))
+    want = oracle.by_degree(abs(oracle.by_maps(f, h, rotations[::333])) ** 2)
+    assert error(plan.power(f)[:, ::333], want) < 1e-13

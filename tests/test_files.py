@@ -167,3 +167,11 @@ def test_failures_of_the_file_system(tmp_path):
             request()
         assert failure.value.status == slsht.ERROR_IO
     assert not list(tmp_path.iterdir())
+
+
+def test_writing_keeps_a_files_permissions_and_goes_through_a_link(tmp_path):
+    (target := tmp_path / "model").write_text("old")
+    target.chmod(0o640)
+    (link := tmp_path / "link").symlink_to(target)
+    slsht.write_coefficients(link, 4, 1, [2.5])
+    assert link.is_symlink() and float(target.read_text().split()[2]) == 2.5 and target.stat().st_mode & 0o777 == 0o640
