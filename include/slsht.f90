@@ -163,6 +163,8 @@ module slsht
   interface slsht_grid_from_points
     module procedure grid_from_points_0, grid_from_points_1
   end interface
+  public :: slsht_grid_from_sphere
+  public :: slsht_grid_split
   public :: slsht_grid_free
   public :: slsht_grid_len
   public :: slsht_grid_shape
@@ -177,6 +179,11 @@ module slsht
   interface slsht_plan_multitaper
     module procedure plan_multitaper_0, plan_multitaper_1
   end interface
+  public :: slsht_plan_patch
+  interface slsht_plan_patch
+    module procedure plan_patch_0, plan_patch_1
+  end interface
+  public :: slsht_plan_subset
   public :: slsht_plan_free
   public :: slsht_plan_lmax
   public :: slsht_plan_grid
@@ -236,9 +243,21 @@ module slsht
   interface slsht_band_cross_power
     module procedure band_cross_power_0, band_cross_power_1, band_cross_power_2
   end interface
+  public :: slsht_spectra
+  interface slsht_spectra
+    module procedure spectra_0, spectra_1, spectra_2
+  end interface
   public :: slsht_admittance
   interface slsht_admittance
     module procedure admittance_0, admittance_1, admittance_2
+  end interface
+  public :: slsht_anisotropy
+  interface slsht_anisotropy
+    module procedure anisotropy_0, anisotropy_1, anisotropy_2
+  end interface
+  public :: slsht_rose
+  interface slsht_rose
+    module procedure rose_0, rose_1, rose_2
   end interface
   public :: slsht_orientation
   interface slsht_orientation
@@ -550,6 +569,23 @@ module slsht
       integer(c_int64_t), value :: euler_len
       type(c_ptr), intent(inout) :: out
     end function
+    integer(c_int32_t) function c_grid_from_sphere(sampling, resolution, gamma, gamma_len, out) bind(c, &
+          name="slsht_grid_from_sphere")
+      import
+      integer(c_int32_t), value :: sampling
+      integer(c_int32_t), value :: resolution
+      real(c_double), intent(in) :: gamma(*)
+      integer(c_int64_t), value :: gamma_len
+      type(c_ptr), intent(inout) :: out
+    end function
+    integer(c_int32_t) function c_grid_split(grid, parts, part, first, count) bind(c, name="slsht_grid_split")
+      import
+      type(c_ptr), value :: grid
+      integer(c_int32_t), value :: parts
+      integer(c_int32_t), value :: part
+      integer(c_int64_t), intent(inout) :: first
+      integer(c_int64_t), intent(inout) :: count
+    end function
     subroutine c_grid_free(grid) bind(c, name="slsht_grid_free")
       import
       type(c_ptr), value :: grid
@@ -611,6 +647,28 @@ module slsht
       real(c_double), intent(in) :: weights(*)
       integer(c_int64_t), value :: weights_len
       type(c_ptr), value :: grid
+      type(c_ptr), intent(inout) :: out
+    end function
+    integer(c_int32_t) function c_plan_patch(context, signal_lmax, window_lmax, windows, windows_len, weights, &
+          weights_len, radius, edge, grid, out) bind(c, name="slsht_plan_patch")
+      import
+      type(c_ptr), value :: context
+      integer(c_int32_t), value :: signal_lmax
+      integer(c_int32_t), value :: window_lmax
+      complex(c_double_complex), intent(in) :: windows(*)
+      integer(c_int64_t), value :: windows_len
+      real(c_double), intent(in) :: weights(*)
+      integer(c_int64_t), value :: weights_len
+      real(c_double), value :: radius
+      real(c_double), value :: edge
+      type(c_ptr), value :: grid
+      type(c_ptr), intent(inout) :: out
+    end function
+    integer(c_int32_t) function c_plan_subset(plan, first, count, out) bind(c, name="slsht_plan_subset")
+      import
+      type(c_ptr), value :: plan
+      integer(c_int64_t), value :: first
+      integer(c_int64_t), value :: count
       type(c_ptr), intent(inout) :: out
     end function
     subroutine c_plan_free(plan) bind(c, name="slsht_plan_free")
@@ -811,6 +869,23 @@ module slsht
       real(c_double), intent(inout) :: other_power(*)
       integer(c_int64_t), value :: other_power_len
     end function
+    integer(c_int32_t) function c_spectra(plan, signals, signals_len, spins, spins_len, pairs, pairs_len, bands, &
+          bands_len, out, out_len, errors, errors_len) bind(c, name="slsht_spectra")
+      import
+      type(c_ptr), value :: plan
+      complex(c_double_complex), intent(in) :: signals(*)
+      integer(c_int64_t), value :: signals_len
+      integer(c_int32_t), intent(in) :: spins(*)
+      integer(c_int64_t), value :: spins_len
+      integer(c_int32_t), intent(in) :: pairs(*)
+      integer(c_int64_t), value :: pairs_len
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+      real(c_double), intent(inout) :: errors(*)
+      integer(c_int64_t), value :: errors_len
+    end function
     integer(c_int32_t) function c_admittance(cross, cross_len, signal_power, signal_power_len, other_power, &
           other_power_len, admittance, admittance_len, correlation, correlation_len) bind(c, &
           name="slsht_admittance")
@@ -825,6 +900,35 @@ module slsht
       integer(c_int64_t), value :: admittance_len
       real(c_double), intent(inout) :: correlation(*)
       integer(c_int64_t), value :: correlation_len
+    end function
+    integer(c_int32_t) function c_anisotropy(plan, signal, signal_len, bands, bands_len, angle, angle_len, strength, &
+          strength_len, chance, chance_len) bind(c, name="slsht_anisotropy")
+      import
+      type(c_ptr), value :: plan
+      complex(c_double_complex), intent(in) :: signal(*)
+      integer(c_int64_t), value :: signal_len
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      real(c_double), intent(inout) :: angle(*)
+      integer(c_int64_t), value :: angle_len
+      real(c_double), intent(inout) :: strength(*)
+      integer(c_int64_t), value :: strength_len
+      real(c_double), intent(inout) :: chance(*)
+      integer(c_int64_t), value :: chance_len
+    end function
+    integer(c_int32_t) function c_rose(plan, signal, signal_len, other, other_len, bands, bands_len, sectors, out, &
+          out_len) bind(c, name="slsht_rose")
+      import
+      type(c_ptr), value :: plan
+      complex(c_double_complex), intent(in) :: signal(*)
+      integer(c_int64_t), value :: signal_len
+      complex(c_double_complex), intent(in) :: other(*)
+      integer(c_int64_t), value :: other_len
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      integer(c_int32_t), value :: sectors
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
     end function
     integer(c_int32_t) function c_orientation(plan, power, power_len, angle, angle_len, strength, strength_len) &
           bind(c, name="slsht_orientation")
@@ -1459,6 +1563,25 @@ contains
     status = c_grid_from_points(euler, size(euler, kind=c_int64_t), out%pointer)
   end function
 
+  function slsht_grid_from_sphere(sampling, resolution, gamma, out) result(status)
+    integer(c_int32_t), intent(in) :: sampling
+    integer(c_int32_t), intent(in) :: resolution
+    real(c_double), intent(in) :: gamma(:)
+    type(slsht_grid), intent(inout) :: out
+    integer(c_int32_t) :: status
+    status = c_grid_from_sphere(sampling, resolution, gamma, size(gamma, kind=c_int64_t), out%pointer)
+  end function
+
+  function slsht_grid_split(grid, parts, part, first, count) result(status)
+    type(slsht_grid), intent(in) :: grid
+    integer(c_int32_t), intent(in) :: parts
+    integer(c_int32_t), intent(in) :: part
+    integer(c_int64_t), intent(inout) :: first
+    integer(c_int64_t), intent(inout) :: count
+    integer(c_int32_t) :: status
+    status = c_grid_split(grid%pointer, parts, part, first, count)
+  end function
+
   subroutine slsht_grid_free(grid)
     type(slsht_grid), intent(inout) :: grid
     call c_grid_free(grid%pointer)
@@ -1552,6 +1675,47 @@ contains
     if (status /= SLSHT_OK) return
     status = c_plan_multitaper(context_or_null(context), signal_lmax, window_lmax, windows, size(windows, &
         kind=c_int64_t), weights, size(weights, kind=c_int64_t), grid_or_null(grid), out%pointer)
+  end function
+
+  function plan_patch_0(context, signal_lmax, window_lmax, windows, weights, radius, edge, grid, out) result(status)
+    type(slsht_context), intent(in), optional :: context
+    integer(c_int32_t), intent(in) :: signal_lmax
+    integer(c_int32_t), intent(in) :: window_lmax
+    complex(c_double_complex), intent(in) :: windows(:)
+    real(c_double), intent(in) :: weights(:)
+    real(c_double), intent(in) :: radius
+    real(c_double), intent(in) :: edge
+    type(slsht_grid), intent(in), optional :: grid
+    type(slsht_plan), intent(inout) :: out
+    integer(c_int32_t) :: status
+    status = c_plan_patch(context_or_null(context), signal_lmax, window_lmax, windows, size(windows, &
+        kind=c_int64_t), weights, size(weights, kind=c_int64_t), radius, edge, grid_or_null(grid), out%pointer)
+  end function
+
+  function plan_patch_1(context, signal_lmax, window_lmax, windows, weights, radius, edge, grid, out) result(status)
+    type(slsht_context), intent(in), optional :: context
+    integer(c_int32_t), intent(in) :: signal_lmax
+    integer(c_int32_t), intent(in) :: window_lmax
+    complex(c_double_complex), intent(in) :: windows(:,:)
+    real(c_double), intent(in) :: weights(:)
+    real(c_double), intent(in) :: radius
+    real(c_double), intent(in) :: edge
+    type(slsht_grid), intent(in), optional :: grid
+    type(slsht_plan), intent(inout) :: out
+    integer(c_int32_t) :: status
+    status = check_coefficients("slsht_plan_patch: windows", shape(windows, c_int64_t), window_lmax)
+    if (status /= SLSHT_OK) return
+    status = c_plan_patch(context_or_null(context), signal_lmax, window_lmax, windows, size(windows, &
+        kind=c_int64_t), weights, size(weights, kind=c_int64_t), radius, edge, grid_or_null(grid), out%pointer)
+  end function
+
+  function slsht_plan_subset(plan, first, count, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int64_t), intent(in) :: first
+    integer(c_int64_t), intent(in) :: count
+    type(slsht_plan), intent(inout) :: out
+    integer(c_int32_t) :: status
+    status = c_plan_subset(plan%pointer, first, count, out%pointer)
   end function
 
   subroutine slsht_plan_free(plan)
@@ -2115,6 +2279,52 @@ contains
         kind=c_int64_t))
   end function
 
+  function spectra_0(plan, signals, spins, pairs, bands, out, errors) result(status)
+    type(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signals(:)
+    integer(c_int32_t), intent(in) :: spins(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout) :: errors(:)
+    integer(c_int32_t) :: status
+    status = c_spectra(plan%pointer, signals, size(signals, kind=c_int64_t), spins, size(spins, kind=c_int64_t), &
+        pairs, size(pairs, kind=c_int64_t), bands, size(bands, kind=c_int64_t), out, size(out, kind=c_int64_t), &
+        errors, size(errors, kind=c_int64_t))
+  end function
+
+  function spectra_1(plan, signals, spins, pairs, bands, out, errors) result(status)
+    type(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signals(:)
+    integer(c_int32_t), intent(in) :: spins(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: out(:,:)
+    real(c_double), intent(inout) :: errors(:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_spectra: out", shape(out, c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = c_spectra(plan%pointer, signals, size(signals, kind=c_int64_t), spins, size(spins, kind=c_int64_t), &
+        pairs, size(pairs, kind=c_int64_t), bands, size(bands, kind=c_int64_t), out, size(out, kind=c_int64_t), &
+        errors, size(errors, kind=c_int64_t))
+  end function
+
+  function spectra_2(plan, signals, spins, pairs, bands, out, errors) result(status)
+    type(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signals(:)
+    integer(c_int32_t), intent(in) :: spins(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    real(c_double), intent(inout) :: errors(:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_spectra: out", shape(out, c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = c_spectra(plan%pointer, signals, size(signals, kind=c_int64_t), spins, size(spins, kind=c_int64_t), &
+        pairs, size(pairs, kind=c_int64_t), bands, size(bands, kind=c_int64_t), out, size(out, kind=c_int64_t), &
+        errors, size(errors, kind=c_int64_t))
+  end function
+
   function admittance_0(cross, signal_power, other_power, admittance, correlation) result(status)
     complex(c_double_complex), intent(in) :: cross(:)
     real(c_double), intent(in) :: signal_power(:)
@@ -2149,6 +2359,93 @@ contains
     status = c_admittance(cross, size(cross, kind=c_int64_t), signal_power, size(signal_power, kind=c_int64_t), &
         other_power, size(other_power, kind=c_int64_t), admittance, size(admittance, kind=c_int64_t), correlation, &
         size(correlation, kind=c_int64_t))
+  end function
+
+  function anisotropy_0(plan, signal, bands, angle, strength, chance) result(status)
+    type(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signal(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: angle(:)
+    real(c_double), intent(inout) :: strength(:)
+    real(c_double), intent(inout) :: chance(:)
+    integer(c_int32_t) :: status
+    status = c_anisotropy(plan%pointer, signal, size(signal, kind=c_int64_t), bands, size(bands, kind=c_int64_t), &
+        angle, size(angle, kind=c_int64_t), strength, size(strength, kind=c_int64_t), chance, size(chance, &
+        kind=c_int64_t))
+  end function
+
+  function anisotropy_1(plan, signal, bands, angle, strength, chance) result(status)
+    type(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signal(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: angle(:,:)
+    real(c_double), intent(inout) :: strength(:,:)
+    real(c_double), intent(inout) :: chance(:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_anisotropy: angle", shape(angle, c_int64_t), plan, 2)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_anisotropy: strength", shape(strength, c_int64_t), plan, 2)
+    if (status /= SLSHT_OK) return
+    status = c_anisotropy(plan%pointer, signal, size(signal, kind=c_int64_t), bands, size(bands, kind=c_int64_t), &
+        angle, size(angle, kind=c_int64_t), strength, size(strength, kind=c_int64_t), chance, size(chance, &
+        kind=c_int64_t))
+  end function
+
+  function anisotropy_2(plan, signal, bands, angle, strength, chance) result(status)
+    type(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signal(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: angle(:,:,:)
+    real(c_double), intent(inout) :: strength(:,:,:)
+    real(c_double), intent(inout) :: chance(:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_anisotropy: angle", shape(angle, c_int64_t), plan, 2)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_anisotropy: strength", shape(strength, c_int64_t), plan, 2)
+    if (status /= SLSHT_OK) return
+    status = c_anisotropy(plan%pointer, signal, size(signal, kind=c_int64_t), bands, size(bands, kind=c_int64_t), &
+        angle, size(angle, kind=c_int64_t), strength, size(strength, kind=c_int64_t), chance, size(chance, &
+        kind=c_int64_t))
+  end function
+
+  function rose_0(plan, signal, other, bands, sectors, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signal(:)
+    complex(c_double_complex), intent(in) :: other(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    integer(c_int32_t), intent(in) :: sectors
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_rose(plan%pointer, signal, size(signal, kind=c_int64_t), other, size(other, kind=c_int64_t), bands, &
+        size(bands, kind=c_int64_t), sectors, out, size(out, kind=c_int64_t))
+  end function
+
+  function rose_1(plan, signal, other, bands, sectors, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signal(:)
+    complex(c_double_complex), intent(in) :: other(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    integer(c_int32_t), intent(in) :: sectors
+    real(c_double), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_rose: out", shape(out, c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = c_rose(plan%pointer, signal, size(signal, kind=c_int64_t), other, size(other, kind=c_int64_t), bands, &
+        size(bands, kind=c_int64_t), sectors, out, size(out, kind=c_int64_t))
+  end function
+
+  function rose_2(plan, signal, other, bands, sectors, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signal(:)
+    complex(c_double_complex), intent(in) :: other(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    integer(c_int32_t), intent(in) :: sectors
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_rose: out", shape(out, c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = c_rose(plan%pointer, signal, size(signal, kind=c_int64_t), other, size(other, kind=c_int64_t), bands, &
+        size(bands, kind=c_int64_t), sectors, out, size(out, kind=c_int64_t))
   end function
 
   function orientation_0(plan, power, angle, strength) result(status)

@@ -358,6 +358,14 @@ slsht_status slsht_grid_from_axes(const double *alpha, int64_t alpha_len, const 
 // Scattered rotations, as alpha, beta, gamma, alpha, beta, gamma and so on.
 slsht_status slsht_grid_from_points(const double *euler, int64_t euler_len, struct slsht_grid **out);
 
+// A window at each sample of a map on an SLSHT_SPHERE sampling, at each gamma. Results are `[gamma][sample]`, so each
+// gamma is a map in the sampling's own order. The grid's shape is the map's faster axis, its slower one, and gamma.
+slsht_status slsht_grid_from_sphere(int32_t sampling, int32_t resolution, const double *gamma, int64_t gamma_len, struct slsht_grid **out);
+
+// Part `part`, from 0, of `parts` runs of rotations that tile the grid. Their counts differ by at most 1, and so are 0
+// for some if the parts outnumber the rotations.
+slsht_status slsht_grid_split(const struct slsht_grid *grid, int32_t parts, int32_t part, int64_t *first, int64_t *count);
+
 // Frees a grid. Its plans keep working.
 void slsht_grid_free(struct slsht_grid *grid);
 
@@ -384,6 +392,19 @@ slsht_status slsht_plan_new(const struct slsht_context *context, int32_t signal_
 // A plan whose spectra are weighted averages over several windows, one for each weight. Weights are 0 or more, and are
 // divided by their sum. With more than one window it gives spectra only.
 slsht_status slsht_plan_multitaper(const struct slsht_context *context, int32_t signal_lmax, int32_t window_lmax, const slsht_complex *windows, int64_t windows_len, const double *weights, int64_t weights_len, const struct slsht_grid *grid, struct slsht_plan **out);
+
+// slsht_plan_multitaper with each window cut off at the colatitude `radius`, up to pi, and then scaled to unit energy.
+// The cut is 1 up to radius - edge, and falls as cos^2 to 0 at the radius. The window {1} of lmax 0 makes an apodized
+// disc, and a cap's tapers with an edge of 0 make space-limited tapers. A place then costs only its patch.
+//
+// The plan gives spectra only, over all orders, for the degrees up to signal_lmax + window_lmax.
+//
+// Fails for a window that is not real, or that has no energy inside the radius.
+slsht_status slsht_plan_patch(const struct slsht_context *context, int32_t signal_lmax, int32_t window_lmax, const slsht_complex *windows, int64_t windows_len, const double *weights, int64_t weights_len, double radius, double edge, const struct slsht_grid *grid, struct slsht_plan **out);
+
+// The same plan on `count` of its rotations from `first`, as scattered points. With slsht_grid_split, this gives each
+// rank its share of the places.
+slsht_status slsht_plan_subset(const struct slsht_plan *plan, int64_t first, int64_t count, struct slsht_plan **out);
 
 // Frees a plan.
 void slsht_plan_free(struct slsht_plan *plan);
@@ -458,16 +479,49 @@ slsht_status slsht_cross_power(const struct slsht_plan *plan, const slsht_comple
 // slsht_cross_power summed over bands, as in slsht_band_power.
 slsht_status slsht_band_cross_power(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const slsht_complex *other, int64_t other_len, const struct slsht_range *range, const int32_t *bands, int64_t bands_len, slsht_complex *cross, int64_t cross_len, double *signal_power, int64_t signal_power_len, double *other_power, int64_t other_power_len);
 
+// The spectra of any pairs of signals in any bands, in one pass, on any plan: the weighted mean over the windows of
+// Re g_i conj g_j, summed over each band's degrees and all orders.
+//
+// signals: (signal_lmax + 1)^2 coefficients for each of the spins, one signal after the other.
+// spins: 0 for a scalar, real or complex. A field of spin s > 0 is two real signals in a row, E and then B, both s.
+// pairs: i, j, i, j and so on, counted from 0.
+// bands: first, last, first, last and so on, up to signal_lmax + window_lmax. They may overlap.
+// out: `[pair][band][rotation]`.
+// errors: the standard error over the windows, shaped as out. A length of 0 leaves it out.
+//
+// Fails for errors of one window, an E with no B, an E or B that is not real or not 0 below degree s, and a plan from
+// slsht_plan_spin.
+slsht_status slsht_spectra(const struct slsht_plan *plan, const slsht_complex *signals, int64_t signals_len, const int32_t *spins, int64_t spins_len, const int32_t *pairs, int64_t pairs_len, const int32_t *bands, int64_t bands_len, double *out, int64_t out_len, double *errors, int64_t errors_len);
+
 // From three spectra of one length, the admittance Re cross / other_power and the correlation Re cross /
 // sqrt(signal_power other_power). Each is 0 where it would divide by 0. For gravity over topography, gravity is the
 // signal.
 slsht_status slsht_admittance(const slsht_complex *cross, int64_t cross_len, const double *signal_power, int64_t signal_power_len, const double *other_power, int64_t other_power_len, double *admittance, int64_t admittance_len, double *correlation, int64_t correlation_len);
 
-// The dominant orientation of each row of a power, as `[row][beta][alpha]`. With z the mean of exp(2i gamma) weighted
-// by power, `angle` is arg z / 2, from 0 to pi, and `strength` is |z|, from 0 to 1.
+// The direction of a field's texture, on a patch plan with round windows. In the window's frame, let z be the sum of
+// g_lm conj g_l(m+2) over a band, divided by the band's power. Each result is `[band][rotation]`.
 //
-// The angle is the gamma at which the window holds the most power: 0 is north-south, pi/4 northwest-southeast, and
-// pi/2 east-west. The grid needs three or more orientations, in equal steps of gamma over pi or 2 pi.
+// bands: first, last, first, last and so on.
+// angle: arg z / 2 + gamma, from 0 to pi. Crests run that way, anticlockwise from north, so pi/2 is east-west.
+// strength: |z|, from 0 to 1. It is 0 for a band with no power.
+// chance: the rms strength of a real, isotropic Gaussian field. Trust an angle whose strength is twice this.
+slsht_status slsht_anisotropy(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const int32_t *bands, int64_t bands_len, double *angle, int64_t angle_len, double *strength, int64_t strength_len, double *chance, int64_t chance_len);
+
+// The spectrum by band and by direction, on a patch plan. A band's sectors sum to its slsht_spectra.
+//
+// other: a second signal, for their cross-spectrum. A length of 0 leaves it out.
+// bands: first, last, first, last and so on.
+// sectors: 1 to 3600. Sector k is centred on crests at k pi / sectors, anticlockwise from north at any gamma.
+// out: `[band][sector][rotation]`.
+slsht_status slsht_rose(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const slsht_complex *other, int64_t other_len, const int32_t *bands, int64_t bands_len, int32_t sectors, double *out, int64_t out_len);
+
+// The gamma at which an elongated window holds the most power, for each row of a power, as `[row][beta][alpha]`. With
+// z the mean of exp(2i gamma) weighted by power, `angle` is arg z / 2, from 0 to pi, and `strength` is |z|.
+//
+// This is the long axis of the region that holds the power, such as one canyon. It is not the direction of a texture's
+// crests: for that, call slsht_anisotropy.
+//
+// Fails unless the grid has three or more orientations, in equal steps of gamma over pi or 2 pi.
 slsht_status slsht_orientation(const struct slsht_plan *plan, const double *power, int64_t power_len, double *angle, int64_t angle_len, double *strength, int64_t strength_len);
 
 // The samples in a map on an SLSHT_SPHERE sampling.

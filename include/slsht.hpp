@@ -288,6 +288,19 @@ inline Grid grid_from_points(Span<const double> euler) {
   return Grid(out);
 }
 
+inline Grid grid_from_sphere(std::int32_t sampling, std::int32_t resolution, Span<const double> gamma) {
+  slsht_grid *out{};
+  detail::check(slsht_grid_from_sphere(sampling, resolution, gamma.data(), gamma.size(), &out));
+  return Grid(out);
+}
+
+inline std::tuple<std::int64_t, std::int64_t> grid_split(const Grid &grid, std::int32_t parts, std::int32_t part) {
+  std::int64_t first{};
+  std::int64_t count{};
+  detail::check(slsht_grid_split(grid.get(), parts, part, &first, &count));
+  return {first, count};
+}
+
 inline std::int64_t grid_len(const Grid &grid) {
   std::int64_t len{};
   detail::check(slsht_grid_len(grid.get(), &len));
@@ -329,6 +342,20 @@ inline Plan plan_multitaper(const Context &context, std::int32_t signal_lmax, st
   detail::check(slsht_plan_multitaper(context.get(), signal_lmax, window_lmax, windows.data(), windows.size(),
       weights.data(), weights.size(), grid.get(), &out));
   return Plan(out, detail::Access::callback(context));
+}
+
+inline Plan plan_patch(const Context &context, std::int32_t signal_lmax, std::int32_t window_lmax,
+    Span<const Complex> windows, Span<const double> weights, double radius, double edge, const Grid &grid) {
+  slsht_plan *out{};
+  detail::check(slsht_plan_patch(context.get(), signal_lmax, window_lmax, windows.data(), windows.size(),
+      weights.data(), weights.size(), radius, edge, grid.get(), &out));
+  return Plan(out, detail::Access::callback(context));
+}
+
+inline Plan plan_subset(const Plan &plan, std::int64_t first, std::int64_t count) {
+  slsht_plan *out{};
+  detail::check(slsht_plan_subset(plan.get(), first, count, &out));
+  return Plan(out);
 }
 
 inline std::tuple<std::int32_t, std::int32_t> plan_lmax(const Plan &plan) {
@@ -448,11 +475,29 @@ inline void band_cross_power(const Plan &plan, Span<const Complex> signal, Span<
       signal_power.size(), other_power.data(), other_power.size()));
 }
 
+inline void spectra(const Plan &plan, Span<const Complex> signals, Span<const std::int32_t> spins,
+    Span<const std::int32_t> pairs, Span<const std::int32_t> bands, Span<double> out, Span<double> errors) {
+  detail::check(slsht_spectra(plan.get(), signals.data(), signals.size(), spins.data(), spins.size(), pairs.data(),
+      pairs.size(), bands.data(), bands.size(), out.data(), out.size(), errors.data(), errors.size()));
+}
+
 inline void admittance(Span<const Complex> cross, Span<const double> signal_power, Span<const double> other_power,
     Span<double> admittance, Span<double> correlation) {
   detail::check(slsht_admittance(cross.data(), cross.size(), signal_power.data(), signal_power.size(),
       other_power.data(), other_power.size(), admittance.data(), admittance.size(), correlation.data(),
       correlation.size()));
+}
+
+inline void anisotropy(const Plan &plan, Span<const Complex> signal, Span<const std::int32_t> bands, Span<double> angle,
+    Span<double> strength, Span<double> chance) {
+  detail::check(slsht_anisotropy(plan.get(), signal.data(), signal.size(), bands.data(), bands.size(), angle.data(),
+      angle.size(), strength.data(), strength.size(), chance.data(), chance.size()));
+}
+
+inline void rose(const Plan &plan, Span<const Complex> signal, Span<const Complex> other,
+    Span<const std::int32_t> bands, std::int32_t sectors, Span<double> out) {
+  detail::check(slsht_rose(plan.get(), signal.data(), signal.size(), other.data(), other.size(), bands.data(),
+      bands.size(), sectors, out.data(), out.size()));
 }
 
 inline void orientation(const Plan &plan, Span<const double> power, Span<double> angle, Span<double> strength) {

@@ -42,11 +42,15 @@ mod transform;
 mod window;
 
 pub use error::{Error, ErrorKind, Result};
+pub use estimate::anisotropy::Anisotropy;
 pub use harmonic::layout::{Normalization, Phase};
 pub use harmonic::range::Range;
 pub use io::read::read_coefficients;
 pub use num_complex::Complex64;
 pub use runtime::Context;
+pub use spectra::request::Band;
+pub use spectra::selection::Selection;
+pub use transform::cut::Cut;
 pub use transform::grid::{Grid, Sampling};
 pub use transform::plan::Plan;
 pub use window::Windows;

@@ -452,6 +452,31 @@ function grid_from_points(euler::DenseArray{Float64})
 end
 
 """
+A window at each sample of a map on an SLSHT_SPHERE sampling, at each gamma. Results are `[gamma][sample]`, so each
+gamma is a map in the sampling's own order. The grid's shape is the map's faster axis, its slower one, and gamma.
+"""
+function grid_from_sphere(sampling::Integer, resolution::Integer, gamma::DenseArray{Float64})
+    out = Ref{Ptr{Cvoid}}()
+    check(ccall((:slsht_grid_from_sphere, library), Int32,
+        (Int32, Int32, Ptr{Float64}, Int64, Ref{Ptr{Cvoid}}),
+        sampling, resolution, gamma, length(gamma), out))
+    return finalizer(grid_free, Grid(out[], nothing))
+end
+
+"""
+Part `part`, from 0, of `parts` runs of rotations that tile the grid. Their counts differ by at most 1, and so are 0
+for some if the parts outnumber the rotations.
+"""
+function grid_split(grid::Grid, parts::Integer, part::Integer)
+    first = Ref{Int64}()
+    count = Ref{Int64}()
+    check(ccall((:slsht_grid_split, library), Int32,
+        (Ptr{Cvoid}, Int32, Int32, Ref{Int64}, Ref{Int64}),
+        grid, parts, part, first, count))
+    return first[], count[]
+end
+
+"""
 Frees a grid. Its plans keep working.
 """
 function grid_free(grid::Grid)
@@ -541,6 +566,36 @@ function plan_multitaper(context::Union{Context,Nothing}, signal_lmax::Integer, 
         (Ptr{Cvoid}, Int32, Int32, Ptr{ComplexF64}, Int64, Ptr{Float64}, Int64, Ptr{Cvoid}, Ref{Ptr{Cvoid}}),
         something(context, C_NULL), signal_lmax, window_lmax, windows, length(windows), weights, length(weights), something(grid, C_NULL), out))
     return finalizer(plan_free, Plan(out[], callback_of(context)))
+end
+
+"""
+slsht_plan_multitaper with each window cut off at the colatitude `radius`, up to pi, and then scaled to unit energy.
+The cut is 1 up to radius - edge, and falls as cos^2 to 0 at the radius. The window {1} of lmax 0 makes an apodized
+disc, and a cap's tapers with an edge of 0 make space-limited tapers. A place then costs only its patch.
+
+The plan gives spectra only, over all orders, for the degrees up to signal_lmax + window_lmax.
+
+Fails for a window that is not real, or that has no energy inside the radius.
+"""
+function plan_patch(context::Union{Context,Nothing}, signal_lmax::Integer, window_lmax::Integer, windows::DenseArray{ComplexF64}, weights::DenseArray{Float64}, radius::Real, edge::Real, grid::Union{Grid,Nothing})
+    check_coefficients("Slsht.plan_patch: windows", size(windows), window_lmax)
+    out = Ref{Ptr{Cvoid}}()
+    check(ccall((:slsht_plan_patch, library), Int32,
+        (Ptr{Cvoid}, Int32, Int32, Ptr{ComplexF64}, Int64, Ptr{Float64}, Int64, Float64, Float64, Ptr{Cvoid}, Ref{Ptr{Cvoid}}),
+        something(context, C_NULL), signal_lmax, window_lmax, windows, length(windows), weights, length(weights), radius, edge, something(grid, C_NULL), out))
+    return finalizer(plan_free, Plan(out[], callback_of(context)))
+end
+
+"""
+The same plan on `count` of its rotations from `first`, as scattered points. With slsht_grid_split, this gives each
+rank its share of the places.
+"""
+function plan_subset(plan::Plan, first::Integer, count::Integer)
+    out = Ref{Ptr{Cvoid}}()
+    check(ccall((:slsht_plan_subset, library), Int32,
+        (Ptr{Cvoid}, Int64, Int64, Ref{Ptr{Cvoid}}),
+        plan, first, count, out))
+    return finalizer(plan_free, Plan(out[], nothing))
 end
 
 """
@@ -782,6 +837,28 @@ function band_cross_power!(plan::Plan, signal::DenseArray{ComplexF64}, other::De
 end
 
 """
+The spectra of any pairs of signals in any bands, in one pass, on any plan: the weighted mean over the windows of
+Re g_i conj g_j, summed over each band's degrees and all orders.
+
+signals: (signal_lmax + 1)^2 coefficients for each of the spins, one signal after the other.
+spins: 0 for a scalar, real or complex. A field of spin s > 0 is two real signals in a row, E and then B, both s.
+pairs: i, j, i, j and so on, counted from 0.
+bands: first, last, first, last and so on, up to signal_lmax + window_lmax. They may overlap.
+out: `[pair][band][rotation]`.
+errors: the standard error over the windows, shaped as out. A length of 0 leaves it out.
+
+Fails for errors of one window, an E with no B, an E or B that is not real or not 0 below degree s, and a plan from
+slsht_plan_spin.
+"""
+function spectra!(plan::Plan, signals::DenseArray{ComplexF64}, spins::DenseArray{Int32}, pairs::DenseArray{Int32}, bands::DenseArray{Int32}, out::DenseArray{Float64}, errors::DenseArray{Float64})
+    check_grid("Slsht.spectra!: out", size(out), plan, 3)
+    check(ccall((:slsht_spectra, library), Int32,
+        (Ptr{Cvoid}, Ptr{ComplexF64}, Int64, Ptr{Int32}, Int64, Ptr{Int32}, Int64, Ptr{Int32}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+        plan, signals, length(signals), spins, length(spins), pairs, length(pairs), bands, length(bands), out, length(out), errors, length(errors)))
+    return nothing
+end
+
+"""
 From three spectra of one length, the admittance Re cross / other_power and the correlation Re cross /
 sqrt(signal_power other_power). Each is 0 where it would divide by 0. For gravity over topography, gravity is the
 signal.
@@ -795,11 +872,47 @@ function admittance!(cross::DenseArray{ComplexF64}, signal_power::DenseArray{Flo
 end
 
 """
-The dominant orientation of each row of a power, as `[row][beta][alpha]`. With z the mean of exp(2i gamma) weighted
-by power, `angle` is arg z / 2, from 0 to pi, and `strength` is |z|, from 0 to 1.
+The direction of a field's texture, on a patch plan with round windows. In the window's frame, let z be the sum of
+g_lm conj g_l(m+2) over a band, divided by the band's power. Each result is `[band][rotation]`.
 
-The angle is the gamma at which the window holds the most power: 0 is north-south, pi/4 northwest-southeast, and
-pi/2 east-west. The grid needs three or more orientations, in equal steps of gamma over pi or 2 pi.
+bands: first, last, first, last and so on.
+angle: arg z / 2 + gamma, from 0 to pi. Crests run that way, anticlockwise from north, so pi/2 is east-west.
+strength: |z|, from 0 to 1. It is 0 for a band with no power.
+chance: the rms strength of a real, isotropic Gaussian field. Trust an angle whose strength is twice this.
+"""
+function anisotropy!(plan::Plan, signal::DenseArray{ComplexF64}, bands::DenseArray{Int32}, angle::DenseArray{Float64}, strength::DenseArray{Float64}, chance::DenseArray{Float64})
+    check_grid("Slsht.anisotropy!: angle", size(angle), plan, 2)
+    check_grid("Slsht.anisotropy!: strength", size(strength), plan, 2)
+    check(ccall((:slsht_anisotropy, library), Int32,
+        (Ptr{Cvoid}, Ptr{ComplexF64}, Int64, Ptr{Int32}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+        plan, signal, length(signal), bands, length(bands), angle, length(angle), strength, length(strength), chance, length(chance)))
+    return nothing
+end
+
+"""
+The spectrum by band and by direction, on a patch plan. A band's sectors sum to its slsht_spectra.
+
+other: a second signal, for their cross-spectrum. A length of 0 leaves it out.
+bands: first, last, first, last and so on.
+sectors: 1 to 3600. Sector k is centred on crests at k pi / sectors, anticlockwise from north at any gamma.
+out: `[band][sector][rotation]`.
+"""
+function rose!(plan::Plan, signal::DenseArray{ComplexF64}, other::DenseArray{ComplexF64}, bands::DenseArray{Int32}, sectors::Integer, out::DenseArray{Float64})
+    check_grid("Slsht.rose!: out", size(out), plan, 3)
+    check(ccall((:slsht_rose, library), Int32,
+        (Ptr{Cvoid}, Ptr{ComplexF64}, Int64, Ptr{ComplexF64}, Int64, Ptr{Int32}, Int64, Int32, Ptr{Float64}, Int64),
+        plan, signal, length(signal), other, length(other), bands, length(bands), sectors, out, length(out)))
+    return nothing
+end
+
+"""
+The gamma at which an elongated window holds the most power, for each row of a power, as `[row][beta][alpha]`. With
+z the mean of exp(2i gamma) weighted by power, `angle` is arg z / 2, from 0 to pi, and `strength` is |z|.
+
+This is the long axis of the region that holds the power, such as one canyon. It is not the direction of a texture's
+crests: for that, call slsht_anisotropy.
+
+Fails unless the grid has three or more orientations, in equal steps of gamma over pi or 2 pi.
 """
 function orientation!(plan::Plan, power::DenseArray{Float64}, angle::DenseArray{Float64}, strength::DenseArray{Float64})
     check_grid("Slsht.orientation!: power", size(power), plan, 3)

@@ -72,6 +72,27 @@ impl Args {
         Ok(Answer(&mut unsafe { self.output(name, pointer.cast(), 1) }?[0]))
     }
 
+    /// A buffer that a length of 0 leaves out.
+    pub(super) unsafe fn optional_input<T>(
+        &self,
+        name: &'static str,
+        pointer: *const T,
+        len: i64,
+    ) -> Result<Option<&[T]>> {
+        // SAFETY: the export's contract.
+        unsafe { self.input(name, pointer, len) }.map(|values| (len > 0).then_some(values))
+    }
+
+    pub(super) unsafe fn optional_output<'a, T>(
+        &self,
+        name: &'static str,
+        pointer: *mut T,
+        len: i64,
+    ) -> Result<Option<&'a mut [T]>> {
+        // SAFETY: the export's contract.
+        unsafe { self.output(name, pointer, len) }.map(|values| (len > 0).then_some(values))
+    }
+
     pub(super) unsafe fn range(&self, pointer: *const slsht_range) -> Result<Option<Range>> {
         if pointer.is_null() {
             return Ok(None);

@@ -83,6 +83,42 @@ pub unsafe extern "C" fn slsht_grid_from_points(
     })
 }
 
+/// A window at each sample of a map on an SLSHT_SPHERE sampling, at each gamma. Results are `[gamma][sample]`, so each
+/// gamma is a map in the sampling's own order. The grid's shape is the map's faster axis, its slower one, and gamma.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_grid_from_sphere(
+    sampling: i32,
+    resolution: i32,
+    gamma: *const f64,
+    gamma_len: i64,
+    out: *mut *mut slsht_grid,
+) -> slsht_status {
+    call!(slsht_grid_from_sphere, |args| {
+        let gamma = args.input("gamma", gamma, gamma_len)?;
+        let out = args.result("out", out)?;
+        out.set(boxed(Grid::from_sphere(&sphere(sampling, resolution)?, gamma)?))
+    })
+}
+
+/// Part `part`, from 0, of `parts` runs of rotations that tile the grid. Their counts differ by at most 1, and so are 0
+/// for some if the parts outnumber the rotations.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_grid_split(
+    grid: *const slsht_grid,
+    parts: i32,
+    part: i32,
+    first: *mut i64,
+    count: *mut i64,
+) -> slsht_status {
+    call!(slsht_grid_split, |args| {
+        let run = args.handle(grid)?.split(natural("parts", parts)?, natural("part", part)?)?;
+        let first = args.result("first", first)?;
+        let count = args.result("count", count)?;
+        first.set_count(run.start)?;
+        count.set_count(run.len())
+    })
+}
+
 /// Frees a grid. Its plans keep working.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_grid_free(grid: *mut slsht_grid) {

@@ -27,6 +27,10 @@ mod transform;
 
 mod spectra;
 
+mod estimates;
+
+mod directions;
+
 mod sphere;
 
 mod files;

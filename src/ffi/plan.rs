@@ -3,7 +3,8 @@
 use super::args::natural;
 use super::guard::call;
 use super::types::*;
-use crate::Plan;
+use crate::error::ensure;
+use crate::{Cut, Plan};
 
 /// Plans the transform of signals of one band-limit. The window is any complex function, and is used as it is. A NULL
 /// grid means the standard one at window_lmax.
@@ -51,6 +52,62 @@ pub unsafe extern "C" fn slsht_plan_multitaper(
         let grid = args.optional(grid)?;
         let out = args.result("out", out)?;
         out.set(boxed(Plan::multitaper(context, signal_lmax, window_lmax, windows, weights, grid)?))
+    })
+}
+
+/// slsht_plan_multitaper with each window cut off at the colatitude `radius`, up to pi, and then scaled to unit energy.
+/// The cut is 1 up to radius - edge, and falls as cos^2 to 0 at the radius. The window {1} of lmax 0 makes an apodized
+/// disc, and a cap's tapers with an edge of 0 make space-limited tapers. A place then costs only its patch.
+///
+/// The plan gives spectra only, over all orders, for the degrees up to signal_lmax + window_lmax.
+///
+/// Fails for a window that is not real, or that has no energy inside the radius.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_plan_patch(
+    context: *const slsht_context,
+    signal_lmax: i32,
+    window_lmax: i32,
+    windows: *const slsht_complex,
+    windows_len: i64,
+    weights: *const f64,
+    weights_len: i64,
+    radius: f64,
+    edge: f64,
+    grid: *const slsht_grid,
+    out: *mut *mut slsht_plan,
+) -> slsht_status {
+    call!(slsht_plan_patch, |args| {
+        let context = &args.context(context)?;
+        let signal_lmax = natural("signal_lmax", signal_lmax)?;
+        let window_lmax = natural("window_lmax", window_lmax)?;
+        let windows = args.input("windows", windows, windows_len)?;
+        let weights = args.input("weights", weights, weights_len)?;
+        let cut = Cut::new(radius, edge)?;
+        let grid = args.optional(grid)?;
+        let out = args.result("out", out)?;
+        out.set(boxed(Plan::patch(context, signal_lmax, window_lmax, windows, weights, cut, grid)?))
+    })
+}
+
+/// The same plan on `count` of its rotations from `first`, as scattered points. With slsht_grid_split, this gives each
+/// rank its share of the places.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_plan_subset(
+    plan: *const slsht_plan,
+    first: i64,
+    count: i64,
+    out: *mut *mut slsht_plan,
+) -> slsht_status {
+    call!(slsht_plan_subset, |args| {
+        let plan = args.handle(plan)?;
+        let [first, count, len] = [natural("first", first)?, natural("count", count)?, plan.grid.len()];
+        let out = args.result("out", out)?;
+        ensure!(
+            first < len && (1..=len - first).contains(&count),
+            Argument,
+            "first is {first} and count {count}; expected one or more of the plan's {len} rotations"
+        );
+        out.set(boxed(plan.on_grid(&plan.grid.subset(first..first + count)?)?))
     })
 }
 

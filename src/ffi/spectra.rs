@@ -1,9 +1,11 @@
 //! Local spectra.
 
+use super::args::natural;
 use super::guard::call;
 use super::types::*;
-use crate::estimate;
-use crate::spectra::calls::CrossPower;
+use crate::error::{Result, ensure};
+use crate::spectra::calls::{CrossPower, bands_from};
+use crate::{Band, Selection};
 
 /// The length of a range's power: its degrees times the plan's rotations.
 #[unsafe(no_mangle)]
@@ -123,52 +125,72 @@ pub unsafe extern "C" fn slsht_band_cross_power(
     })
 }
 
-/// From three spectra of one length, the admittance Re cross / other_power and the correlation Re cross /
-/// sqrt(signal_power other_power). Each is 0 where it would divide by 0. For gravity over topography, gravity is the
-/// signal.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn slsht_admittance(
-    cross: *const slsht_complex,
-    cross_len: i64,
-    signal_power: *const f64,
-    signal_power_len: i64,
-    other_power: *const f64,
-    other_power_len: i64,
-    admittance: *mut f64,
-    admittance_len: i64,
-    correlation: *mut f64,
-    correlation_len: i64,
-) -> slsht_status {
-    call!(slsht_admittance, |args| {
-        let cross = args.input("cross", cross, cross_len)?;
-        let signal_power = args.input("signal_power", signal_power, signal_power_len)?;
-        let other_power = args.input("other_power", other_power, other_power_len)?;
-        let admittance = args.output("admittance", admittance, admittance_len)?;
-        let correlation = args.output("correlation", correlation, correlation_len)?;
-        estimate::admittance::admittance(cross, [signal_power, other_power], admittance, correlation)
-    })
+/// A selection's lists of integers, in Rust's types.
+pub(super) struct Lists {
+    spins: Vec<usize>,
+    pairs: Vec<usize>,
+    bands: Vec<Band>,
 }
 
-/// The dominant orientation of each row of a power, as `[row][beta][alpha]`. With z the mean of exp(2i gamma) weighted
-/// by power, `angle` is arg z / 2, from 0 to pi, and `strength` is |z|, from 0 to 1.
+impl Lists {
+    pub(super) fn new(spins: &[i32], pairs: &[i32], bands: &[i32]) -> Result<Self> {
+        ensure!(
+            pairs.len().is_multiple_of(2),
+            Length,
+            "pairs_len is {}; expected two signals for each pair",
+            pairs.len()
+        );
+        let naturals = |name: &str, values: &[i32]| {
+            values
+                .iter()
+                .enumerate()
+                .map(|(at, &value)| natural(&format!("{name}[{at}]"), value))
+                .collect::<Result<Vec<_>>>()
+        };
+        Ok(Self { spins: naturals("spins", spins)?, pairs: naturals("pairs", pairs)?, bands: bands_from(bands)? })
+    }
+
+    pub(super) fn of<'a>(&'a self, signals: &'a [slsht_complex]) -> Selection<'a> {
+        Selection { signals, spins: &self.spins, pairs: self.pairs.as_chunks().0, bands: &self.bands }
+    }
+}
+
+/// The spectra of any pairs of signals in any bands, in one pass, on any plan: the weighted mean over the windows of
+/// Re g_i conj g_j, summed over each band's degrees and all orders.
 ///
-/// The angle is the gamma at which the window holds the most power: 0 is north-south, pi/4 northwest-southeast, and
-/// pi/2 east-west. The grid needs three or more orientations, in equal steps of gamma over pi or 2 pi.
+/// signals: (signal_lmax + 1)^2 coefficients for each of the spins, one signal after the other.
+/// spins: 0 for a scalar, real or complex. A field of spin s > 0 is two real signals in a row, E and then B, both s.
+/// pairs: i, j, i, j and so on, counted from 0.
+/// bands: first, last, first, last and so on, up to signal_lmax + window_lmax. They may overlap.
+/// out: `[pair][band][rotation]`.
+/// errors: the standard error over the windows, shaped as out. A length of 0 leaves it out.
+///
+/// Fails for errors of one window, an E with no B, an E or B that is not real or not 0 below degree s, and a plan from
+/// slsht_plan_spin.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn slsht_orientation(
+pub unsafe extern "C" fn slsht_spectra(
     plan: *const slsht_plan,
-    power: *const f64,
-    power_len: i64,
-    angle: *mut f64,
-    angle_len: i64,
-    strength: *mut f64,
-    strength_len: i64,
+    signals: *const slsht_complex,
+    signals_len: i64,
+    spins: *const i32,
+    spins_len: i64,
+    pairs: *const i32,
+    pairs_len: i64,
+    bands: *const i32,
+    bands_len: i64,
+    out: *mut f64,
+    out_len: i64,
+    errors: *mut f64,
+    errors_len: i64,
 ) -> slsht_status {
-    call!(slsht_orientation, |args| {
+    call!(slsht_spectra, |args| {
         let plan = args.handle(plan)?;
-        let power = args.input("power", power, power_len)?;
-        let angle = args.output("angle", angle, angle_len)?;
-        let strength = args.output("strength", strength, strength_len)?;
-        plan.orientation(power, angle, strength)
+        let signals = args.input("signals", signals, signals_len)?;
+        let spins = args.input("spins", spins, spins_len)?;
+        let pairs = args.input("pairs", pairs, pairs_len)?;
+        let bands = args.input("bands", bands, bands_len)?;
+        let out = args.output("out", out, out_len)?;
+        let errors = args.optional_output("errors", errors, errors_len)?;
+        plan.spectra(Lists::new(spins, pairs, bands)?.of(signals), out, errors)
     })
 }

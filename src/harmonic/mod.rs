@@ -7,6 +7,7 @@ pub(crate) mod layout;
 pub(crate) mod legendre;
 pub(crate) mod quadrature;
 pub(crate) mod range;
+pub(crate) mod recurrence;
 pub(crate) mod rotation;
 pub(crate) mod wigner;
 

@@ -52,6 +52,34 @@ pub(crate) fn gauss_legendre(n: usize) -> Result<Vec<[f64; 2]>> {
     Ok(nodes)
 }
 
+/// Rising nodes from −1 to 1, as `[x, weight]`, that integrate every wave up to this frequency to about 1e-13.
+///
+/// Gauss's nodes crowd at the ends, and need π samples for each wavelength where 2 would do. The map of Kosloff and
+/// Tal-Ezer (1993) spreads them out, as far as its own singularities allow at that precision.
+pub(crate) fn oscillatory(frequency: f64) -> Result<Vec<[f64; 2]>> {
+    /// Half of the digits that the map may not spoil, as a natural logarithm.
+    const HALF_DIGITS: f64 = 17.0;
+    let tolerance = 3e-14 + 2e-16 * frequency.sqrt();
+    let mut n = (frequency / PI + 3.0 * frequency.cbrt()) as usize + 4;
+    loop {
+        let stretch = 1.0 / (HALF_DIGITS / n as f64).cosh();
+        let mapped = |[theta, weight]: [f64; 2]| {
+            let inner = -stretch * theta.cos();
+            [inner.asin() / stretch.asin(), weight * stretch / (stretch.asin() * (1.0 - inner * inner).sqrt())]
+        };
+        let nodes: Vec<_> = gauss_legendre(n)?.into_iter().map(mapped).collect();
+        let is_exact = |k: f64| {
+            (nodes.iter().map(|[x, weight]| weight * (k * x).cos()).sum::<f64>() - 2.0 * k.sin() / k).abs() < tolerance
+        };
+        // Gauss's own rule would do with so many, and so only rounding could fail the test.
+        let is_ample = n as f64 > frequency / 2.0 + 6.0 * frequency.cbrt() + 12.0;
+        if is_ample || (0..4).all(|below| is_exact((frequency - f64::from(below)).abs() + 1e-3)) {
+            return Ok(nodes);
+        }
+        n += 1 + n / 100;
+    }
+}
+
 /// Colatitudes that, with their negatives, are `circle` equal steps around a meridian circle.
 #[derive(Clone, Copy)]
 pub(crate) struct Equiangular {

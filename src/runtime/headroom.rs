@@ -32,6 +32,21 @@ pub(crate) fn zeros<T: Zeroable>(len: usize) -> Result<Vec<T>> {
     Ok(values)
 }
 
+/// Asks for huge pages under a large buffer, which saves page faults and misses of the TLB. The system may decline.
+pub(super) fn prefer_huge_pages(_buffer: &mut [f64]) {
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(_buffer);
+        let skip = bytes.as_ptr().align_offset(HUGE_PAGE).min(bytes.len());
+        let len = (bytes.len() - skip) / HUGE_PAGE * HUGE_PAGE;
+        if len >= 4 * HUGE_PAGE {
+            // SAFETY: the pages lie within the buffer, and this advice does not change what they hold.
+            unsafe { libc::madvise(bytes[skip..].as_mut_ptr().cast(), len, libc::MADV_HUGEPAGE) };
+        }
+    }
+}
+
 pub(crate) fn collect<T: Zeroable>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     let mut values = zeros(items.len())?;
     values.iter_mut().zip(items).for_each(|(value, item)| *value = item);

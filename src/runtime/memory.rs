@@ -1,7 +1,7 @@
 //! Scratch that stays under the context's limit.
 
 use super::context::Context;
-use super::headroom::{mebibytes, zeros};
+use super::headroom::{mebibytes, prefer_huge_pages, zeros};
 use crate::error::{Result, ensure};
 use crate::simd::{LINE, padded};
 
@@ -41,6 +41,12 @@ impl Context {
         Ok(())
     }
 
+    /// This context for work that goes on beside `held` doubles.
+    pub(crate) fn less(&self, held: usize) -> Result<Self> {
+        self.ensure_fits(held, "this request")?;
+        Ok(Self { memory_limit: self.memory_limit - held * size_of::<f64>(), ..self.clone() })
+    }
+
     /// How many threads can have `each` doubles beside `held`. A tight limit idles threads, and never changes a result.
     pub(crate) fn workers_within(&self, held: usize, each: usize, what: &str) -> Result<usize> {
         self.ensure_fits(held.saturating_add(each), what)?;
@@ -56,6 +62,7 @@ impl Context {
         if buffer.len() < len || buffer.len() + held > self.budget() {
             drop(buffer);
             buffer = zeros(len)?;
+            prefer_huge_pages(&mut buffer);
         }
         Ok(Workspace { context: self, buffer, shared, each, workers })
     }

@@ -10,7 +10,7 @@ mod scratch;
 
 pub use context::Context;
 pub(crate) use headroom::{collect, reserve_headroom, with_deep_stack, zeros};
-pub(crate) use job::{Job, Needs};
+pub(crate) use job::{Job, Needs, Poll};
 pub(crate) use memory::Workers;
 pub(crate) use process::WORKER_NAME;
 pub(crate) use scratch::{Scratch, carve};

@@ -1,6 +1,7 @@
 //! Legendre sums of one order, with a pair of mirror-image rings in each lane.
 //!
 //! The recurrence is `λ[k+1] = step[k] · cos θ · λ[k] + λ[k−1]`, for k = l − m, and even and odd k are summed apart.
+//! With spin, the factor of `λ[k]` has a constant term too.
 //! `cos θ` enters as `1 − versine`, which keeps its precision near a pole.
 //!
 //! A lane whose λ would underflow runs scaled up by a power of `SCALE`. Its true terms are negligible, so until it
@@ -17,6 +18,37 @@ pub(crate) const SCALE: f64 = f64::from_bits((1023 + 300) << 52);
 pub(crate) const CEILING: f64 = f64::from_bits((1023 + 150) << 52);
 /// Degrees between checks of the scale. A value below 2⁻¹⁵⁰ stays below 2⁻⁶⁰ over so many.
 const RUN: usize = 32;
+
+/// Brings a value back between 2⁻¹⁵⁰ and 2¹⁵⁰. Zero gains a deficit, and so counts as negligible.
+#[inline(always)]
+pub(crate) fn normalized(value: f64, deficit: f64) -> (f64, f64) {
+    if value.abs() < 1.0 / CEILING {
+        (value * SCALE, deficit + 1.0)
+    } else if value.abs() > CEILING {
+        (value / SCALE, deficit - 1.0)
+    } else {
+        (value, deficit)
+    }
+}
+
+/// The factor of `λ[k]` is `at_pole − slope · versine`.
+pub(crate) trait Step: Copy {
+    fn slope_and_at_pole(self) -> [f64; 2];
+}
+
+impl Step for f64 {
+    #[inline(always)]
+    fn slope_and_at_pole(self) -> [f64; 2] {
+        [self; 2]
+    }
+}
+
+impl Step for [f64; 2] {
+    #[inline(always)]
+    fn slope_and_at_pole(self) -> [f64; 2] {
+        self
+    }
+}
 
 /// The ring pairs: `λ[0]` is `first · SCALE^(−deficit)`.
 pub(crate) struct Start<'a> {
@@ -55,10 +87,10 @@ impl<S: Lanes, const V: usize> Recurrence<S, V> {
 
     /// Moves one parity on by two degrees. The steps' signs alternate so that this is a plain multiply-add.
     #[inline(always)]
-    fn advance<const ODD: bool>(&mut self, s: S, step: f64) {
-        let step = s.splat(step);
+    fn advance<const ODD: bool>(&mut self, s: S, step: impl Step) {
+        let [slope, at_pole] = step.slope_and_at_pole();
         for v in 0..V {
-            let factor = s.fnma(step, self.versine[v], step);
+            let factor = s.fnma(s.splat(slope), self.versine[v], s.splat(at_pole));
             if ODD {
                 self.odd[v] = s.fma(factor, self.even[v], self.odd[v]);
             } else {
@@ -85,7 +117,7 @@ impl<S: Lanes, const V: usize> Recurrence<S, V> {
 
     /// Runs on while every lane is negligible. Returns the next k and the count of scaled lanes.
     #[inline(always)]
-    fn skip(&mut self, s: S, steps: &[f64], deficit: &mut [S::Vector; V]) -> (usize, usize) {
+    fn skip(&mut self, s: S, steps: &[impl Step], deficit: &mut [S::Vector; V]) -> (usize, usize) {
         let (mut k, mut scaled) = (0, self.rescale(s, deficit));
         while scaled == V * S::N && k < steps.len() {
             let end = steps.len().min(k + RUN);
@@ -111,7 +143,7 @@ fn mask<S: Lanes, const V: usize>(mut values: [S::Vector; V], mut deficit: [S::V
 /// `sums[parity][channel][ring] = Σ_k coefficients[k][channel] · λ[k]`. `steps` has even length.
 pub(crate) fn synthesize<const C: usize>(
     level: Level,
-    steps: &[f64],
+    steps: &[impl Step],
     coefficients: &[[f64; C]],
     start: &Start,
     sums: &mut [f64],
@@ -126,7 +158,7 @@ pub(crate) fn synthesize<const C: usize>(
 #[inline(always)]
 fn synthesize_with<S: Lanes, const V: usize, const C: usize>(
     s: S,
-    steps: &[f64],
+    steps: &[impl Step],
     coefficients: &[[f64; C]],
     start: &Start,
     out: &mut [f64],
@@ -164,10 +196,49 @@ fn synthesize_with<S: Lanes, const V: usize, const C: usize>(
     }
 }
 
+/// A value to keep: `λ[step] · factor`.
+#[derive(Clone, Copy, bytemuck::Zeroable, bytemuck::Pod)]
+#[repr(C)]
+pub(crate) struct Wanted {
+    pub(crate) step: u64,
+    pub(crate) factor: f64,
+}
+
+/// Writes a row of the rings for each of the rising `wanted`.
+pub(crate) fn tabulate(level: Level, steps: &[[f64; 2]], start: &Start, wanted: &[Wanted], out: &mut [f64]) {
+    #[inline(always)]
+    fn run<S: Lanes, const V: usize>(s: S, steps: &[[f64; 2]], start: &Start, wanted: &[Wanted], out: &mut [f64]) {
+        let rings = start.versine.len();
+        for at in (0..rings).step_by(V * S::N) {
+            let mut lambda = Recurrence::<S, V>::new(s, start, at);
+            let mut deficit = load(s, &start.deficit[at..]);
+            let mut scaled = lambda.rescale(s, &mut deficit);
+            let mut live = mask::<S, V>([s.splat(1.0); V], deficit);
+            let mut k = 0;
+            for (wanted, row) in wanted.iter().zip(out.chunks_exact_mut(rings)) {
+                while k < wanted.step as usize {
+                    lambda.advance::<true>(s, steps[k]);
+                    lambda.advance::<false>(s, steps[k + 1]);
+                    k += 2;
+                    if scaled > 0 && k.is_multiple_of(RUN) {
+                        scaled = lambda.rescale(s, &mut deficit);
+                        live = mask::<S, V>([s.splat(1.0); V], deficit);
+                    }
+                }
+                let values = if k == wanted.step as usize { lambda.even } else { lambda.odd };
+                for v in 0..V {
+                    s.write(&mut row[at + v * S::N..], s.mul(values[v], s.mul(live[v], s.splat(wanted.factor))));
+                }
+            }
+        }
+    }
+    dispatch!(level, s => run::<_, 4>(s, steps, start, wanted, out))
+}
+
 /// The transpose of `synthesize`. `partial` is scratch of `8 · C` doubles a step.
 pub(crate) fn analyze<const C: usize>(
     level: Level,
-    steps: &[f64],
+    steps: &[impl Step],
     data: &[f64],
     start: &Start,
     partial: &mut [f64],
@@ -183,7 +254,7 @@ pub(crate) fn analyze<const C: usize>(
 #[inline(always)]
 fn analyze_with<S: Lanes, const V: usize, const C: usize>(
     s: S,
-    steps: &[f64],
+    steps: &[impl Step],
     data: &[f64],
     start: &Start,
     partial: &mut [f64],

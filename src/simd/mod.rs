@@ -1,6 +1,7 @@
 //! Kernels, written once over [`lanes::Lanes`] and chosen at run time. Each checks its bounds, then runs unchecked.
 
 pub(crate) mod gram;
+pub(crate) mod interpolate;
 pub(crate) mod ladder;
 mod lanes;
 pub(crate) mod legendre;
@@ -36,6 +37,9 @@ pub(crate) enum Level {
 }
 
 impl Level {
+    /// For measuring scratch, whose size is the same at every level.
+    pub(crate) const PORTABLE: Self = Self::Portable(lanes::Portable);
+
     /// The levels that this CPU has, best first.
     pub(crate) fn available() -> impl Iterator<Item = Self> {
         [

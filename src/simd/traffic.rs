@@ -154,6 +154,17 @@ pub(crate) fn fence() {
     }
 }
 
+/// Asks for the cache line of a place, which may lie past the end.
+#[inline(always)]
+pub(super) fn prefetch(data: &[f64], at: usize) {
+    let _place = data.as_ptr().wrapping_add(at);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch of any address is harmless.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_place.cast())
+    }
+}
+
 /// Asks for rows of the caller's buffer before they are read.
 pub(crate) struct Prefetch<'a> {
     data: &'a [f64],
@@ -174,12 +185,7 @@ impl Traffic for Prefetch<'_> {
         while lines > 0 && self.rows.count > 0 {
             let count = lines.min((self.rows.len + LINE - self.column).div_ceil(LINE));
             for line in 0..count {
-                let _place = self.data.as_ptr().wrapping_add(self.rows.start + self.column + line * LINE);
-                #[cfg(target_arch = "x86_64")]
-                // SAFETY: a prefetch of any address is harmless.
-                unsafe {
-                    std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_place.cast())
-                }
+                prefetch(self.data, self.rows.start + self.column + line * LINE);
             }
             (lines, self.column) = (lines - count, self.column + count * LINE);
             if self.column >= self.rows.len + LINE {

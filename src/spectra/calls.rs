@@ -3,8 +3,9 @@
 use super::request::{Band, Part, Request, Spectrum};
 use super::results::{Results, Strided};
 use super::route;
+use super::selection::Selection;
 use crate::check;
-use crate::error::{Result, ensure};
+use crate::error::{Result, ensure, error};
 use crate::harmonic::range::Range;
 use crate::runtime::{Job, collect};
 use crate::simd::Shared;
@@ -23,29 +24,24 @@ pub(crate) struct CrossPower<'a> {
     pub(crate) other_power: &'a mut [f64],
 }
 
-/// Bands from a caller's first, last, first, last and so on, which must lie within a range.
-pub(crate) fn checked_bands(bounds: &[i32], range: &Range) -> Result<Vec<Band>> {
+/// Bands from a caller's first, last, first, last and so on.
+pub(crate) fn bands_from(bounds: &[i32]) -> Result<Vec<Band>> {
     let len = bounds.len();
     ensure!(
         len > 0 && len.is_multiple_of(2),
         Length,
         "bands_len is {len}; expected a first and a last degree for each band"
     );
-    let bounds = bounds.as_chunks::<2>().0;
-    let Range { l_min, l_max, .. } = *range;
-    for (number, &[first, last]) in bounds.iter().enumerate() {
-        ensure!(
-            l_min <= first as isize && first <= last && last as isize <= l_max,
-            Argument,
-            "bands has degrees {first} to {last} as band {number}; expected a rising pair within {l_min} to {l_max}"
-        );
+    if let Some(at) = bounds.iter().position(|&bound| bound < 0) {
+        return Err(error!(Argument, "bands has the degree {} in band {}; expected 0 or more", bounds[at], at / 2));
     }
-    collect(bounds.iter().map(|&[first, last]| Band { first: first as usize, last: last as usize }))
+    collect(bounds.as_chunks::<2>().0.iter().map(|&[first, last]| Band { first: first as usize, last: last as usize }))
 }
 
-/// The bands that a caller gave, or else each degree.
+/// The bands that a caller gave, which must lie within the range, or else each degree.
 fn bands_or_degrees(bounds: Option<&[i32]>, range: &Range) -> Result<Vec<Band>> {
-    bounds.map_or_else(|| Ok(Band::each_degree(range)), |bounds| checked_bands(bounds, range))
+    let bands = bounds.map_or_else(|| Ok(Band::each_degree(range)), bands_from)?;
+    Band::ensure_within(&bands, range.l_min as usize..=range.l_max as usize).map(|()| bands)
 }
 
 impl Plan {
@@ -70,7 +66,8 @@ impl Plan {
         let range = self.range(range)?;
         let bands = bands_or_degrees(bands, &range)?;
         self.check_rows("out", out.len(), bands.len())?;
-        let request = Request { signals: &[signal], spectra: &[Spectrum::real(0, 0)], bands: &bands, range };
+        let (signals, spectra) = ([signal], [Spectrum::real(0, 0)]);
+        let request = Request::plain(&signals, &spectra, &bands, range);
         let magnitude = self.check_signals(&["signal"], request)?;
         self.deliver(request, magnitude, &Results::dense(out, 1, bands.len(), self.grid.len()))
     }
@@ -89,19 +86,19 @@ impl Plan {
         self.check_rows("cross", out.cross.len(), bands.len())?;
         let imaginary = Spectrum { left: 0, right: 1, part: Part::Imaginary };
         let spectra = [Spectrum::real(0, 0), Spectrum::real(1, 1), Spectrum::real(0, 1), imaginary];
-        let request = Request { signals: &signals, spectra: &spectra, bands: &bands, range };
+        let request = Request::plain(&signals, &spectra, &bands, range);
         let magnitude = self.check_signals(&["signal", "other"], request)?;
 
         let cross = Shared::new(out.cross);
         let powers = [out.signal_power, out.other_power].map(|power| Strided::new(Shared::new(power), 0, 1));
         let parts = [0, 1].map(|part| Strided::new(cross, part, 2));
-        let mut results = Results { spectra: [powers, parts].concat(), rotations: self.grid.len() };
+        let mut results = Results::of([powers, parts].concat(), self.grid.len());
         let hull = request.range_of(request.hull());
         if !(hull.tight().is_none_or(|tight| tight.m_min == -tight.m_max) && request.is_real(self, &hull)) {
             return self.deliver(request, magnitude, &results);
         }
         // Each order has its mirror image, so the imaginary part is zero.
-        let zero = Results { spectra: results.spectra.split_off(3), ..results };
+        let zero = Results::of(results.spectra.split_off(3), self.grid.len());
         self.deliver(Request { spectra: &spectra[..3], ..request }, magnitude, &results)?;
         zero.clear(0..bands.len());
         Ok(())
@@ -116,24 +113,51 @@ impl Plan {
     }
 
     /// Checks what the bands read of each signal, and returns a measure of the largest g.
-    fn check_signals(&self, names: &[&str], request: Request) -> Result<f64> {
-        let mut magnitude = 0f64;
-        for (signal, name) in request.signals.iter().zip(names) {
-            for run in request.bands.chunk_by(|a, b| b.first == a.last + 1) {
-                let range = request.range_of(Band { first: run[0].first, last: run[run.len() - 1].last });
-                magnitude = magnitude.max(self.check_signal(name, signal, &range)?);
-            }
-        }
-        Ok(magnitude)
-    }
-
-    /// Runs a request as a whole call.
-    fn deliver(&self, request: Request, magnitude: f64, results: &Results) -> Result<()> {
+    pub(crate) fn check_signals(&self, names: &[impl AsRef<str>], request: Request) -> Result<f64> {
+        let range = request.range_of(request.hull());
+        ensure!(
+            self.cut.is_none() || request.has_all_orders(),
+            Unsupported,
+            "range has orders {} to {}; a patch plan works in each window's own frame, and so sums over all orders",
+            range.m_min,
+            range.m_max
+        );
+        let mut signals = request.signals.iter().zip(names);
+        let magnitude = signals
+            .try_fold(0f64, |top, (signal, name)| Ok(top.max(self.check_signal(name.as_ref(), signal, &range)?)))?;
         ensure!(
             magnitude <= LARGEST_ROOT,
             NotFinite,
             "the power would overflow double precision; scale the input down"
         );
+        Ok(magnitude)
+    }
+
+    /// Writes `out[pair][band][rotation]`: the weighted mean over the windows of `Re g conj g′`, summed over each band.
+    ///
+    /// `errors`, of the same shape, gets the standard error over two or more windows.
+    pub fn spectra(&self, selection: Selection, out: &mut [f64], errors: Option<&mut [f64]>) -> Result<()> {
+        let checked = selection.check(self, self.top_degree())?;
+        let request = Request { errors: errors.is_some(), ..checked.request(&checked.spectra) };
+        let rows = check::size("the result", &[request.spectra.len(), request.bands.len()])?;
+        self.check_rows("out", out.len(), rows)?;
+        let dense = |values| Results::dense(values, request.spectra.len(), request.bands.len(), self.grid.len());
+        let mut results = dense(out);
+        if let Some(errors) = errors {
+            let windows = self.shares.iter().filter(|&&share| share > 0.0).count();
+            ensure!(
+                windows > 1,
+                Unsupported,
+                "errors are the scatter over the windows, and plan has one window with any weight; expected two or more"
+            );
+            self.check_rows("errors", errors.len(), rows)?;
+            results.errors = dense(errors).spectra;
+        }
+        self.deliver(request, checked.magnitude, &results)
+    }
+
+    /// Runs a request as a whole call.
+    fn deliver(&self, request: Request, magnitude: f64, results: &Results) -> Result<()> {
         let route = route::choose(self, request)?;
         Job::run(&self.context, |job| {
             route.run(job, self, request, results)?;

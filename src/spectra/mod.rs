@@ -5,8 +5,8 @@
 //! ```
 //!
 //! [`calls`] checks a caller's arguments and makes a [`request::Request`] of them. [`route::choose`] compares the costs
-//! of all routes, and returns one. Each route is a folder with a `cost` and a `run`, and none of them knows another.
-//! The one exception is in `Route::run`: what the covariance cannot give to nine digits is found again by the squares.
+//! of all routes, and returns one. Each route is a folder with a `cost` and a `run`. Routes do not know each other. One
+//! that needs the spectra of a simpler request, such as a single window's, asks `route` for them.
 //!
 //! | word | meaning |
 //! | --- | --- |
@@ -16,8 +16,12 @@
 
 pub(crate) mod calls;
 mod covariance;
+mod each_window;
 mod maps;
+pub(crate) mod patch;
 pub(crate) mod request;
 pub(crate) mod results;
 pub(crate) mod route;
+pub(crate) mod selection;
+mod spread;
 mod squares;

@@ -1,5 +1,6 @@
 //! What a caller asks for, once it has been checked.
 
+use crate::error::{Result, ensure};
 use crate::harmonic::range::Range;
 use crate::transform::cone;
 use crate::transform::plan::Plan;
@@ -19,6 +20,20 @@ impl Band {
     /// A band for each degree of a range.
     pub(crate) fn each_degree(range: &Range) -> Vec<Self> {
         range.degrees().map(|l| Self { first: l as usize, last: l as usize }).collect()
+    }
+
+    pub(crate) fn ensure_within(bands: &[Self], degrees: std::ops::RangeInclusive<usize>) -> Result<()> {
+        ensure!(!bands.is_empty(), Length, "bands_len is 0; expected at least one band");
+        for (number, &Self { first, last }) in bands.iter().enumerate() {
+            ensure!(
+                degrees.contains(&first) && first <= last && degrees.contains(&last),
+                Argument,
+                "bands has degrees {first} to {last} as band {number}; expected a rising pair within {} to {}",
+                degrees.start(),
+                degrees.end()
+            );
+        }
+        Ok(())
     }
 
     pub(crate) fn degrees(self) -> std::ops::Range<usize> {
@@ -50,9 +65,32 @@ impl Spectrum {
     }
 }
 
+/// What a signal's coefficients are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// A whole field, in harmonics of the plan's spin.
+    Whole,
+    /// The E of a field of this spin. Its B is the next signal.
+    E(usize),
+    B(usize),
+}
+
+/// How exact small values must be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Exactness {
+    /// Each power keeps several digits of its own.
+    EachValue,
+    /// Errors may be relative to the largest power, which is enough for a mask's.
+    Overall,
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
     pub(crate) signals: &'a [&'a [Complex64]],
+    pub(crate) kinds: &'a [Kind],
+    /// Whether the standard errors over the windows are wanted too.
+    pub(crate) errors: bool,
+    pub(crate) exactness: Exactness,
     pub(crate) spectra: &'a [Spectrum],
     pub(crate) bands: &'a [Band],
     /// The orders that are summed. Its degrees hold every band.
@@ -84,7 +122,33 @@ impl Pass {
     }
 }
 
-impl Request<'_> {
+impl<'a> Request<'a> {
+    /// A request for one or two whole signals.
+    pub(crate) fn plain(
+        signals: &'a [&'a [Complex64]],
+        spectra: &'a [Spectrum],
+        bands: &'a [Band],
+        range: Range,
+    ) -> Self {
+        Self {
+            signals,
+            kinds: &[Kind::Whole; 2][..signals.len()],
+            errors: false,
+            exactness: Exactness::EachValue,
+            spectra,
+            bands,
+            range,
+        }
+    }
+
+    pub(crate) fn has_spin(&self) -> bool {
+        self.kinds.iter().any(|&kind| kind != Kind::Whole)
+    }
+
+    pub(crate) fn has_all_orders(&self) -> bool {
+        self.range.m_max.min(-self.range.m_min) >= self.hull().last as isize
+    }
+
     /// The components of some degrees.
     pub(crate) fn range_of(&self, band: Band) -> Range {
         Range { l_min: band.first as isize, l_max: band.last as isize, ..self.range }
@@ -98,7 +162,9 @@ impl Request<'_> {
 
     /// Whether the windows are real, and the signals too as far as a range reads them.
     pub(crate) fn is_real(&self, plan: &Plan, range: &Range) -> bool {
-        plan.synthesis.basis.real && self.signals.iter().all(|signal| cone::is_real(signal, plan.cone(range)))
+        plan.synthesis.basis.real
+            && plan.spin == 0
+            && self.signals.iter().all(|signal| cone::is_real(signal, plan.cone(range)))
     }
 
     pub(crate) fn passes(&self, plan: &Plan) -> Vec<Pass> {

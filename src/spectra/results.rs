@@ -41,6 +41,8 @@ impl<'a> Strided<'a> {
 #[derive(Clone)]
 pub(crate) struct Results<'a> {
     pub(crate) spectra: Vec<Strided<'a>>,
+    /// The same for the standard errors, if they are wanted.
+    pub(crate) errors: Vec<Strided<'a>>,
     pub(crate) rotations: usize,
 }
 
@@ -48,7 +50,15 @@ impl<'a> Results<'a> {
     /// Views a buffer as `[spectrum][band][rotation]`.
     pub(crate) fn dense(values: &'a mut [f64], spectra: usize, bands: usize, rotations: usize) -> Self {
         let cells = Shared::new(values);
-        Self { spectra: (0..spectra).map(|at| Strided::new(cells, at * bands * rotations, 1)).collect(), rotations }
+        Self::of((0..spectra).map(|at| Strided::new(cells, at * bands * rotations, 1)).collect(), rotations)
+    }
+
+    pub(crate) fn of(spectra: Vec<Strided<'a>>, rotations: usize) -> Self {
+        Self { spectra, errors: Vec::new(), rotations }
+    }
+
+    pub(crate) fn error_row(&self, spectrum: usize, band: usize) -> Strided<'a> {
+        self.errors[spectrum].skip(band * self.rotations)
     }
 
     #[inline]
@@ -58,7 +68,8 @@ impl<'a> Results<'a> {
 
     /// The rows from one band on.
     pub(crate) fn skip_bands(&self, bands: usize) -> Self {
-        Self { spectra: (0..self.spectra.len()).map(|spectrum| self.row(spectrum, bands)).collect(), ..*self }
+        let skip = |all: &[Strided<'a>]| all.iter().map(|values| values.skip(bands * self.rotations)).collect();
+        Self { spectra: skip(&self.spectra), errors: skip(&self.errors), ..*self }
     }
 
     pub(crate) fn clear(&self, bands: std::ops::Range<usize>) {
@@ -68,6 +79,9 @@ impl<'a> Results<'a> {
     }
 
     pub(crate) fn is_finite(&self, bands: usize) -> bool {
-        self.spectra.iter().all(|values| (0..bands * self.rotations).all(|at| values.get(at).is_finite()))
+        self.spectra
+            .iter()
+            .chain(&self.errors)
+            .all(|values| (0..bands * self.rotations).all(|at| values.get(at).is_finite()))
     }
 }

@@ -2,11 +2,11 @@
 //!
 //! To add a route, give it a folder beside the others with a `cost` and a `run`, and a variant of [`Route`]. The
 //! compiler then points at each `match` below; add it to `Route::ALL` too. A cost is a time, in multiply-adds of a
-//! matrix product, and is `None` where the route does not apply or does not fit in memory.
+//! matrix product, and is `None` where the route does not apply.
 
 use super::request::Request;
 use super::results::Results;
-use super::{covariance, maps, squares};
+use super::{covariance, each_window, maps, patch, squares};
 use crate::error::{Result, error};
 use crate::runtime::Job;
 use crate::transform::plan::Plan;
@@ -19,10 +19,20 @@ pub(crate) enum Route {
     Covariance,
     /// Finds g at one rotation at a time, on a map.
     Maps,
+    /// Finds g in each window's own frame, on rings about its centre.
+    Patch,
+    /// Takes another route for each window in turn, which gives the standard errors.
+    EachWindow,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Choice {
+    pub(super) route: Route,
+    pub(super) cost: f64,
 }
 
 impl Route {
-    pub(crate) const ALL: [Self; 3] = [Self::Squares, Self::Covariance, Self::Maps];
+    pub(crate) const ALL: [Self; 5] = [Self::Squares, Self::Covariance, Self::Maps, Self::Patch, Self::EachWindow];
 
     /// The name by which `SLSHT_ROUTE` forces it.
     pub(crate) fn name(self) -> &'static str {
@@ -30,14 +40,29 @@ impl Route {
             Self::Squares => "squares",
             Self::Covariance => "covariance",
             Self::Maps => "maps",
+            Self::Patch => "patch",
+            Self::EachWindow => "each_window",
         }
     }
 
     fn cost(self, plan: &Plan, request: Request) -> Option<f64> {
         match self {
+            Self::Patch => patch::cost(plan, request),
+            Self::EachWindow => each_window::cost(plan, request),
+            // The rest need band-limited windows, and keep no window apart from the others.
+            _ if plan.cut.is_some() || request.errors => None,
             Self::Squares => squares::cost(plan, request),
             Self::Covariance => covariance::cost(plan, request),
             Self::Maps => maps::cost(plan, request),
+        }
+    }
+
+    /// Whether the route fits in memory, for those whose cost cannot tell quickly.
+    fn fits(self, plan: &Plan, request: Request) -> bool {
+        match self {
+            Self::Maps => maps::fits(plan, request),
+            Self::Patch => patch::fits(plan, request),
+            Self::Squares | Self::Covariance | Self::EachWindow => true,
         }
     }
 
@@ -46,6 +71,8 @@ impl Route {
         match self {
             Self::Squares => squares::run(job, plan, request, results),
             Self::Maps => maps::run(job, plan, request, results),
+            Self::Patch => patch::run(job, plan, request, results),
+            Self::EachWindow => each_window::run(job, plan, request, results),
             Self::Covariance => {
                 for bands in covariance::run(job, plan, request, results)? {
                     // The covariance has reported the whole job as done, so this adds no progress.
@@ -58,18 +85,31 @@ impl Route {
     }
 }
 
+fn cheapest(plan: &Plan, request: Request, allowed: impl Fn(Route) -> bool) -> Option<Choice> {
+    let routes = Route::ALL.into_iter().filter(|&route| allowed(route));
+    let mut choices: Vec<_> =
+        routes.filter_map(|route| Some(Choice { route, cost: route.cost(plan, request)? })).collect();
+    choices.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+    choices.into_iter().find(|choice| choice.route.fits(plan, request))
+}
+
 /// The cheapest route, or the one that `SLSHT_ROUTE` named when the plan's context was made.
 pub(crate) fn choose(plan: &Plan, request: Request) -> Result<Route> {
     let forced = plan.context.forced_route.as_deref();
-    let allowed = Route::ALL.into_iter().filter(|route| forced.is_none_or(|name| name == route.name()));
-    let costs = allowed.filter_map(|route| Some((route, route.cost(plan, request)?)));
-    let mut costs: Vec<_> = costs.collect();
-    costs.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let cheapest =
-        costs.into_iter().map(|(route, _)| route).find(|&route| route != Route::Maps || maps::fits(plan, request));
-    cheapest.ok_or_else(|| {
+    let choice = cheapest(plan, request, |route| forced.is_none_or(|name| name == route.name()));
+    choice.map(|choice| choice.route).ok_or_else(|| {
         error!(Unsupported, "SLSHT_ROUTE is {:?}, which is no route for this request", forced.unwrap_or_default())
     })
+}
+
+/// The cheapest route for a part of another route's work, which `SLSHT_ROUTE` does not force.
+pub(super) fn choose_freely(plan: &Plan, request: Request) -> Option<Choice> {
+    cheapest(plan, request, |_| true)
+}
+
+pub(super) fn run_freely(job: Job, plan: &Plan, request: Request, results: &Results) -> Result<()> {
+    let choice = choose_freely(plan, request).ok_or_else(|| error!(Internal, "no route takes a request"))?;
+    choice.route.run(job, plan, request, results)
 }
 
 #[cfg(test)]
@@ -85,7 +125,7 @@ mod tests {
         let plan = Plan::new(context, signal_lmax, 18, windows.window(0), grid.as_ref())?;
         let signal = vec![Complex64::ZERO; count(signal_lmax)];
         let bands = Band::each_degree(&range);
-        choose(&plan, Request { signals: &[&signal], spectra: &[Spectrum::real(0, 0)], bands: &bands, range })
+        choose(&plan, Request::plain(&[&signal], &[Spectrum::real(0, 0)], &bands, range))
     }
 
     #[test]
@@ -108,7 +148,7 @@ mod tests {
     #[test]
     fn a_forced_route_is_taken_or_refused() {
         let mut context = Context::new(1).unwrap();
-        for forced in Route::ALL {
+        for forced in Route::ALL.into_iter().filter(|&route| route != Route::EachWindow) {
             context.forced_route = Some(forced.name().into());
             assert_eq!(route(&context, 128, None, Range::all(146)).unwrap(), forced);
         }

@@ -1,13 +1,16 @@
 //! The Legendre stage: `phase(ring, m) = Σ_l f_lm P_lm(θ)`, and its transpose with the rings' weights.
 
+mod spin;
+
 use super::phases::{CHUNK, Phases, Zone, pack, unpack};
 use super::resample::Resampler;
 use crate::error::Result;
 use crate::harmonic::legendre::sectoral_ratio;
 use crate::harmonic::quadrature::versine;
+use crate::harmonic::recurrence::{Colatitudes, Recurrence};
 use crate::harmonic::{ZERO, parity};
-use crate::runtime::{Job, Workers, carve, collect, zeros};
-use crate::simd::legendre::{self as kernel, BLOCK, CEILING, SCALE, Start};
+use crate::runtime::{Job, Scratch, Workers, carve, collect, zeros};
+use crate::simd::legendre::{self as kernel, BLOCK, Start, normalized};
 use crate::simd::{Level, dispatch};
 use crate::simd::{Shared, padded};
 use num_complex::Complex64;
@@ -32,6 +35,8 @@ pub(super) struct Stage {
     sines: Vec<f64>,
     /// `P_mm / sin^m θ`
     sectoral: Vec<f64>,
+    /// None for scalars.
+    spin: Option<spin::Spin>,
 }
 
 /// One thread's buffers.
@@ -79,12 +84,22 @@ impl Stage {
             sines: collect(lanes.iter().map(|lane| lane.polar.sin()))?,
             sectoral: collect(sectoral)?,
             lanes,
+            spin: None,
         })
+    }
+
+    /// The stage for harmonics of a spin. Unless that is 0, its maps are complex.
+    pub(super) fn with_spin(self, spin: isize) -> Result<Self> {
+        let angles = || Colatitudes::new(&collect(self.lanes.iter().map(|lane| lane.polar))?);
+        let angles = (spin != 0).then(angles).transpose()?;
+        Ok(Self { spin: angles.map(|angles| spin::Spin { spin, angles }), ..self })
     }
 
     /// Doubles for one thread, for a zone of so many couples.
     pub(super) fn scratch_len<const C: usize>(couples: usize, lmax: usize) -> usize {
-        (3 + 2 * C) * (2 * couples).next_multiple_of(BLOCK) + (2 + C * (9 + CHUNK)) * padded(lmax + 3)
+        let lanes = (2 * couples).next_multiple_of(BLOCK);
+        let recurrence = Scratch::measure(|scratch| Recurrence::take(Level::PORTABLE, lmax, lanes, scratch));
+        (3 + 2 * C) * lanes + (2 + C * (9 + CHUNK)) * padded(lmax + 3) + if C == 4 { recurrence } else { 0 }
     }
 
     /// Buffers, with `first` at sin^m θ.
@@ -137,10 +152,15 @@ impl Stage {
                 *start = first * self.sectoral[m];
             }
         });
-        // P_lm dies off within about ∛l orders past l·sin θ, and is below 1e-18 by this margin.
-        let (lmax, m) = (self.lmax as f64, m as f64);
-        let negligible = self.sines.partition_point(|sine| m > lmax * sine + 13.0 * lmax.cbrt() + 10.0);
-        (count, negligible / BLOCK * BLOCK)
+        (count, self.first_lane(m))
+    }
+
+    /// The lanes before this one, a multiple of the block, are negligible at order m.
+    fn first_lane(&self, m: usize) -> usize {
+        // A harmonic dies off within about ∛l orders past l·sin θ + |s|, and is below 1e-18 by this margin.
+        let lmax = self.lmax as f64;
+        let margin = 13.0 * lmax.cbrt() + 10.0 + self.spin.as_ref().map_or(0.0, |spin| spin.spin.abs() as f64);
+        self.sines.partition_point(|sine| m as f64 > lmax * sine + margin) / BLOCK * BLOCK
     }
 
     fn next_order<const C: usize>(&self, work: &mut Work<C>) {
@@ -171,6 +191,10 @@ impl Stage {
                     let minus = if C == 4 { parity(m) * coefficient(l, -m) } else { ZERO };
                     work.block[place] = pack([coefficient(l, m), minus]);
                 }
+            }
+            if let Some(spin) = &self.spin {
+                self.synthesize_spin(spin, orders, &mut work, phases, scratch);
+                return Ok(());
             }
             for m in orders.clone() {
                 let (count, first) = self.prepare(m, &mut work);
@@ -213,10 +237,15 @@ impl Stage {
                 None => phases.clone(),
                 Some(resampler) => {
                     let buffer = Shared::new(carve::<f64>(&mut scratch, Phases::<C>::len(self.seats / 2, CHUNK)));
-                    resampler.apply(phases, orders.clone(), buffer, scratch)
+                    let spin = self.spin.as_ref().map_or(0, |spin| spin.spin);
+                    resampler.apply(phases, orders.clone(), spin, buffer, scratch)
                 }
             };
             for m in orders.clone() {
+                if let Some(spin) = &self.spin {
+                    self.analyze_spin(spin, m, (m - orders.start) * stride, &mut work, &phases, scratch);
+                    continue;
+                }
                 let (count, first) = self.prepare(m, &mut work);
                 for (at, lane) in self.lanes.iter().enumerate().skip(first) {
                     let side =
@@ -245,17 +274,5 @@ impl Stage {
             }
             Ok(())
         })
-    }
-}
-
-/// Brings a value back between 2⁻¹⁵⁰ and 2¹⁵⁰. Zero gains a deficit, and so counts as negligible.
-#[inline(always)]
-fn normalized(value: f64, deficit: f64) -> (f64, f64) {
-    if value < 1.0 / CEILING {
-        (value * SCALE, deficit + 1.0)
-    } else if value > CEILING {
-        (value / SCALE, deficit - 1.0)
-    } else {
-        (value, deficit)
     }
 }

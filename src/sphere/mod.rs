@@ -6,7 +6,7 @@
 //! A *couple* is a ring and the one as far from the other pole, and a *zone* is the couples whose phases are held at
 //! one time. A ring's *seat* is its place in its zone.
 
-mod fourier;
+pub(crate) mod fourier;
 mod healpix;
 mod legendre;
 pub(crate) mod map;
@@ -16,3 +16,5 @@ mod refine;
 mod resample;
 pub(crate) mod ring;
 pub(crate) mod sampling;
+pub(crate) mod spreading;
+pub(crate) mod torus;

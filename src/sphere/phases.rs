@@ -83,6 +83,16 @@ impl<'a, const C: usize> Phases<'a, C> {
     }
 
     #[inline(always)]
+    pub(super) fn get_channel(&self, seat: usize, m: usize, channel: usize) -> f64 {
+        self.place(seat, m).get(channel)
+    }
+
+    #[inline(always)]
+    pub(super) fn set_channel(&self, seat: usize, m: usize, channel: usize, value: f64) {
+        self.place(seat, m).set(channel, value);
+    }
+
+    #[inline(always)]
     pub(super) fn set(&self, seat: usize, m: usize, values: [f64; C]) {
         let place = self.place(seat, m);
         values.into_iter().enumerate().for_each(|(channel, value)| place.set(channel, value));

@@ -1,6 +1,6 @@
 //! Exact interpolation in colatitude, for samplings with too few rings to integrate a product.
 //!
-//! A phase of order m continues past the pole as an even or odd function of θ, by the parity of m, and is then a
+//! A phase of order m continues past the pole as an even or odd function of θ, by the parity of m + s, and is a
 //! trigonometric polynomial (McEwen and Wiaux 2011). An even and an odd order share each transform.
 
 use super::phases::{Phases, Zone, pack, seat_of, unpack};
@@ -60,6 +60,7 @@ impl Resampler {
         &self,
         phases: &Phases<C>,
         orders: Range<usize>,
+        spin: isize,
         buffer: Shared<'a>,
         mut scratch: &mut [f64],
     ) -> Phases<'a, C> {
@@ -67,13 +68,14 @@ impl Resampler {
         let (circle, fine, rows) = (self.forward.len(), self.inverse.len(), self.coarse.len());
         let [samples, spectra, spare] =
             [C / 2 * circle, C / 2 * fine, self.spare_len()].map(|len| carve::<Complex64>(&mut scratch, len));
-        for even in orders.clone().step_by(2) {
-            let has_odd = even + 1 < orders.end;
+        for first in orders.clone().step_by(2) {
+            let [even, odd] = if spin % 2 == 0 { [first, first + 1] } else { [first + 1, first] };
             for row in 0..rows {
                 let seat = seat_of(row, rows);
-                let odd = if has_odd && !self.coarse.is_pole(row) { phases.get(seat, even + 1) } else { [0.0; C] };
+                let phase = |m: usize| if m < orders.end { phases.get(seat, m) } else { [0.0; C] };
+                let odd = if self.coarse.is_pole(row) { [0.0; C] } else { phase(odd) };
                 let opposite = if self.coarse.is_pole(row) { row } else { circle + row - self.coarse.half_steps(row) };
-                let parts = unpack(phases.get(seat, even)).into_iter().zip(unpack(odd));
+                let parts = unpack(phase(even)).into_iter().zip(unpack(odd));
                 for (samples, (even, odd)) in samples.chunks_exact_mut(circle).zip(parts) {
                     (samples[opposite], samples[row]) = (even - odd, even + odd);
                 }
@@ -96,7 +98,7 @@ impl Resampler {
                     )
                 };
                 out.set(seat_of(row, fine / 2), even, part(1.0));
-                out.set(seat_of(row, fine / 2), even + 1, part(-1.0));
+                out.set(seat_of(row, fine / 2), odd, part(-1.0));
             }
         }
         out

@@ -24,7 +24,8 @@ impl Plan {
         let angles = [self.grid.alpha(), self.grid.beta(), self.grid.gamma()];
         let of_grid = |seed| projection(seed, angles.iter().copied().flatten().copied());
         let sizes = [self.signal_lmax, self.window_lmax(), self.window_count()].into_iter().chain(self.grid.shape());
-        let settings = sizes.map(|size| size as f64);
+        let cut = self.cut.map_or([0.0; 2], |cut| [1.0 + cut.radius, cut.edge]);
+        let settings = sizes.map(|size| size as f64).chain(cut).chain([self.spin as f64]);
         [
             size.ln(),
             of_windows(0),

@@ -4,6 +4,7 @@ use crate::check;
 use crate::error::{Result, ensure, error};
 use crate::harmonic::quadrature::{Equiangular, gauss_legendre};
 use crate::runtime::{collect, zeros};
+use crate::sphere::sampling::Sampling as MapSampling;
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
@@ -24,10 +25,20 @@ pub enum Sampling {
 /// A set of rotations, as z-y-z Euler angles in radians. Product grids are ordered `[γ][β][α]`.
 #[derive(Clone)]
 pub struct Grid {
-    /// α, β and γ: the axes, or one angle of each for every scattered point.
+    /// α, β and γ, which the arrangement combines.
     angles: Arc<[Vec<f64>; 3]>,
-    pub(crate) scattered: bool,
+    arrangement: Arrangement,
     rule: Option<Arc<Rule>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Arrangement {
+    /// Every combination of the angles.
+    Axes,
+    /// One angle of each kind for every rotation.
+    Points,
+    /// One α and β for every sample of a map, at each γ. The map's faster axis has this length.
+    Samples { row_len: usize },
 }
 
 /// A named grid's quadrature in β.
@@ -77,7 +88,7 @@ impl Grid {
             None => gauss_legendre(lmax + 1)?.into_iter().map(|[beta, weight]| (beta, weight)).unzip(),
         };
         let angles = Arc::new([circle(2 * lmax + 1)?, beta, circle(2 * mmax + 1)?]);
-        Ok(Self { angles, scattered: false, rule: Some(Arc::new(Rule { lmax, equiangular, weights })) })
+        Ok(Self { angles, arrangement: Arrangement::Axes, rule: Some(Arc::new(Rule { lmax, equiangular, weights })) })
     }
 
     /// Every combination of the angles.
@@ -89,19 +100,78 @@ impl Grid {
             axis("beta", beta, Angle::Colatitude)?,
             axis("gamma", gamma, Angle::Azimuth)?,
         ]);
-        Ok(Self { angles, scattered: false, rule: None })
+        Ok(Self { angles, arrangement: Arrangement::Axes, rule: None })
     }
 
     /// Scattered rotations, each as `[α, β, γ]`.
     pub fn from_points(euler: &[[f64; 3]]) -> Result<Self> {
         let part = |first, kind| checked("euler", euler.as_flattened(), (first..3 * euler.len()).step_by(3), kind);
         let angles = Arc::new([part(0, Angle::Azimuth)?, part(1, Angle::Colatitude)?, part(2, Angle::Azimuth)?]);
-        Ok(Self { angles, scattered: true, rule: None })
+        Ok(Self { angles, arrangement: Arrangement::Points, rule: None })
     }
 
-    /// The counts of α, β and γ. Scattered points count as one row of α.
+    /// A window at each sample of a map, at each γ, in the map's own order.
+    pub(crate) fn from_sphere(sampling: &MapSampling, gamma: &[f64]) -> Result<Self> {
+        let gamma = checked("gamma", gamma, 0..gamma.len(), Angle::Azimuth)?;
+        check::size("the grid", &[gamma.len(), sampling.len()])?;
+        let (mut beta, mut alpha) = (zeros(sampling.len())?, zeros(sampling.len())?);
+        sampling.coordinates(&mut beta, &mut alpha)?;
+        let (rows, columns) = sampling.shape();
+        if sampling.is_healpix() || sampling.options.latitude_fastest {
+            let row_len = if sampling.is_healpix() { columns } else { rows };
+            return Ok(Self {
+                angles: Arc::new([alpha, beta, gamma]),
+                arrangement: Arrangement::Samples { row_len },
+                rule: None,
+            });
+        }
+        let angles = Arc::new([
+            collect(alpha[..columns].iter().copied())?,
+            collect(beta.iter().step_by(columns).copied())?,
+            gamma,
+        ]);
+        Ok(Self { angles, arrangement: Arrangement::Axes, rule: None })
+    }
+
+    /// A window at the centre of each pixel of a HEALPix map in RING order, with γ = 0.
+    pub fn healpix(nside: usize) -> Result<Self> {
+        Self::from_sphere(
+            &MapSampling::new(crate::sphere::sampling::Scheme::Healpix { nested: false }, nside, Default::default())?,
+            &[0.0],
+        )
+    }
+
+    /// Some of the rotations, as scattered points.
+    pub(crate) fn subset(&self, rotations: impl ExactSizeIterator<Item = usize> + Clone) -> Result<Self> {
+        let angles = |axis: usize| collect(rotations.clone().map(|index| self.rotation(index)[axis]));
+        Ok(Self {
+            angles: Arc::new([angles(0)?, angles(1)?, angles(2)?]),
+            arrangement: Arrangement::Points,
+            rule: None,
+        })
+    }
+
+    /// One of `parts` runs of rotations that tile the grid, and whose lengths differ by at most 1.
+    pub(crate) fn split(&self, parts: usize, part: usize) -> Result<std::ops::Range<usize>> {
+        ensure!(parts > 0, Argument, "parts is 0; expected at least 1");
+        ensure!(part < parts, Argument, "part is {part}; expected 0 to {}", parts - 1);
+        let start = |part: usize| (self.len() as u128 * part as u128 / parts as u128) as usize;
+        Ok(start(part)..start(part + 1))
+    }
+
+    /// Whether the rotations are other than every combination of three axes.
+    pub(crate) fn is_scattered(&self) -> bool {
+        self.arrangement != Arrangement::Axes
+    }
+
+    /// The counts of α, β and γ. Scattered points, and the pixels of a HEALPix map, count as one row of α.
     pub fn shape(&self) -> [usize; 3] {
-        if self.scattered { [self.angles[0].len(), 1, 1] } else { self.angles.each_ref().map(Vec::len) }
+        let [alphas, betas, gammas] = self.angles.each_ref().map(Vec::len);
+        match self.arrangement {
+            Arrangement::Axes => [alphas, betas, gammas],
+            Arrangement::Points => [alphas, 1, 1],
+            Arrangement::Samples { row_len } => [row_len, alphas / row_len, gammas],
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -114,9 +184,12 @@ impl Grid {
     }
 
     pub(crate) fn rotation(&self, index: usize) -> [f64; 3] {
-        let [alphas, betas, _] = self.shape();
-        let places =
-            if self.scattered { [index; 3] } else { [index % alphas, index / alphas % betas, index / alphas / betas] };
+        let [alphas, betas] = [self.alpha().len(), self.beta().len()];
+        let places = match self.arrangement {
+            Arrangement::Axes => [index % alphas, index / alphas % betas, index / alphas / betas],
+            Arrangement::Points => [index; 3],
+            Arrangement::Samples { .. } => [index % alphas, index % alphas, index / alphas],
+        };
         std::array::from_fn(|axis| self.angles[axis][places[axis]])
     }
 
@@ -133,14 +206,14 @@ impl Grid {
     }
 
     pub(crate) fn axes(&self) -> Result<&[Vec<f64>; 3]> {
-        ensure!(!self.scattered, Unsupported, "grid is scattered points; expected one with axes");
+        ensure!(!self.is_scattered(), Unsupported, "grid is scattered points; expected one with axes");
         Ok(&self.angles)
     }
 
     /// How many half turns γ covers in equal steps, if it covers one or two.
     pub(crate) fn gamma_half_turns(&self, tolerance: f64) -> Option<usize> {
         let gamma = self.gamma();
-        [2, 1].into_iter().filter(|_| !self.scattered).find(|&halves| {
+        [2, 1].into_iter().filter(|_| self.arrangement != Arrangement::Points).find(|&halves| {
             let step = PI * halves as f64 / gamma.len() as f64;
             gamma.iter().enumerate().all(|(j, angle)| (angle - gamma[0] - j as f64 * step).abs() <= tolerance)
         })

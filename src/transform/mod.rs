@@ -8,7 +8,7 @@
 //!            a ladder in p    (f · Y_pq)_lm   sums over p, q and k
 //! ```
 //!
-//! - [`plan`] holds the windows, the [`grid`] and the tables of the rotated windows.
+//! - [`plan`] holds the windows, any [`cut`] that makes patches of them, the [`grid`], and the rotated windows' tables.
 //! - [`modulation`] finds M for a tile, and [`synthesis`] turns M into g on a block. Each also runs backwards.
 //! - [`schedule`] cuts a range into tiles that fit the memory limit, and hands each tile's M to its caller.
 //! - [`maps`] is the other way to g, by a product on a map for each rotation.
@@ -41,6 +41,7 @@
 
 pub(crate) mod calls;
 pub(crate) mod cone;
+pub(crate) mod cut;
 pub(crate) mod digest;
 pub(crate) mod grid;
 pub(crate) mod maps;

@@ -1,6 +1,7 @@
 //! A plan: band-limits, windows and a grid, with the tables that every call on them shares.
 
 use super::cone;
+use super::cut::Cut;
 use super::grid::{Grid, Sampling};
 use super::synthesis::Synthesis;
 use super::synthesis::basis::Basis;
@@ -8,23 +9,81 @@ use super::synthesis::table::{Layout, Setting, Side};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::range::Range;
-use crate::harmonic::{count, norm};
+use crate::harmonic::{count, ensure_real, harmonics, norm, real_part};
 use crate::runtime::{Context, Job, Workers, collect, zeros};
 use num_complex::Complex64;
 use once_cell::race::OnceBox;
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
+
+/// A window that is smaller within its cut than this share of its size elsewhere is only rounding there.
+const LEAST_INSIDE: f64 = 1e-12;
 
 /// A window on a grid, ready for signals of one band-limit. It is immutable, and many threads may call it at once.
+#[derive(Clone)]
 pub struct Plan {
     pub(crate) context: Context,
     pub(crate) signal_lmax: usize,
-    /// Several windows each carry the root of their share of the weights.
-    pub(crate) windows: Vec<Complex64>,
+    /// The spin of the harmonics that signals and components are in.
+    pub(crate) spin: isize,
+    /// Several windows each carry the root of their share of the weights. With a cut, they have unit energy inside it.
+    pub(crate) windows: Arc<Vec<Complex64>>,
+    /// Each window's share of the weights.
+    pub(crate) shares: Arc<Vec<f64>>,
     window_magnitude: f64,
+    /// Only a patch plan has one.
+    pub(crate) cut: Option<Cut>,
     pub(crate) grid: Grid,
-    pub(crate) synthesis: Synthesis,
+    pub(crate) synthesis: Arc<Synthesis>,
     /// Whole tables, where they fit. The cells take no lock, so a `fork` cannot catch one held.
-    tables: [OnceBox<Vec<f64>>; 2],
+    tables: Arc<[OnceBox<Vec<f64>>; 2]>,
+}
+
+/// A plan's windows, as its fields of the same names hold them.
+struct Tapers {
+    lmax: usize,
+    windows: Arc<Vec<Complex64>>,
+    shares: Arc<Vec<f64>>,
+    cut: Option<Cut>,
+}
+
+impl Tapers {
+    fn weighted(lmax: usize, windows: &[Complex64], weights: &[f64], cut: Option<Cut>) -> Result<Self> {
+        let len = count(lmax);
+        let why = "(window_lmax + 1)^2 for each of the weights";
+        check::exact_len("windows", windows.len(), check::size("windows", &[weights.len(), len])?, why)?;
+        check::finite("windows", windows)?;
+        let largest = check::non_negative("weights", weights)?;
+        ensure!(largest > 0.0, Argument, "weights has no entry above 0; expected at least one");
+        let total: f64 = weights.iter().map(|weight| weight / largest).sum();
+        let shares = collect(weights.iter().map(|weight| weight / largest / total))?;
+        let mut windows = collect(windows.iter().copied())?;
+        for (number, (window, share)) in windows.chunks_exact_mut(len).zip(&shares).enumerate() {
+            if let Some(cut) = cut {
+                normalize_within(cut, number, window)?;
+            }
+            window.iter_mut().for_each(|value| *value *= share.sqrt());
+        }
+        Ok(Self { lmax, windows: Arc::new(windows), shares: Arc::new(shares), cut })
+    }
+}
+
+/// Makes a window exactly real, and scales it so that what the cut leaves has unit energy.
+fn normalize_within(cut: Cut, number: usize, window: &mut [Complex64]) -> Result<()> {
+    let lmax = window.len().isqrt() - 1;
+    ensure_real(&format!("window {number} of windows"), window, lmax)?;
+    let size = norm(window).max(f64::MIN_POSITIVE);
+    let unit: Vec<_> = harmonics(lmax).map(|(p, q)| real_part(window, p, q) / size).collect();
+    let rings = cut.rings(2 * lmax, 2)?;
+    let energy = cut.profile(&unit, &rings.colatitudes)?.energy(&rings);
+    ensure!(
+        energy > LEAST_INSIDE.powi(2) * rings.weights.iter().sum::<f64>() / (4.0 * PI),
+        Argument,
+        "window {number} of windows has no energy inside the radius, {}; expected one that lies at the north pole",
+        cut.radius
+    );
+    window.iter_mut().zip(unit).for_each(|(value, unit)| *value = unit / energy.sqrt());
+    Ok(())
 }
 
 pub(crate) fn check_limits(signal_lmax: usize, window_lmax: usize) -> Result<()> {
@@ -44,11 +103,17 @@ impl Plan {
         check_limits(signal_lmax, window_lmax)?;
         check::coefficients_len("window", window.len(), window_lmax)?;
         check::finite("window", window)?;
-        Self::build(context, signal_lmax, window_lmax, collect(window.iter().copied())?, grid)
+        let windows = Arc::new(collect(window.iter().copied())?);
+        Self::build(
+            context,
+            signal_lmax,
+            Tapers { lmax: window_lmax, windows, shares: Arc::new(vec![1.0]), cut: None },
+            grid,
+        )
     }
 
-    /// Plans for weighted averages of spectra over several windows.
-    pub(crate) fn multitaper(
+    /// Plans for weighted averages of spectra over several windows, which lie one after the other.
+    pub fn multitaper(
         context: &Context,
         signal_lmax: usize,
         window_lmax: usize,
@@ -57,36 +122,73 @@ impl Plan {
         grid: Option<&Grid>,
     ) -> Result<Self> {
         check_limits(signal_lmax, window_lmax)?;
-        let len = count(window_lmax);
-        let why = "(window_lmax + 1)^2 for each of the weights";
-        check::exact_len("windows", windows.len(), check::size("windows", &[weights.len(), len])?, why)?;
-        check::finite("windows", windows)?;
-        let largest = check::non_negative("weights", weights)?;
-        ensure!(largest > 0.0, Argument, "weights has no entry above 0; expected at least one");
-        let total: f64 = weights.iter().map(|weight| weight / largest).sum();
-        let scaled = windows.iter().enumerate().map(|(at, value)| value * (weights[at / len] / largest / total).sqrt());
-        Self::build(context, signal_lmax, window_lmax, collect(scaled)?, grid)
+        Self::build(context, signal_lmax, Tapers::weighted(window_lmax, windows, weights, None)?, grid)
     }
 
-    fn build(
+    /// [`Plan::multitaper`] with each real window cut off, and then scaled to unit energy. It gives spectra only.
+    ///
+    /// The window `[1]` of lmax 0 makes an apodized disc.
+    pub fn patch(
         context: &Context,
         signal_lmax: usize,
-        lmax: usize,
-        windows: Vec<Complex64>,
+        window_lmax: usize,
+        windows: &[Complex64],
+        weights: &[f64],
+        cut: Cut,
         grid: Option<&Grid>,
     ) -> Result<Self> {
+        check_limits(signal_lmax, window_lmax)?;
+        Self::build(context, signal_lmax, Tapers::weighted(window_lmax, windows, weights, Some(cut))?, grid)
+    }
+
+    fn build(context: &Context, signal_lmax: usize, tapers: Tapers, grid: Option<&Grid>) -> Result<Self> {
+        let Tapers { lmax, windows, shares, cut } = tapers;
         let grid = grid.map_or_else(|| Grid::new(Sampling::Standard, lmax), |grid| Ok(grid.clone()))?;
+        // A patch plan never synthesizes g, and so needs no tables for its grid.
+        let synthesis_grid = if cut.is_some() { grid.subset(0..1)? } else { grid.clone() };
+        let basis = Basis::new(lmax, &windows, synthesis_grid.is_scattered());
         let plan = Self {
             context: context.clone(),
             signal_lmax,
-            synthesis: Synthesis::new(context, Basis::new(lmax, &windows, grid.scattered), &grid)?,
+            spin: 0,
+            synthesis: Arc::new(Synthesis::new(context, basis, &synthesis_grid)?),
             window_magnitude: check::finite("window", &windows)?,
             windows,
+            shares,
+            cut,
             grid,
-            tables: Default::default(),
+            tables: Arc::default(),
         };
         context.start_threads()?;
         Ok(plan)
+    }
+
+    fn derive(&self, tapers: Tapers, grid: &Grid) -> Result<Self> {
+        Ok(Self { spin: self.spin, ..Self::build(&self.context, self.signal_lmax, tapers, Some(grid))? })
+    }
+
+    /// This plan on other rotations.
+    pub(crate) fn on_grid(&self, grid: &Grid) -> Result<Self> {
+        let Self { windows, shares, cut, .. } = self.clone();
+        self.derive(Tapers { lmax: self.window_lmax(), windows, shares, cut }, grid)
+    }
+
+    /// This plan with one of its windows, whose spectra are that window's share of the whole.
+    pub(crate) fn with_one_window(&self, number: usize) -> Result<Self> {
+        let windows = Arc::new(collect(self.window(number).iter().copied())?);
+        self.derive(
+            Tapers { lmax: self.window_lmax(), windows, shares: Arc::new(vec![1.0]), cut: self.cut },
+            &self.grid,
+        )
+    }
+
+    /// This plan for a part of a call that holds so many doubles elsewhere.
+    pub(crate) fn beside(&self, held: usize) -> Result<Self> {
+        Ok(Self { context: self.context.less(held)?, ..self.clone() })
+    }
+
+    pub(crate) fn window(&self, number: usize) -> &[Complex64] {
+        &self.windows[number * count(self.window_lmax())..][..count(self.window_lmax())]
     }
 
     /// The plan's rotations.
@@ -117,10 +219,20 @@ impl Plan {
     }
 
     pub(crate) fn cone(&self, range: &Range) -> Option<Range> {
-        range.cone(self.signal_lmax, self.window_lmax())
+        // A cut window couples every degree to every other.
+        if self.cut.is_some() {
+            Some(Range::all(self.signal_lmax))
+        } else {
+            range.cone(self.signal_lmax, self.window_lmax())
+        }
     }
 
     pub(crate) fn ensure_one_window(&self) -> Result<()> {
+        ensure!(
+            self.cut.is_none(),
+            Unsupported,
+            "plan is a patch plan, whose cut windows have no band-limit, and so gives only spectra; for g, use slsht_plan_new"
+        );
         let windows = self.window_count();
         ensure!(windows == 1, Unsupported, "plan has {windows} windows and so gives only spectra; expected one window");
         Ok(())
@@ -139,6 +251,7 @@ impl Plan {
     /// Checks the part of a signal that a range reads, and returns a measure of the distribution's size.
     pub(crate) fn check_signal(&self, name: &str, signal: &[Complex64], range: &Range) -> Result<f64> {
         check::coefficients_len(name, signal.len(), self.signal_lmax)?;
+        cone::ensure_starts_at_spin(name, signal, self.spin)?;
         self.check_product(cone::largest(name, signal, self.cone(range))?)
     }
 
@@ -153,7 +266,8 @@ impl Plan {
     }
 
     pub(crate) fn keeps_tables(&self) -> bool {
-        self.block_table_len().saturating_mul(self.synthesis.blocks()) <= self.context.budget() / 4
+        self.cut.is_none()
+            && self.block_table_len().saturating_mul(self.synthesis.blocks()) <= self.context.budget() / 4
     }
 
     /// Doubles that the plan holds or may come to hold.
@@ -196,7 +310,7 @@ impl Plan {
             collect(self.windows.iter().map(|value| value / size * (self.grid.cell() / TAU) / size))
         };
         let dual = (side == Side::Dual).then(dual_window).transpose()?;
-        let windows = dual.as_ref().unwrap_or(&self.windows);
+        let windows = dual.as_deref().unwrap_or(&self.windows);
         let len = count(self.window_lmax());
         let tables = out.chunks_exact_mut(self.synthesis.table_len()).take(blocks.len() * self.window_count());
         let setting = Setting { level: self.context.simd, basis: &self.synthesis.basis, grid: &self.grid, side };

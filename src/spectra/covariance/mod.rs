@@ -40,7 +40,7 @@ type Span = std::ops::Range<usize>;
 
 pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {
     let applies = plan.synthesis.basis.real
-        && !plan.grid.scattered
+        && !plan.grid.is_scattered()
         && plan.window_lmax() <= MOST_LMAX
         && WINDOW_NORMS.contains(&norm(&plan.windows))
         && request.spectra.iter().all(|spectrum| spectrum.is_power());
@@ -55,7 +55,7 @@ pub(super) fn run(job: Job, plan: &Plan, request: Request, results: &Results) ->
     let total = (request.spectra.len() * passes.iter().map(Pass::len).sum::<usize>()) as f64;
     let mut doubtful = vec![false; request.bands.len()];
     for (spectrum, &values) in request.spectra.iter().zip(&results.spectra) {
-        let own = Results { spectra: vec![values], ..*results };
+        let own = Results::of(vec![values], results.rotations);
         let mut means = zeros::<f64>(request.bands.len())?;
         for pass in &passes {
             let Some(mirror) = pass.mirror else {

@@ -73,11 +73,11 @@ impl Synthesis {
     pub(crate) fn new(context: &Context, basis: Basis, grid: &Grid) -> Result<Self> {
         let orders = basis.orders.len();
         let degrees = basis.lmax + 1;
-        let axis = |angles, min_folded| Axis::new(if grid.scattered { &[0.0] } else { angles }, min_folded);
+        let axis = |angles, min_folded| Axis::new(if grid.is_scattered() { &[0.0] } else { angles }, min_folded);
         let alpha = axis(grid.alpha(), MIN_FOLDED_ALPHA);
         let gamma = axis(grid.gamma(), 1);
-        let betas = grid.beta().len();
-        let (kind, functions) = match grid.scattered {
+        let betas = if grid.is_scattered() { grid.len() } else { grid.beta().len() };
+        let (kind, functions) = match grid.is_scattered() {
             true => (RowKind::Points, [1, 0]),
             false if gamma.fold.len < 2 * orders && !grid.is_named() => (RowKind::Orientations, [gamma.fold.len, 0]),
             false => (RowKind::Harmonics, [orders, orders - 1]),

@@ -1,0 +1,245 @@
+//! The correlation function of the windows, and the integrals over it that couple degrees.
+//!
+//! With W_p the windows' power by degree and `ξ(θ) = Σ W_p P_p(cos θ)`, the coupling of spins s and s′ is
+//!
+//! ```text
+//! K_ll′ (2l′ + 1) = ½ ∫ ξ · √(2l+1) λ_l · √(2l′+1) λ_l′ · sin θ dθ
+//! ```
+//!
+//! where λ is the harmonic of order s and spin −s′. That is the usual sum over p of two 3j symbols, as a quadrature.
+
+use crate::error::Result;
+use crate::harmonic::index;
+use crate::harmonic::recurrence::{Colatitudes, Family, Recurrence, Rows};
+use crate::runtime::{Job, Needs, Scratch, collect, zeros};
+use crate::simd::legendre::BLOCK;
+use crate::simd::product::{self, Output, Product};
+use crate::simd::{Level, Shared, padded};
+use crate::spectra::request::Band;
+use crate::transform::cut::{Profile, Rings};
+use crate::transform::plan::Plan;
+use num_complex::Complex64;
+use std::f64::consts::PI;
+use std::ops::Range;
+
+/// The harmonics of one family at every degree up to some lmax, on a block of rings at a time.
+pub(super) struct Blocks<'a> {
+    recurrence: Recurrence<'a>,
+    degrees: Vec<usize>,
+    table: &'a mut [f64],
+}
+
+impl<'a> Blocks<'a> {
+    pub(super) fn take(level: Level, lmax: usize, scratch: &mut Scratch<'a>) -> Self {
+        Self {
+            recurrence: Recurrence::take(level, lmax, BLOCK, scratch),
+            degrees: (0..=lmax).collect(),
+            table: scratch.take((lmax + 1) * BLOCK),
+        }
+    }
+
+    /// A row for each degree, on the rings from `first`.
+    pub(super) fn table(&mut self, family: Family, angles: &Colatitudes, first: usize) -> &[[f64; BLOCK]] {
+        self.recurrence.tabulate(
+            family,
+            angles,
+            Rows { degrees: &self.degrees, rings: first..first + BLOCK, factor: 1.0 },
+            self.table,
+        );
+        self.table.as_chunks().0
+    }
+}
+
+/// Calls `visit(rings, table)` for each block of the rings, on all threads.
+pub(super) fn each_block(
+    job: Job,
+    held: usize,
+    family: Family,
+    lmax: usize,
+    colatitudes: &[f64],
+    visit: impl Fn(Range<usize>, &[[f64; BLOCK]]) + Sync,
+) -> Result<()> {
+    let level = job.context.simd;
+    let angles = Colatitudes::new(colatitudes)?;
+    let each = Scratch::measure(|scratch| Blocks::take(level, lmax, scratch));
+    let mut workspace = job.context.workspace(held, 0, each, "the coupling of degrees")?;
+    job.each(colatitudes.len().div_ceil(BLOCK), &mut workspace.split().1, &|item, scratch| {
+        let rings = item * BLOCK..colatitudes.len().min((item + 1) * BLOCK);
+        visit(rings.clone(), Blocks::take(level, lmax, &mut Scratch::new(scratch)).table(family, &angles, rings.start));
+    })
+}
+
+pub(super) const ZONAL: Family = Family { order: 0, spin: 0 };
+
+/// `P_p(cos θ)` over the harmonic of order 0.
+pub(super) fn legendre_factor(p: usize) -> f64 {
+    (4.0 * PI / (2 * p + 1) as f64).sqrt()
+}
+
+/// ξ at some colatitudes, from a power by degree.
+pub(super) fn correlation(job: Job, power: &[f64], colatitudes: &[f64]) -> Result<Vec<f64>> {
+    let mut values = zeros::<f64>(colatitudes.len())?;
+    let out = Shared::new(&mut values);
+    each_block(job, 0, ZONAL, power.len() - 1, colatitudes, |rings, table| {
+        let mut sums = [0.0; BLOCK];
+        for (p, (row, power)) in table.iter().zip(power).enumerate() {
+            let factor = power * legendre_factor(p);
+            sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += factor * value);
+        }
+        rings.zip(sums).for_each(|(ring, sum)| out.set(ring, sum));
+    })?;
+    Ok(values)
+}
+
+/// The power by degree of real functions on some rings, summed over the functions.
+pub(super) fn power_of(job: Job, functions: &[Profile], rings: &Rings, lmax: usize) -> Result<Vec<f64>> {
+    /// The orders are dealt out to so many items.
+    const ITEMS: usize = 8;
+    let level = job.context.simd;
+    let angles = Colatitudes::new(&rings.colatitudes)?;
+    let top_order = functions.iter().map(Profile::top_order).max().unwrap_or(0).min(lmax);
+    let scratch_len = Scratch::measure(|scratch| Blocks::take(level, lmax, scratch));
+    let needs = Needs {
+        held: ITEMS * lmax,
+        each: scratch_len + 2 * functions.len() * (lmax + 1),
+        what: "the power of these windows",
+    };
+    let parts = job.map(ITEMS.min(top_order + 1), needs, |item| {
+        let mut memory = zeros(scratch_len)?;
+        let mut blocks = Blocks::take(level, lmax, &mut Scratch::new(&mut memory));
+        let mut power = zeros::<f64>(lmax + 1)?;
+        for order in (item..=top_order).step_by(ITEMS) {
+            let harmonics: Vec<_> = functions
+                .iter()
+                .flat_map(|function| &function.harmonics)
+                .filter(|harmonic| harmonic.order == order)
+                .collect();
+            let mut sums = zeros::<Complex64>(harmonics.len() * (lmax + 1))?;
+            for first in (0..rings.weights.len()).step_by(BLOCK).filter(|_| !harmonics.is_empty()) {
+                let table = blocks.table(Family { order, spin: 0 }, &angles, first);
+                for (harmonic, sums) in harmonics.iter().zip(sums.chunks_exact_mut(lmax + 1)) {
+                    let weighted: Vec<_> = harmonic.values[first..]
+                        .iter()
+                        .zip(&rings.weights[first..])
+                        .take(BLOCK)
+                        .map(|(value, weight)| value * weight)
+                        .collect();
+                    sums.iter_mut()
+                        .zip(table)
+                        .for_each(|(sum, row)| *sum += weighted.iter().zip(row).map(|(a, b)| a * b).sum::<Complex64>());
+                }
+            }
+            for (harmonic, sums) in harmonics.iter().zip(sums.chunks_exact(lmax + 1)) {
+                power.iter_mut().zip(sums).for_each(|(power, sum)| *power += harmonic.multiplicity() * sum.norm_sqr());
+            }
+        }
+        Ok(power)
+    })?;
+    collect((0..lmax + 1).map(|p| parts.iter().map(|part| part[p]).sum()))
+}
+
+impl Plan {
+    /// The cut windows on some rings.
+    pub(super) fn profiles(&self, rings: &Rings) -> Result<Vec<Profile>> {
+        let cut = self.cut.unwrap_or(crate::Cut::NONE);
+        self.context.ensure_fits(
+            2 * rings.weights.len() * self.window_count() * self.synthesis.basis.orders.len(),
+            "these windows on a patch",
+        )?;
+        (0..self.window_count()).map(|number| cut.profile(self.window(number), &rings.colatitudes)).collect()
+    }
+
+    /// W_p, the windows' weighted mean power, up to a degree or to their own band-limit.
+    pub(super) fn window_power(&self, job: Job, lmax: usize) -> Result<Vec<f64>> {
+        let Some(cut) = self.cut else {
+            let of = |p: isize| {
+                (0..self.window_count())
+                    .flat_map(|number| &self.window(number)[index(p, -p)..=index(p, p)])
+                    .map(Complex64::norm_sqr)
+                    .sum()
+            };
+            return job.finish().and_then(|()| collect((0..lmax.min(self.window_lmax()) as isize + 1).map(of)));
+        };
+        let rings = cut.rings(self.window_lmax() + lmax, 1)?;
+        power_of(job, &self.profiles(&rings)?, &rings, lmax)
+    }
+}
+
+/// The sums of `√(2l+1) λ_l` over each band, on some rings.
+pub(super) struct Binned {
+    bands: usize,
+    rings: usize,
+    /// `[ring][band]`, plain and with each degree times a shape.
+    plain: Vec<f64>,
+    shaped: Vec<f64>,
+}
+
+impl Binned {
+    /// The doubles that one takes.
+    pub(super) fn len(bands: usize, rings: usize) -> usize {
+        2 * padded(bands) * rings
+    }
+
+    pub(super) fn new(
+        job: Job,
+        family: Family,
+        bands: &[Band],
+        shape: Option<&[f64]>,
+        colatitudes: &[f64],
+    ) -> Result<Self> {
+        let (rings, stride) = (colatitudes.len(), padded(bands.len()));
+        let held = Self::len(bands.len(), rings);
+        job.context.ensure_fits(held, "the coupling of so many bands")?;
+        let mut binned =
+            Self { bands: bands.len(), rings, plain: zeros(rings * stride)?, shaped: zeros(rings * stride)? };
+        let outputs = [Shared::new(&mut binned.plain), Shared::new(&mut binned.shaped)];
+        let lmax = bands.iter().map(|band| band.last).max().unwrap_or(0);
+        each_block(job, held, family, lmax, colatitudes, |rings, table| {
+            for (number, band) in bands.iter().enumerate() {
+                for (out, shape) in outputs.iter().zip([None, shape]) {
+                    let mut sums = [0.0; BLOCK];
+                    for l in band.degrees() {
+                        let factor = ((2 * l + 1) as f64).sqrt() * shape.map_or(1.0, |shape| shape[l]);
+                        sums.iter_mut().zip(&table[l]).for_each(|(sum, value)| *sum += factor * value);
+                    }
+                    rings.clone().zip(sums).for_each(|(ring, sum)| out.set(ring * stride + number, sum));
+                }
+            }
+        })?;
+        Ok(binned)
+    }
+
+    /// `Σ_(l in b) Σ_(l′ in b′) K_ll′ (2l′+1) shape_l′`, in padded rows. `weights` is ξ times each ring's share of the
+    /// sphere.
+    pub(super) fn system(&self, level: Level, weights: &[f64]) -> Result<Vec<f64>> {
+        let stride = padded(self.bands);
+        let mut weighted = zeros::<f64>(self.shaped.len())?;
+        for ((out, row), weight) in weighted.chunks_exact_mut(stride).zip(self.shaped.chunks_exact(stride)).zip(weights)
+        {
+            out.iter_mut().zip(row).for_each(|(out, value)| *out = weight * value);
+        }
+        let mut system = zeros::<f64>(self.bands * stride)?;
+        let product =
+            Product { a: &self.plain, a_row: 1, a_step: stride, b: &weighted, b_step: stride, depth: self.rings };
+        product::plain(level, product, self.bands, Output::packed(&mut system, self.bands));
+        Ok(system)
+    }
+
+    /// One entry on the diagonal of `system`.
+    pub(super) fn diagonal(&self, band: usize, weights: &[f64]) -> f64 {
+        let column = |at: usize| at * padded(self.bands) + band;
+        weights
+            .iter()
+            .enumerate()
+            .map(|(ring, weight)| weight * self.plain[column(ring)] * self.shaped[column(ring)])
+            .sum()
+    }
+}
+
+/// Rings on the whole sphere that integrate a power's ξ times two harmonics up to a degree, and the weights of `system`.
+pub(super) fn whole_sphere(job: Job, power: &[f64], lmax: usize) -> Result<Rings> {
+    let mut rings = crate::Cut::NONE.rings(power.len() - 1 + 2 * lmax, 0)?;
+    let values = correlation(job, power, &rings.colatitudes)?;
+    rings.weights.iter_mut().zip(values).for_each(|(weight, value)| *weight *= value / (4.0 * PI));
+    Ok(rings)
+}

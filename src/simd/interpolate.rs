@@ -1,0 +1,184 @@
+//! Values between the samples of a grid, by a separable kernel of `W` taps each way.
+
+use super::lanes::Lanes;
+use super::traffic::prefetch;
+use super::{Level, dispatch};
+
+/// The most taps, which is also the count of columns that may be read from a point's first one.
+pub(crate) const TAPS: usize = 16;
+/// The polynomials that give the taps have so many terms.
+pub(crate) const TERMS: usize = 16;
+
+/// The grid is asked for so many points ahead, which is a few rows.
+const LOOK_AHEAD: usize = 96;
+
+/// A kernel's taps, as polynomials in a point's offset from −1 to 1 within its cell. The highest power comes first.
+pub(crate) struct Taps {
+    /// 12 or 16.
+    pub(crate) width: usize,
+    pub(crate) terms: [[f64; TAPS]; TERMS],
+}
+
+/// Where a point's taps start: a row, and a column that is still to be shifted and wrapped.
+#[derive(Clone, Copy, bytemuck::Zeroable, bytemuck::Pod)]
+#[repr(C)]
+pub(crate) struct Corner {
+    row: u32,
+    column: u32,
+    /// The point's place among those that were given.
+    point: u32,
+    _padding: u32,
+}
+
+/// For each point, its corner and its weights: first along the row, and then across the rows.
+///
+/// The points are sorted by row, so that the grid is read once from top to bottom.
+pub(crate) struct Stencils<'a> {
+    pub(crate) corners: &'a mut [Corner],
+    pub(crate) weights: &'a mut [f64],
+}
+
+/// A grid whose rows are circles of `columns` samples, each followed by its first `TAPS` again.
+#[derive(Clone, Copy)]
+pub(crate) struct Plane<'a> {
+    pub(crate) values: &'a [f64],
+    pub(crate) columns: usize,
+    pub(crate) stride: usize,
+}
+
+/// Gives each corner a point, by rising row.
+fn sort(rows: &[f64], corners: &mut [Corner]) {
+    let [top, bottom] =
+        rows.iter().fold([u32::MAX, 0], |[top, bottom], &row| [top.min(row as u32), bottom.max(row as u32)]);
+    let mut next = vec![0; bottom.saturating_sub(top) as usize + 2];
+    rows.iter().for_each(|&row| next[(row as u32 - top) as usize + 1] += 1);
+    (1..next.len()).for_each(|row| next[row] += next[row - 1]);
+    for (point, &row) in (0..).zip(rows) {
+        let place = &mut next[(row as u32 - top) as usize];
+        corners[*place].point = point;
+        *place += 1;
+    }
+}
+
+/// Fills a stencil for each point, given as a row and a column that are at least half of the kernel's width.
+pub(crate) fn weigh(level: Level, taps: &Taps, [rows, columns]: [&[f64]; 2], stencils: &mut Stencils) {
+    #[inline(always)]
+    fn run<S: Lanes, const W: usize>(s: S, taps: &Taps, [rows, columns]: [&[f64]; 2], stencils: &mut Stencils) {
+        let vectors = W.div_ceil(S::N);
+        let weights = stencils.weights.chunks_exact_mut(2 * vectors * S::N);
+        for (corner, weights) in stencils.corners[..rows.len()].iter_mut().zip(weights) {
+            let [row, column] = [rows, columns].map(|all| all[corner.point as usize]);
+            let cells = [column as u32, row as u32];
+            let offsets = [2.0 * (column - f64::from(cells[0])) - 1.0, 2.0 * (row - f64::from(cells[1])) - 1.0];
+            *corner = Corner { row: cells[1] + 1 - W as u32 / 2, column: cells[0] + 1 - W as u32 / 2, ..*corner };
+            let mut sums = [[s.splat(0.0); TAPS / 2]; 2];
+            for terms in &taps.terms {
+                for (sums, offset) in sums.iter_mut().zip(offsets) {
+                    for v in 0..vectors {
+                        sums[v] = s.fma(sums[v], s.splat(offset), s.read(&terms[v * S::N..]));
+                    }
+                }
+            }
+            for (axis, sums) in sums.iter().enumerate() {
+                for v in 0..vectors {
+                    s.write(&mut weights[(axis * vectors + v) * S::N..], sums[v]);
+                }
+            }
+        }
+    }
+    sort(rows, stencils.corners);
+    dispatch!(level, s => match taps.width {
+        12 => run::<_, 12>(s, taps, [rows, columns], stencils),
+        _ => run::<_, TAPS>(s, taps, [rows, columns], stencils),
+    })
+}
+
+/// Writes each point's value to one part of a pair in `out`, with the stencils moved `shift` columns along the rows.
+pub(crate) fn gather(level: Level, width: usize, stencils: &Stencils, plane: Plane, shift: usize, out: Parts) {
+    #[inline(always)]
+    fn run<S: Lanes, const W: usize>(s: S, stencils: &Stencils, plane: Plane, shift: usize, out: Parts) {
+        let vectors = W.div_ceil(S::N);
+        let weights = stencils.weights.chunks_exact(2 * vectors * S::N);
+        let corners = &stencils.corners[..out.pairs.len()];
+        // A corner's column is below two turns, and the shift at most one.
+        let wrapped = |column: usize| column.min(column.wrapping_sub(plane.columns));
+        let start =
+            |corner: &Corner| corner.row as usize * plane.stride + wrapped(wrapped(corner.column as usize + shift));
+        for (at, (corner, weights)) in corners.iter().zip(weights).enumerate() {
+            let later = start(&corners[(at + LOOK_AHEAD).min(corners.len() - 1)]) + (W - 1) * plane.stride;
+            prefetch(plane.values, later);
+            prefetch(plane.values, later + W - 1);
+            let first = plane.values[start(corner)..][..(W - 1) * plane.stride + TAPS].as_ptr();
+            // Three sums over the rows for each vector keep the chains of dependent operations short.
+            let mut totals = [s.splat(0.0); 3];
+            for v in 0..vectors {
+                let mut sums = [s.splat(0.0); 3];
+                for (row, &weight) in weights[vectors * S::N..][..W].iter().enumerate() {
+                    // SAFETY: the slicing above covers `TAPS` columns of each of the `W` rows.
+                    let values = unsafe { s.load(first.add(row * plane.stride + v * S::N)) };
+                    sums[row % 3] = s.fma(s.splat(weight), values, sums[row % 3]);
+                }
+                totals[v % 3] =
+                    s.fma(s.add(s.add(sums[0], sums[1]), sums[2]), s.read(&weights[v * S::N..]), totals[v % 3]);
+            }
+            let total = s.add(s.add(totals[0], totals[1]), totals[2]);
+            let lanes: &[[f64; 2]] = bytemuck::cast_slice(std::slice::from_ref(&total));
+            let [even, odd] = lanes[1..].iter().fold(lanes[0], |sum, lane| [sum[0] + lane[0], sum[1] + lane[1]]);
+            out.pairs[corner.point as usize][out.part & 1] = even + odd;
+        }
+    }
+    dispatch!(level, s => match width {
+        12 => run::<_, 12>(s, stencils, plane, shift, out),
+        _ => run::<_, TAPS>(s, stencils, plane, shift, out),
+    })
+}
+
+/// The first or the second double of each pair.
+pub(crate) struct Parts<'a> {
+    pub(crate) pairs: &'a mut [[f64; 2]],
+    pub(crate) part: usize,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::testing::{assert_close, noise};
+
+    #[test]
+    fn a_value_is_the_sum_over_the_taps_both_ways() {
+        let (columns, stride) = (20, 20 + TAPS);
+        let circle = noise(0, 30 * columns);
+        let values: Vec<_> = (0..30 * stride).map(|at| circle[at / stride * columns + at % stride % columns]).collect();
+        let points = [[9.25, 20.5], [8.0, 39.75]];
+        for (level, width) in Level::available().flat_map(|level| [(level, 12), (level, 16)]) {
+            let terms = std::array::from_fn(|term| {
+                std::array::from_fn(|tap| if tap < width { noise(term, TAPS)[tap] } else { 0.0 })
+            });
+            let taps = Taps { width, terms };
+            let tap = |at: f64, tap: usize| {
+                taps.terms.iter().fold(0.0, |sum, terms| sum * (2.0 * at.fract() - 1.0) + terms[tap])
+            };
+            let want = [0, 1].map(|point| {
+                let [row, column] = [points[0][point], points[1][point]];
+                let [top, left] = [row, column].map(|at| at as usize + 1 - width / 2);
+                let term = |i: usize, j: usize| {
+                    tap(row, i) * tap(column, j) * circle[(top + i) * columns + (left + j + 7) % columns]
+                };
+                (0..width * width).map(|at| term(at / width, at % width)).sum::<f64>()
+            });
+            let mut stencils =
+                Stencils { corners: &mut [bytemuck::Zeroable::zeroed(); 2], weights: &mut [0.0; 4 * TAPS] };
+            weigh(level, &taps, [&points[0], &points[1]], &mut stencils);
+            let mut pairs = [[0.0; 2]; 2];
+            gather(
+                level,
+                width,
+                &stencils,
+                Plane { values: &values, columns, stride },
+                7,
+                Parts { pairs: &mut pairs, part: 1 },
+            );
+            assert_close(pairs.as_flattened(), &[0.0, want[0], 0.0, want[1]], 1e-11);
+        }
+    }
+}

@@ -1,0 +1,259 @@
+//! From the rings' Fourier coefficients to g, one order at a time.
+//!
+//! A window multiplies the field, which mixes the orders that it has. The sum over the rings is then a product of one
+//! table with a column for each rotation. With spin, the field and its conjugate go through the harmonics of spins s and
+//! −s, which give `a + ib` and `a − ib`.
+
+use super::bundles::Patches;
+use super::{Cell, QUAD};
+use crate::error::Result;
+use crate::harmonic::parity;
+use crate::harmonic::recurrence::{Family, Recurrence, Rows};
+use crate::runtime::{Poll, Scratch};
+use crate::simd::dispatch;
+use crate::simd::legendre::BLOCK;
+use crate::simd::product::{self, Output, Product};
+use crate::transform::cut::Profile;
+use bytemuck::{cast_slice, cast_slice_mut};
+use std::f64::consts::SQRT_2;
+use std::ops::Range;
+
+/// The quads and the degrees in one matrix product. Its columns and its results then stay in the first cache.
+const GROUP: usize = 4;
+const ROWS: usize = 40;
+const CELL_LEN: usize = 2 * QUAD;
+
+/// g at one order for one window, times √2 above order 0 so that its square counts the negative order too.
+pub(super) struct Found<'a> {
+    pub(super) order: usize,
+    pub(super) window: usize,
+    pub(super) quads: Range<usize>,
+    /// Indices into the degrees that were asked for.
+    pub(super) rows: Range<usize>,
+    /// For each channel, `[row][quad]`.
+    pub(super) g: &'a [&'a mut [Cell]],
+}
+
+/// The harmonics of one spin at the present order.
+struct Table<'a> {
+    spin: isize,
+    values: &'a mut [f64],
+    /// The rings that it has, and the doubles in a row.
+    rings: Range<usize>,
+    stride: usize,
+    /// Whether it has only the northern rings, and the rows of odd l + m take the differences of mirror images.
+    is_folded: bool,
+}
+
+pub(super) struct Analysis<'a> {
+    patches: &'a Patches<'a>,
+    pub(super) quads: usize,
+    /// `[quad][channel][order][ring]`
+    pub(super) cells: &'a mut [Cell],
+    recurrence: Recurrence<'a>,
+    tables: Vec<Table<'a>>,
+    /// The table of each channel.
+    table_of: Vec<usize>,
+    /// For each channel, the windowed field at one order as `[ring][quad]`, and then any folded differences.
+    windowed: Vec<&'a mut [Cell]>,
+    g: Vec<&'a mut [Cell]>,
+}
+
+fn overlap(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
+    a.start.max(b.start)..a.end.min(b.end).max(a.start.max(b.start))
+}
+
+/// Replaces x and y by `factors[0] · (x + iy)` and `factors[1] · (x − iy)`.
+#[inline(always)]
+fn to_circular(x: &mut [Cell], y: &mut [Cell], factors: [f64; 2]) {
+    for (x, y) in x.iter_mut().zip(y) {
+        for lane in 0..QUAD {
+            let [a, b, c, d] = [x[0][lane], x[1][lane], y[0][lane], y[1][lane]];
+            (x[0][lane], x[1][lane]) = (factors[0] * (a - d), factors[0] * (b + c));
+            (y[0][lane], y[1][lane]) = (factors[1] * (a + d), factors[1] * (b - c));
+        }
+    }
+}
+
+/// Replaces x and y by `x + y` and `(x − y) / i`.
+#[inline(always)]
+fn from_circular(x: &mut [Cell], y: &mut [Cell]) {
+    for (x, y) in x.iter_mut().zip(y) {
+        for lane in 0..QUAD {
+            let [a, b, c, d] = [x[0][lane], x[1][lane], y[0][lane], y[1][lane]];
+            (x[0][lane], x[1][lane], y[0][lane], y[1][lane]) = (a + c, b + d, b - d, c - a);
+        }
+    }
+}
+
+impl<'a> Analysis<'a> {
+    /// For up to `rows` degrees at a time.
+    pub(super) fn take(patches: &'a Patches<'a>, quads: usize, rows: usize, scratch: &mut Scratch<'a>) -> Self {
+        let rings = patches.rings.rings.len();
+        let channels = patches.channels.len();
+        let of_channels: Vec<_> = patches
+            .channels
+            .fields
+            .iter()
+            .flat_map(|field| [field.spin(), -field.spin()].into_iter().take(field.channels()))
+            .collect();
+        let mut spins = of_channels.clone();
+        spins.sort_unstable();
+        spins.dedup();
+        let mut table = |&spin: &isize| {
+            let is_folded = patches.rings.is_mirrored && spin == 0;
+            let stride = (rings >> usize::from(is_folded)).next_multiple_of(BLOCK);
+            Table { spin, values: scratch.take(rows * stride), rings: 0..0, stride, is_folded }
+        };
+        Self {
+            patches,
+            quads,
+            tables: spins.iter().map(&mut table).collect(),
+            table_of: of_channels.iter().map(|spin| spins.partition_point(|other| other < spin)).collect(),
+            cells: scratch.take(quads * channels * patches.rings.cells()),
+            recurrence: Recurrence::take(patches.plan.context.simd, patches.top_degree, rings, scratch),
+            windowed: (0..channels).map(|_| scratch.take((rings + rings / 2) * GROUP)).collect(),
+            g: (0..channels).map(|_| scratch.take(ROWS * GROUP)).collect(),
+        }
+    }
+
+    /// Hands `take` all of g that is not negligible, for some rising degrees. On mirrored rings they must have no gap.
+    pub(super) fn run(
+        &mut self,
+        degrees: &[usize],
+        windows: Range<usize>,
+        poll: Poll,
+        mut take: impl FnMut(Found),
+    ) -> Result<()> {
+        let all_quads = self.quads;
+        let rings = &self.patches.rings;
+        let Some(&top) = degrees.last() else { return Ok(()) };
+        for order in 0..=top.min(rings.top_order()) {
+            let first_row = degrees.partition_point(|&l| l < order || rings.reached(order, l).is_empty());
+            if first_row == degrees.len() {
+                break;
+            }
+            let reached = rings.reached(order, top);
+            for table in &mut self.tables {
+                table.rings = reached.start..if table.is_folded { rings.rings.len() / 2 } else { reached.end };
+                table.stride = table.rings.len().next_multiple_of(BLOCK);
+                let rows = Rows {
+                    degrees: &degrees[first_row..],
+                    rings: table.rings.clone(),
+                    factor: if order > 0 { SQRT_2 } else { 1.0 },
+                };
+                self.recurrence.tabulate(Family { order, spin: table.spin }, &rings.angles, rows, table.values);
+            }
+            for window in windows.clone() {
+                poll()?;
+                for quads in (0..all_quads).step_by(GROUP).map(|first| first..all_quads.min(first + GROUP)) {
+                    let filled = self.multiply(&rings.windows[window], order, &reached, &quads);
+                    for rows in
+                        (first_row..degrees.len()).step_by(ROWS).map(|first| first..degrees.len().min(first + ROWS))
+                    {
+                        let live = overlap(&filled, &rings.reached(order, degrees[rows.end - 1]));
+                        if !live.is_empty() {
+                            self.sum(
+                                rows.start - first_row..rows.end - first_row,
+                                (degrees[rows.start] + order) % 2,
+                                live,
+                                quads.len(),
+                            );
+                            take(Found { order, window, quads: quads.clone(), rows, g: &self.g });
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills `windowed` for one order, and returns those of the `reached` rings on which that is not zero.
+    fn multiply(
+        &mut self,
+        window: &Profile,
+        order: usize,
+        reached: &Range<usize>,
+        quads: &Range<usize>,
+    ) -> Range<usize> {
+        let rings = &self.patches.rings;
+        let channels = self.windowed.len();
+        let width = quads.len();
+        let Some(widest) = rings.orders.get(order.saturating_sub(window.top_order())) else { return 0..0 };
+        let filled = overlap(reached, &widest.rings);
+        let span = filled.start * width..filled.end * width;
+        dispatch!(self.patches.plan.context.simd, _s => {
+            for (channel, windowed) in self.windowed.iter_mut().enumerate() {
+                windowed[span.clone()].fill([[0.0; QUAD]; 2]);
+                for harmonic in &window.harmonics {
+                    for sign in [1, -1].into_iter().take(1 + usize::from(harmonic.order > 0)) {
+                        // Both are real functions, so a negative order of either is the conjugate.
+                        let source = order as isize - sign * harmonic.order as isize;
+                        let Some(held) = rings.orders.get(source.unsigned_abs()) else { continue };
+                        let both = overlap(&filled, &held.rings);
+                        let field_sign = if source < 0 { -1.0 } else { 1.0 };
+                        for (at, quad) in quads.clone().enumerate().filter(|_| !both.is_empty()) {
+                            let first = (quad * channels + channel) * rings.cells() + held.first_cell + both.start - held.rings.start;
+                            let outputs = windowed[both.start * width..both.end * width].chunks_exact_mut(width);
+                            for ((out, cell), value) in outputs.zip(&self.cells[first..]).zip(&harmonic.values[both.clone()]) {
+                                let [re, im] = [value.re, sign as f64 * value.im];
+                                let [cell, old] = [*cell, out[at]];
+                                out[at] = [
+                                    std::array::from_fn(|lane| old[0][lane] + re * cell[0][lane] - field_sign * im * cell[1][lane]),
+                                    std::array::from_fn(|lane| old[1][lane] + im * cell[0][lane] + field_sign * re * cell[1][lane]),
+                                ];
+                            }
+                        }
+                    }
+                }
+                if self.tables[self.table_of[channel]].is_folded {
+                    let count = rings.rings.len();
+                    for ring in filled.start..count / 2 {
+                        for at in 0..width {
+                            let [north, south] = [windowed[ring * width + at], windowed[(count - 1 - ring) * width + at]];
+                            let combined = |sign: f64| [0, 1].map(|part| std::array::from_fn(|lane| north[part][lane] + sign * south[part][lane]));
+                            windowed[ring * width + at] = combined(1.0);
+                            windowed[(count + ring) * width + at] = combined(-1.0);
+                        }
+                    }
+                }
+            }
+            for (first, field) in self.patches.channels.placed().filter(|(_, field)| field.spin() != 0) {
+                let (x, y) = self.windowed[first..].split_at_mut(1);
+                to_circular(&mut x[0][span.clone()], &mut y[0][span.clone()], [0.5, 0.5 * parity(field.spin())]);
+            }
+        });
+        filled
+    }
+
+    /// Fills `g` for some rows of the tables, the first of which has this parity of l + m.
+    fn sum(&mut self, rows: Range<usize>, first_parity: usize, live: Range<usize>, width: usize) {
+        let level = self.patches.plan.context.simd;
+        let columns = width * CELL_LEN;
+        for ((windowed, g), &table) in self.windowed.iter().zip(&mut self.g).zip(&self.table_of) {
+            let table = &self.tables[table];
+            let live = overlap(&live, &table.rings);
+            let classes = 1 + usize::from(table.is_folded);
+            for first in 0..classes.min(rows.len()) {
+                let is_odd = table.is_folded && (first + first_parity) % 2 == 1;
+                let product = Product {
+                    a: &table.values[(rows.start + first) * table.stride + live.start - table.rings.start..],
+                    a_row: classes * table.stride,
+                    a_step: 1,
+                    b: cast_slice(
+                        &windowed[(live.start + usize::from(is_odd) * self.patches.rings.rings.len()) * width..],
+                    ),
+                    b_step: columns,
+                    depth: live.len(),
+                };
+                let out =
+                    Output { values: cast_slice_mut(&mut g[first * width..]), columns, stride: classes * columns };
+                product::plain(level, product, (rows.len() - first).div_ceil(classes), out);
+            }
+        }
+        for (first, _) in self.patches.channels.placed().filter(|(_, field)| field.spin() != 0) {
+            let (x, y) = self.g[first..].split_at_mut(1);
+            dispatch!(level, _s => from_circular(&mut x[0][..rows.len() * width], y[0]));
+        }
+    }
+}

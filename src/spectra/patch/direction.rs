@@ -1,0 +1,224 @@
+//! Power by direction, from the orders of g in the window's frame.
+//!
+//! `G_l(ψ) = Σ_m g_lm e^(imψ)` is the amplitude of the waves of degree l whose crests run at the angle ψ from the
+//! window's axis. Directions are taken modulo π, and then the real and imaginary parts of a signal simply add.
+
+use super::analysis::{Analysis, Found};
+use super::bundles::{Consumer, Patches};
+use super::channels::{Channels, Term};
+use super::degrees::{rows_of, wanted};
+use super::samples::Place;
+use super::{Cell, QUAD};
+use crate::error::Result;
+use crate::harmonic::rotation::phase;
+use crate::harmonic::{ZERO, mirrored};
+use crate::runtime::{Job, Poll, Scratch, collect, reserve_headroom};
+use crate::spectra::request::Request;
+use crate::sphere::fourier::smooth;
+use crate::sphere::spreading::Precision;
+use crate::transform::plan::Plan;
+use num_complex::Complex64;
+use rustfft::{Fft, FftPlanner};
+use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
+use std::sync::Arc;
+
+/// The most cells of g, 8 MiB, that a quad holds at one time.
+const MOST_CELLS: usize = 1 << 17;
+
+/// What is summed over each band, with directions taken anticlockwise from north.
+#[derive(Clone, Copy)]
+pub(crate) enum Measure {
+    /// Three values: the power, and the real and imaginary parts of the mean of `|G|² e^(2iψ)`.
+    Moment,
+    /// The integral of `Re G conj G′` over each of so many sectors, the first of which is centred on north.
+    Sectors(usize),
+}
+
+/// Takes a rotation, a band, and the measure's values there.
+pub(crate) type Sink<'a> = &'a (dyn Fn(usize, usize, &[f64]) + Sync);
+
+/// G on a circle of directions, and the weights that integrate a product of two over each sector.
+struct Compass {
+    fft: Arc<dyn Fft<f64>>,
+    /// `[sector][direction]`, for the directions up to π.
+    weights: Vec<f64>,
+}
+
+impl Compass {
+    fn new(top_order: usize, sectors: usize) -> Result<Self> {
+        let len = 2 * smooth(2 * top_order + 1);
+        reserve_headroom(256 * len)?;
+        let fft = FftPlanner::new().plan_fft_inverse(len);
+        let mut weights = crate::runtime::zeros(sectors * len / 2)?;
+        for (sector, weights) in weights.chunks_exact_mut(len / 2).enumerate() {
+            // The sector's Fourier series, as far as a product of two G reaches.
+            let term = |n: usize| match n {
+                0 => Complex64::from(1.0 / sectors as f64),
+                _ if n % 2 == 1 || n > 2 * top_order => ZERO,
+                _ => {
+                    phase(n, PI * sector as f64 / sectors as f64) * 2.0 * (n as f64 * PI / (2 * sectors) as f64).sin()
+                        / (n as f64 * TAU / 4.0)
+                }
+            };
+            let mut series = collect((0..len).map(term))?;
+            fft.process(&mut series);
+            weights.iter_mut().zip(series).for_each(|(weight, value)| *weight = value.re / len as f64);
+        }
+        Ok(Self { fft, weights })
+    }
+}
+
+struct Directions<'a> {
+    patches: Patches<'a>,
+    request: Request<'a>,
+    wanted: Vec<usize>,
+    terms: Vec<Term>,
+    orders: usize,
+    compass: Option<Compass>,
+    /// The values of the measure.
+    len: usize,
+    sink: Sink<'a>,
+}
+
+struct Buffers<'a> {
+    /// `[quad][channel][row][order]`
+    g: &'a mut [Cell],
+    /// `[rotation][degree][value]`
+    totals: &'a mut [f64],
+    /// `e^(−imγ)`, which turns to north, and one row of g for each channel in that frame.
+    turns: &'a mut [Complex64],
+    rows: Vec<&'a mut [Complex64]>,
+    products: &'a mut [f64],
+    spare: &'a mut [Complex64],
+}
+
+/// Hands `sink` the measure of the request's one spectrum, for every rotation and band.
+pub(crate) fn run(job: Job, plan: &Plan, request: Request, measure: Measure, sink: Sink) -> Result<()> {
+    let hull = request.hull();
+    let channels = Channels::new(plan, request.signals, request.kinds, &request.range_of(hull));
+    let terms = channels.terms(request.spectra[0]);
+    let precision = if channels.is_steep(hull.last) { Precision::Full } else { Precision::Usual };
+    let patches = Patches::new(plan, channels, hull.last, precision)?;
+    // The moment reads order 1 even if there is none.
+    let orders = patches.rings.top_order().min(hull.last).max(1) + 1;
+    let (compass, len) = match measure {
+        Measure::Moment => (None, 3),
+        Measure::Sectors(sectors) => (Some(Compass::new(orders - 1, sectors)?), sectors),
+    };
+    let wanted = wanted(request.bands, super::cut_of(plan));
+    let directions = Directions { patches, request, wanted, terms, orders, compass, len, sink };
+    directions.patches.run(job, &directions)
+}
+
+impl Directions<'_> {
+    fn buffers<'s>(&self, quads: usize, scratch: &mut Scratch<'s>) -> Buffers<'s> {
+        let channels = self.patches.channels.len();
+        let circle = self.compass.as_ref().map_or(0, |compass| compass.fft.len());
+        Buffers {
+            g: scratch.take(quads * channels * self.rows() * self.orders),
+            totals: scratch.take(quads * QUAD * self.wanted.len() * self.len),
+            turns: scratch.take(self.orders),
+            rows: (0..channels).map(|_| scratch.take(circle.max(self.orders))).collect(),
+            products: scratch.take(circle / 2),
+            spare: scratch.take(self.compass.as_ref().map_or(0, |compass| compass.fft.get_inplace_scratch_len())),
+        }
+    }
+
+    /// Adds the measure of the rows in the buffers to one degree's totals, and spoils the rows.
+    fn measure(&self, buffers: &mut Buffers, first_total: usize) {
+        let Buffers { rows, products, spare, totals, .. } = buffers;
+        let totals = &mut totals[first_total..][..self.len];
+        let Some(Compass { fft, weights }) = &self.compass else {
+            for g in self.terms.iter().map(|term| &rows[term.channels[0]][..self.orders]) {
+                let moment =
+                    2.0 * g.iter().zip(&g[2..]).map(|(a, b)| a * b.conj()).sum::<Complex64>() - (g[1] * g[1]).conj();
+                totals[0] += 2.0 * g.iter().map(Complex64::norm_sqr).sum::<f64>() - g[0].norm_sqr();
+                totals[1] += moment.re;
+                totals[2] += moment.im;
+            }
+            return;
+        };
+        for row in rows.iter_mut() {
+            row[self.orders..].fill(ZERO);
+            (1..self.orders).for_each(|m| row[fft.len() - m] = mirrored(row[m], m as isize));
+            fft.process_with_scratch(row, spare);
+        }
+        // For a real field, G half a turn on is the conjugate.
+        products.fill(0.0);
+        for Term { channels: [a, b], .. } in &self.terms {
+            products
+                .iter_mut()
+                .zip(rows[*a].iter().zip(&*rows[*b]))
+                .for_each(|(sum, (a, b))| *sum += 2.0 * (a * b.conj()).re);
+        }
+        for (total, weights) in totals.iter_mut().zip(weights.chunks_exact(products.len())) {
+            let (lines, rest) = products.as_chunks::<QUAD>();
+            let add = |sums: [f64; QUAD], (a, b): (&[f64; QUAD], &[f64; QUAD])| {
+                std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane])
+            };
+            *total += lines.iter().zip(weights.as_chunks().0).fold([0.0; QUAD], add).iter().sum::<f64>();
+            *total += rest.iter().zip(weights.as_chunks::<QUAD>().1).map(|(a, b)| a * b).sum::<f64>();
+        }
+    }
+}
+
+impl Consumer for Directions<'_> {
+    fn rows(&self) -> usize {
+        let most =
+            MOST_CELLS.min(self.patches.plan.context.budget() / 256) / (self.patches.channels.len() * self.orders);
+        most.clamp(1, self.wanted.len())
+    }
+
+    fn scratch_len(&self, quads: usize) -> usize {
+        Scratch::measure(|scratch| self.buffers(quads, scratch))
+    }
+
+    fn consume(&self, analysis: &mut Analysis, places: &[Place], scratch: &mut Scratch, poll: Poll) -> Result<()> {
+        let mut buffers = self.buffers(analysis.quads, scratch);
+        let (channels, rows) = (buffers.rows.len(), self.rows());
+        let first_cell =
+            |quad: usize, channel: usize, row: usize| ((quad * channels + channel) * rows + row) * self.orders;
+        buffers.totals.fill(0.0);
+        for window in 0..self.patches.plan.window_count() {
+            for (chunk, degrees) in self.wanted.chunks(rows).enumerate() {
+                buffers.g.fill([[0.0; QUAD]; 2]);
+                analysis.run(degrees, window..window + 1, poll, |Found { order, quads, rows, g, .. }| {
+                    for (channel, cells) in g.iter().enumerate() {
+                        for (row, cells) in rows.clone().zip(cells.chunks_exact(quads.len())) {
+                            quads
+                                .clone()
+                                .zip(cells)
+                                .for_each(|(quad, cell)| buffers.g[first_cell(quad, channel, row) + order] = *cell);
+                        }
+                    }
+                })?;
+                for (at, place) in places.iter().enumerate() {
+                    poll()?;
+                    for (m, turn) in buffers.turns.iter_mut().enumerate() {
+                        *turn = phase(m, place.gamma) * if m > 0 { FRAC_1_SQRT_2 } else { 1.0 };
+                    }
+                    for row in 0..degrees.len() {
+                        for (channel, out) in buffers.rows.iter_mut().enumerate() {
+                            let cells = buffers.g[first_cell(at / QUAD, channel, row)..].iter().zip(&*buffers.turns);
+                            out.iter_mut().zip(cells).for_each(|(out, (cell, turn))| {
+                                *out = Complex64::new(cell[0][at % QUAD], cell[1][at % QUAD]) * turn
+                            });
+                        }
+                        self.measure(&mut buffers, (at * self.wanted.len() + chunk * rows + row) * self.len);
+                    }
+                }
+            }
+        }
+        let mut sums = vec![0.0; self.len];
+        for (place, totals) in places.iter().zip(buffers.totals.chunks_exact(self.wanted.len() * self.len)) {
+            for (number, &band) in self.request.bands.iter().enumerate() {
+                sums.fill(0.0);
+                rows_of(&self.wanted, band).for_each(|row| {
+                    sums.iter_mut().zip(&totals[row * self.len..]).for_each(|(sum, value)| *sum += value)
+                });
+                (self.sink)(place.rotation, number, &sums);
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,261 @@
+//! From the oversampled grid to the Fourier coefficients of each ring about a place.
+//!
+//! The rings are sampled as at γ = 0, and γ is a factor of `e^(imγ)`. A spin field turns by `e^(−isχ)` at each sample,
+//! where χ is the angle from the map's meridian to the window's.
+
+use super::bundles::Patches;
+use super::rings::Ring;
+use super::{Cell, QUAD};
+use crate::error::Result;
+use crate::harmonic::rotation::phase;
+use crate::runtime::{Poll, Scratch};
+use crate::simd::dispatch;
+use crate::simd::interpolate::{self, Parts, Stencils, TAPS};
+use crate::sphere::torus::{Slab, Torus};
+use num_complex::Complex64;
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, SQRT_2, TAU};
+use std::ops::Range;
+
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+pub(super) struct Place {
+    /// Its number on the plan's grid.
+    pub(super) rotation: usize,
+    pub(super) beta: f64,
+    /// The longitude, as a column of the grid and a share of the next.
+    pub(super) column: usize,
+    pub(super) within: f64,
+    pub(super) gamma: f64,
+}
+
+impl Place {
+    fn shares_stencils(&self, other: &Self) -> bool {
+        self.beta == other.beta && self.within == other.within
+    }
+}
+
+/// The fields on a slab of the grid, with a plane for each channel.
+pub(super) struct Surface<'a> {
+    pub(super) torus: &'a Torus,
+    pub(super) slab: &'a Slab,
+    pub(super) planes: Vec<&'a [f64]>,
+}
+
+pub(super) struct Sampler<'a> {
+    patches: &'a Patches<'a>,
+    /// For a run's samples: their rows and columns on the grid, and their stencils.
+    rows: &'a mut [f64],
+    columns: &'a mut [f64],
+    stencils: Stencils<'a>,
+    /// For each field, `e^(−isχ)` at a run's samples. Empty for a scalar.
+    turns: Vec<&'a mut [Complex64]>,
+    /// For each channel, two rows of samples. Each holds two places, as its real and imaginary parts.
+    samples: Vec<[&'a mut [[f64; 2]]; 2]>,
+    /// `e^(imγ)`, as `[quad][order]`.
+    gammas: &'a mut [Cell],
+    spare: &'a mut [Complex64],
+}
+
+/// `atan2`, with no branch, so that a loop over it runs in vectors.
+#[inline(always)]
+fn angle(y: f64, x: f64) -> f64 {
+    let (small, large) = if y.abs() < x.abs() { (y.abs(), x.abs()) } else { (x.abs(), y.abs()) };
+    // Past tan(π/8), the angle is taken from π/4. Then 21 terms of Taylor's series are exact to rounding.
+    let is_far = small > (SQRT_2 - 1.0) * large;
+    let tangent =
+        if is_far { small - large } else { small } / (if is_far { small + large } else { large } + f64::MIN_POSITIVE);
+    let square = tangent * tangent;
+    let mut sums = [0.0; 3];
+    for step in (0..7).rev() {
+        for (at, sum) in sums.iter_mut().enumerate() {
+            *sum = 1.0 / f64::from(6 * step + 2 * at as i32 + 1) - *sum * (square * square * square);
+        }
+    }
+    let octant = tangent * (sums[0] - square * (sums[1] - square * sums[2])) + if is_far { FRAC_PI_4 } else { 0.0 };
+    let quadrant = if y.abs() > x.abs() { FRAC_PI_2 - octant } else { octant };
+    (if x < 0.0 { PI - quadrant } else { quadrant }).copysign(y)
+}
+
+/// A sample's direction, with the window at longitude 0.
+#[inline(always)]
+fn direction(ring: &Ring, [cosine, sine]: [f64; 2], tilt: Complex64) -> [f64; 3] {
+    let along = ring.sine * cosine;
+    [along * tilt.re + ring.cosine * tilt.im, ring.sine * sine, ring.cosine * tilt.re - along * tilt.im]
+}
+
+/// `e^(−iχ)`, from the window's unit vector of colatitude in the map's frame.
+fn turn(ring: &Ring, wave: [f64; 2], tilt: Complex64) -> Complex64 {
+    let [x, y, z] = direction(ring, wave, tilt);
+    let along = ring.cosine * wave[0];
+    let down = [along * tilt.re - ring.sine * tilt.im, ring.cosine * wave[1], -ring.sine * tilt.re - along * tilt.im];
+    let radius = (x * x + y * y).sqrt();
+    let [cosine, sine] = if radius > 0.0 { [x / radius, y / radius] } else { [1.0, 0.0] };
+    Complex64::new(z * (down[0] * cosine + down[1] * sine) - radius * down[2], down[0] * sine - down[1] * cosine)
+}
+
+impl<'a> Sampler<'a> {
+    pub(super) fn take(patches: &'a Patches<'a>, quads: usize, scratch: &mut Scratch<'a>) -> Self {
+        let len = patches.rings.run_len();
+        Self {
+            patches,
+            rows: scratch.take(len),
+            columns: scratch.take(len),
+            stencils: Stencils { corners: scratch.take(len), weights: scratch.take(2 * TAPS * len) },
+            turns: patches.channels.fields.iter().map(|field| scratch.take((field.channels() - 1) * len)).collect(),
+            samples: (0..patches.channels.len()).map(|_| [scratch.take(len), scratch.take(len)]).collect(),
+            gammas: scratch.take(quads * patches.rings.orders.len()),
+            spare: scratch.take(patches.rings.fft_scratch_len()),
+        }
+    }
+
+    /// Fills `cells` as `[quad][channel][order][ring]`. The last quad repeats its last place.
+    pub(super) fn run(&mut self, surface: &Surface, places: &[Place], cells: &mut [Cell], poll: Poll) -> Result<()> {
+        let rings = &self.patches.rings;
+        let orders = rings.orders.len();
+        for (quad, gammas) in places.chunks(QUAD).zip(self.gammas.chunks_exact_mut(orders)) {
+            for (m, cell) in gammas.iter_mut().enumerate() {
+                for lane in 0..QUAD {
+                    let gamma = quad[lane.min(quad.len() - 1)].gamma;
+                    let turn = if gamma == 0.0 { Complex64::ONE } else { phase(m, -gamma) };
+                    (cell[0][lane], cell[1][lane]) = (turn.re, turn.im);
+                }
+            }
+        }
+        for run in &rings.runs {
+            let len = rings.rings[run.clone()].iter().map(Ring::len).sum();
+            let mut weighed: Option<&Place> = None;
+            for (number, (quad, cells)) in
+                places.chunks(QUAD).zip(cells.chunks_exact_mut(self.samples.len() * rings.cells())).enumerate()
+            {
+                poll()?;
+                for lane in 0..QUAD {
+                    let place = &quad[lane.min(quad.len() - 1)];
+                    let shares = weighed.is_some_and(|last| last.shares_stencils(place));
+                    if !shares {
+                        self.weigh(surface, run.clone(), place);
+                    }
+                    if shares && lane > 0 && weighed.is_some_and(|last| last.column == place.column) {
+                        self.repeat(lane, len);
+                    } else {
+                        self.gather(surface, place.column, lane, len);
+                    }
+                    weighed = Some(place);
+                }
+                self.transform(run.clone(), number, cells);
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds the stencils and turns of a run of rings.
+    fn weigh(&mut self, surface: &Surface, run: Range<usize>, place: &Place) {
+        let level = self.patches.plan.context.simd;
+        let torus = surface.torus;
+        let tilt = Complex64::cis(place.beta);
+        let first_row = surface.slab.offset(usize::from(place.beta > FRAC_PI_2)) as f64 - 0.5;
+        // A whole turn more keeps every column above 0.
+        let first_column = torus.columns as f64 + place.within;
+        let densities = [torus.row_density(), torus.columns as f64 / TAU];
+        let mut start = 0;
+        for ring in &self.patches.rings.rings[run] {
+            let waves = || ring.circle.cosines.iter().zip(&ring.circle.sines);
+            let outputs = self.rows[start..].iter_mut().zip(&mut self.columns[start..]);
+            dispatch!(level, _s => for ((&cosine, &sine), (row, column)) in waves().zip(outputs) {
+                let [x, y, z] = direction(ring, [cosine, sine], tilt);
+                *row = first_row + densities[0] * angle((x * x + y * y).sqrt(), z);
+                *column = first_column + densities[1] * angle(y, x);
+            });
+            for (field, turns) in
+                self.patches.channels.fields.iter().zip(&mut self.turns).filter(|(field, _)| field.spin() != 0)
+            {
+                for ((&cosine, &sine), out) in waves().zip(&mut turns[start..]) {
+                    let once = turn(ring, [cosine, sine], tilt);
+                    *out = if field.spin() > 0 { once } else { once.conj() }.powu(field.spin().unsigned_abs() as u32);
+                }
+            }
+            start += ring.len();
+        }
+        interpolate::weigh(
+            level,
+            &torus.spreading.taps,
+            [&self.rows[..start], &self.columns[..start]],
+            &mut self.stencils,
+        );
+    }
+
+    fn gather(&mut self, surface: &Surface, column: usize, lane: usize, len: usize) {
+        let level = self.patches.plan.context.simd;
+        let (row, part) = (lane / 2, lane % 2);
+        for (samples, plane) in self.samples.iter_mut().zip(&surface.planes) {
+            let out = Parts { pairs: &mut samples[row][..len], part };
+            interpolate::gather(
+                level,
+                surface.torus.spreading.taps.width,
+                &self.stencils,
+                surface.torus.plane(plane),
+                column,
+                out,
+            );
+        }
+        for ((first, _), turns) in
+            self.patches.channels.placed().zip(&self.turns).filter(|((_, field), _)| field.spin() != 0)
+        {
+            let (real, imaginary) = self.samples[first..].split_at_mut(1);
+            for ((real, imaginary), turn) in
+                real[0][row].iter_mut().zip(imaginary[0][row].iter_mut()).zip(&turns[..len])
+            {
+                let turned = Complex64::new(real[part], imaginary[part]) * turn;
+                (real[part], imaginary[part]) = (turned.re, turned.im);
+            }
+        }
+    }
+
+    /// Gives a lane the samples of the one before it, which is the same place at another γ.
+    fn repeat(&mut self, lane: usize, len: usize) {
+        for samples in &mut self.samples {
+            (0..len).for_each(|at| samples[lane / 2][at][lane % 2] = samples[(lane - 1) / 2][at][(lane - 1) % 2]);
+        }
+    }
+
+    /// Writes a quad's Fourier coefficients on a run of rings.
+    fn transform(&mut self, run: Range<usize>, quad: usize, cells: &mut [Cell]) {
+        let rings = &self.patches.rings;
+        let gammas = &self.gammas[quad * rings.orders.len()..];
+        for (samples, cells) in self.samples.iter_mut().zip(cells.chunks_exact_mut(rings.cells())) {
+            let mut start = 0;
+            for (number, ring) in run.clone().zip(&rings.rings[run.clone()]) {
+                let len = ring.len();
+                let [first, second] =
+                    samples.each_mut().map(|row| bytemuck::cast_slice_mut::<_, Complex64>(&mut row[start..][..len]));
+                ring.circle.fft.process_with_scratch(first, self.spare);
+                ring.circle.fft.process_with_scratch(second, self.spare);
+                let scale = 0.5 / len as f64;
+                dispatch!(self.patches.plan.context.simd, _s => for (m, (order, turn)) in rings.orders[..=ring.top_order].iter().zip(gammas).enumerate() {
+                    let back = if m == 0 { 0 } else { len - m };
+                    let [a, b, c, d] = [first[m], first[back], second[m], second[back]];
+                    let real = [a.re + b.re, a.im + b.im, c.re + d.re, c.im + d.im];
+                    let imaginary = [a.im - b.im, b.re - a.re, c.im - d.im, d.re - c.re];
+                    let cell = &mut cells[order.first_cell + number - order.rings.start];
+                    for lane in 0..QUAD {
+                        cell[0][lane] = scale * (real[lane] * turn[0][lane] - imaginary[lane] * turn[1][lane]);
+                        cell[1][lane] = scale * (real[lane] * turn[1][lane] + imaginary[lane] * turn[0][lane]);
+                    }
+                });
+                start += len;
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::testing::noise;
+
+    #[test]
+    fn the_angle_is_the_standard_librarys() {
+        let special = [[0.0, 0.0], [0.0, -1.0], [1.0, 0.0], [-1.0, -1.0], [1e-200, 1.0], [SQRT_2 - 1.0, 1.0]];
+        for &[y, x] in noise(0, 2000).as_chunks::<2>().0.iter().chain(&special) {
+            assert!((angle(y, x) - f64::atan2(y, x)).abs() < 5e-16, "at {x}, {y}");
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Signals, pairs and bands as a caller gives them, and their checks.
+
+use super::request::{Band, Exactness, Kind, Request, Spectrum};
+use crate::check;
+use crate::error::{Result, ensure};
+use crate::harmonic::range::Range;
+use crate::harmonic::{count, ensure_real};
+use crate::transform::cone;
+use crate::transform::plan::Plan;
+use num_complex::Complex64;
+
+/// Which spectra are wanted, of which signals.
+#[derive(Clone, Copy, Debug)]
+pub struct Selection<'a> {
+    /// The coefficients of each signal, one after the other.
+    pub signals: &'a [Complex64],
+    /// Each signal's spin. A scalar has 0. A field of spin s > 0 is two real signals in a row, E and then B.
+    pub spins: &'a [usize],
+    /// The signals to multiply, counted from 0.
+    pub pairs: &'a [[usize; 2]],
+    /// The degrees to sum over.
+    pub bands: &'a [Band],
+}
+
+/// A selection that has passed its checks, without the fields that no pair names.
+pub(crate) struct Checked<'a> {
+    pub(crate) signals: Vec<&'a [Complex64]>,
+    pub(crate) kinds: Vec<Kind>,
+    /// One for each pair.
+    pub(crate) spectra: Vec<Spectrum>,
+    pub(crate) bands: &'a [Band],
+    range: Range,
+    /// A measure of the largest g.
+    pub(crate) magnitude: f64,
+}
+
+impl Checked<'_> {
+    pub(crate) fn request<'a>(&'a self, spectra: &'a [Spectrum]) -> Request<'a> {
+        Request {
+            signals: &self.signals,
+            kinds: &self.kinds,
+            errors: false,
+            exactness: Exactness::EachValue,
+            spectra,
+            bands: self.bands,
+            range: self.range,
+        }
+    }
+}
+
+pub(crate) fn check_spin(name: &str, spin: usize, lmax: usize) -> Result<()> {
+    ensure!(spin <= lmax, Argument, "{name} is {spin}, which is beyond the band-limit; expected at most {lmax}");
+    Ok(())
+}
+
+fn kinds(spins: &[usize], lmax: usize) -> Result<Vec<Kind>> {
+    let mut kinds = Vec::new();
+    while let Some(&spin) = spins.get(kinds.len()) {
+        let at = kinds.len();
+        check_spin(&format!("spins[{at}]"), spin, lmax)?;
+        ensure!(
+            spin == 0 || spins.get(at + 1) == Some(&spin),
+            Argument,
+            "spins[{at}] is {spin}, which marks an E, and no B of that spin comes after it"
+        );
+        kinds.extend(if spin == 0 { vec![Kind::Whole] } else { vec![Kind::E(spin), Kind::B(spin)] });
+    }
+    Ok(kinds)
+}
+
+impl<'a> Selection<'a> {
+    /// The bands may go up to `top_degree`.
+    pub(crate) fn check(self, plan: &Plan, top_degree: usize) -> Result<Checked<'a>> {
+        let Self { signals, spins, pairs, bands } = self;
+        let lmax = plan.signal_lmax;
+        ensure!(
+            plan.spin == 0,
+            Unsupported,
+            "plan has spin {}; this call takes each signal's spin from spins, and so expects a plan without",
+            plan.spin
+        );
+        ensure!(!spins.is_empty(), Length, "spins_len is 0; expected a spin for each signal");
+        let why = format!("(signal_lmax + 1)^2 for each of {} spins", spins.len());
+        check::exact_len("signals", signals.len(), check::size("signals", &[spins.len(), count(lmax)])?, &why)?;
+        let kinds = kinds(spins, lmax)?;
+        ensure!(!pairs.is_empty(), Length, "pairs_len is 0; expected at least one pair");
+        let mut is_used = vec![false; spins.len()];
+        for (number, &signal) in pairs.as_flattened().iter().enumerate() {
+            ensure!(
+                signal < spins.len(),
+                Argument,
+                "pairs has signal {signal} in pair {}; expected 0 to {}",
+                number / 2,
+                spins.len() - 1
+            );
+            match kinds[signal] {
+                Kind::Whole => is_used[signal] = true,
+                Kind::E(_) => is_used[signal..=signal + 1].fill(true),
+                Kind::B(_) => is_used[signal - 1..=signal].fill(true),
+            }
+        }
+        Band::ensure_within(bands, 0..=top_degree)?;
+
+        let used: Vec<_> = (0..spins.len()).filter(|&at| is_used[at]).collect();
+        let names: Vec<_> = used.iter().map(|at| format!("signals[{at}]")).collect();
+        let place = |signal: usize| used.partition_point(|&other| other < signal);
+        let mut checked = Checked {
+            signals: used.iter().map(|at| &signals[at * count(lmax)..][..count(lmax)]).collect(),
+            kinds: used.iter().map(|&at| kinds[at]).collect(),
+            spectra: pairs.iter().map(|&[left, right]| Spectrum::real(place(left), place(right))).collect(),
+            bands,
+            range: Range::all(plan.top_degree()),
+            magnitude: 0.0,
+        };
+        checked.magnitude = plan.check_signals(&names, checked.request(&checked.spectra))?;
+        for ((signal, name), &at) in checked.signals.iter().zip(&names).zip(&used).filter(|&(_, &at)| spins[at] > 0) {
+            ensure_real(&format!("{name}, as the E or B of a spin field,"), signal, lmax)?;
+            cone::ensure_starts_at_spin(name, signal, spins[at] as isize)?;
+        }
+        Ok(checked)
+    }
+}
