@@ -251,6 +251,12 @@ module slsht
   interface slsht_admittance
     module procedure admittance_0, admittance_1, admittance_2
   end interface
+  public :: slsht_admittance_error
+  public :: slsht_coupling
+  public :: slsht_bandpowers
+  interface slsht_bandpowers
+    module procedure bandpowers_0, bandpowers_1, bandpowers_2
+  end interface
   public :: slsht_anisotropy
   interface slsht_anisotropy
     module procedure anisotropy_0, anisotropy_1, anisotropy_2
@@ -900,6 +906,53 @@ module slsht
       integer(c_int64_t), value :: admittance_len
       real(c_double), intent(inout) :: correlation(*)
       integer(c_int64_t), value :: correlation_len
+    end function
+    integer(c_int32_t) function c_admittance_error(correlation, correlation_len, signal_power, signal_power_len, &
+          other_power, other_power_len, bands, bands_len, out, out_len) bind(c, name="slsht_admittance_error")
+      import
+      real(c_double), intent(in) :: correlation(*)
+      integer(c_int64_t), value :: correlation_len
+      real(c_double), intent(in) :: signal_power(*)
+      integer(c_int64_t), value :: signal_power_len
+      real(c_double), intent(in) :: other_power(*)
+      integer(c_int64_t), value :: other_power_len
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_coupling(plan, spin, other_spin, same, same_len, exchanged, exchanged_len) bind(c, &
+          name="slsht_coupling")
+      import
+      type(c_ptr), value :: plan
+      integer(c_int32_t), value :: spin
+      integer(c_int32_t), value :: other_spin
+      real(c_double), intent(inout) :: same(*)
+      integer(c_int64_t), value :: same_len
+      real(c_double), intent(inout) :: exchanged(*)
+      integer(c_int64_t), value :: exchanged_len
+    end function
+    integer(c_int32_t) function c_bandpowers(plan, signals, signals_len, spins, spins_len, pairs, pairs_len, bands, &
+          bands_len, mask, mask_len, shape, shape_len, out, out_len, coverage, coverage_len) bind(c, &
+          name="slsht_bandpowers")
+      import
+      type(c_ptr), value :: plan
+      complex(c_double_complex), intent(in) :: signals(*)
+      integer(c_int64_t), value :: signals_len
+      integer(c_int32_t), intent(in) :: spins(*)
+      integer(c_int64_t), value :: spins_len
+      integer(c_int32_t), intent(in) :: pairs(*)
+      integer(c_int64_t), value :: pairs_len
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      complex(c_double_complex), intent(in) :: mask(*)
+      integer(c_int64_t), value :: mask_len
+      real(c_double), intent(in) :: shape(*)
+      integer(c_int64_t), value :: shape_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+      real(c_double), intent(inout) :: coverage(*)
+      integer(c_int64_t), value :: coverage_len
     end function
     integer(c_int32_t) function c_anisotropy(plan, signal, signal_len, bands, bands_len, angle, angle_len, strength, &
           strength_len, chance, chance_len) bind(c, name="slsht_anisotropy")
@@ -2359,6 +2412,84 @@ contains
     status = c_admittance(cross, size(cross, kind=c_int64_t), signal_power, size(signal_power, kind=c_int64_t), &
         other_power, size(other_power, kind=c_int64_t), admittance, size(admittance, kind=c_int64_t), correlation, &
         size(correlation, kind=c_int64_t))
+  end function
+
+  function slsht_admittance_error(correlation, signal_power, other_power, bands, out) result(status)
+    real(c_double), intent(in) :: correlation(:)
+    real(c_double), intent(in) :: signal_power(:)
+    real(c_double), intent(in) :: other_power(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_admittance_error(correlation, size(correlation, kind=c_int64_t), signal_power, size(signal_power, &
+        kind=c_int64_t), other_power, size(other_power, kind=c_int64_t), bands, size(bands, kind=c_int64_t), out, &
+        size(out, kind=c_int64_t))
+  end function
+
+  function slsht_coupling(plan, spin, other_spin, same, exchanged) result(status)
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t), intent(in) :: spin
+    integer(c_int32_t), intent(in) :: other_spin
+    real(c_double), intent(inout) :: same(:)
+    real(c_double), intent(inout) :: exchanged(:)
+    integer(c_int32_t) :: status
+    status = c_coupling(plan%pointer, spin, other_spin, same, size(same, kind=c_int64_t), exchanged, size(exchanged, &
+        kind=c_int64_t))
+  end function
+
+  function bandpowers_0(plan, signals, spins, pairs, bands, mask, shape, out, coverage) result(status)
+    type(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signals(:)
+    integer(c_int32_t), intent(in) :: spins(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    complex(c_double_complex), intent(in) :: mask(:)
+    real(c_double), intent(in) :: shape(:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout) :: coverage(:)
+    integer(c_int32_t) :: status
+    status = c_bandpowers(plan%pointer, signals, size(signals, kind=c_int64_t), spins, size(spins, kind=c_int64_t), &
+        pairs, size(pairs, kind=c_int64_t), bands, size(bands, kind=c_int64_t), mask, size(mask, kind=c_int64_t), &
+        shape, size(shape, kind=c_int64_t), out, size(out, kind=c_int64_t), coverage, size(coverage, &
+        kind=c_int64_t))
+  end function
+
+  function bandpowers_1(plan, signals, spins, pairs, bands, mask, shape, out, coverage) result(status)
+    type(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signals(:)
+    integer(c_int32_t), intent(in) :: spins(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    complex(c_double_complex), intent(in) :: mask(:)
+    real(c_double), intent(in) :: shape(:)
+    real(c_double), intent(inout) :: out(:,:)
+    real(c_double), intent(inout) :: coverage(:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_bandpowers: out", shape(out, c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = c_bandpowers(plan%pointer, signals, size(signals, kind=c_int64_t), spins, size(spins, kind=c_int64_t), &
+        pairs, size(pairs, kind=c_int64_t), bands, size(bands, kind=c_int64_t), mask, size(mask, kind=c_int64_t), &
+        shape, size(shape, kind=c_int64_t), out, size(out, kind=c_int64_t), coverage, size(coverage, &
+        kind=c_int64_t))
+  end function
+
+  function bandpowers_2(plan, signals, spins, pairs, bands, mask, shape, out, coverage) result(status)
+    type(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signals(:)
+    integer(c_int32_t), intent(in) :: spins(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    complex(c_double_complex), intent(in) :: mask(:)
+    real(c_double), intent(in) :: shape(:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    real(c_double), intent(inout) :: coverage(:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_bandpowers: out", shape(out, c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = c_bandpowers(plan%pointer, signals, size(signals, kind=c_int64_t), spins, size(spins, kind=c_int64_t), &
+        pairs, size(pairs, kind=c_int64_t), bands, size(bands, kind=c_int64_t), mask, size(mask, kind=c_int64_t), &
+        shape, size(shape, kind=c_int64_t), out, size(out, kind=c_int64_t), coverage, size(coverage, &
+        kind=c_int64_t))
   end function
 
   function anisotropy_0(plan, signal, bands, angle, strength, chance) result(status)

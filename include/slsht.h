@@ -498,6 +498,42 @@ slsht_status slsht_spectra(const struct slsht_plan *plan, const slsht_complex *s
 // signal.
 slsht_status slsht_admittance(const slsht_complex *cross, int64_t cross_len, const double *signal_power, int64_t signal_power_len, const double *other_power, int64_t other_power_len, double *admittance, int64_t admittance_len, double *correlation, int64_t correlation_len);
 
+// The standard error of the admittance, as SHTOOLS's SHLocalizedAdmitCorr gives it for one taper with k1linsig = 1:
+// sqrt(signal_power / other_power (1 - correlation^2) / (2 l)), with 2 l summed over the band.
+//
+// It assumes that the signal is the admittance times the other, plus noise that is uncorrelated with the other, and it
+// counts the modes of the whole sphere. A window leaves fewer, so the true scatter is larger.
+//
+// correlation, signal_power, other_power: `[band][place]`, as slsht_admittance has them.
+// bands: first, last, first, last and so on. A row for each degree has first = last.
+// out: `[band][place]`. It is 0 where it would divide by 0, as at degree 0.
+slsht_status slsht_admittance_error(const double *correlation, int64_t correlation_len, const double *signal_power, int64_t signal_power_len, const double *other_power, int64_t other_power_len, const int32_t *bands, int64_t bands_len, double *out, int64_t out_len);
+
+// The matrix K that blurs a model as the plan's windows blur the data, with no mask. The expected local spectrum is the
+// sum over l' of `K[l][l']` (2 l' + 1) C_l'. For scalars, K is SHTOOLS's SHMTCouplingMatrix over 4 pi.
+//
+// spin, other_spin: of the two fields, from 0 to signal_lmax.
+// same: `[l][l']`, for l up to signal_lmax + window_lmax, and l' up to signal_lmax.
+// exchanged: the same shape, and 0 unless both have spin. A length of 0 leaves it out. The local EE is then
+//   same EE + exchanged BB, and the local EB is same EB - exchanged BE.
+slsht_status slsht_coupling(const struct slsht_plan *plan, int32_t spin, int32_t other_spin, double *same, int64_t same_len, double *exchanged, int64_t exchanged_len);
+
+// Pseudo-Cl bandpowers at each place: slsht_spectra with the blur of the windows and the mask undone, and with it the
+// mixing of E and B. Each result a is such that C_l = a `shape[l]` within its band. Power outside the bands is not
+// modelled, so let them cover the degrees that hold any.
+//
+// signals, spins, pairs: as for slsht_spectra. The signals have already been multiplied by the mask.
+// bands: first, last, first, last and so on, up to signal_lmax. They may not overlap.
+// mask: a real signal of (signal_lmax + 1)^2 coefficients. A length of 0 means no mask.
+// shape: signal_lmax + 1 values. A length of 0 means 1.
+// out: `[pair][band][rotation]`. It is NaN where the system is singular, or where the mask hides the place: that is,
+//   where the coverage is below 1e-3 of the mask's peak squared.
+// coverage: for each rotation, the windows' mean integral of (window mask)^2 over that of window^2.
+//
+// Fails for bands too narrow for the windows to tell apart, and gives a width that would work. Fails also for a mask
+// that is not real, and a shape that is zero across a band.
+slsht_status slsht_bandpowers(const struct slsht_plan *plan, const slsht_complex *signals, int64_t signals_len, const int32_t *spins, int64_t spins_len, const int32_t *pairs, int64_t pairs_len, const int32_t *bands, int64_t bands_len, const slsht_complex *mask, int64_t mask_len, const double *shape, int64_t shape_len, double *out, int64_t out_len, double *coverage, int64_t coverage_len);
+
 // The direction of a field's texture, on a patch plan with round windows. In the window's frame, let z be the sum of
 // g_lm conj g_l(m+2) over a band, divided by the band's power. Each result is `[band][rotation]`.
 //

@@ -488,6 +488,26 @@ inline void admittance(Span<const Complex> cross, Span<const double> signal_powe
       correlation.size()));
 }
 
+inline void admittance_error(Span<const double> correlation, Span<const double> signal_power,
+    Span<const double> other_power, Span<const std::int32_t> bands, Span<double> out) {
+  detail::check(slsht_admittance_error(correlation.data(), correlation.size(), signal_power.data(), signal_power.size(),
+      other_power.data(), other_power.size(), bands.data(), bands.size(), out.data(), out.size()));
+}
+
+inline void coupling(const Plan &plan, std::int32_t spin, std::int32_t other_spin, Span<double> same,
+    Span<double> exchanged) {
+  detail::check(slsht_coupling(plan.get(), spin, other_spin, same.data(), same.size(), exchanged.data(),
+      exchanged.size()));
+}
+
+inline void bandpowers(const Plan &plan, Span<const Complex> signals, Span<const std::int32_t> spins,
+    Span<const std::int32_t> pairs, Span<const std::int32_t> bands, Span<const Complex> mask, Span<const double> shape,
+    Span<double> out, Span<double> coverage) {
+  detail::check(slsht_bandpowers(plan.get(), signals.data(), signals.size(), spins.data(), spins.size(), pairs.data(),
+      pairs.size(), bands.data(), bands.size(), mask.data(), mask.size(), shape.data(), shape.size(), out.data(),
+      out.size(), coverage.data(), coverage.size()));
+}
+
 inline void anisotropy(const Plan &plan, Span<const Complex> signal, Span<const std::int32_t> bands, Span<double> angle,
     Span<double> strength, Span<double> chance) {
   detail::check(slsht_anisotropy(plan.get(), signal.data(), signal.size(), bands.data(), bands.size(), angle.data(),

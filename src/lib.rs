@@ -43,6 +43,7 @@ mod window;
 
 pub use error::{Error, ErrorKind, Result};
 pub use estimate::anisotropy::Anisotropy;
+pub use estimate::bandpowers::Assumptions;
 pub use harmonic::layout::{Normalization, Phase};
 pub use harmonic::range::Range;
 pub use io::read::read_coefficients;

@@ -872,6 +872,65 @@ function admittance!(cross::DenseArray{ComplexF64}, signal_power::DenseArray{Flo
 end
 
 """
+The standard error of the admittance, as SHTOOLS's SHLocalizedAdmitCorr gives it for one taper with k1linsig = 1:
+sqrt(signal_power / other_power (1 - correlation^2) / (2 l)), with 2 l summed over the band.
+
+It assumes that the signal is the admittance times the other, plus noise that is uncorrelated with the other, and it
+counts the modes of the whole sphere. A window leaves fewer, so the true scatter is larger.
+
+correlation, signal_power, other_power: `[band][place]`, as slsht_admittance has them.
+bands: first, last, first, last and so on. A row for each degree has first = last.
+out: `[band][place]`. It is 0 where it would divide by 0, as at degree 0.
+"""
+function admittance_error!(correlation::DenseArray{Float64}, signal_power::DenseArray{Float64}, other_power::DenseArray{Float64}, bands::DenseArray{Int32}, out::DenseArray{Float64})
+    check_alike("Slsht.admittance_error!", size(correlation), size(signal_power), size(other_power), size(bands))
+    check(ccall((:slsht_admittance_error, library), Int32,
+        (Ptr{Float64}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Ptr{Int32}, Int64, Ptr{Float64}, Int64),
+        correlation, length(correlation), signal_power, length(signal_power), other_power, length(other_power), bands, length(bands), out, length(out)))
+    return nothing
+end
+
+"""
+The matrix K that blurs a model as the plan's windows blur the data, with no mask. The expected local spectrum is the
+sum over l' of `K[l][l']` (2 l' + 1) C_l'. For scalars, K is SHTOOLS's SHMTCouplingMatrix over 4 pi.
+
+spin, other_spin: of the two fields, from 0 to signal_lmax.
+same: `[l][l']`, for l up to signal_lmax + window_lmax, and l' up to signal_lmax.
+exchanged: the same shape, and 0 unless both have spin. A length of 0 leaves it out. The local EE is then
+  same EE + exchanged BB, and the local EB is same EB - exchanged BE.
+"""
+function coupling!(plan::Plan, spin::Integer, other_spin::Integer, same::DenseArray{Float64}, exchanged::DenseArray{Float64})
+    check(ccall((:slsht_coupling, library), Int32,
+        (Ptr{Cvoid}, Int32, Int32, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+        plan, spin, other_spin, same, length(same), exchanged, length(exchanged)))
+    return nothing
+end
+
+"""
+Pseudo-Cl bandpowers at each place: slsht_spectra with the blur of the windows and the mask undone, and with it the
+mixing of E and B. Each result a is such that C_l = a `shape[l]` within its band. Power outside the bands is not
+modelled, so let them cover the degrees that hold any.
+
+signals, spins, pairs: as for slsht_spectra. The signals have already been multiplied by the mask.
+bands: first, last, first, last and so on, up to signal_lmax. They may not overlap.
+mask: a real signal of (signal_lmax + 1)^2 coefficients. A length of 0 means no mask.
+shape: signal_lmax + 1 values. A length of 0 means 1.
+out: `[pair][band][rotation]`. It is NaN where the system is singular, or where the mask hides the place: that is,
+  where the coverage is below 1e-3 of the mask's peak squared.
+coverage: for each rotation, the windows' mean integral of (window mask)^2 over that of window^2.
+
+Fails for bands too narrow for the windows to tell apart, and gives a width that would work. Fails also for a mask
+that is not real, and a shape that is zero across a band.
+"""
+function bandpowers!(plan::Plan, signals::DenseArray{ComplexF64}, spins::DenseArray{Int32}, pairs::DenseArray{Int32}, bands::DenseArray{Int32}, mask::DenseArray{ComplexF64}, shape::DenseArray{Float64}, out::DenseArray{Float64}, coverage::DenseArray{Float64})
+    check_grid("Slsht.bandpowers!: out", size(out), plan, 3)
+    check(ccall((:slsht_bandpowers, library), Int32,
+        (Ptr{Cvoid}, Ptr{ComplexF64}, Int64, Ptr{Int32}, Int64, Ptr{Int32}, Int64, Ptr{Int32}, Int64, Ptr{ComplexF64}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+        plan, signals, length(signals), spins, length(spins), pairs, length(pairs), bands, length(bands), mask, length(mask), shape, length(shape), out, length(out), coverage, length(coverage)))
+    return nothing
+end
+
+"""
 The direction of a field's texture, on a patch plan with round windows. In the window's frame, let z be the sum of
 g_lm conj g_l(m+2) over a band, divided by the band's power. Each result is `[band][rotation]`.
 

@@ -2,5 +2,8 @@
 
 pub(crate) mod admittance;
 pub(crate) mod anisotropy;
+pub(crate) mod bandpowers;
 mod correlation;
+mod coupling;
+mod decoupling;
 mod orientation;

@@ -37,7 +37,7 @@ impl Colatitudes {
 }
 
 /// The harmonics of one order and spin, of any degree.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Family {
     pub(crate) order: usize,
     pub(crate) spin: isize,

@@ -107,7 +107,7 @@ pub(super) fn choose_freely(plan: &Plan, request: Request) -> Option<Choice> {
     cheapest(plan, request, |_| true)
 }
 
-pub(super) fn run_freely(job: Job, plan: &Plan, request: Request, results: &Results) -> Result<()> {
+pub(crate) fn run_freely(job: Job, plan: &Plan, request: Request, results: &Results) -> Result<()> {
     let choice = choose_freely(plan, request).ok_or_else(|| error!(Internal, "no route takes a request"))?;
     choice.route.run(job, plan, request, results)
 }

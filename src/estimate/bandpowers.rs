@@ -1,0 +1,308 @@
+//! Pseudo-Cl decoupling at each place: the amplitudes a_b, where `C_l = a_b · shape_l` within band b, that solve
+//!
+//! ```text
+//! Σ_b′ a_b′ Σ_(l in b) Σ_(l′ in b′) K_ll′ (2l′+1) shape_l′ = the local spectrum summed over b
+//! ```
+//!
+//! For two spin fields the systems come apart in sums and differences: EE + BB and EB − BE couple by `same + exchanged`,
+//! and EE − BB and EB + BE by `same − exchanged`.
+
+use super::decoupling::{Decoupling, Model};
+use crate::check;
+use crate::error::{Result, ensure, error};
+use crate::harmonic::range::Range;
+use crate::harmonic::recurrence::Family;
+use crate::harmonic::{ensure_real, harmonics, norm, real_part};
+use crate::runtime::{Job, Needs, zeros};
+use crate::simd::product::{self, Output, Product};
+use crate::simd::{Shared, padded};
+use crate::spectra::request::{Band, Exactness, Kind, Request, Spectrum};
+use crate::spectra::results::Results;
+use crate::spectra::route;
+use crate::spectra::selection::{Checked, Selection};
+use crate::sphere::map::synthesize;
+use crate::sphere::sampling::{Sampling, Scheme};
+use crate::transform::plan::Plan;
+use faer::Mat;
+use num_complex::Complex64;
+use std::f64::consts::PI;
+
+/// A place is hidden if its coverage is below this share of the mask's peak squared. The ringing of a sharp mask at its
+/// band-limit can be nearly so large.
+const LEAST_COVERAGE: f64 = 1e-3;
+/// The mask's peak is found from its degrees up to this.
+const PEAK_LMAX: usize = 255;
+/// Places in a work item.
+const ITEM_PLACES: usize = 20;
+
+/// What [`Plan::bandpowers`] knows of the data, besides the signals.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Assumptions<'a> {
+    /// The real signal by which the signals have already been multiplied. None means 1.
+    pub mask: Option<&'a [Complex64]>,
+    /// For each degree of a signal, the shape that C_l has within a band. None means 1.
+    pub shape: Option<&'a [f64]>,
+}
+
+/// One system that a result needs: which family's, and the signs of the two spectra in its right-hand side.
+struct Solve {
+    family: usize,
+    spectra: [usize; 2],
+    weights: [f64; 2],
+}
+
+/// The spectra to find, and how each pair's bandpowers follow from them.
+#[derive(Default)]
+struct Recipe {
+    spectra: Vec<Spectrum>,
+    families: Vec<Family>,
+    pairs: Vec<Vec<Solve>>,
+}
+
+/// An item's place in a list, to which it is added if it is new.
+fn place_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
+    list.iter().position(|other| *other == item).unwrap_or_else(|| {
+        list.push(item);
+        list.len() - 1
+    })
+}
+
+impl Recipe {
+    fn new(checked: &Checked) -> Self {
+        let mut recipe = Self::default();
+        for &Spectrum { left, right, .. } in &checked.spectra {
+            // Each signal's spin, its partner, and 1 for an E or −1 for a B.
+            let [a, b] = [left, right].map(|at| match checked.kinds[at] {
+                Kind::Whole => (0, at, 1.0),
+                Kind::E(spin) => (spin, at + 1, 1.0),
+                Kind::B(spin) => (spin, at - 1, -1.0),
+            });
+            let mut spectrum = |i: usize, j: usize| place_in(&mut recipe.spectra, Spectrum::real(i.min(j), i.max(j)));
+            let own = spectrum(left, right);
+            let [low, high] = [a.0.min(b.0), a.0.max(b.0)];
+            let mut family =
+                |sign: isize| place_in(&mut recipe.families, Family { order: low, spin: -sign * high as isize });
+            recipe.pairs.push(if low == 0 {
+                vec![Solve { family: family(1), spectra: [own; 2], weights: [1.0, 0.0] }]
+            } else {
+                let spectra = [own, spectrum(a.1, b.1)];
+                [1, -1]
+                    .map(|sign| Solve { family: family(sign), spectra, weights: [0.5, 0.5 * sign as f64 * a.2 * b.2] })
+                    .into()
+            });
+        }
+        recipe
+    }
+}
+
+fn check_model(bands: &[Band], shape: Option<&[f64]>, lmax: usize, spin: usize) -> Result<()> {
+    let mut sorted: Vec<_> = bands.iter().enumerate().collect();
+    sorted.sort_by_key(|(_, band)| band.first);
+    for pair in sorted.windows(2) {
+        let [(i, low), (j, high)] = [pair[0], pair[1]];
+        ensure!(
+            low.last < high.first,
+            Argument,
+            "bands {i} and {j} overlap at degree {}; expected each degree in one band at most",
+            high.first
+        );
+    }
+    if let Some(shape) = shape {
+        check::exact_len("shape", shape.len(), lmax + 1, "signal_lmax + 1")?;
+        check::finite("shape", shape)?;
+    }
+    for (number, band) in bands.iter().enumerate() {
+        ensure!(
+            band.last >= spin,
+            Argument,
+            "bands has band {number} below degree {spin}, where a field of that spin has no power"
+        );
+        let is_zero =
+            shape.is_some_and(|shape| shape[band.first.max(spin)..=band.last].iter().all(|&value| value == 0.0));
+        ensure!(
+            !is_zero,
+            Argument,
+            "shape is zero across band {number}, degrees {} to {}; expected some power in each band",
+            band.first,
+            band.last
+        );
+    }
+    Ok(())
+}
+
+/// One run of places, and their local spectra.
+struct Tile<'a> {
+    /// The number of its first rotation, and the count of them.
+    first: usize,
+    len: usize,
+    /// `[spectrum][band][place]`, and the mask's power as `[p][place]`.
+    spectra: &'a [f64],
+    mask_power: &'a [f64],
+}
+
+struct Task<'a> {
+    plan: &'a Plan,
+    recipe: Recipe,
+    bands: usize,
+    decoupling: Decoupling,
+    least_coverage: f64,
+    out: Shared<'a>,
+    coverage: Shared<'a>,
+}
+
+impl Task<'_> {
+    /// Writes one place's bandpowers, or NaN if it has no inverses.
+    fn write(&self, tile: &Tile, place: usize, inverses: Option<&[Mat<f64>]>) {
+        for (pair, solves) in self.recipe.pairs.iter().enumerate() {
+            let mut amplitudes = vec![if inverses.is_some() { 0.0 } else { f64::NAN }; self.bands];
+            for (Solve { spectra, weights, .. }, inverse) in
+                solves.iter().filter_map(|solve| Some((solve, &inverses?[solve.family])))
+            {
+                for band in 0..self.bands {
+                    let local =
+                        |at: usize| weights[at] * tile.spectra[(spectra[at] * self.bands + band) * tile.len + place];
+                    let local = local(0) + local(1);
+                    amplitudes
+                        .iter_mut()
+                        .zip(inverse.col_as_slice(band))
+                        .for_each(|(amplitude, entry)| *amplitude += entry * local);
+                }
+            }
+            for (band, amplitude) in amplitudes.into_iter().enumerate() {
+                let amplitude = if amplitude.is_finite() { amplitude } else { f64::NAN };
+                self.out.set((pair * self.bands + band) * self.plan.grid.len() + tile.first + place, amplitude);
+            }
+        }
+    }
+
+    fn solve_masked(&self, tile: &Tile, places: std::ops::Range<usize>) -> Result<()> {
+        let degrees = self.plan.top_degree() + 1;
+        let (legendre, rings) = self.decoupling.legendre();
+        let mut changes = zeros::<f64>(places.len() * degrees)?;
+        for (place, power) in places.clone().zip(changes.chunks_exact_mut(degrees)) {
+            power
+                .iter_mut()
+                .zip(tile.mask_power[place..].iter().step_by(tile.len))
+                .for_each(|(power, &value)| *power = value);
+            self.coverage.set(tile.first + place, self.decoupling.coverage(power));
+        }
+        let mut weights = zeros::<f64>(places.len() * padded(rings))?;
+        let product =
+            Product { a: &changes, a_row: degrees, a_step: 1, b: legendre, b_step: padded(rings), depth: degrees };
+        product::plain(self.plan.context.simd, product, places.len(), Output::packed(&mut weights, rings));
+        for (place, weights) in places.zip(weights.chunks_exact(padded(rings))) {
+            let coverage = self.coverage.get(tile.first + place);
+            let inverses = if coverage > self.least_coverage {
+                self.decoupling.masked_inverses(coverage, &weights[..rings])?
+            } else {
+                None
+            };
+            self.write(tile, place, inverses.as_deref());
+        }
+        Ok(())
+    }
+
+    fn run(&self, job: Job, request: Request, mask: Option<&[Complex64]>, unmasked: &[Mat<f64>]) -> Result<()> {
+        let plan = self.plan;
+        let rotations = plan.grid.len();
+        let all = Range::all(plan.top_degree());
+        let each_degree = if mask.is_some() { Band::each_degree(&all) } else { Vec::new() };
+        let rows = request.spectra.len() * self.bands;
+        let held = plan.held() + self.decoupling.held;
+        let most = (plan.context.budget().saturating_sub(held) / 4 / (rows + each_degree.len())).max(1);
+        let size = rotations.div_ceil(rotations.div_ceil(most));
+        let held = held + size * (rows + each_degree.len());
+        let beside = plan.beside(held)?;
+        let (mut spectra, mut mask_power) = (zeros::<f64>(size * rows)?, zeros::<f64>(size * each_degree.len())?);
+
+        for first in (0..rotations).step_by(size) {
+            let len = size.min(rotations - first);
+            let job = job.part(len as f64 / rotations as f64);
+            let local = if len == rotations {
+                beside.clone()
+            } else {
+                beside.on_grid(&plan.grid.subset(first..first + len)?)?
+            };
+            let step = job.part(0.9).one_of(1 + mask.iter().len());
+            route::run_freely(
+                step,
+                &local,
+                request,
+                &Results::dense(&mut spectra, request.spectra.len(), self.bands, len),
+            )?;
+            if let Some(mask) = mask {
+                let (signals, own) = ([mask], [Spectrum::real(0, 0)]);
+                let request =
+                    Request { exactness: Exactness::Overall, ..Request::plain(&signals, &own, &each_degree, all) };
+                route::run_freely(step, &local, request, &Results::dense(&mut mask_power, 1, each_degree.len(), len))?;
+            }
+            let tile = Tile { first, len, spectra: &spectra, mask_power: &mask_power };
+            let each = self.decoupling.place_len() + ITEM_PLACES * (each_degree.len() + self.decoupling.legendre().1);
+            job.part(0.1).map(len.div_ceil(ITEM_PLACES), Needs { held, each, what: "the bandpowers" }, |item| {
+                let places = item * ITEM_PLACES..len.min((item + 1) * ITEM_PLACES);
+                if mask.is_some() {
+                    return self.solve_masked(&tile, places);
+                }
+                for place in places {
+                    self.coverage.set(first + place, 1.0);
+                    self.write(&tile, place, Some(unmasked));
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+}
+
+impl Plan {
+    /// The square of about the mask's largest value, so that its scale does not decide which places are hidden.
+    fn peak_squared(&self, mask: &[Complex64]) -> Result<f64> {
+        let lmax = self.signal_lmax.min(PEAK_LMAX);
+        let sampling = Sampling::new(Scheme::GaussLegendre, lmax, Default::default())?;
+        let mut map = zeros::<f64>(sampling.len())?;
+        let mut quiet = self.context.clone();
+        quiet.clear_progress();
+        let low: Vec<_> = harmonics(lmax).map(|(l, m)| real_part(mask, l, m)).collect();
+        synthesize::<_, 2>(&quiet, lmax, &low, &sampling, &mut map)?;
+        Ok(check::finite("mask", &map)?.powi(2).max(norm(mask).powi(2) / (4.0 * PI)))
+    }
+
+    /// Writes `out[pair][band][rotation]`, the bandpowers with the blur of the windows and the mask undone, and each
+    /// rotation's `coverage`. A place that the mask hides, or whose system is singular, gives NaN.
+    pub fn bandpowers(
+        &self,
+        selection: Selection,
+        assumptions: Assumptions,
+        out: &mut [f64],
+        coverage: &mut [f64],
+    ) -> Result<()> {
+        let Assumptions { mask, shape } = assumptions;
+        let checked = selection.check(self, self.signal_lmax)?;
+        let recipe = Recipe::new(&checked);
+        let bands = selection.bands;
+        check_model(
+            bands,
+            shape,
+            self.signal_lmax,
+            recipe.families.iter().map(|family| family.first_degree()).max().unwrap_or(0),
+        )?;
+        self.check_rows("out", out.len(), check::size("the result", &[recipe.pairs.len(), bands.len()])?)?;
+        self.check_rows("coverage", coverage.len(), 1)?;
+
+        if let Some(mask) = mask {
+            ensure_real("mask", mask, self.signal_lmax)?;
+            check::no_overflow("the mask's power", (self.check_product(norm(mask))?).powi(2))?;
+        }
+        let least_coverage = mask.map_or(Ok(0.0), |mask| self.peak_squared(mask))? * LEAST_COVERAGE;
+        Job::run(&self.context, |job| {
+            let model = Model { bands, shape, families: &recipe.families };
+            let decoupling = Decoupling::new(job.part(0.05), self, model, mask.is_some())?;
+            let unmasked = decoupling.unmasked_inverses()?.ok_or_else(|| {
+                error!(Unsupported, "shape cancels itself within a band, which leaves no system to solve")
+            })?;
+            let (out, coverage) = (Shared::new(out), Shared::new(coverage));
+            let task = Task { plan: self, recipe, bands: bands.len(), decoupling, least_coverage, out, coverage };
+            task.run(job.part(0.95), checked.request(&task.recipe.spectra), mask, &unmasked)
+        })
+    }
+}

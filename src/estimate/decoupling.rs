@@ -1,0 +1,190 @@
+//! The systems that turn local spectra into bandpowers, for one set of bands.
+//!
+//! Under a mask, the correlation ξ of the windows times the mask differs by place. It is known from the mask's local
+//! power only up to the plan's top degree, and a cut window's power goes on past that. So the system is the unmasked one,
+//! which is exact, times the coverage, plus the integral of what the mask changes in ξ.
+
+use super::correlation::{Binned, ZONAL, each_block, legendre_factor, whole_sphere};
+use crate::error::{Result, error};
+use crate::harmonic::recurrence::Family;
+use crate::runtime::{Job, reserve_headroom, with_deep_stack, zeros};
+use crate::simd::{Level, Shared, padded};
+use crate::spectra::request::Band;
+use crate::transform::cut::{Cut, Rings};
+use crate::transform::plan::Plan;
+use faer::Mat;
+use faer::linalg::solvers::DenseSolveCore;
+use std::f64::consts::PI;
+
+/// A system whose condition number is above this cannot tell its bands apart: it would make noise a hundred times larger.
+const MOST_CONDITION: f64 = 1e4;
+
+/// The doubles that inverting a system of so many bands takes, with what faer's product allocates for itself.
+pub(super) fn inverse_len(bands: usize) -> usize {
+    6 * (bands + 8).pow(2)
+}
+
+/// The inverse of a system in padded rows, unless its condition number is above `most`.
+fn inverse(system: &[f64], bands: usize, most: f64) -> Result<Option<Mat<f64>>> {
+    reserve_headroom(inverse_len(bands) * size_of::<f64>() + (48 << 20))?;
+    let entry = |row: usize, column: usize| system[row * padded(bands) + column];
+    // With columns of unit sum, the condition does not depend on the shape's scale, and is the inverse's own norm.
+    let sums: Vec<f64> = (0..bands).map(|column| (0..bands).map(|row| entry(row, column).abs()).sum()).collect();
+    if !sums.iter().all(|sum| sum.is_normal()) {
+        return Ok(None);
+    }
+    let inverse = with_deep_stack(|| {
+        Mat::from_fn(bands, bands, |row, column| entry(row, column) / sums[column]).partial_piv_lu().inverse()
+    });
+    let is_fit =
+        (0..bands).all(|column| inverse.col_as_slice(column).iter().map(|value| value.abs()).sum::<f64>() <= most);
+    Ok(is_fit.then(|| Mat::from_fn(bands, bands, |row, column| inverse[(row, column)] / sums[row])))
+}
+
+/// What every place's systems are made from.
+pub(super) struct Decoupling {
+    level: Level,
+    bands: usize,
+    /// For each family, the system with no mask.
+    unmasked: Vec<Vec<f64>>,
+    masked: Option<Masked>,
+    /// The doubles that all this takes.
+    pub(super) held: usize,
+}
+
+struct Masked {
+    /// The windows' own power, up to the plan's top degree.
+    power: Vec<f64>,
+    /// `[p][ring]`: P_p times each ring's share of the sphere.
+    legendre: Vec<f64>,
+    rings: usize,
+    binned: Vec<Binned>,
+}
+
+/// The bands, and the families of harmonics that couple them.
+#[derive(Clone, Copy)]
+pub(super) struct Model<'a> {
+    pub(super) bands: &'a [Band],
+    pub(super) shape: Option<&'a [f64]>,
+    pub(super) families: &'a [Family],
+}
+
+/// Refuses bands that the windows blur into each other, and finds a width that would work.
+fn ensure_resolved(job: Job, family: Family, bands: &[Band], sphere: &Rings) -> Result<()> {
+    let is_resolved = |bands: &[Band], most: f64| -> Result<bool> {
+        job.context.ensure_fits(inverse_len(bands.len()), "the coupling of so many bands")?;
+        let system =
+            Binned::new(job, family, bands, None, &sphere.colatitudes)?.system(job.context.simd, &sphere.weights)?;
+        Ok(inverse(&system, bands.len(), most)?.is_some())
+    };
+    if is_resolved(bands, MOST_CONDITION)? {
+        return Ok(());
+    }
+    let first = bands.iter().map(|band| band.first).min().unwrap_or(0);
+    let span = bands.iter().map(|band| band.last + 1).max().unwrap_or(0) - first;
+    let narrowest = bands.iter().map(|band| band.degrees().len()).min().unwrap_or(1);
+    let even = |width: usize| {
+        (0..span / width)
+            .map(|at| Band { first: first + at * width, last: first + (at + 1) * width - 1 })
+            .collect::<Vec<_>>()
+    };
+    // The advice leaves room for a mask, which makes the blur wider.
+    let mut width = narrowest + 1;
+    while width < span && !is_resolved(&even(width), MOST_CONDITION / 100.0)? {
+        width += 1 + width / 5;
+    }
+    Err(error!(
+        Unsupported,
+        "bands are too narrow for this window to tell apart, with the narrowest {narrowest} wide; a width of {} degrees would work",
+        width.min(span)
+    ))
+}
+
+impl Decoupling {
+    pub(super) fn new(job: Job, plan: &Plan, model: Model, is_masked: bool) -> Result<Self> {
+        let Model { bands, shape, families } = model;
+        let level = plan.context.simd;
+        let top = bands.iter().map(|band| band.last).max().unwrap_or(0);
+        let power = plan.window_power(job.part(0.2), (2 * top).max(plan.top_degree()))?;
+        let sphere = whole_sphere(job.part(0.2), &power[..power.len().min(2 * top + 1)], top)?;
+        let mut unmasked = Vec::new();
+        for &family in families {
+            ensure_resolved(job.part(0.0), family, bands, &sphere)?;
+            unmasked.push(
+                Binned::new(job.part(0.2).one_of(families.len()), family, bands, shape, &sphere.colatitudes)?
+                    .system(level, &sphere.weights)?,
+            );
+        }
+        let mut held = families.len() * bands.len() * padded(bands.len());
+        let masked = is_masked.then(|| Masked::new(job.part(0.4), plan, model, power, &mut held)).transpose()?;
+        Ok(Self { level, bands: bands.len(), unmasked, masked, held })
+    }
+
+    /// The doubles that one thread's `inverses` takes.
+    pub(super) fn place_len(&self) -> usize {
+        (1 + self.unmasked.len()) * inverse_len(self.bands)
+            + self.masked.as_ref().map_or(0, |masked| Binned::len(self.bands, masked.rings))
+    }
+
+    /// The inverse of each family's system with no mask, unless one is singular.
+    pub(super) fn unmasked_inverses(&self) -> Result<Option<Vec<Mat<f64>>>> {
+        // The bands were found fit with a flat shape, so only a shape that cancels itself can fail here.
+        self.unmasked.iter().map(|system| inverse(system, self.bands, 100.0 * MOST_CONDITION)).collect()
+    }
+
+    /// The coverage of a place whose mask has this local power, by degree. Leaves in `power` what the mask changes.
+    pub(super) fn coverage(&self, power: &mut [f64]) -> f64 {
+        let own = self.masked.as_ref().map_or(&[][..], |masked| &masked.power);
+        let coverage = power.iter().sum::<f64>() / own.iter().sum::<f64>();
+        power.iter_mut().zip(own).for_each(|(power, own)| *power -= coverage * own);
+        coverage
+    }
+
+    /// `[p][ring]`, and the count of rings: what takes a change of power to a change of the systems' weights.
+    pub(super) fn legendre(&self) -> (&[f64], usize) {
+        self.masked.as_ref().map_or((&[], 0), |masked| (&masked.legendre, masked.rings))
+    }
+
+    /// The inverse of each family's system at one place, unless one is singular.
+    pub(super) fn masked_inverses(&self, coverage: f64, weights: &[f64]) -> Result<Option<Vec<Mat<f64>>>> {
+        let of_family = |(binned, unmasked): (&Binned, &Vec<f64>)| {
+            let mut system = binned.system(self.level, weights)?;
+            system.iter_mut().zip(unmasked).for_each(|(entry, unmasked)| *entry += coverage * unmasked);
+            inverse(&system, self.bands, MOST_CONDITION)
+        };
+        self.masked.iter().flat_map(|masked| &masked.binned).zip(&self.unmasked).map(of_family).collect()
+    }
+}
+
+impl Masked {
+    /// Adds its doubles to `held`.
+    fn new(job: Job, plan: &Plan, model: Model, mut power: Vec<f64>, held: &mut usize) -> Result<Self> {
+        let lmax = plan.top_degree();
+        let top = model.bands.iter().map(|band| band.last).max().unwrap_or(0);
+        power.truncate(lmax + 1);
+        // Two points of a patch are at most twice its radius apart. Past a hemisphere, the whole sphere's rule is smaller.
+        let support = plan
+            .cut
+            .filter(|cut| cut.radius < PI / 3.0)
+            .map_or(Cut::NONE, |cut| Cut { radius: 2.0 * cut.radius, edge: 0.0 });
+        let rule = support.rings(lmax + 2 * top, 0)?;
+        let rings = rule.weights.len();
+        *held += (lmax + 1) * padded(rings) + model.families.len() * Binned::len(model.bands.len(), rings);
+        plan.context.ensure_fits(plan.held() + *held, "the coupling under a mask")?;
+        let mut legendre = zeros::<f64>((lmax + 1) * padded(rings))?;
+        let cells = Shared::new(&mut legendre);
+        each_block(job.part(0.5), *held, ZONAL, lmax, &rule.colatitudes, |block, table| {
+            for (p, row) in table.iter().enumerate() {
+                let factor = legendre_factor(p) / (4.0 * PI);
+                block
+                    .clone()
+                    .zip(row)
+                    .for_each(|(ring, value)| cells.set(p * padded(rings) + ring, factor * value * rule.weights[ring]));
+            }
+        })?;
+        let binned = |&family| {
+            Binned::new(job.part(0.5).one_of(model.families.len()), family, model.bands, model.shape, &rule.colatitudes)
+        };
+        Ok(Self { power, legendre, rings, binned: model.families.iter().map(binned).collect::<Result<_>>()? })
+    }
+}
