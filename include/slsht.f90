@@ -52,6 +52,7 @@ module slsht
   integer(c_int32_t), parameter, public :: SLSHT_SPHERE_SOUTH_FIRST = 1024
   integer(c_int32_t), parameter, public :: SLSHT_SPHERE_FROM_180_WEST = 2048
   integer(c_int32_t), parameter, public :: SLSHT_SPHERE_MISSING_AS_ZERO = 4096
+  integer(c_int32_t), parameter, public :: SLSHT_SPHERE_IAU = 8192
   integer(c_int32_t), parameter, public :: SLSHT_ALM_PACKED = 0
   integer(c_int32_t), parameter, public :: SLSHT_ALM_MATRIX = 1
   integer(c_int32_t), parameter, public :: SLSHT_CILM_C = 0
@@ -183,6 +184,7 @@ module slsht
   interface slsht_plan_patch
     module procedure plan_patch_0, plan_patch_1
   end interface
+  public :: slsht_plan_spin
   public :: slsht_plan_subset
   public :: slsht_plan_free
   public :: slsht_plan_lmax
@@ -291,6 +293,8 @@ module slsht
   interface slsht_sphere_synthesize_real
     module procedure sphere_synthesize_real_0, sphere_synthesize_real_1
   end interface
+  public :: slsht_sphere_analyze_spin
+  public :: slsht_sphere_synthesize_spin
   public :: slsht_read_coefficients
   public :: slsht_read_header
   public :: slsht_write_coefficients
@@ -668,6 +672,12 @@ module slsht
       real(c_double), value :: radius
       real(c_double), value :: edge
       type(c_ptr), value :: grid
+      type(c_ptr), intent(inout) :: out
+    end function
+    integer(c_int32_t) function c_plan_spin(plan, spin, out) bind(c, name="slsht_plan_spin")
+      import
+      type(c_ptr), value :: plan
+      integer(c_int32_t), value :: spin
       type(c_ptr), intent(inout) :: out
     end function
     integer(c_int32_t) function c_plan_subset(plan, first, count, out) bind(c, name="slsht_plan_subset")
@@ -1065,6 +1075,40 @@ module slsht
       integer(c_int32_t), value :: resolution
       real(c_double), intent(inout) :: map(*)
       integer(c_int64_t), value :: map_len
+    end function
+    integer(c_int32_t) function c_sphere_analyze_spin(context, sampling, resolution, spin, q, q_len, u, u_len, lmax, &
+          e, e_len, b, b_len) bind(c, name="slsht_sphere_analyze_spin")
+      import
+      type(c_ptr), value :: context
+      integer(c_int32_t), value :: sampling
+      integer(c_int32_t), value :: resolution
+      integer(c_int32_t), value :: spin
+      real(c_double), intent(in) :: q(*)
+      integer(c_int64_t), value :: q_len
+      real(c_double), intent(in) :: u(*)
+      integer(c_int64_t), value :: u_len
+      integer(c_int32_t), value :: lmax
+      complex(c_double_complex), intent(inout) :: e(*)
+      integer(c_int64_t), value :: e_len
+      complex(c_double_complex), intent(inout) :: b(*)
+      integer(c_int64_t), value :: b_len
+    end function
+    integer(c_int32_t) function c_sphere_synthesize_spin(context, lmax, spin, e, e_len, b, b_len, sampling, &
+          resolution, q, q_len, u, u_len) bind(c, name="slsht_sphere_synthesize_spin")
+      import
+      type(c_ptr), value :: context
+      integer(c_int32_t), value :: lmax
+      integer(c_int32_t), value :: spin
+      complex(c_double_complex), intent(in) :: e(*)
+      integer(c_int64_t), value :: e_len
+      complex(c_double_complex), intent(in) :: b(*)
+      integer(c_int64_t), value :: b_len
+      integer(c_int32_t), value :: sampling
+      integer(c_int32_t), value :: resolution
+      real(c_double), intent(inout) :: q(*)
+      integer(c_int64_t), value :: q_len
+      real(c_double), intent(inout) :: u(*)
+      integer(c_int64_t), value :: u_len
     end function
     integer(c_int32_t) function c_read_coefficients(path, normalization, phase, lmax, signal, signal_len) bind(c, &
           name="slsht_read_coefficients")
@@ -1760,6 +1804,14 @@ contains
     if (status /= SLSHT_OK) return
     status = c_plan_patch(context_or_null(context), signal_lmax, window_lmax, windows, size(windows, &
         kind=c_int64_t), weights, size(weights, kind=c_int64_t), radius, edge, grid_or_null(grid), out%pointer)
+  end function
+
+  function slsht_plan_spin(plan, spin, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t), intent(in) :: spin
+    type(slsht_plan), intent(inout) :: out
+    integer(c_int32_t) :: status
+    status = c_plan_spin(plan%pointer, spin, out%pointer)
   end function
 
   function slsht_plan_subset(plan, first, count, out) result(status)
@@ -2764,6 +2816,36 @@ contains
     if (status /= SLSHT_OK) return
     status = c_sphere_synthesize_real(context_or_null(context), lmax, signal, size(signal, kind=c_int64_t), &
         sampling, resolution, map, size(map, kind=c_int64_t))
+  end function
+
+  function slsht_sphere_analyze_spin(context, sampling, resolution, spin, q, u, lmax, e, b) result(status)
+    type(slsht_context), intent(in), optional :: context
+    integer(c_int32_t), intent(in) :: sampling
+    integer(c_int32_t), intent(in) :: resolution
+    integer(c_int32_t), intent(in) :: spin
+    real(c_double), intent(in) :: q(:)
+    real(c_double), intent(in) :: u(:)
+    integer(c_int32_t), intent(in) :: lmax
+    complex(c_double_complex), intent(inout) :: e(:)
+    complex(c_double_complex), intent(inout) :: b(:)
+    integer(c_int32_t) :: status
+    status = c_sphere_analyze_spin(context_or_null(context), sampling, resolution, spin, q, size(q, kind=c_int64_t), &
+        u, size(u, kind=c_int64_t), lmax, e, size(e, kind=c_int64_t), b, size(b, kind=c_int64_t))
+  end function
+
+  function slsht_sphere_synthesize_spin(context, lmax, spin, e, b, sampling, resolution, q, u) result(status)
+    type(slsht_context), intent(in), optional :: context
+    integer(c_int32_t), intent(in) :: lmax
+    integer(c_int32_t), intent(in) :: spin
+    complex(c_double_complex), intent(in) :: e(:)
+    complex(c_double_complex), intent(in) :: b(:)
+    integer(c_int32_t), intent(in) :: sampling
+    integer(c_int32_t), intent(in) :: resolution
+    real(c_double), intent(inout) :: q(:)
+    real(c_double), intent(inout) :: u(:)
+    integer(c_int32_t) :: status
+    status = c_sphere_synthesize_spin(context_or_null(context), lmax, spin, e, size(e, kind=c_int64_t), b, size(b, &
+        kind=c_int64_t), sampling, resolution, q, size(q, kind=c_int64_t), u, size(u, kind=c_int64_t))
   end function
 
   function slsht_read_coefficients(path, normalization, phase, lmax, signal) result(status)

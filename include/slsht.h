@@ -153,6 +153,9 @@ typedef double _Complex slsht_complex;
 // A flag: samples that are NaN or HEALPix's UNSEEN count as zero, and are not refused.
 #define SLSHT_SPHERE_MISSING_AS_ZERO 4096
 
+// A flag: U has the IAU's sign, which is the opposite of HEALPix's. It does nothing to a scalar map.
+#define SLSHT_SPHERE_IAU 8192
+
 // The layout of healpy, libsharp, ducc and SHTns: index m (2 lmax + 1 - m) / 2 + l, for 0 <= m <= mmax.
 #define SLSHT_ALM_PACKED 0
 
@@ -402,6 +405,13 @@ slsht_status slsht_plan_multitaper(const struct slsht_context *context, int32_t 
 // Fails for a window that is not real, or that has no energy inside the radius.
 slsht_status slsht_plan_patch(const struct slsht_context *context, int32_t signal_lmax, int32_t window_lmax, const slsht_complex *windows, int64_t windows_len, const double *weights, int64_t weights_len, double radius, double edge, const struct slsht_grid *grid, struct slsht_plan **out);
 
+// A plan that shares this one's tables, and whose signals and components are in harmonics of a spin of either sign, up
+// to signal_lmax in size. The harmonics are SSHT's and ducc's. Coefficients below degree |spin| must be 0.
+//
+// It serves the distribution, its inverses and adjoint, the filter, steering, and the powers and cross-powers. For the
+// spectra of E and B, give slsht_spectra the original plan.
+slsht_status slsht_plan_spin(const struct slsht_plan *plan, int32_t spin, struct slsht_plan **out);
+
 // The same plan on `count` of its rotations from `first`, as scattered points. With slsht_grid_split, this gives each
 // rank its share of the places.
 slsht_status slsht_plan_subset(const struct slsht_plan *plan, int64_t first, int64_t count, struct slsht_plan **out);
@@ -581,6 +591,18 @@ slsht_status slsht_sphere_synthesize(const struct slsht_context *context, int32_
 
 // slsht_sphere_synthesize into a real map. A signal that is not real is an error.
 slsht_status slsht_sphere_synthesize_real(const struct slsht_context *context, int32_t lmax, const slsht_complex *signal, int64_t signal_len, int32_t sampling, int32_t resolution, double *map, int64_t map_len);
+
+// The E and B of a spin field's maps, where Q + iU = -sum (E + iB) sY_lm as in HEALPix. Both are exactly real signals.
+//
+// spin: 1 to lmax. Polarization and shear have 2. A vector field has 1, with q to the south and u to the east.
+// q, u: maps on the sampling. Add SLSHT_SPHERE_IAU to it for the IAU's sign of U.
+// e, b: (lmax + 1)^2 coefficients each.
+slsht_status slsht_sphere_analyze_spin(const struct slsht_context *context, int32_t sampling, int32_t resolution, int32_t spin, const double *q, int64_t q_len, const double *u, int64_t u_len, int32_t lmax, slsht_complex *e, int64_t e_len, slsht_complex *b, int64_t b_len);
+
+// The maps of a spin field, from its E and B, on a sampling of any resolution.
+//
+// Fails for an E or a B that is not a real signal, or is not 0 below degree `spin`.
+slsht_status slsht_sphere_synthesize_spin(const struct slsht_context *context, int32_t lmax, int32_t spin, const slsht_complex *e, int64_t e_len, const slsht_complex *b, int64_t b_len, int32_t sampling, int32_t resolution, double *q, int64_t q_len, double *u, int64_t u_len);
 
 // Reads a file of one real model, whose C and S have this SLSHT_NORMALIZATION and SLSHT_PHASE. The file has any
 // SLSHT_FORMAT, and is plain, in gzip or in a zip. Titles above a table say which column is which. The model is cut at

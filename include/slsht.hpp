@@ -352,6 +352,12 @@ inline Plan plan_patch(const Context &context, std::int32_t signal_lmax, std::in
   return Plan(out, detail::Access::callback(context));
 }
 
+inline Plan plan_spin(const Plan &plan, std::int32_t spin) {
+  slsht_plan *out{};
+  detail::check(slsht_plan_spin(plan.get(), spin, &out));
+  return Plan(out);
+}
+
 inline Plan plan_subset(const Plan &plan, std::int64_t first, std::int64_t count) {
   slsht_plan *out{};
   detail::check(slsht_plan_subset(plan.get(), first, count, &out));
@@ -566,6 +572,19 @@ inline void sphere_synthesize_real(const Context &context, std::int32_t lmax, Sp
     std::int32_t sampling, std::int32_t resolution, Span<double> map) {
   detail::check(slsht_sphere_synthesize_real(context.get(), lmax, signal.data(), signal.size(), sampling, resolution,
       map.data(), map.size()));
+}
+
+inline void sphere_analyze_spin(const Context &context, std::int32_t sampling, std::int32_t resolution,
+    std::int32_t spin, Span<const double> q, Span<const double> u, std::int32_t lmax, Span<Complex> e,
+    Span<Complex> b) {
+  detail::check(slsht_sphere_analyze_spin(context.get(), sampling, resolution, spin, q.data(), q.size(), u.data(),
+      u.size(), lmax, e.data(), e.size(), b.data(), b.size()));
+}
+
+inline void sphere_synthesize_spin(const Context &context, std::int32_t lmax, std::int32_t spin, Span<const Complex> e,
+    Span<const Complex> b, std::int32_t sampling, std::int32_t resolution, Span<double> q, Span<double> u) {
+  detail::check(slsht_sphere_synthesize_spin(context.get(), lmax, spin, e.data(), e.size(), b.data(), b.size(),
+      sampling, resolution, q.data(), q.size(), u.data(), u.size()));
 }
 
 inline void read_coefficients(const std::string &path, std::int32_t normalization, std::int32_t phase,

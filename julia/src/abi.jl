@@ -41,6 +41,7 @@ const SPHERE_LATITUDE_FASTEST = Int32(512)
 const SPHERE_SOUTH_FIRST = Int32(1024)
 const SPHERE_FROM_180_WEST = Int32(2048)
 const SPHERE_MISSING_AS_ZERO = Int32(4096)
+const SPHERE_IAU = Int32(8192)
 const ALM_PACKED = Int32(0)
 const ALM_MATRIX = Int32(1)
 const CILM_C = Int32(0)
@@ -587,6 +588,21 @@ function plan_patch(context::Union{Context,Nothing}, signal_lmax::Integer, windo
 end
 
 """
+A plan that shares this one's tables, and whose signals and components are in harmonics of a spin of either sign, up
+to signal_lmax in size. The harmonics are SSHT's and ducc's. Coefficients below degree |spin| must be 0.
+
+It serves the distribution, its inverses and adjoint, the filter, steering, and the powers and cross-powers. For the
+spectra of E and B, give slsht_spectra the original plan.
+"""
+function plan_spin(plan::Plan, spin::Integer)
+    out = Ref{Ptr{Cvoid}}()
+    check(ccall((:slsht_plan_spin, library), Int32,
+        (Ptr{Cvoid}, Int32, Ref{Ptr{Cvoid}}),
+        plan, spin, out))
+    return finalizer(plan_free, Plan(out[], nothing))
+end
+
+"""
 The same plan on `count` of its rotations from `first`, as scattered points. With slsht_grid_split, this gives each
 rank its share of the places.
 """
@@ -1060,6 +1076,32 @@ function sphere_synthesize_real!(context::Union{Context,Nothing}, lmax::Integer,
     check(ccall((:slsht_sphere_synthesize_real, library), Int32,
         (Ptr{Cvoid}, Int32, Ptr{ComplexF64}, Int64, Int32, Int32, Ptr{Float64}, Int64),
         something(context, C_NULL), lmax, signal, length(signal), sampling, resolution, map, length(map)))
+    return nothing
+end
+
+"""
+The E and B of a spin field's maps, where Q + iU = -sum (E + iB) sY_lm as in HEALPix. Both are exactly real signals.
+
+spin: 1 to lmax. Polarization and shear have 2. A vector field has 1, with q to the south and u to the east.
+q, u: maps on the sampling. Add SLSHT_SPHERE_IAU to it for the IAU's sign of U.
+e, b: (lmax + 1)^2 coefficients each.
+"""
+function sphere_analyze_spin!(context::Union{Context,Nothing}, sampling::Integer, resolution::Integer, spin::Integer, q::DenseArray{Float64}, u::DenseArray{Float64}, lmax::Integer, e::DenseArray{ComplexF64}, b::DenseArray{ComplexF64})
+    check(ccall((:slsht_sphere_analyze_spin, library), Int32,
+        (Ptr{Cvoid}, Int32, Int32, Int32, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Int32, Ptr{ComplexF64}, Int64, Ptr{ComplexF64}, Int64),
+        something(context, C_NULL), sampling, resolution, spin, q, length(q), u, length(u), lmax, e, length(e), b, length(b)))
+    return nothing
+end
+
+"""
+The maps of a spin field, from its E and B, on a sampling of any resolution.
+
+Fails for an E or a B that is not a real signal, or is not 0 below degree `spin`.
+"""
+function sphere_synthesize_spin!(context::Union{Context,Nothing}, lmax::Integer, spin::Integer, e::DenseArray{ComplexF64}, b::DenseArray{ComplexF64}, sampling::Integer, resolution::Integer, q::DenseArray{Float64}, u::DenseArray{Float64})
+    check(ccall((:slsht_sphere_synthesize_spin, library), Int32,
+        (Ptr{Cvoid}, Int32, Int32, Ptr{ComplexF64}, Int64, Ptr{ComplexF64}, Int64, Int32, Int32, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+        something(context, C_NULL), lmax, spin, e, length(e), b, length(b), sampling, resolution, q, length(q), u, length(u)))
     return nothing
 end
 

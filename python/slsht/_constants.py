@@ -43,6 +43,7 @@ SPHERE_LATITUDE_FASTEST: _typing.Final = 512
 SPHERE_SOUTH_FIRST: _typing.Final = 1024
 SPHERE_FROM_180_WEST: _typing.Final = 2048
 SPHERE_MISSING_AS_ZERO: _typing.Final = 4096
+SPHERE_IAU: _typing.Final = 8192
 ALM_PACKED: _typing.Final = 0
 ALM_MATRIX: _typing.Final = 1
 CILM_C: _typing.Final = 0

@@ -93,6 +93,8 @@ pub const SLSHT_SPHERE_SOUTH_FIRST: i32 = 1024;
 pub const SLSHT_SPHERE_FROM_180_WEST: i32 = 2048;
 /// A flag: samples that are NaN or HEALPix's UNSEEN count as zero, and are not refused.
 pub const SLSHT_SPHERE_MISSING_AS_ZERO: i32 = 4096;
+/// A flag: U has the IAU's sign, which is the opposite of HEALPix's. It does nothing to a scalar map.
+pub const SLSHT_SPHERE_IAU: i32 = 8192;
 
 /// The layout of healpy, libsharp, ducc and SHTns: index m (2 lmax + 1 - m) / 2 + l, for 0 <= m <= mmax.
 pub const SLSHT_ALM_PACKED: i32 = 0;
@@ -199,6 +201,7 @@ pub(super) fn sphere(sampling: i32, resolution: i32) -> Result<Sampling> {
         south_first: take(SLSHT_SPHERE_SOUTH_FIRST),
         from_180_west: take(SLSHT_SPHERE_FROM_180_WEST),
         missing_as_zero: take(SLSHT_SPHERE_MISSING_AS_ZERO),
+        iau: take(SLSHT_SPHERE_IAU),
     };
     let scheme = choose("sampling", sampling, "SPHERE", &schemes.map(|(value, scheme)| (value | flags, scheme)))?;
     Sampling::new(scheme, natural("resolution", resolution)?, options)

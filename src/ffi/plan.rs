@@ -89,6 +89,24 @@ pub unsafe extern "C" fn slsht_plan_patch(
     })
 }
 
+/// A plan that shares this one's tables, and whose signals and components are in harmonics of a spin of either sign, up
+/// to signal_lmax in size. The harmonics are SSHT's and ducc's. Coefficients below degree |spin| must be 0.
+///
+/// It serves the distribution, its inverses and adjoint, the filter, steering, and the powers and cross-powers. For the
+/// spectra of E and B, give slsht_spectra the original plan.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_plan_spin(
+    plan: *const slsht_plan,
+    spin: i32,
+    out: *mut *mut slsht_plan,
+) -> slsht_status {
+    call!(slsht_plan_spin, |args| {
+        let plan = args.handle(plan)?;
+        let out = args.result("out", out)?;
+        out.set(boxed(plan.with_spin(spin as isize)?))
+    })
+}
+
 /// The same plan on `count` of its rotations from `first`, as scattered points. With slsht_grid_split, this gives each
 /// rank its share of the places.
 #[unsafe(no_mangle)]

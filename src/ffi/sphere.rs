@@ -5,6 +5,7 @@ use super::constants::*;
 use super::guard::call;
 use super::types::*;
 use crate::sphere::map::{analyze, synthesize};
+use crate::sphere::polarization;
 
 /// The samples in a map on an SLSHT_SPHERE sampling.
 #[unsafe(no_mangle)]
@@ -131,5 +132,75 @@ pub unsafe extern "C" fn slsht_sphere_synthesize_real(
         let signal = args.input("signal", signal, signal_len)?;
         let map = args.output("map", map, map_len)?;
         synthesize::<_, 2>(context, lmax, signal, &sphere(sampling, resolution)?, map)
+    })
+}
+
+/// The E and B of a spin field's maps, where Q + iU = -sum (E + iB) sY_lm as in HEALPix. Both are exactly real signals.
+///
+/// spin: 1 to lmax. Polarization and shear have 2. A vector field has 1, with q to the south and u to the east.
+/// q, u: maps on the sampling. Add SLSHT_SPHERE_IAU to it for the IAU's sign of U.
+/// e, b: (lmax + 1)^2 coefficients each.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_sphere_analyze_spin(
+    context: *const slsht_context,
+    sampling: i32,
+    resolution: i32,
+    spin: i32,
+    q: *const f64,
+    q_len: i64,
+    u: *const f64,
+    u_len: i64,
+    lmax: i32,
+    e: *mut slsht_complex,
+    e_len: i64,
+    b: *mut slsht_complex,
+    b_len: i64,
+) -> slsht_status {
+    call!(slsht_sphere_analyze_spin, |args| {
+        let context = &args.context(context)?;
+        let maps = [args.input("q", q, q_len)?, args.input("u", u, u_len)?];
+        let signals = [args.output("e", e, e_len)?, args.output("b", b, b_len)?];
+        polarization::analyze(
+            context,
+            &sphere(sampling, resolution)?,
+            natural("spin", spin)?,
+            maps,
+            natural("lmax", lmax)?,
+            signals,
+        )
+    })
+}
+
+/// The maps of a spin field, from its E and B, on a sampling of any resolution.
+///
+/// Fails for an E or a B that is not a real signal, or is not 0 below degree `spin`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_sphere_synthesize_spin(
+    context: *const slsht_context,
+    lmax: i32,
+    spin: i32,
+    e: *const slsht_complex,
+    e_len: i64,
+    b: *const slsht_complex,
+    b_len: i64,
+    sampling: i32,
+    resolution: i32,
+    q: *mut f64,
+    q_len: i64,
+    u: *mut f64,
+    u_len: i64,
+) -> slsht_status {
+    call!(slsht_sphere_synthesize_spin, |args| {
+        let context = &args.context(context)?;
+        let signals = [args.input("e", e, e_len)?, args.input("b", b, b_len)?];
+        let maps = [args.output("q", q, q_len)?, args.output("u", u, u_len)?];
+        polarization::synthesize(
+            context,
+            natural("lmax", lmax)?,
+            natural("spin", spin)?,
+            signals,
+            &sphere(sampling, resolution)?,
+            maps,
+        )
     })
 }

@@ -12,7 +12,7 @@ pub(crate) mod rotation;
 pub(crate) mod wigner;
 
 use crate::check::{self, Value};
-use crate::error::{Result, ensure};
+use crate::error::{Result, ensure, error};
 use num_complex::Complex64;
 
 pub(crate) const ZERO: Complex64 = Complex64::ZERO;
@@ -86,6 +86,20 @@ pub(crate) fn ensure_real(name: &str, coefficients: &[Complex64], lmax: usize) -
          this form holds only real functions"
     );
     Ok(())
+}
+
+/// Checks that a signal has nothing at the degrees below |s|, where there are no harmonics of its spin.
+pub(crate) fn ensure_starts_at_spin(name: &str, signal: &[Complex64], spin: isize) -> Result<()> {
+    let Some(at) = signal.iter().take(spin.unsigned_abs().pow(2)).position(|&value| value != ZERO) else {
+        return Ok(());
+    };
+    Err(error!(
+        Argument,
+        "{name}[{at}], of degree {}, is {:e}; expected 0 below degree {}, for spin {spin}",
+        at.isqrt(),
+        signal[at],
+        spin.abs()
+    ))
 }
 
 /// √Σ|f|², with no overflow or underflow on the way.

@@ -13,19 +13,33 @@ pub(crate) struct Term<'a> {
     pub(crate) source: &'a [f64],
 }
 
+/// What spin adds to a term: `weight · factor[l] · source[l]`.
+#[derive(Clone, Copy)]
+pub(crate) struct SameDegree<'a> {
+    pub(crate) weight: f64,
+    pub(crate) factor: &'a [f64],
+}
+
 /// Sets `out`, whose length is a multiple of 8, to the sum of the terms. The last two subtract their upper neighbour.
-pub(crate) fn rung(level: Level, terms: &[Term; 3], out: &mut [f64]) {
+pub(crate) fn rung(level: Level, terms: &[Term; 3], spin: Option<&[SameDegree; 3]>, out: &mut [f64]) {
     let len = out.len();
     assert!(len.is_multiple_of(8));
     assert!(terms.iter().all(|t| t.below_factor.len().min(t.above_factor.len()) >= len && t.source.len() >= len + 4));
+    assert!(spin.into_iter().flatten().all(|term| term.factor.len() >= len));
     // SAFETY: the assertions cover every read and write.
-    dispatch!(level, s => unsafe { run(s, terms, out) })
+    unsafe {
+        match spin {
+            Some(spin) => dispatch!(level, s => run(s, terms, spin, out)),
+            None => dispatch!(level, s => run(s, terms, &[], out)),
+        }
+    }
 }
 
 #[inline(always)]
-unsafe fn run<S: Lanes>(s: S, terms: &[Term; 3], out: &mut [f64]) {
+unsafe fn run<S: Lanes, const SPIN: usize>(s: S, terms: &[Term; 3], spin: &[SameDegree; SPIN], out: &mut [f64]) {
     let weights = [s.splat(terms[0].weight), s.splat(terms[1].weight), s.splat(terms[2].weight)];
     let starts = terms.each_ref().map(|t| (t.below_factor.as_ptr(), t.above_factor.as_ptr(), t.source.as_ptr()));
+    let spin = *spin;
     for at in (0..out.len() / S::N).map(|vector| vector * S::N) {
         let mut sum = s.splat(0.0);
         // SAFETY: the caller checked the lengths.
@@ -35,6 +49,10 @@ unsafe fn run<S: Lanes>(s: S, terms: &[Term; 3], out: &mut [f64]) {
                 let (factor, upper) = (s.load(above.add(at)), s.load(source.add(at + 4)));
                 let both = if term == 0 { s.fma(factor, upper, lower) } else { s.fnma(factor, upper, lower) };
                 sum = s.fma(weights[term], both, sum);
+                if let Some(same) = spin.get(term) {
+                    let own = s.mul(s.load(same.factor.as_ptr().add(at)), s.load(source.add(at + 2)));
+                    sum = s.fma(s.splat(same.weight), own, sum);
+                }
             }
             s.store(out.as_mut_ptr().add(at), sum);
         }
@@ -64,8 +82,14 @@ mod tests {
         };
         for level in Level::available() {
             let mut out = [0.0; 24];
-            rung(level, &terms, &mut out);
+            rung(level, &terms, None, &mut out);
             assert_close(&out, &(0..24).map(value).collect::<Vec<_>>(), 1e-15);
+            let spin = [7, 50, 90].map(|at| SameDegree { weight: values[at], factor: &values[at + 1..] });
+            let added = |at: usize| {
+                terms.iter().zip(spin).map(|(t, same)| same.weight * same.factor[at] * t.source[at + 2]).sum::<f64>()
+            };
+            rung(level, &terms, Some(&spin), &mut out);
+            assert_close(&out, &(0..24).map(|at| value(at) + added(at)).collect::<Vec<_>>(), 2e-15);
         }
     }
 }

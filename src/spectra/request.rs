@@ -5,6 +5,7 @@ use crate::harmonic::range::Range;
 use crate::transform::cone;
 use crate::transform::plan::Plan;
 use crate::transform::schedule::mirror::Mirror;
+use crate::transform::schedule::sweep::Input;
 use num_complex::Complex64;
 
 /// A run of degrees whose power is summed.
@@ -141,6 +142,15 @@ impl<'a> Request<'a> {
         }
     }
 
+    /// Where a sweep gets one signal's M.
+    pub(crate) fn input(&self, signal: usize) -> Input<'a> {
+        match self.kinds[signal] {
+            Kind::Whole => Input::Signal(self.signals[signal]),
+            Kind::E(spin) => Input::E { spin, e: self.signals[signal], b: self.signals[signal + 1] },
+            Kind::B(_) => Input::B,
+        }
+    }
+
     pub(crate) fn has_spin(&self) -> bool {
         self.kinds.iter().any(|&kind| kind != Kind::Whole)
     }
@@ -162,9 +172,7 @@ impl<'a> Request<'a> {
 
     /// Whether the windows are real, and the signals too as far as a range reads them.
     pub(crate) fn is_real(&self, plan: &Plan, range: &Range) -> bool {
-        plan.synthesis.basis.real
-            && plan.spin == 0
-            && self.signals.iter().all(|signal| cone::is_real(signal, plan.cone(range)))
+        plan.keeps_real() && self.signals.iter().all(|signal| cone::is_real(signal, plan.cone(range)))
     }
 
     pub(crate) fn passes(&self, plan: &Plan) -> Vec<Pass> {

@@ -4,8 +4,7 @@ use super::request::{Band, Exactness, Kind, Request, Spectrum};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::range::Range;
-use crate::harmonic::{count, ensure_real};
-use crate::transform::cone;
+use crate::harmonic::{count, ensure_real, ensure_starts_at_spin};
 use crate::transform::plan::Plan;
 use num_complex::Complex64;
 
@@ -115,7 +114,7 @@ impl<'a> Selection<'a> {
         checked.magnitude = plan.check_signals(&names, checked.request(&checked.spectra))?;
         for ((signal, name), &at) in checked.signals.iter().zip(&names).zip(&used).filter(|&(_, &at)| spins[at] > 0) {
             ensure_real(&format!("{name}, as the E or B of a spin field,"), signal, lmax)?;
-            cone::ensure_starts_at_spin(name, signal, spins[at] as isize)?;
+            ensure_starts_at_spin(name, signal, spins[at] as isize)?;
         }
         Ok(checked)
     }

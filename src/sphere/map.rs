@@ -8,11 +8,18 @@ use super::resample::Resampler;
 use super::sampling::{Sampling, is_missing};
 use crate::ErrorKind;
 use crate::check::{self, Value};
-use crate::error::{Result, ensure};
+use crate::error::Result;
 use crate::harmonic::{self, index};
 use crate::runtime::{Context, Job, carve, collect};
 use crate::simd::Shared;
 use num_complex::Complex64;
+
+/// The harmonics that coefficients are in.
+#[derive(Clone, Copy)]
+pub(super) struct Harmonics {
+    pub(super) lmax: usize,
+    pub(super) spin: isize,
+}
 
 pub(crate) fn synthesize<T: Value, const C: usize>(
     context: &Context,
@@ -29,7 +36,22 @@ pub(crate) fn synthesize<T: Value, const C: usize>(
     } else {
         check::finite("signal", signal).map(drop)?
     }
-    let (rings, map) = (sampling.rings()?, Shared::new(map));
+    let map = Shared::new(map);
+    let coefficient = |l, m| if m == 0 && C == 2 { signal[index(l, 0)].re.into() } else { signal[index(l, m)] };
+    synthesize_with::<C>(context, Harmonics { lmax, spin: 0 }, coefficient, sampling, |at, part, value| {
+        map.set(C / 2 * at + part, value)
+    })
+}
+
+/// Hands `store` the index of each sample, which of its parts this is, and the value.
+pub(super) fn synthesize_with<const C: usize>(
+    context: &Context,
+    Harmonics { lmax, spin }: Harmonics,
+    coefficient: impl Fn(isize, isize) -> Complex64 + Sync,
+    sampling: &Sampling,
+    store: impl Fn(usize, usize, f64) + Sync,
+) -> Result<()> {
+    let rings = sampling.rings()?;
     let fourier = RingFft::common(&rings, lmax)?;
     let zones = Zone::cut(&rings, Phases::<C>::len(1, lmax + 1), context.budget() / 2);
     let couples = zones[0].couples();
@@ -40,8 +62,12 @@ pub(crate) fn synthesize<T: Value, const C: usize>(
         let step = job.one_of(2 * zones.len());
         for zone in &zones {
             let phases = Phases::<C>::new(Shared::new(buffer), zone, 0..lmax + 1);
-            let coefficient = |l, m| if m == 0 && C == 2 { signal[index(l, 0)].re.into() } else { signal[index(l, m)] };
-            Stage::new(context.simd, zone, lmax)?.synthesize(step, coefficient, &phases, &mut workers)?;
+            Stage::new(context.simd, zone, lmax)?.with_spin(spin)?.synthesize(
+                step,
+                &coefficient,
+                &phases,
+                &mut workers,
+            )?;
             fourier.each_couple(step, zone, &mut workers, |couple: &mut Couple<C>, mut scratch| {
                 let samples = couple.samples(&mut scratch);
                 couple.synthesize(&phases, samples);
@@ -49,7 +75,7 @@ pub(crate) fn synthesize<T: Value, const C: usize>(
                 for (side, ring) in couple.rings.iter().enumerate().filter_map(|(side, ring)| Some((side, (*ring)?))) {
                     sampling.visit(ring, |along, at| {
                         let place = couple.place(side, if along == ring.len { 0 } else { along });
-                        (0..C / 2).for_each(|part| map.set(C / 2 * at + part, samples[C / 2 * place + part]));
+                        (0..C / 2).for_each(|part| store(at, part, samples[C / 2 * place + part]));
                     });
                 }
             })?;
@@ -66,16 +92,27 @@ pub(crate) fn analyze<T: Value + std::ops::Sub<Output = T>, const C: usize>(
     signal: &mut [Complex64],
 ) -> Result<()> {
     const { assert!(size_of::<T>() == 4 * C) };
-    let (limit, resolution) = (sampling.lmax(), sampling.resolution);
-    ensure!(lmax <= limit, Argument, "lmax is {lmax}; this sampling at resolution {resolution} holds at most {limit}");
+    sampling.check_lmax(lmax)?;
     check::coefficients_len("signal", signal.len(), lmax)?;
     let has_gaps = sampling.check_map("map", map)?;
+    let sample = |at: usize| if has_gaps && is_missing(&map[at]) { T::zeroed() } else { map[at] };
+    analyze_with::<T, C>(context, sampling, sample, Harmonics { lmax, spin: 0 }, signal)
+}
+
+/// Analyses the map whose samples a function gives, by their index.
+pub(super) fn analyze_with<T: Value + std::ops::Sub<Output = T>, const C: usize>(
+    context: &Context,
+    sampling: &Sampling,
+    sample: impl Fn(usize) -> T + Sync,
+    Harmonics { lmax, spin }: Harmonics,
+    signal: &mut [Complex64],
+) -> Result<()> {
     let (rings, room) = (sampling.rings()?, context.budget() / 2);
     let fourier = RingFft::common(&rings, lmax)?;
     let resampler = sampling.sparse_nodes().map(|nodes| Resampler::new(nodes, rings[0].len, lmax)).transpose()?;
     let iterations = if sampling.is_healpix() { context.healpix_iterations } else { 0 };
     let estimate_len = if iterations > 0 { 2 * signal.len() } else { 0 };
-    let mut watch = Watch::new(resolution, lmax);
+    let mut watch = Watch::new(sampling.resolution, lmax);
     let old = if iterations > 1 && watch.is_at_risk() { collect(signal.iter().copied())? } else { Vec::new() };
 
     // Resampling needs every ring of an order, so it meets the memory limit by taking fewer orders at a time.
@@ -106,7 +143,7 @@ pub(crate) fn analyze<T: Value + std::ops::Sub<Output = T>, const C: usize>(
             }
             for (number, zone) in zones.iter().enumerate() {
                 let target = resampler.as_ref().map_or(zone.clone(), |resampler| Zone::whole(&resampler.rings));
-                let stage = Stage::new(context.simd, &target, lmax)?;
+                let stage = Stage::new(context.simd, &target, lmax)?.with_spin(spin)?;
                 for first in (0..=lmax).step_by(width) {
                     let phases = Phases::<C>::new(buffer, zone, first..(first + width).min(lmax + 1));
                     if round > 0 {
@@ -117,7 +154,7 @@ pub(crate) fn analyze<T: Value + std::ops::Sub<Output = T>, const C: usize>(
                         if round > 0 {
                             couple.synthesize(&phases, samples);
                         }
-                        subtract_from_map(couple, sampling, map, has_gaps, bytemuck::cast_slice_mut(samples));
+                        subtract_from_map(couple, sampling, &sample, bytemuck::cast_slice_mut(samples));
                         couple.analyze(samples, &phases);
                     })?;
                     let fresh = round == 0 && number == 0;
@@ -144,16 +181,14 @@ pub(crate) fn analyze<T: Value + std::ops::Sub<Output = T>, const C: usize>(
 fn subtract_from_map<T: Value + std::ops::Sub<Output = T>, const C: usize>(
     couple: &Couple<C>,
     sampling: &Sampling,
-    map: &[T],
-    has_gaps: bool,
+    map: impl Fn(usize) -> T,
     samples: &mut [T],
 ) {
     for (side, ring) in couple.rings.iter().enumerate().filter_map(|(side, ring)| Some((side, (*ring)?))) {
         sampling.visit(ring, |along, at| {
             if along < ring.len {
-                let value = if has_gaps && is_missing(&map[at]) { T::zeroed() } else { map[at] };
                 let sample = &mut samples[couple.place(side, along)];
-                *sample = value - *sample;
+                *sample = map(at) - *sample;
             }
         });
     }

@@ -11,6 +11,7 @@ mod healpix;
 mod legendre;
 pub(crate) mod map;
 mod phases;
+pub(crate) mod polarization;
 pub(crate) mod product;
 mod refine;
 mod resample;

@@ -15,7 +15,10 @@ use num_complex::Complex64;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Values {
     Real,
-    Complex,
+    /// The signal and the product are in harmonics of this spin.
+    Complex {
+        spin: isize,
+    },
 }
 
 #[derive(Clone, Copy)]
@@ -85,7 +88,7 @@ impl Product {
     ) -> Result<()> {
         match self.values {
             Values::Real => self.multiply::<2>(job, factors, out, shared, workers),
-            Values::Complex => self.multiply::<4>(job, factors, out, shared, workers),
+            Values::Complex { .. } => self.multiply::<4>(job, factors, out, shared, workers),
         }
     }
 
@@ -102,12 +105,18 @@ impl Product {
         let Self { cone, range, .. } = self;
         let level = job.context.simd;
         let step = job.one_of(4 * zones.len());
+        let spin = if let Values::Complex { spin } = self.values { spin } else { 0 };
         for (number, zone) in zones.iter().enumerate() {
             let signal_phases = Phases::<C>::new(buffer, zone, 0..top_order(cone) + 1);
             let window_phases = Phases::<C>::new(window_buffer, zone, 0..self.window_lmax + 1);
             let product_phases = Phases::<C>::new(buffer, zone, 0..top_order(range) + 1);
             let coefficient = |l, m| if cone.contains(l, m) { signal[index(l, m)] } else { ZERO };
-            Stage::new(level, zone, cone.l_max as usize)?.synthesize(step, coefficient, &signal_phases, workers)?;
+            Stage::new(level, zone, cone.l_max as usize)?.with_spin(spin)?.synthesize(
+                step,
+                coefficient,
+                &signal_phases,
+                workers,
+            )?;
             Stage::new(level, zone, self.window_lmax)?.synthesize(
                 step,
                 |l, m| window[index(l, m)],
@@ -128,7 +137,13 @@ impl Product {
                 (true, 0) => out.set_complex(range.position(l, m), value),
                 (true, _) => out.add_complex(range.position(l, m), value),
             };
-            Stage::new(level, zone, range.l_max as usize)?.analyze(step, &product_phases, None, deliver, workers)?;
+            Stage::new(level, zone, range.l_max as usize)?.with_spin(spin)?.analyze(
+                step,
+                &product_phases,
+                None,
+                deliver,
+                workers,
+            )?;
         }
         Ok(())
     }

@@ -38,6 +38,8 @@ pub(crate) struct Options {
     pub(crate) south_first: bool,
     pub(crate) from_180_west: bool,
     pub(crate) missing_as_zero: bool,
+    /// Whether U has the IAU's sign, which is the opposite of HEALPix's.
+    pub(crate) iau: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -120,6 +122,16 @@ impl Sampling {
             Scheme::Healpix { .. } => 4 * self.resolution,
             _ => self.resolution,
         }
+    }
+
+    pub(super) fn check_lmax(&self, lmax: usize) -> Result<()> {
+        let (limit, resolution) = (self.lmax(), self.resolution);
+        ensure!(
+            lmax <= limit,
+            Argument,
+            "lmax is {lmax}; this sampling at resolution {resolution} holds at most {limit}"
+        );
+        Ok(())
     }
 
     /// The nodes, for schemes whose rings are too few to integrate a product by their weights alone.

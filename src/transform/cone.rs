@@ -1,7 +1,7 @@
 //! The part of a signal that a range reads, or that an inverse writes.
 
 use crate::check;
-use crate::error::{Result, error};
+use crate::error::Result;
 use crate::harmonic::range::Range;
 use crate::harmonic::{index, mirrored};
 use crate::runtime::zeros;
@@ -14,20 +14,6 @@ pub(crate) fn largest(name: &str, signal: &[Complex64], cone: Option<Range>) -> 
         let first = index(l, orders.start);
         Ok(top.max(check::finite_from(name, first, &signal[first..][..orders.len()])?))
     })
-}
-
-/// Checks that a signal has nothing at the degrees below |s|, where there are no harmonics of its spin.
-pub(crate) fn ensure_starts_at_spin(name: &str, signal: &[Complex64], spin: isize) -> Result<()> {
-    let Some(at) = signal.iter().take(spin.unsigned_abs().pow(2)).position(|&value| value != Complex64::ZERO) else {
-        return Ok(());
-    };
-    Err(error!(
-        Argument,
-        "{name}[{at}], of degree {}, is {:e}; expected 0 below degree {}, for spin {spin}",
-        at.isqrt(),
-        signal[at],
-        spin.abs()
-    ))
 }
 
 /// Whether a cone could be part of a real function, exactly.

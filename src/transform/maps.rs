@@ -67,10 +67,10 @@ impl<'a> Maps<'a> {
             return Ok(None);
         }
         // A real map is known by its orders from 0 up, so those must be the longer side of the cone.
-        let real = plan.synthesis.basis.real
+        let real = plan.keeps_real()
             && cone.m_max >= -cone.m_min
             && signals.iter().all(|signal| cone::is_real(signal, Some(cone)));
-        let values = if real { Values::Real } else { Values::Complex };
+        let values = if real { Values::Real } else { Values::Complex { spin: plan.spin } };
         let product = Product::new(cone, plan.window_lmax(), range, values, (plan.room() - fixed) / 4 * 3)?;
         let fits = fixed + product.shared_len() + product.thread_len() + 8 * LINE <= plan.room();
         Ok(fits.then_some(Self { plan, signals, range, product }))

@@ -9,7 +9,7 @@ use super::synthesis::table::{Layout, Setting, Side};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::range::Range;
-use crate::harmonic::{count, ensure_real, harmonics, norm, real_part};
+use crate::harmonic::{count, ensure_real, ensure_starts_at_spin, harmonics, norm, real_part};
 use crate::runtime::{Context, Job, Workers, collect, zeros};
 use num_complex::Complex64;
 use once_cell::race::OnceBox;
@@ -167,6 +167,22 @@ impl Plan {
         Ok(Self { spin: self.spin, ..Self::build(&self.context, self.signal_lmax, tapers, Some(grid))? })
     }
 
+    /// A plan that shares this one's tables, and whose signals and components are in harmonics of a spin.
+    pub fn with_spin(&self, spin: isize) -> Result<Self> {
+        let lmax = self.signal_lmax;
+        ensure!(
+            spin.unsigned_abs() <= lmax,
+            Argument,
+            "spin is {spin}, which is beyond the band-limit; expected -{lmax} to {lmax}"
+        );
+        Ok(Self { spin, ..self.clone() })
+    }
+
+    /// Whether g has a real function's symmetry when the signal does.
+    pub(crate) fn keeps_real(&self) -> bool {
+        self.synthesis.basis.real && self.spin == 0
+    }
+
     /// This plan on other rotations.
     pub(crate) fn on_grid(&self, grid: &Grid) -> Result<Self> {
         let Self { windows, shares, cut, .. } = self.clone();
@@ -251,7 +267,7 @@ impl Plan {
     /// Checks the part of a signal that a range reads, and returns a measure of the distribution's size.
     pub(crate) fn check_signal(&self, name: &str, signal: &[Complex64], range: &Range) -> Result<f64> {
         check::coefficients_len(name, signal.len(), self.signal_lmax)?;
-        cone::ensure_starts_at_spin(name, signal, self.spin)?;
+        ensure_starts_at_spin(name, signal, self.spin)?;
         self.check_product(cone::largest(name, signal, self.cone(range))?)
     }
 

@@ -14,7 +14,7 @@ fn components(request: Request) -> Option<Range> {
 }
 
 pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {
-    let range = components(request)?;
+    let range = components(request).filter(|_| !request.has_spin())?;
     Some(request.signals.len() as f64 * Maps::cost(plan, range))
 }
 

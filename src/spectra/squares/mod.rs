@@ -9,7 +9,7 @@ use crate::runtime::{Job, Scratch, zeros};
 use crate::simd::pointwise;
 use crate::transform::plan::Plan;
 use crate::transform::schedule::mirror::Mirror;
-use crate::transform::schedule::sweep::{Input, Item, Sweep, Tile};
+use crate::transform::schedule::sweep::{Item, Sweep, Tile};
 use crate::transform::synthesis::Block;
 use crate::transform::synthesis::engine::{Engine, Ways};
 use series::{LEAST_TERMS, Series};
@@ -86,7 +86,7 @@ impl<'a> Task<'a> {
         let mut storage = zeros::<f64>(spare * row_len)?;
         let spare_rows = Results::dense(&mut storage, request.spectra.len(), spare, rotations);
 
-        let inputs: Vec<_> = request.signals.iter().map(|signal| Input::Signal(signal)).collect();
+        let inputs: Vec<_> = (0..request.signals.len()).map(|signal| request.input(signal)).collect();
         let scratch = Scratch::measure(|scratch| self.buffers(scratch));
         let start = || results.clear(pass.bands.clone());
         let sweep = Sweep { held: spare * row_len, start: &start, ..Sweep::forward(mirror.computed, &inputs, scratch) };

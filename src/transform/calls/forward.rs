@@ -67,7 +67,7 @@ impl Plan {
                 };
                 return maps.run(job, || {}, store);
             }
-            let mirror = Mirror::new(range, || self.synthesis.basis.real && cone::is_real(signal, self.cone(&range)));
+            let mirror = Mirror::new(range, || self.keeps_real() && cone::is_real(signal, self.cone(&range)));
             self.write(job, Input::Signal(signal), Destination { range, mirror, out })
         })
     }

@@ -8,7 +8,7 @@ use crate::harmonic::{count, harmonics};
 use crate::runtime::{Context, Job, Scratch};
 use crate::simd::Shared;
 use crate::transform::cone;
-use crate::transform::modulation::ladder::{Ladder, TileShape};
+use crate::transform::modulation::ladder::{Ladder, Signal, TileShape};
 use crate::transform::modulation::place;
 use crate::transform::plan::{Plan, check_limits};
 use crate::transform::schedule::mirror::Mirror;
@@ -64,7 +64,12 @@ pub(crate) fn modulate(
         let Buffers { factors, modulated } = Buffers::take(shape, &mut Scratch::new(shared));
         for tile in tiling.tiles() {
             let half = job.part(0.5 * tile.len() as f64 / range.len() as f64);
-            Ladder::new(job, shape, tile, factors, &mut workers)?.modulate(half, signal, modulated, &mut workers)?;
+            Ladder::new(job, shape, tile, 0, factors, &mut workers)?.modulate(
+                half,
+                Signal::whole(signal, 0),
+                modulated,
+                &mut workers,
+            )?;
             half.try_each(tile.degrees().len(), &mut workers, &|item, _| {
                 let l = tile.l_min + item as isize;
                 for m in tile.orders_at(l) {
@@ -87,6 +92,12 @@ impl Plan {
         range: Option<Range>,
         out: &mut [Complex64],
     ) -> Result<()> {
+        ensure!(
+            self.spin == 0,
+            Unsupported,
+            "plan has spin {}, and slsht_modulate is for scalars; use slsht_forward",
+            self.spin
+        );
         let own = self.window_lmax();
         ensure!(lmax >= own, Argument, "window_lmax is {lmax}; expected at least the plan's, {own}");
         // The plan's own components are the first of a larger window's. The rest are zero, and are written if they fit.

@@ -4,14 +4,17 @@
 //! of those factors couples degree l to l ± 1, so a rung takes six terms an entry. The signal's order μ = m − q stays
 //! fixed along a ladder, which makes each μ a work item. The three-term recurrence at fixed q is shorter but unstable:
 //! it has no digit left by p = 128.
+//!
+//! With spin s, each coupling of degrees n − 1 and n gains a factor `√(1 − s²/n²)`, and the three factors also couple
+//! each degree to itself, in proportion to `s / (l (l+1))`.
 
 use super::place;
 use crate::error::Result;
 use crate::harmonic::range::Range;
-use crate::harmonic::{ZERO, count, couplings, index};
+use crate::harmonic::{ZERO, count, couplings, index, times_i};
 use crate::runtime::{Job, Scratch, Workers};
 use crate::simd::Level;
-use crate::simd::ladder::{Term, rung};
+use crate::simd::ladder::{SameDegree, Term, rung};
 use crate::simd::{Shared, padded};
 use crate::transform::cone::Sums;
 use num_complex::Complex64;
@@ -23,6 +26,7 @@ pub(crate) struct TileShape {
     pub(crate) window_lmax: usize,
     pub(crate) degrees: usize,
     pub(crate) orders: usize,
+    pub(crate) has_spin: bool,
 }
 
 impl TileShape {
@@ -36,8 +40,13 @@ impl TileShape {
         padded(2 * (self.degrees + 2 * self.window_lmax) + 16)
     }
 
+    /// The rows of factors for each order.
+    fn kinds(self) -> usize {
+        if self.has_spin { 6 } else { 3 }
+    }
+
     pub(crate) fn factors_len(self) -> usize {
-        3 * (self.orders + 2 * self.window_lmax + 2) * self.stride()
+        self.kinds() * (self.orders + 2 * self.window_lmax + 2) * self.stride()
     }
 
     /// Doubles for one thread.
@@ -73,7 +82,9 @@ pub(crate) struct Ladder<'a> {
     tile: Range,
     lmax: isize,
     stride: usize,
-    /// Three rows of couplings, doubled, for each order from `m_min − lmax − 1`.
+    /// The size of the spin. One ladder serves both of its signs.
+    spin: usize,
+    /// Rows of `factors`, doubled, for each order from `m_min − lmax − 1`.
     factors: &'a [f64],
     /// For each of the tile's degrees, the position that order 0 has or would have.
     centres: Vec<isize>,
@@ -88,11 +99,43 @@ fn weights(p: isize, q: isize) -> [f64; 3] {
     [4 * (p - q) * (p + q), (p + q - 1) * (p + q), (p - q - 1) * (p - q)].map(|top| (scale * top as f64).sqrt())
 }
 
+/// The three couplings of degree l to l − 1, and then the three of l to itself, for a spin above 0.
+fn factors_at(l: isize, m: isize, spin: usize) -> [f64; 6] {
+    let [same, up, down] = couplings(l, m);
+    if spin == 0 {
+        return [same, up, down, 0.0, 0.0, 0.0];
+    }
+    if l < m.abs().max(spin as isize) {
+        return [0.0; 6];
+    }
+    let [l, m, s] = [l as f64, m as f64, spin as f64];
+    let shrink = ((l - s) * (l + s)).sqrt() / l;
+    let own = [-m, ((l + m) * (l - m + 1.0)).sqrt(), -((l - m) * (l + m + 1.0)).sqrt()]
+        .map(|factor| factor * s / (l * (l + 1.0)));
+    [shrink * same, shrink * up, shrink * down, own[0], own[1], own[2]]
+}
+
+/// A signal in harmonics of the ladder's spin, or of its negative.
+#[derive(Clone, Copy)]
+pub(crate) struct Signal<'a> {
+    pub(crate) values: &'a [Complex64],
+    /// A second signal to add, times i and the sign.
+    pub(crate) imaginary: Option<&'a [Complex64]>,
+    pub(crate) sign: f64,
+}
+
+impl<'a> Signal<'a> {
+    pub(crate) fn whole(values: &'a [Complex64], spin: isize) -> Self {
+        Self { values, imaginary: None, sign: spin.signum() as f64 }
+    }
+}
+
 impl<'a> Ladder<'a> {
     pub(crate) fn new(
         job: Job,
         shape: TileShape,
         tile: Range,
+        spin: usize,
         factors: &'a mut [f64],
         workers: &mut Workers,
     ) -> Result<Self> {
@@ -105,14 +148,17 @@ impl<'a> Ladder<'a> {
             for row in (item * ORDERS_PER_ITEM..orders).take(ORDERS_PER_ITEM) {
                 for column in 0..stride / 2 {
                     let (l, m) = (tile.l_min + column as isize - lmax - 1, tile.m_min + row as isize - lmax - 1);
-                    for (kind, factor) in couplings(l, m).into_iter().enumerate() {
-                        shared.set_complex((3 * row + kind) * stride / 2 + column, Complex64::new(factor, factor));
+                    for (kind, factor) in factors_at(l, m, spin).into_iter().take(shape.kinds()).enumerate() {
+                        shared.set_complex(
+                            (shape.kinds() * row + kind) * stride / 2 + column,
+                            Complex64::new(factor, factor),
+                        );
                     }
                 }
             }
         })?;
         let centre = |l| tile.position(l, tile.orders_at(l).start) as isize - tile.orders_at(l).start;
-        Ok(Self { shape, tile, lmax, stride, factors, centres: tile.degrees().map(centre).collect() })
+        Ok(Self { shape, tile, spin, lmax, stride, factors, centres: tile.degrees().map(centre).collect() })
     }
 
     /// The orders q at rung p that lead to the tile, for the signal's order μ.
@@ -129,8 +175,8 @@ impl<'a> Ladder<'a> {
         start..start + self.stride
     }
 
-    /// Moves `rungs.now` from rung `from_p` to the adjacent rung `to_p`.
-    fn step(&self, level: Level, mu: isize, from_p: isize, to_p: isize, rungs: &mut Rungs) {
+    /// Moves `rungs.now` from rung `from_p` to the adjacent rung `to_p`, with this sign of the spin.
+    fn step(&self, level: Level, sign: f64, mu: isize, from_p: isize, to_p: isize, rungs: &mut Rungs) {
         std::mem::swap(&mut rungs.now, &mut rungs.next);
         let Rungs { now: to, next: from, zero } = rungs;
         let margin = self.lmax - to_p;
@@ -139,8 +185,10 @@ impl<'a> Ladder<'a> {
         let present = self.orders(mu, from_p, self.lmax - from_p);
         for q in self.orders(mu, to_p, margin) {
             let factor = |m: isize, kind: usize, shift: usize| {
-                &self.factors
-                    [(3 * (m - self.tile.m_min + self.lmax + 1) as usize + kind) * self.stride + start + shift..]
+                &self.factors[(self.shape.kinds() * (m - self.tile.m_min + self.lmax + 1) as usize + kind)
+                    * self.stride
+                    + start
+                    + shift..]
             };
             let source = |q| &(if present.contains(&q) { &from[self.row(q)] } else { &zero[..] })[start - 2..];
             // The adjoint is the same sum with the weights of the neighbouring orders exchanged.
@@ -155,7 +203,10 @@ impl<'a> Ladder<'a> {
                 source: source(q + shift),
             };
             let terms = [term(same, 0, 0, 0), term(lower, -1, 1, 2), term(higher, 1, 2, 1)];
-            rung(level, &terms, &mut to[self.row(q)][start..start + padded(len)]);
+            let own = || {
+                [0, 1, 2].map(|at| SameDegree { weight: sign * terms[at].weight, factor: factor(mu + q, 3 + at, 0) })
+            };
+            rung(level, &terms, (self.spin > 0).then(own).as_ref(), &mut to[self.row(q)][start..start + padded(len)]);
         }
     }
 
@@ -188,28 +239,30 @@ impl<'a> Ladder<'a> {
 
     /// The degrees of order μ that a signal has and the tile reaches.
     fn signal_degrees(&self, mu: isize, signal_lmax: isize) -> std::ops::RangeInclusive<isize> {
-        (self.tile.l_min - self.lmax).max(mu.abs())..=(self.tile.l_max + self.lmax).min(signal_lmax)
+        (self.tile.l_min - self.lmax).max(mu.abs()).max(self.spin as isize)
+            ..=(self.tile.l_max + self.lmax).min(signal_lmax)
     }
 
     pub(crate) fn modulate(
         &self,
         job: Job,
-        signal: &[Complex64],
+        signal: Signal,
         out: &mut [Complex64],
         workers: &mut Workers,
     ) -> Result<()> {
         let level = job.context.simd;
         let out = Shared::new(out);
-        let signal_lmax = signal.len().isqrt() as isize - 1;
+        let signal_lmax = signal.values.len().isqrt() as isize - 1;
         self.each_order(job, workers, |mu, rungs| {
             let start: &mut [Complex64] = bytemuck::cast_slice_mut(&mut rungs.now[self.row(0)]);
             start.fill(ZERO);
             for l in self.signal_degrees(mu, signal_lmax) {
-                start[self.column(l)] = signal[index(l, mu)] * (0.5 / PI.sqrt());
+                let added = signal.imaginary.map_or(ZERO, |values| times_i(values[index(l, mu)]) * signal.sign);
+                start[self.column(l)] = (signal.values[index(l, mu)] + added) * (0.5 / PI.sqrt());
             }
             for p in 0..=self.lmax {
                 if p > 0 {
-                    self.step(level, mu, p - 1, p, rungs);
+                    self.step(level, signal.sign, mu, p - 1, p, rungs);
                 }
                 let rows: &[Complex64] = bytemuck::cast_slice(rungs.now);
                 self.entries(mu, p, |at, place| out.set_complex(place, rows[at]));
@@ -222,6 +275,7 @@ impl<'a> Ladder<'a> {
         &self,
         job: Job,
         modulated: &[Complex64],
+        sign: f64,
         Sums { cone, values: out }: Sums,
         workers: &mut Workers,
     ) -> Result<()> {
@@ -232,7 +286,7 @@ impl<'a> Ladder<'a> {
             rungs.next.fill(0.0);
             for p in (0..=self.lmax).rev() {
                 if p < self.lmax {
-                    self.step(level, mu, p + 1, p, rungs);
+                    self.step(level, sign, mu, p + 1, p, rungs);
                 }
                 let rows: &mut [Complex64] = bytemuck::cast_slice_mut(rungs.now);
                 self.entries(mu, p, |at, place| rows[at] += modulated[place]);
@@ -257,7 +311,7 @@ mod tests {
     fn the_ladder_gives_the_sums_over_3j_symbols_and_its_adjoint_their_transpose() {
         let signal = complex_noise(0, count(9));
         let tile = Range { l_min: 3, l_max: 13, m_min: -5, m_max: 8 };
-        let shape = TileShape { window_lmax: 5, degrees: 11, orders: 14 };
+        let shape = TileShape { window_lmax: 5, degrees: 11, orders: 14, has_spin: false };
         let probe = complex_noise(1, shape.modulated_len());
         let cone = tile.cone(9, 5).unwrap();
         for level in Level::available() {
@@ -268,9 +322,9 @@ mod tests {
             let mut out = vec![ZERO; shape.modulated_len()];
             let mut back = vec![ZERO; cone.len()];
             Job::run(&context, |job| {
-                let ladder = Ladder::new(job, shape, tile, factors, &mut workers)?;
-                ladder.modulate(job, &signal, &mut out, &mut workers)?;
-                ladder.demodulate(job, &probe, Sums { cone, values: Shared::new(&mut back) }, &mut workers)
+                let ladder = Ladder::new(job, shape, tile, 0, factors, &mut workers)?;
+                ladder.modulate(job, Signal::whole(&signal, 0), &mut out, &mut workers)?;
+                ladder.demodulate(job, &probe, 0.0, Sums { cone, values: Shared::new(&mut back) }, &mut workers)
             })
             .unwrap();
 

@@ -3,11 +3,11 @@
 use super::tiling::{Bottleneck, Limits, TILE_SIDE, Tiling};
 use crate::error::Result;
 use crate::harmonic::range::Range;
-use crate::harmonic::{ZERO, count};
+use crate::harmonic::{ZERO, count, times_i};
 use crate::runtime::{Job, Scratch, Workers};
 use crate::simd::Shared;
 use crate::transform::cone::Sums;
-use crate::transform::modulation::ladder::{Ladder, TileShape};
+use crate::transform::modulation::ladder::{Ladder, Signal, TileShape};
 use crate::transform::plan::Plan;
 use crate::transform::synthesis::Block;
 use crate::transform::synthesis::table::{Layout, Side};
@@ -25,7 +25,15 @@ const SYNTHESIS_BOUND: usize = 1000;
 /// Where a sweep gets M.
 #[derive(Clone, Copy)]
 pub(crate) enum Input<'a> {
+    /// A signal in harmonics of the plan's spin.
     Signal(&'a [Complex64]),
+    /// The E of a spin field. The next input is its B, and the two are found together.
+    E {
+        spin: usize,
+        e: &'a [Complex64],
+        b: &'a [Complex64],
+    },
+    B,
     /// A function that writes a component's M, in the order of `modulation::place`.
     Given(&'a dyn Fn(isize, isize, &mut [Complex64])),
 }
@@ -133,6 +141,17 @@ impl<'a> Buffers<'a> {
     }
 }
 
+/// Turns the M of E + iB and of E − iB into those of E and of B.
+fn separate(job: Job, [plus, minus]: [&mut [Complex64]; 2], workers: &mut Workers) -> Result<()> {
+    const ITEM_LEN: usize = 1 << 16;
+    job.each_of(plus.chunks_mut(ITEM_LEN).zip(minus.chunks_mut(ITEM_LEN)).collect(), workers, |_, (plus, minus), _| {
+        for (plus, minus) in plus.iter_mut().zip(minus.iter_mut()) {
+            (*plus, *minus) = ((*plus + *minus) / 2.0, times_i(*minus - *plus) / 2.0);
+        }
+        Ok(())
+    })
+}
+
 impl Plan {
     /// A quarter of `room` goes to `copies` of a tile's M, which leaves half for tables and a quarter for the threads.
     fn tiling(&self, range: Range, most_degrees: usize, room: usize, copies: usize) -> Tiling {
@@ -161,7 +180,8 @@ impl Plan {
         let blocks = self.synthesis.blocks();
         let room = self.room().saturating_sub(sweep.held);
         let copies = sweep.inputs.len() + usize::from(sweep.output.is_some());
-        let tiling = self.tiling(sweep.range, sweep.most_degrees, room, copies);
+        let mut tiling = self.tiling(sweep.range, sweep.most_degrees, room, copies);
+        tiling.shape.has_spin = self.spin != 0 || sweep.inputs.iter().any(|input| matches!(input, Input::B));
         let kept = sweep.sides.iter().map(|&side| self.kept_table(job, side)).collect::<Result<Vec<_>>>()?;
         let tabulates = kept.contains(&None);
         let resident =
@@ -182,13 +202,34 @@ impl Plan {
             let components: Vec<_> = range.components().collect();
             let job = job.part(components.len() as f64 / sweep.range.len() as f64);
             let ladder_job = job.part(0.1).one_of(copies);
-            let ladder = Ladder::new(job, tiling.shape, range, factors, &mut workers)?;
+            for (at, input) in sweep.inputs.iter().enumerate() {
+                if let (&Input::E { spin, e, b }, [first, second, ..]) = (input, &mut modulated[at..]) {
+                    let ladder = Ladder::new(job, tiling.shape, range, spin, factors, &mut workers)?;
+                    for (sign, out) in [(1.0, &mut *first), (-1.0, &mut *second)] {
+                        ladder.modulate(
+                            ladder_job,
+                            Signal { values: e, imaginary: Some(b), sign },
+                            out,
+                            &mut workers,
+                        )?;
+                    }
+                    separate(
+                        job.part(0.0),
+                        [first, second].map(|values| &mut values[..components.len() * len]),
+                        &mut workers,
+                    )?;
+                }
+            }
+            let ladder = Ladder::new(job, tiling.shape, range, self.spin.unsigned_abs(), factors, &mut workers)?;
             for (input, out) in sweep.inputs.iter().zip(&mut modulated) {
                 match input {
-                    Input::Signal(signal) => ladder.modulate(ladder_job, signal, out, &mut workers)?,
+                    Input::Signal(signal) => {
+                        ladder.modulate(ladder_job, Signal::whole(signal, self.spin), out, &mut workers)?
+                    }
                     Input::Given(write) => {
                         components.iter().zip(out.chunks_mut(len)).for_each(|(&(l, m), out)| write(l, m, out))
                     }
+                    Input::E { .. } | Input::B => {}
                 }
             }
             back.iter_mut().take(components.len() * len).for_each(|value| *value = ZERO);
@@ -212,7 +253,7 @@ impl Plan {
                 work(job, &tile, &mut workers)?;
             }
             if let Some(output) = sweep.output {
-                ladder.demodulate(ladder_job, back, output, &mut workers)?;
+                ladder.demodulate(ladder_job, back, self.spin.signum() as f64, output, &mut workers)?;
             }
         }
         Ok(())

@@ -49,7 +49,7 @@ impl Tiling {
         let side = range.degrees().len().min(size.isqrt()).min(limits.most_degrees);
         let orders = even(range.orders().len(), (size / side).min(TILE_SIDE));
         let degrees = even(range.degrees().len(), (size / orders).min(limits.most_degrees));
-        Self { range, shape: TileShape { window_lmax, degrees, orders } }
+        Self { range, shape: TileShape { window_lmax, degrees, orders, has_spin: false } }
     }
 
     /// The tiles by rising degree, and then by rising order. Each is tight.
