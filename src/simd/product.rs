@@ -273,6 +273,11 @@ pub(crate) fn plain(level: Level, product: Product, rows: usize, out: Output) {
     plain_with(level, product, rows, out, &mut ());
 }
 
+/// The sum of two products of doubles.
+pub(crate) fn sum_of_two(level: Level, products: &[Product; 2], rows: usize, out: Output) {
+    along_gamma::<false>(level, products, Fold { len: rows, direct: rows }, out, &mut ());
+}
+
 /// `plain`, with traffic to move meanwhile.
 pub(crate) fn plain_with(level: Level, product: Product, rows: usize, out: Output, traffic: &mut dyn Traffic) {
     let products = [Product { depth: 0, ..product }, product];

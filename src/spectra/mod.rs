@@ -16,10 +16,12 @@
 
 pub(crate) mod calls;
 mod covariance;
+mod doubt;
 mod each_window;
 mod maps;
 pub(crate) mod patch;
 pub(crate) mod request;
+mod resampled;
 pub(crate) mod results;
 pub(crate) mod route;
 pub(crate) mod selection;

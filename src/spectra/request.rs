@@ -83,6 +83,8 @@ pub(crate) enum Exactness {
     EachValue,
     /// Errors may be relative to the largest power, which is enough for a mask's.
     Overall,
+    /// The same, for values that will be interpolated, and so must not be interpolated themselves.
+    Inner,
 }
 
 #[derive(Clone, Copy)]

@@ -4,9 +4,9 @@
 //! compiler then points at each `match` below; add it to `Route::ALL` too. A cost is a time, in multiply-adds of a
 //! matrix product, and is `None` where the route does not apply.
 
-use super::request::Request;
+use super::request::{Exactness, Request};
 use super::results::Results;
-use super::{covariance, each_window, maps, patch, squares};
+use super::{covariance, doubt, each_window, maps, patch, resampled, squares};
 use crate::error::{Result, error};
 use crate::runtime::Job;
 use crate::transform::plan::Plan;
@@ -21,6 +21,8 @@ pub(crate) enum Route {
     Maps,
     /// Finds g in each window's own frame, on rings about its centre.
     Patch,
+    /// Takes another route on the smallest grid that determines a spectrum, and interpolates.
+    Resampled,
     /// Takes another route for each window in turn, which gives the standard errors.
     EachWindow,
 }
@@ -32,7 +34,8 @@ pub(super) struct Choice {
 }
 
 impl Route {
-    pub(crate) const ALL: [Self; 5] = [Self::Squares, Self::Covariance, Self::Maps, Self::Patch, Self::EachWindow];
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Squares, Self::Covariance, Self::Maps, Self::Patch, Self::Resampled, Self::EachWindow];
 
     /// The name by which `SLSHT_ROUTE` forces it.
     pub(crate) fn name(self) -> &'static str {
@@ -41,6 +44,7 @@ impl Route {
             Self::Covariance => "covariance",
             Self::Maps => "maps",
             Self::Patch => "patch",
+            Self::Resampled => "resampled",
             Self::EachWindow => "each_window",
         }
     }
@@ -54,6 +58,7 @@ impl Route {
             Self::Squares => squares::cost(plan, request),
             Self::Covariance => covariance::cost(plan, request),
             Self::Maps => maps::cost(plan, request),
+            Self::Resampled => resampled::cost(plan, request),
         }
     }
 
@@ -62,25 +67,23 @@ impl Route {
         match self {
             Self::Maps => maps::fits(plan, request),
             Self::Patch => patch::fits(plan, request),
-            Self::Squares | Self::Covariance | Self::EachWindow => true,
+            Self::Squares | Self::Covariance | Self::Resampled | Self::EachWindow => true,
         }
     }
 
     /// Writes every row of the results.
     pub(crate) fn run(self, job: Job, plan: &Plan, request: Request, results: &Results) -> Result<()> {
+        let settle = |sizes| match request.exactness {
+            Exactness::EachValue => doubt::settle(job, plan, request, results, &sizes),
+            Exactness::Overall | Exactness::Inner => Ok(()),
+        };
         match self {
             Self::Squares => squares::run(job, plan, request, results),
             Self::Maps => maps::run(job, plan, request, results),
             Self::Patch => patch::run(job, plan, request, results),
             Self::EachWindow => each_window::run(job, plan, request, results),
-            Self::Covariance => {
-                for bands in covariance::run(job, plan, request, results)? {
-                    // The covariance has reported the whole job as done, so this adds no progress.
-                    let again = Request { bands: &request.bands[bands.clone()], ..request };
-                    squares::run(job.part(0.0), plan, again, &results.skip_bands(bands.start))?;
-                }
-                Ok(())
-            }
+            Self::Covariance => settle(covariance::run(job, plan, request, results)?),
+            Self::Resampled => settle(resampled::run(job, plan, request, results)?),
         }
     }
 }
@@ -105,6 +108,12 @@ pub(crate) fn choose(plan: &Plan, request: Request) -> Result<Route> {
 /// The cheapest route for a part of another route's work, which `SLSHT_ROUTE` does not force.
 pub(super) fn choose_freely(plan: &Plan, request: Request) -> Option<Choice> {
     cheapest(plan, request, |_| true)
+}
+
+/// The cheapest of the routes that find g at each rotation, and so keep the digits of a quiet place.
+pub(super) fn choose_direct(plan: &Plan, request: Request) -> Result<Choice> {
+    let is_direct = |route| matches!(route, Route::Squares | Route::Maps | Route::Patch);
+    cheapest(plan, request, is_direct).ok_or_else(|| error!(Internal, "no route takes a request"))
 }
 
 pub(crate) fn run_freely(job: Job, plan: &Plan, request: Request, results: &Results) -> Result<()> {
@@ -136,6 +145,7 @@ mod tests {
         assert_eq!(route(&context, 128, None, Range::all(146)).unwrap(), Route::Covariance);
         assert_eq!(route(&context, 128, None, one_order).unwrap(), Route::Squares);
         assert_eq!(route(&context, 512, place, Range::all(530)).unwrap(), Route::Maps);
+        assert_eq!(route(&context, 128, Grid::healpix(32).ok(), Range::all(146)).unwrap(), Route::Resampled);
     }
 
     #[test]
@@ -148,7 +158,7 @@ mod tests {
     #[test]
     fn a_forced_route_is_taken_or_refused() {
         let mut context = Context::new(1).unwrap();
-        for forced in Route::ALL.into_iter().filter(|&route| route != Route::EachWindow) {
+        for forced in Route::ALL.into_iter().filter(|route| ![Route::EachWindow, Route::Resampled].contains(route)) {
             context.forced_route = Some(forced.name().into());
             assert_eq!(route(&context, 128, None, Range::all(146)).unwrap(), forced);
         }

@@ -70,7 +70,7 @@ impl Storage {
 }
 
 impl<'a> Bipolar<'a> {
-    /// `lanes` is a multiple of 8.
+    /// `lanes` is a multiple of 4.
     pub(super) fn new(plan: &'a Plan, lanes: usize) -> Self {
         let even = plan.synthesis.basis.orders.iter().all(|order| order % 2 == 0);
         Self { plan, lanes, top: 2 * plan.window_lmax(), step: 1 + usize::from(even) }
@@ -160,7 +160,7 @@ impl<'a> Bipolar<'a> {
         })
     }
 
-    /// Adds each lane's power to its row , and its mean over all rotations to `means`. Clears the covariances.
+    /// Adds each lane's power to its row, and its mean over all rotations to `means`. Clears the covariances.
     pub(super) fn evaluate(
         &self,
         job: Job,
@@ -283,7 +283,7 @@ fn add_order(d: &Wigner, k: isize, lanes: usize, [u, v]: [&[f64]; 2], [cosine, s
 /// Adds `a x + b y`.
 #[inline(always)]
 fn add(out: &mut [f64], [a, b]: [f64; 2], [x, y]: [&[f64]; 2]) {
-    for ((out, x), y) in out.as_chunks_mut::<8>().0.iter_mut().zip(x.as_chunks::<8>().0).zip(y.as_chunks::<8>().0) {
+    for ((out, x), y) in out.as_chunks_mut::<4>().0.iter_mut().zip(x.as_chunks::<4>().0).zip(y.as_chunks::<4>().0) {
         *out = std::array::from_fn(|lane| out[lane] + a * x[lane] + b * y[lane]);
     }
 }

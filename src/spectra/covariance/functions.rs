@@ -16,6 +16,8 @@ pub(super) struct Functions<'a> {
     lmax: usize,
     rows: &'a mut [f64],
     depth: usize,
+    /// Whether the functions come in pairs x and y, of which `x yᵀ + y xᵀ` is summed.
+    is_crossed: bool,
     strip: &'a mut [f64],
 }
 
@@ -27,7 +29,18 @@ impl<'a> Functions<'a> {
 
     pub(super) fn take(level: Level, lmax: usize, scratch: &mut Scratch<'a>) -> Self {
         let stride = Self::stride(lmax);
-        Self { level, lmax, rows: scratch.take(DEPTH * stride), depth: 0, strip: scratch.take((2 * lmax + 1) * stride) }
+        Self {
+            level,
+            lmax,
+            rows: scratch.take(DEPTH * stride),
+            depth: 0,
+            is_crossed: false,
+            strip: scratch.take((2 * lmax + 1) * stride),
+        }
+    }
+
+    pub(super) fn crossed(self, is_crossed: bool) -> Self {
+        Self { is_crossed, ..self }
     }
 
     /// Takes a function by its coefficients of the orders from 0 up.
@@ -54,7 +67,14 @@ impl<'a> Functions<'a> {
         for p in (0..=self.lmax).filter(|_| depth > 0) {
             let product =
                 Product { a: &self.rows[p * p..], a_row: 1, a_step: stride, b: self.rows, b_step: stride, depth };
-            product::plain(self.level, product, 2 * p + 1, Output::packed(self.strip, count(p)));
+            let out = Output::packed(self.strip, count(p));
+            if self.is_crossed {
+                let pairs = Product { a_step: 2 * stride, b_step: 2 * stride, depth: depth / 2, ..product };
+                let both = [Product { b: &pairs.b[stride..], ..pairs }, Product { a: &pairs.a[stride..], ..pairs }];
+                product::sum_of_two(self.level, &both, 2 * p + 1, out);
+            } else {
+                product::plain(self.level, product, 2 * p + 1, out);
+            }
             let totals = &mut covariance[strip_start(p)..strip_start(p + 1)];
             totals.iter_mut().zip(&*self.strip).for_each(|(total, value)| *total += value);
         }

@@ -1,0 +1,93 @@
+//! Finds again the values that a series cannot give to nine digits.
+//!
+//! The covariance and the resampling round relative to a row's mean over the sphere, and not to each value. Where a
+//! value is far smaller than that mean, its place is done again by a route that finds g there.
+
+use super::request::{Request, Spectrum};
+use super::results::Results;
+use super::route;
+use crate::error::Result;
+use crate::runtime::{Job, zeros};
+use crate::transform::plan::Plan;
+
+/// The least value of a row, over its mean size on all rotations, that keeps nine digits.
+const FLOOR: f64 = 1e-5;
+
+/// The mean size of each row over all rotations, as `[spectrum][band]`.
+pub(super) struct Sizes(pub(super) Vec<f64>);
+
+/// Whether a spectrum's values show where a place is quiet. A cross-spectrum crosses zero anywhere, so it is used only if
+/// the powers of its signals are not at hand.
+fn is_witness(request: Request, spectrum: Spectrum) -> bool {
+    spectrum.is_power()
+        || ![spectrum.left, spectrum.right]
+            .iter()
+            .all(|&signal| request.spectra.contains(&Spectrum::real(signal, signal)))
+}
+
+/// The rotations at which some witness in a band is under the floor, or has overflowed.
+fn doubtful(request: Request, results: &Results, sizes: &Sizes, band: usize) -> Vec<usize> {
+    let mut rotations = Vec::new();
+    for (at, &spectrum) in request.spectra.iter().enumerate().filter(|&(_, &spectrum)| is_witness(request, spectrum)) {
+        let row = results.row(at, band);
+        let trusted = FLOOR * sizes.0[at * request.bands.len() + band]..f64::INFINITY;
+        let size = |rotation: usize| if spectrum.is_power() { row.get(rotation) } else { row.get(rotation).abs() };
+        rotations.extend((0..results.rotations).filter(|&rotation| !trusted.contains(&size(rotation))));
+    }
+    rotations
+}
+
+/// The job's progress is not advanced.
+pub(super) fn settle(job: Job, plan: &Plan, request: Request, results: &Results, sizes: &Sizes) -> Result<()> {
+    let job = job.part(0.0);
+    let flags: Vec<_> = (0..request.bands.len()).map(|_| std::sync::atomic::AtomicBool::new(false)).collect();
+    job.each(flags.len(), &mut plan.context.workspace(plan.held(), 0, 0, "the plan")?.split().1, &|band, _| {
+        flags[band].store(!doubtful(request, results, sizes, band).is_empty(), std::sync::atomic::Ordering::Relaxed);
+    })?;
+    let flags: Vec<_> = flags.into_iter().map(|flag| flag.into_inner()).collect();
+    let mut next = 0;
+    for run in flags.chunk_by(|a, b| a == b) {
+        let bands = next..next + run.len();
+        next = bands.end;
+        if run[0] {
+            let mut is_doubtful = zeros::<bool>(results.rotations)?;
+            bands
+                .clone()
+                .flat_map(|band| doubtful(request, results, sizes, band))
+                .for_each(|rotation| is_doubtful[rotation] = true);
+            let rotations: Vec<_> = (0..results.rotations).filter(|&rotation| is_doubtful[rotation]).collect();
+            redo(
+                job,
+                plan,
+                Request { bands: &request.bands[bands.clone()], ..request },
+                &results.skip_bands(bands.start),
+                &rotations,
+            )?;
+        }
+    }
+    Ok(())
+}
+
+/// Finds some rotations again, as scattered points or, if that is cheaper, with the whole grid.
+fn redo(job: Job, plan: &Plan, request: Request, results: &Results, rotations: &[usize]) -> Result<()> {
+    let rows = request.spectra.len() * request.bands.len();
+    let size = (plan.room() / 4 / rows).clamp(1, rotations.len());
+    let beside = plan.beside(plan.held() + size * rows)?;
+    let on = |rotations: &[usize]| beside.on_grid(&plan.grid.subset(rotations.iter().copied())?);
+    let whole = route::choose_direct(plan, request)?;
+    if route::choose_direct(&on(&rotations[..size])?, request)?.cost * rotations.len() as f64 / size as f64 > whole.cost
+    {
+        return whole.route.run(job, plan, request, results);
+    }
+    let mut storage = zeros::<f64>(size * rows)?;
+    for rotations in rotations.chunks(size) {
+        let local = on(rotations)?;
+        let own = Results::dense(&mut storage, request.spectra.len(), request.bands.len(), rotations.len());
+        route::choose_direct(&local, request)?.route.run(job, &local, request, &own)?;
+        for (spectrum, band) in (0..rows).map(|row| (row / request.bands.len(), row % request.bands.len())) {
+            let (from, to) = (own.row(spectrum, band), results.row(spectrum, band));
+            rotations.iter().enumerate().for_each(|(at, &rotation)| to.set(rotation, from.get(at)));
+        }
+    }
+    Ok(())
+}

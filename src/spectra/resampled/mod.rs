@@ -1,0 +1,220 @@
+//! Spectra at many places, from the fewest rotations that determine them.
+//!
+//! A spectrum of band-limited windows is a trigonometric polynomial of degree 2Lh in α and in β, and of twice the windows'
+//! top order in γ. So another route finds it on the small grid of [`inner`], and this one interpolates: across β and γ
+//! for each ring of places, and then along the ring. Both steps are matrix products over all the rows of results.
+
+mod inner;
+
+use super::doubt::Sizes;
+use super::request::{Exactness, Request};
+use super::results::Results;
+use super::route;
+use crate::error::Result;
+use crate::runtime::{Job, Scratch, zeros};
+use crate::simd::padded;
+use crate::simd::product::{self, Output, Product};
+use crate::transform::plan::Plan;
+use inner::Inner;
+use std::ops::Range;
+
+/// The rows whose series lie together, and the rings and the places in one matrix product.
+const CHUNK: usize = 8;
+const RINGS: usize = 10;
+const PLACES: usize = 64;
+/// The most rows at a time, which keeps the series of a thread's rings in the last cache.
+const MOST_ROWS: usize = 1024;
+/// Measured times, in multiply-adds of a matrix product: a result's store, a wave at a place, and the set-up.
+const STORE_COST: f64 = 40.0;
+const WAVE_COST: f64 = 30.0;
+const SETUP_COST: f64 = 5e6;
+
+/// The bands whose inner values and series take at most a third of the room, if one does.
+fn bands_at_once(plan: &Plan, request: Request, inner: &Inner) -> Option<usize> {
+    let each = inner.len() + 2 * inner.depth() * inner.class_len();
+    let rows = (plan.room() / 3 / each).checked_sub(CHUNK)?.min(MOST_ROWS.max(request.spectra.len()));
+    let most = Some(rows / request.spectra.len()).filter(|&bands| bands > 0)?;
+    Some(request.bands.len().div_ceil(request.bands.len().div_ceil(most)))
+}
+
+pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {
+    let inner = Inner::new(plan);
+    // A grid with axes gains little unless it is much the larger.
+    if request.exactness == Exactness::Inner || (!plan.grid.is_scattered() && inner.len() >= plan.grid.len()) {
+        return None;
+    }
+    let rounds = request.bands.len().div_ceil(bands_at_once(plan, request, &inner)?) as f64;
+    let found = route::choose_freely(
+        &plan.on_grid(&inner.grid().ok()?).ok()?,
+        Request { exactness: Exactness::Inner, ..request },
+    )?
+    .cost;
+    let rows = (request.spectra.len() * request.bands.len()) as f64;
+    let terms = 2.0 * inner.class_len() as f64;
+    let rings = inner.ring_count(&plan.grid) as f64;
+    let each_row = terms * (inner.len() as f64 + rings * (inner.depth() + 4) as f64)
+        + plan.grid.len() as f64 * (terms + STORE_COST);
+    Some(
+        SETUP_COST
+            + found
+            + (rows + 4.0 * rounds) * each_row
+            + rounds * WAVE_COST * terms * (plan.grid.len() as f64 + 2.0 * rings),
+    )
+}
+
+/// Returns the size of each row, since small values must be found again.
+pub(super) fn run(job: Job, plan: &Plan, request: Request, results: &Results) -> Result<Sizes> {
+    let inner = Inner::new(plan);
+    let size = bands_at_once(plan, request, &inner).unwrap_or(1);
+    let spectra = request.spectra.len();
+    let order = inner.by_ring(&plan.grid)?;
+    let rings = inner.rings(&plan.grid, &order);
+    let series_len = (spectra * size).next_multiple_of(CHUNK) * 2 * inner.depth() * inner.class_len();
+    let values_len = (spectra * size).next_multiple_of(CHUNK) * inner.len();
+    let held = plan.held() + order.len() + 2 * rings.len() + series_len + values_len;
+    let local = plan.beside(held)?.on_grid(&inner.grid()?)?;
+    let (mut values, mut series) = (zeros::<f64>(values_len)?, zeros::<f64>(series_len)?);
+    let mut sizes = Sizes(zeros(spectra * request.bands.len())?);
+    let inner_share = route::choose_freely(&local, Request { exactness: Exactness::Inner, ..request })
+        .zip(cost(plan, request))
+        .map_or(0.5, |(inner, all)| (inner.cost / all).min(1.0));
+
+    for (round, bands) in request.bands.chunks(size).enumerate() {
+        let job = job.part(bands.len() as f64 / request.bands.len() as f64);
+        let part = Request { bands, exactness: Exactness::Inner, ..request };
+        route::run_freely(
+            job.part(inner_share),
+            &local,
+            part,
+            &Results::dense(&mut values, spectra, bands.len(), inner.len()),
+        )?;
+        let rows = spectra * bands.len();
+        for (row, values) in values.chunks_exact(inner.len()).take(rows).enumerate() {
+            sizes.0[row / bands.len() * request.bands.len() + round * size + row % bands.len()] =
+                values.iter().map(|value| value.abs() / inner.len() as f64).sum();
+        }
+        let targets = (0..rows).map(|row| results.row(row / bands.len(), round * size + row % bands.len())).collect();
+        let round = Round { plan, inner: &inner, order: &order, targets };
+        let each = Scratch::measure(|scratch| round.buffers(scratch));
+        let mut workspace = plan.context.workspace(held, 0, each, "the spectra at so many places")?;
+        let mut workers = workspace.split().1;
+        let waves = inner.to_series()?;
+        let chunks = series.chunks_exact_mut(CHUNK * 2 * inner.depth() * inner.class_len()).take(rows.div_ceil(CHUNK));
+        job.part(0.0).each_of(chunks.collect(), &mut workers, |chunk, out, _| {
+            round.find_series(&values[chunk * CHUNK * inner.len()..], &waves, out);
+            Ok(())
+        })?;
+        job.part(1.0 - inner_share).each_polled(
+            rings.len().div_ceil(RINGS),
+            &mut workers,
+            &|item, scratch, poll| {
+                round.evaluate(
+                    &series,
+                    &rings[item * RINGS..rings.len().min((item + 1) * RINGS)],
+                    round.buffers(&mut Scratch::new(scratch)),
+                    poll,
+                )
+            },
+        )?;
+    }
+    Ok(sizes)
+}
+
+/// The rows that are interpolated together. A *class* is the even or the odd orders in α.
+struct Round<'a> {
+    plan: &'a Plan,
+    inner: &'a Inner,
+    /// The rotations, with those of each ring together.
+    order: &'a [usize],
+    targets: Vec<super::results::Strided<'a>>,
+}
+
+struct Buffers<'a> {
+    /// `[class][ring][inner γ and β]`
+    weights: &'a mut [f64],
+    /// `[ring][class][row][wave]`
+    on_rings: &'a mut [f64],
+    /// `[class][wave][place]`
+    waves: &'a mut [f64],
+    values: &'a mut [f64],
+}
+
+impl Round<'_> {
+    /// Doubles in one class of one ring.
+    fn ring_class_len(&self) -> usize {
+        self.targets.len().next_multiple_of(CHUNK) * self.inner.class_len()
+    }
+
+    fn buffers<'s>(&self, scratch: &mut Scratch<'s>) -> Buffers<'s> {
+        Buffers {
+            weights: scratch.take(2 * RINGS * self.inner.depth()),
+            on_rings: scratch.take(RINGS * 2 * self.ring_class_len()),
+            waves: scratch.take(2 * self.inner.class_len() * PLACES),
+            values: scratch.take(5 * CHUNK * PLACES),
+        }
+    }
+
+    /// Writes a chunk's Fourier series in α, as `[class][inner γ and β][row][wave]`.
+    fn find_series(&self, values: &[f64], waves: &[f64], out: &mut [f64]) {
+        let (alphas, class_len) = (self.inner.alphas(), self.inner.class_len());
+        for (at, out) in out.chunks_exact_mut(CHUNK * class_len).enumerate() {
+            let (class, ring) = (at / self.inner.depth(), at % self.inner.depth());
+            let b = &waves[class * alphas * class_len..];
+            let product = Product {
+                a: &values[ring * alphas..],
+                a_row: self.inner.len(),
+                a_step: 1,
+                b,
+                b_step: class_len,
+                depth: alphas,
+            };
+            product::plain(self.plan.context.simd, product, CHUNK, Output::packed(out, class_len));
+        }
+    }
+
+    fn evaluate(
+        &self,
+        series: &[f64],
+        rings: &[Range<usize>],
+        buffers: Buffers,
+        poll: crate::runtime::Poll,
+    ) -> Result<()> {
+        let Buffers { weights, on_rings, waves, values } = buffers;
+        let level = self.plan.context.simd;
+        let (depth, class_len) = (self.inner.depth(), self.inner.class_len());
+        let (even, odd) = weights.split_at_mut(RINGS * depth);
+        for (ring, (even, odd)) in rings.iter().zip(even.chunks_exact_mut(depth).zip(odd.chunks_exact_mut(depth))) {
+            self.inner.ring_weights(self.plan.grid.rotation(self.order[ring.start]), [even, odd]);
+        }
+        let columns = CHUNK * class_len;
+        for (at, b) in series.chunks_exact(depth * columns).take(2 * self.targets.len().div_ceil(CHUNK)).enumerate() {
+            let (chunk, class) = (at / 2, at % 2);
+            let product =
+                Product { a: &weights[class * RINGS * depth..], a_row: depth, a_step: 1, b, b_step: columns, depth };
+            let values = &mut on_rings[class * self.ring_class_len() + chunk * columns..];
+            product::plain(level, product, rings.len(), Output { values, columns, stride: 2 * self.ring_class_len() });
+        }
+        for (ring, terms) in rings.iter().zip(on_rings.chunks_exact(2 * self.ring_class_len())) {
+            for rotations in self.order[ring.clone()].chunks(PLACES) {
+                poll()?;
+                let stride = padded(rotations.len());
+                self.inner.waves(rotations.iter().map(|&rotation| self.plan.grid.rotation(rotation)[0]), stride, waves);
+                for (block, targets) in self.targets.chunks(5 * CHUNK).enumerate() {
+                    let products = [0, 1].map(|class| Product {
+                        a: &terms[class * self.ring_class_len() + block * 5 * CHUNK * class_len..],
+                        a_row: class_len,
+                        a_step: 1,
+                        b: &waves[class * class_len * stride..],
+                        b_step: stride,
+                        depth: self.inner.waves_in(class),
+                    });
+                    product::sum_of_two(level, &products, targets.len(), Output::packed(values, rotations.len()));
+                    for (target, values) in targets.iter().zip(values.chunks_exact(stride)) {
+                        rotations.iter().zip(values).for_each(|(&rotation, &value)| target.set(rotation, value));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
