@@ -1,9 +1,8 @@
 //! Rules for ∫ f(θ) sin θ dθ over 0..π.
 
 use crate::error::Result;
-use crate::runtime::{collect, reserve_headroom, zeros};
+use crate::runtime::{collect, inverse_fft, reserve_headroom, zeros};
 use num_complex::Complex64;
-use rustfft::FftPlanner;
 use std::f64::consts::PI;
 
 /// 1 − cos θ, to full precision near θ = 0.
@@ -114,7 +113,7 @@ impl Equiangular {
             series[k] = Complex64::from_polar(moment / self.circle as f64, k as f64 * self.theta(0));
         }
         reserve_headroom(256 * self.circle)?;
-        FftPlanner::new().plan_fft_inverse(self.circle).process(&mut series);
+        inverse_fft(self.circle).process(&mut series);
         collect((0..self.len()).map(|j| series[j].re * if self.is_pole(j) { 1.0 } else { 2.0 }))
     }
 }

@@ -11,9 +11,9 @@ use super::{Problem, legendre, profile};
 use crate::error::Result;
 use crate::harmonic::quadrature::Equiangular;
 use crate::harmonic::{ZERO, count, harmonics, index};
-use crate::runtime::{Job, Needs, reserve_headroom};
+use crate::runtime::{Job, Needs, forward_fft, reserve_headroom};
 use num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
+use rustfft::Fft;
 use std::f64::consts::TAU;
 
 /// Transforms each axis of a cube. Each pass moves the slowest axis to the fastest place, so three restore the order.
@@ -54,7 +54,7 @@ pub(super) fn forward(job: Job, problem: &Problem) -> Result<()> {
     reserve_headroom((held + needs.each) * size_of::<f64>())?;
 
     let (thetas, weights) = ((0..nodes.len()).map(|j| nodes.theta(j)).collect::<Vec<_>>(), nodes.weights()?);
-    let (delta, fft, orders) = (Delta::new(lh), FftPlanner::new().plan_fft_forward(n), -(lh as isize)..=lh as isize);
+    let (delta, fft, orders) = (Delta::new(lh), forward_fft(n), -(lh as isize)..=lh as isize);
     let window_functions: Vec<_> = orders.clone().map(|q| legendre(q, lh, &thetas)).collect();
     for m in range.orders() {
         let integrals: Vec<_> = orders.clone().map(|q| profile(problem.signal, lf, m - q, &thetas)).collect();

@@ -2,6 +2,7 @@
 
 mod affinity;
 mod context;
+mod fft;
 mod headroom;
 mod job;
 mod memory;
@@ -9,6 +10,7 @@ mod process;
 mod scratch;
 
 pub use context::Context;
+pub(crate) use fft::{forward_fft, inverse_fft};
 pub(crate) use headroom::{collect, reserve_headroom, with_deep_stack, zeros};
 pub(crate) use job::{Job, Needs, Poll};
 pub(crate) use memory::Workers;

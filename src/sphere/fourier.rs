@@ -7,10 +7,10 @@ use super::ring::Ring;
 use crate::error::Result;
 use crate::harmonic::rotation::phase;
 use crate::harmonic::{ZERO, times_i};
-use crate::runtime::{Job, Workers, carve, collect, reserve_headroom, zeros};
+use crate::runtime::{Job, Workers, carve, collect, forward_fft, reserve_headroom, zeros};
 use crate::simd::padded;
 use num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
+use rustfft::Fft;
 use std::sync::Arc;
 
 const COUPLES_PER_ITEM: usize = 4;
@@ -31,7 +31,7 @@ impl RingFft {
     pub(super) fn new(ring: &Ring, mmax: usize) -> Result<Self> {
         reserve_headroom(FFT_ALLOWANCE * ring.len * size_of::<f64>())?;
         let turn = |m| if ring.shift == 0.0 { Complex64::ONE } else { phase(m, ring.shift) };
-        let fft = FftPlanner::new().plan_fft_forward(ring.len);
+        let fft = forward_fft(ring.len);
         Ok(Self { fft, shift: ring.shift, turns: collect((0..mmax + 1).map(turn))? })
     }
 

@@ -8,10 +8,10 @@ use super::ring::{Ring, equiangular_rings};
 use crate::error::Result;
 use crate::harmonic::ZERO;
 use crate::harmonic::quadrature::Equiangular;
-use crate::runtime::{carve, collect, reserve_headroom};
+use crate::runtime::{carve, collect, forward_fft, inverse_fft, reserve_headroom};
 use crate::simd::{Shared, padded};
 use num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
+use rustfft::Fft;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -36,12 +36,11 @@ impl Resampler {
             let share = if 2 * k == coarse.circle { 0.5 } else { 1.0 };
             Complex64::from_polar(share / coarse.circle as f64, k as f64 * (fine.theta(0) - coarse.theta(0)))
         });
-        let mut planner = FftPlanner::new();
         Ok(Self {
             coarse,
             rings: equiangular_rings(fine, ring_len, 0.0)?,
-            forward: planner.plan_fft_forward(coarse.circle),
-            inverse: planner.plan_fft_inverse(fine.circle),
+            forward: forward_fft(coarse.circle),
+            inverse: inverse_fft(fine.circle),
             turns: collect(turns)?,
         })
     }

@@ -7,11 +7,10 @@ use super::region::{Parallel, zone};
 use crate::error::{Result, ensure, error};
 use crate::harmonic::ZERO;
 use crate::harmonic::rotation::phase;
-use crate::runtime::{Context, reserve_headroom, zeros};
+use crate::runtime::{Context, inverse_fft, reserve_headroom, zeros};
 use crate::sphere::ring::Ring;
 use crate::sphere::sampling::{Sampling, is_missing};
 use num_complex::Complex64;
-use rustfft::FftPlanner;
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
@@ -42,7 +41,7 @@ impl<'a> Mask<'a> {
             return Ok(None);
         }
         reserve_headroom(256 * ring.len)?;
-        FftPlanner::new().plan_fft_inverse(ring.len).process(&mut samples);
+        inverse_fft(ring.len).process(&mut samples);
         let step = TAU / ring.len as f64;
         let width = |k: usize| if cells && k > 0 { 2.0 * (k as f64 * step / 2.0).sin() / k as f64 } else { step };
         Ok(Some((0..2 * lmax + 2).map(|k| samples[k % ring.len] * phase(k, -ring.shift) * width(k)).collect()))

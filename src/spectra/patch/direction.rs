@@ -12,13 +12,13 @@ use super::{Cell, QUAD};
 use crate::error::Result;
 use crate::harmonic::rotation::phase;
 use crate::harmonic::{ZERO, mirrored};
-use crate::runtime::{Job, Poll, Scratch, collect, reserve_headroom};
+use crate::runtime::{Job, Poll, Scratch, collect, inverse_fft, reserve_headroom};
 use crate::spectra::request::Request;
 use crate::sphere::fourier::smooth;
 use crate::sphere::spreading::Precision;
 use crate::transform::plan::Plan;
 use num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
+use rustfft::Fft;
 use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
 use std::sync::Arc;
 
@@ -48,7 +48,7 @@ impl Compass {
     fn new(top_order: usize, sectors: usize) -> Result<Self> {
         let len = 2 * smooth(2 * top_order + 1);
         reserve_headroom(256 * len)?;
-        let fft = FftPlanner::new().plan_fft_inverse(len);
+        let fft = inverse_fft(len);
         let mut weights = crate::runtime::zeros(sectors * len / 2)?;
         for (sector, weights) in weights.chunks_exact_mut(len / 2).enumerate() {
             // The sector's Fourier series, as far as a product of two G reaches.

@@ -2,11 +2,11 @@
 
 use crate::error::Result;
 use crate::harmonic::recurrence::Colatitudes;
-use crate::runtime::{collect, reserve_headroom};
+use crate::runtime::{collect, forward_fft, reserve_headroom};
 use crate::sphere::fourier::smooth;
 use crate::transform::cut::{Cut, Profile};
 use crate::transform::plan::Plan;
-use rustfft::{Fft, FftPlanner};
+use rustfft::Fft;
 use std::collections::BTreeMap;
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::ops::Range;
@@ -99,7 +99,7 @@ impl Rings {
                 entry.insert(Arc::new(Circle {
                     cosines: wave(f64::cos)?,
                     sines: wave(f64::sin)?,
-                    fft: FftPlanner::new().plan_fft_forward(len),
+                    fft: forward_fft(len),
                 }));
             }
             rings.push(Ring { cosine: theta.cos(), sine, top_order, circle: circles[&len].clone() });

@@ -1,0 +1,13 @@
+//! Plans for FFTs, made where the stack has room: RustFFT builds its largest butterflies on the stack.
+
+use super::headroom::with_deep_stack;
+use rustfft::{Fft, FftPlanner};
+use std::sync::Arc;
+
+pub(crate) fn forward_fft(len: usize) -> Arc<dyn Fft<f64>> {
+    with_deep_stack(|| FftPlanner::new().plan_fft_forward(len))
+}
+
+pub(crate) fn inverse_fft(len: usize) -> Arc<dyn Fft<f64>> {
+    with_deep_stack(|| FftPlanner::new().plan_fft_inverse(len))
+}
