@@ -4,6 +4,9 @@ use std::env::var;
 use std::error::Error;
 use std::path::Path;
 
+/// The header's widest line.
+const WIDTH: usize = 120;
+
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=src/ffi");
     println!("cargo::rerun-if-changed=cbindgen.toml");
@@ -15,6 +18,35 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
     let config = cbindgen::Config::from_file("cbindgen.toml")?;
     let header = cbindgen::Builder::new().with_config(config).with_src("src/ffi/mod.rs").generate()?;
-    header.write_to_file(Path::new(&var("OUT_DIR")?).join("slsht.h"));
+    let mut text = Vec::new();
+    header.write(&mut text);
+    let lines: String = String::from_utf8(text)?.lines().map(tidied).collect();
+    std::fs::write(Path::new(&var("OUT_DIR")?).join("slsht.h"), lines)?;
     Ok(())
+}
+
+/// Turns a comment of `# Title` into a heading, and breaks a long prototype after its commas.
+fn tidied(line: &str) -> String {
+    if let Some(title) = line.strip_prefix("// # ") {
+        return format!("{:=<WIDTH$}\n\n", format!("// ==== {title} "));
+    }
+    if line.len() <= WIDTH || line.starts_with("//") {
+        return format!("{line}\n");
+    }
+    // A buffer stays on one line with its length.
+    let mut groups: Vec<String> = Vec::new();
+    for parameter in line.split_inclusive(", ") {
+        match groups.last_mut() {
+            Some(group) if parameter.starts_with("int64_t ") && parameter.contains("_len") => group.push_str(parameter),
+            _ => groups.push(parameter.into()),
+        }
+    }
+    let mut lines = vec![String::new()];
+    for group in groups {
+        match lines.last_mut() {
+            Some(last) if last.len() + group.trim_end().len() <= WIDTH => last.push_str(&group),
+            _ => lines.push(format!("    {group}")),
+        }
+    }
+    lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()
 }

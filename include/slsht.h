@@ -34,10 +34,12 @@ typedef struct { double re, im; } slsht_complex;
 typedef double _Complex slsht_complex;
 #endif
 
+// ==== Constants ======================================================================================================
+
 // The version of this header. Every release keeps what earlier ones exported.
 #define SLSHT_VERSION_MAJOR 1
 
-#define SLSHT_VERSION_MINOR 0
+#define SLSHT_VERSION_MINOR 1
 
 #define SLSHT_VERSION_PATCH 0
 
@@ -209,6 +211,8 @@ typedef double _Complex slsht_complex;
 // The most numbers that slsht_read_header reports.
 #define SLSHT_MAX_HEADER_VALUES 16
 
+// ==== Types ==========================================================================================================
+
 // Threads, a memory limit and a progress callback.
 typedef struct slsht_context slsht_context;
 
@@ -238,7 +242,9 @@ typedef struct slsht_range {
 extern "C" {
 #endif // __cplusplus
 
-// The library's version, such as "1.0.0".
+// ==== The library and its failures ===================================================================================
+
+// The library's version, such as "1.1.0".
 const char *slsht_version(void);
 
 // The version, target and build profile, as one line for a log.
@@ -249,6 +255,8 @@ const char *slsht_last_error(void);
 
 // Replaces this thread's message, so that a layer over the library can report as the library does.
 slsht_status slsht_set_last_error(const char *message);
+
+// ==== Contexts =======================================================================================================
 
 // A context for `threads` threads, the caller's included, so 1 starts none. 0 means SLSHT_NUM_THREADS, else
 // OMP_NUM_THREADS, else the CPUs that this process may use. A plan copies the settings that its context has when the
@@ -268,85 +276,160 @@ slsht_status slsht_context_set_progress(struct slsht_context *context, slsht_pro
 // Sets how often the analysis of a HEALPix map is refined. The default is 3, as in healpy.
 slsht_status slsht_context_set_healpix_iterations(struct slsht_context *context, int32_t iterations);
 
-// The count of threads.
+// Gives the count of threads that a context uses. A NULL context gives the default.
 slsht_status slsht_context_threads(const struct slsht_context *context, int32_t *threads);
 
-// The instruction set in use, as an SLSHT_SIMD constant.
+// Gives the instruction set that a context uses, as an SLSHT_SIMD constant.
 slsht_status slsht_context_simd(const struct slsht_context *context, int32_t *simd);
 
-// (lmax + 1)^2, the length of a signal or a window.
+// ==== Coefficients and ranges ========================================================================================
+
+// Gives (lmax + 1)^2, the length of a signal or a window.
+//
+// Fails for an lmax above SLSHT_MAX_SIGNAL_LMAX.
 slsht_status slsht_coefficients_len(int32_t lmax, int64_t *len);
 
-// l^2 + l + m, the place of a coefficient, counted from 0.
+// Gives l^2 + l + m, the place of a coefficient, counted from 0.
+//
+// Fails if |m| is above l.
 slsht_status slsht_coefficients_index(int32_t l, int32_t m, int64_t *index);
 
-// The components in a range. In these three calls `lmax` is the highest degree there is: signal_lmax + window_lmax.
+// Gives the count of components in a range. In the calls on ranges, `lmax` is the highest degree there is: signal_lmax
+// + window_lmax.
+//
+// Fails for a range whose bounds are reversed, or past lmax.
 slsht_status slsht_range_len(int32_t lmax, const struct slsht_range *range, int64_t *len);
 
-// The place of component (l, m) in a range, counted from 0.
+// Gives the place of component (l, m) in a range, counted from 0.
+//
+// Fails if the range does not hold it.
 slsht_status slsht_range_index(int32_t lmax, const struct slsht_range *range, int32_t l, int32_t m, int64_t *index);
 
 // Part number `part`, from 0, of `parts` ranges that tile `range` and cost nearly the same. With more parts than
 // components, some hold none.
-slsht_status slsht_range_split(int32_t lmax, const struct slsht_range *range, int32_t parts, int32_t part, struct slsht_range *out);
+slsht_status slsht_range_split(int32_t lmax, const struct slsht_range *range, int32_t parts, int32_t part,
+    struct slsht_range *out);
 
-// Rotates a function, so that what was at the north pole is at longitude alpha and colatitude beta. (-gamma, -beta,
-// -alpha) undoes it.
-slsht_status slsht_rotate(const struct slsht_context *context, int32_t lmax, const slsht_complex *signal, int64_t signal_len, double alpha, double beta, double gamma, slsht_complex *out, int64_t out_len);
+// Rotates a function, so that what was at the north pole is at longitude alpha and colatitude beta. The angles
+// (-gamma, -beta, -alpha) undo it.
+//
+// signal, out: (lmax + 1)^2 coefficients each.
+slsht_status slsht_rotate(const struct slsht_context *context, int32_t lmax,
+    const slsht_complex *signal, int64_t signal_len, double alpha, double beta, double gamma,
+    slsht_complex *out, int64_t out_len);
 
-// The length of a real function's `alm` in an SLSHT_ALM layout.
+// Gives the length of a real function's `alm` in an SLSHT_ALM layout.
+//
+// Fails if mmax is above lmax.
 slsht_status slsht_alm_len(int32_t layout, int32_t lmax, int32_t mmax, int64_t *len);
 
-// A signal from `alm`. Orders above mmax are zero.
-slsht_status slsht_from_alm(int32_t layout, int32_t lmax, int32_t mmax, const slsht_complex *alm, int64_t alm_len, slsht_complex *signal, int64_t signal_len);
+// Converts the alm of HEALPix, healpy or ducc to a signal.
+//
+// alm: slsht_alm_len values in an SLSHT_ALM layout.
+// signal: (lmax + 1)^2 coefficients. Its orders above mmax are zero.
+//
+// Fails for an alm of order 0 that is not real.
+slsht_status slsht_from_alm(int32_t layout, int32_t lmax, int32_t mmax, const slsht_complex *alm, int64_t alm_len,
+    slsht_complex *signal, int64_t signal_len);
 
-// `alm` from a signal, without its orders above mmax. A signal that is not real is an error.
-slsht_status slsht_to_alm(int32_t layout, int32_t lmax, int32_t mmax, const slsht_complex *signal, int64_t signal_len, slsht_complex *alm, int64_t alm_len);
+// Converts a real signal to the alm of HEALPix, healpy or ducc.
+//
+// signal: (lmax + 1)^2 coefficients.
+// alm: slsht_alm_len values in an SLSHT_ALM layout, without the orders above mmax.
+//
+// Fails for a signal that is not real.
+slsht_status slsht_to_alm(int32_t layout, int32_t lmax, int32_t mmax, const slsht_complex *signal, int64_t signal_len,
+    slsht_complex *alm, int64_t alm_len);
 
-// 2 (lmax + 1)^2, the length of SHTOOLS's `cilm`.
+// Gives 2 (lmax + 1)^2, the length of SHTOOLS's `cilm`.
 slsht_status slsht_cilm_len(int32_t lmax, int64_t *len);
 
-// A signal from `cilm` in an SLSHT_CILM layout, an SLSHT_NORMALIZATION and an SLSHT_PHASE.
-slsht_status slsht_from_cilm(int32_t layout, int32_t normalization, int32_t phase, int32_t lmax, const double *cilm, int64_t cilm_len, slsht_complex *signal, int64_t signal_len);
-
-// `cilm` from a signal. A signal that is not real is an error.
-slsht_status slsht_to_cilm(int32_t layout, int32_t normalization, int32_t phase, int32_t lmax, const slsht_complex *signal, int64_t signal_len, double *cilm, int64_t cilm_len);
-
-// The `count` best Slepian windows of an ellipse about the north pole, with its long axis on longitude 0. The foci are
-// at colatitude `focus`, and 0 <= focus < semi_major <= pi/2. A focus of 0 makes a cap.
+// Converts SHTOOLS's real coefficients to a signal.
 //
-// `windows` gets count (lmax + 1)^2 coefficients, and `concentrations` the share of each window's energy that lies
-// inside. Designed windows are exactly real, have unit energy, and come best first. Those whose concentration is
-// within 1e-12 of 1 come by least spread about the centre. Each has its first coefficient above 1e-10 positive, among
-// Y_l0, Re Y_lm and Im Y_lm by rising l and m.
-slsht_status slsht_window_ellipse(const struct slsht_context *context, int32_t lmax, double focus, double semi_major, int32_t count, slsht_complex *windows, int64_t windows_len, double *concentrations, int64_t concentrations_len);
+// cilm: 2 (lmax + 1)^2 values in an SLSHT_CILM layout, an SLSHT_NORMALIZATION and an SLSHT_PHASE.
+// signal: (lmax + 1)^2 coefficients.
+slsht_status slsht_from_cilm(int32_t layout, int32_t normalization, int32_t phase, int32_t lmax,
+    const double *cilm, int64_t cilm_len, slsht_complex *signal, int64_t signal_len);
+
+// Converts a real signal to SHTOOLS's real coefficients.
+//
+// signal: (lmax + 1)^2 coefficients.
+// cilm: 2 (lmax + 1)^2 values in an SLSHT_CILM layout, an SLSHT_NORMALIZATION and an SLSHT_PHASE.
+//
+// Fails for a signal that is not real.
+slsht_status slsht_to_cilm(int32_t layout, int32_t normalization, int32_t phase, int32_t lmax,
+    const slsht_complex *signal, int64_t signal_len, double *cilm, int64_t cilm_len);
+
+// ==== Windows ========================================================================================================
+
+// Designs the `count` best Slepian windows of an ellipse about the north pole, with its long axis on longitude 0. The
+// foci are at colatitude `focus`, and 0 <= focus < semi_major <= pi/2. A focus of 0 makes a cap.
+//
+// Designed windows are exactly real, have unit energy, and come best first. Those whose concentration is within 1e-12
+// of 1 come by least spread about the centre. Each has its first coefficient above 1e-10 positive, among Y_l0, Re Y_lm
+// and Im Y_lm by rising l and m.
+//
+// windows: count (lmax + 1)^2 coefficients, one window after the other.
+// concentrations: for each window, the share of its energy that lies inside.
+//
+// Fails for a count above (lmax + 1)^2, and for an eigenproblem that does not fit the memory limit.
+slsht_status slsht_window_ellipse(const struct slsht_context *context, int32_t lmax, double focus, double semi_major,
+    int32_t count, slsht_complex *windows, int64_t windows_len, double *concentrations, int64_t concentrations_len);
 
 // An ellipse's Shannon number, which is about the count of its well concentrated windows.
-slsht_status slsht_window_ellipse_shannon(const struct slsht_context *context, int32_t lmax, double focus, double semi_major, double *shannon);
+slsht_status slsht_window_ellipse_shannon(const struct slsht_context *context, int32_t lmax, double focus,
+    double semi_major, double *shannon);
 
-// The least lmax at which `count` of an ellipse's windows reach `concentration`.
-slsht_status slsht_window_ellipse_lmax(const struct slsht_context *context, double focus, double semi_major, double concentration, int32_t count, int32_t *lmax);
-
-// The `count` best windows of one order for a cap about the north pole, with 0 < radius <= pi. They vary as cos(order
-// phi), or for a negative order as sin(-order phi). Outputs are as for slsht_window_ellipse.
-slsht_status slsht_window_cap(const struct slsht_context *context, int32_t lmax, double radius, int32_t order, int32_t count, slsht_complex *windows, int64_t windows_len, double *concentrations, int64_t concentrations_len);
-
-// The `count` best windows of a region, given as a map on an SLSHT_SPHERE sampling that is 1 inside, 0 outside, and
-// may be in between. Outputs are as for slsht_window_ellipse.
+// Gives the least lmax at which `count` of an ellipse's windows reach `concentration`.
 //
-// The windows lie where the mask does. A plan moves the north pole to each place, so rotate them to the pole first, or
-// use them where they are with the one rotation (0, 0, 0).
-slsht_status slsht_window_mask(const struct slsht_context *context, int32_t lmax, int32_t sampling, int32_t resolution, const double *mask, int64_t mask_len, int32_t count, slsht_complex *windows, int64_t windows_len, double *concentrations, int64_t concentrations_len);
+// Fails if that is above SLSHT_MAX_WINDOW_LMAX.
+slsht_status slsht_window_ellipse_lmax(const struct slsht_context *context, double focus, double semi_major,
+    double concentration, int32_t count, int32_t *lmax);
 
-// A region's Shannon number.
-slsht_status slsht_window_mask_shannon(const struct slsht_context *context, int32_t lmax, int32_t sampling, int32_t resolution, const double *mask, int64_t mask_len, double *shannon);
+// Designs the `count` best windows of one order for a cap about the north pole, with 0 < radius <= pi. They vary as
+// cos(order phi), or for a negative order as sin(-order phi).
+//
+// windows: count (lmax + 1)^2 coefficients, one window after the other.
+// concentrations: for each window, the share of its energy that lies inside.
+//
+// Fails for a count above lmax + 1 - |order|.
+slsht_status slsht_window_cap(const struct slsht_context *context, int32_t lmax, double radius, int32_t order,
+    int32_t count, slsht_complex *windows, int64_t windows_len, double *concentrations, int64_t concentrations_len);
 
-// The least lmax at which `count` of a region's windows reach `concentration`.
-slsht_status slsht_window_mask_lmax(const struct slsht_context *context, int32_t sampling, int32_t resolution, const double *mask, int64_t mask_len, double concentration, int32_t count, int32_t *lmax);
+// Designs the `count` best windows of any region. They lie where the mask does. A plan moves the north pole to each
+// place, so rotate them to the pole first, or use them where they are with the one rotation (0, 0, 0).
+//
+// mask: a map on the SLSHT_SPHERE sampling that is 1 inside and 0 outside, and may be in between.
+// windows: count (lmax + 1)^2 coefficients, one window after the other.
+// concentrations: for each window, the share of its energy that lies inside.
+//
+// Fails for a mask with no area, and for an eigenproblem that does not fit the memory limit.
+slsht_status slsht_window_mask(const struct slsht_context *context, int32_t lmax, int32_t sampling, int32_t resolution,
+    const double *mask, int64_t mask_len, int32_t count, slsht_complex *windows, int64_t windows_len,
+    double *concentrations, int64_t concentrations_len);
 
-// Copies a window without its orders above mmax, which makes it steerable. It is not rescaled, and `lost` is the share
-// of its energy that went.
-slsht_status slsht_window_truncate(int32_t lmax, const slsht_complex *window, int64_t window_len, int32_t mmax, slsht_complex *out, int64_t out_len, double *lost);
+// Gives a region's Shannon number, which is about the count of its well concentrated windows.
+//
+// mask: a map on the SLSHT_SPHERE sampling that is 1 inside and 0 outside, and may be in between.
+slsht_status slsht_window_mask_shannon(const struct slsht_context *context, int32_t lmax, int32_t sampling,
+    int32_t resolution, const double *mask, int64_t mask_len, double *shannon);
+
+// Gives the least lmax at which `count` of a region's windows reach `concentration`.
+//
+// mask: a map on the SLSHT_SPHERE sampling that is 1 inside and 0 outside, and may be in between.
+//
+// Fails if that is above SLSHT_MAX_WINDOW_LMAX.
+slsht_status slsht_window_mask_lmax(const struct slsht_context *context, int32_t sampling, int32_t resolution,
+    const double *mask, int64_t mask_len, double concentration, int32_t count, int32_t *lmax);
+
+// Copies a window without its orders above mmax, which makes it steerable. It is not rescaled.
+//
+// window, out: (lmax + 1)^2 coefficients each.
+// lost: the share of the window's energy that went.
+slsht_status slsht_window_truncate(int32_t lmax, const slsht_complex *window, int64_t window_len, int32_t mmax,
+    slsht_complex *out, int64_t out_len, double *lost);
+
+// ==== Grids of rotations =============================================================================================
 
 // A named grid, by an SLSHT_GRID constant, with lmax up to 4096. The inverses and slsht_filter need a named grid whose
 // lmax is at least the window's.
@@ -355,46 +438,77 @@ slsht_status slsht_grid_new(int32_t sampling, int32_t lmax, struct slsht_grid **
 // A named grid with only the 2 mmax + 1 values of gamma that a window of orders up to mmax needs.
 slsht_status slsht_grid_steerable(int32_t sampling, int32_t lmax, int32_t mmax, struct slsht_grid **out);
 
-// Every combination of the angles. beta is from 0 to pi, and the others from -2 pi to 2 pi.
-slsht_status slsht_grid_from_axes(const double *alpha, int64_t alpha_len, const double *beta, int64_t beta_len, const double *gamma, int64_t gamma_len, struct slsht_grid **out);
+// Makes a grid of every combination of some angles.
+//
+// alpha: longitudes, from -2 pi to 2 pi.
+// beta: colatitudes, from 0 to pi.
+// gamma: orientations, from -2 pi to 2 pi.
+//
+// Fails for an empty axis, and for an angle outside its interval.
+slsht_status slsht_grid_from_axes(const double *alpha, int64_t alpha_len, const double *beta, int64_t beta_len,
+    const double *gamma, int64_t gamma_len, struct slsht_grid **out);
 
-// Scattered rotations, as alpha, beta, gamma, alpha, beta, gamma and so on.
+// Makes a grid of scattered rotations.
+//
+// euler: alpha, beta, gamma, alpha, beta, gamma and so on, in the intervals of slsht_grid_from_axes.
 slsht_status slsht_grid_from_points(const double *euler, int64_t euler_len, struct slsht_grid **out);
 
 // A window at each sample of a map on an SLSHT_SPHERE sampling, at each gamma. Results are `[gamma][sample]`, so each
 // gamma is a map in the sampling's own order. The grid's shape is the map's faster axis, its slower one, and gamma.
-slsht_status slsht_grid_from_sphere(int32_t sampling, int32_t resolution, const double *gamma, int64_t gamma_len, struct slsht_grid **out);
+slsht_status slsht_grid_from_sphere(int32_t sampling, int32_t resolution, const double *gamma, int64_t gamma_len,
+    struct slsht_grid **out);
 
 // Part `part`, from 0, of `parts` runs of rotations that tile the grid. Their counts differ by at most 1, and so are 0
 // for some if the parts outnumber the rotations.
-slsht_status slsht_grid_split(const struct slsht_grid *grid, int32_t parts, int32_t part, int64_t *first, int64_t *count);
+slsht_status slsht_grid_split(const struct slsht_grid *grid, int32_t parts, int32_t part, int64_t *first,
+    int64_t *count);
 
 // Frees a grid. Its plans keep working.
 void slsht_grid_free(struct slsht_grid *grid);
 
-// The count of rotations.
+// Gives the count of a grid's rotations.
 slsht_status slsht_grid_len(const struct slsht_grid *grid, int64_t *len);
 
-// The length of each axis. Scattered points count as one row of alpha.
+// Gives the length of each axis. Scattered points, and the pixels of a HEALPix map, count as one row of alpha.
 slsht_status slsht_grid_shape(const struct slsht_grid *grid, int64_t *alphas, int64_t *betas, int64_t *gammas);
 
-// The angles on each axis. Scattered points have no axes.
-slsht_status slsht_grid_axes(const struct slsht_grid *grid, double *alpha, int64_t alpha_len, double *beta, int64_t beta_len, double *gamma, int64_t gamma_len);
+// Copies the angles on each axis.
+//
+// alpha, beta, gamma: room for the lengths that slsht_grid_shape gives.
+//
+// Fails for scattered points, and for a map that is HEALPix or has its latitudes fastest.
+slsht_status slsht_grid_axes(const struct slsht_grid *grid, double *alpha, int64_t alpha_len,
+    double *beta, int64_t beta_len, double *gamma, int64_t gamma_len);
 
-// alpha, beta and gamma for each rotation in turn.
+// Copies the angles of every rotation.
+//
+// euler: alpha, beta and gamma for each rotation in turn.
 slsht_status slsht_grid_angles(const struct slsht_grid *grid, double *euler, int64_t euler_len);
 
-// A named grid's weight for each rotation. They sum to 8 pi^2, and are exact for g of a window up to the grid's lmax.
-// For |g|^2 they are exact on SLSHT_GRID_GAUSS_LEGENDRE, and on the others from twice the window's lmax.
+// Copies a named grid's quadrature weights. They are exact for g of a window up to the grid's lmax. For |g|^2 they are
+// exact on SLSHT_GRID_GAUSS_LEGENDRE, and on the others from twice the window's lmax.
+//
+// weights: one for each rotation. They sum to 8 pi^2.
+//
+// Fails for a grid that is not a named one.
 slsht_status slsht_grid_weights(const struct slsht_grid *grid, double *weights, int64_t weights_len);
 
-// Plans the transform of signals of one band-limit. The window is any complex function, and is used as it is. A NULL
-// grid means the standard one at window_lmax.
-slsht_status slsht_plan_new(const struct slsht_context *context, int32_t signal_lmax, int32_t window_lmax, const slsht_complex *window, int64_t window_len, const struct slsht_grid *grid, struct slsht_plan **out);
+// ==== Plans ==========================================================================================================
 
-// A plan whose spectra are weighted averages over several windows, one for each weight. Weights are 0 or more, and are
-// divided by their sum. With more than one window it gives spectra only.
-slsht_status slsht_plan_multitaper(const struct slsht_context *context, int32_t signal_lmax, int32_t window_lmax, const slsht_complex *windows, int64_t windows_len, const double *weights, int64_t weights_len, const struct slsht_grid *grid, struct slsht_plan **out);
+// Plans the transform of signals of one band-limit. The caller frees the plan.
+//
+// window: (window_lmax + 1)^2 coefficients of any complex function, which is used as it is.
+// grid: the rotations. NULL means the standard grid at window_lmax.
+slsht_status slsht_plan_new(const struct slsht_context *context, int32_t signal_lmax, int32_t window_lmax,
+    const slsht_complex *window, int64_t window_len, const struct slsht_grid *grid, struct slsht_plan **out);
+
+// Plans for spectra that are weighted means over several windows. With more than one, it gives spectra only.
+//
+// windows: (window_lmax + 1)^2 coefficients for each weight, one window after the other.
+// weights: 0 or more each, and not all 0. They are divided by their sum.
+slsht_status slsht_plan_multitaper(const struct slsht_context *context, int32_t signal_lmax, int32_t window_lmax,
+    const slsht_complex *windows, int64_t windows_len, const double *weights, int64_t weights_len,
+    const struct slsht_grid *grid, struct slsht_plan **out);
 
 // slsht_plan_multitaper with each window cut off at the colatitude `radius`, up to pi, and then scaled to unit energy.
 // The cut is 1 up to radius - edge, and falls as cos^2 to 0 at the radius. The window {1} of lmax 0 makes an apodized
@@ -402,8 +516,12 @@ slsht_status slsht_plan_multitaper(const struct slsht_context *context, int32_t 
 //
 // The plan gives spectra only, over all orders, for the degrees up to signal_lmax + window_lmax.
 //
+// windows, weights: as for slsht_plan_multitaper.
+//
 // Fails for a window that is not real, or that has no energy inside the radius.
-slsht_status slsht_plan_patch(const struct slsht_context *context, int32_t signal_lmax, int32_t window_lmax, const slsht_complex *windows, int64_t windows_len, const double *weights, int64_t weights_len, double radius, double edge, const struct slsht_grid *grid, struct slsht_plan **out);
+slsht_status slsht_plan_patch(const struct slsht_context *context, int32_t signal_lmax, int32_t window_lmax,
+    const slsht_complex *windows, int64_t windows_len, const double *weights, int64_t weights_len, double radius,
+    double edge, const struct slsht_grid *grid, struct slsht_plan **out);
 
 // A plan that shares this one's tables, and whose signals and components are in harmonics of a spin of either sign, up
 // to signal_lmax in size. The harmonics are SSHT's and ducc's. Coefficients below degree |spin| must be 0.
@@ -419,75 +537,159 @@ slsht_status slsht_plan_subset(const struct slsht_plan *plan, int64_t first, int
 // Frees a plan.
 void slsht_plan_free(struct slsht_plan *plan);
 
-// The plan's band-limits.
+// Gives signal_lmax and window_lmax, as they were when the plan was made.
 slsht_status slsht_plan_lmax(const struct slsht_plan *plan, int32_t *signal_lmax, int32_t *window_lmax);
 
 // A copy of the plan's grid, which the caller frees.
 slsht_status slsht_plan_grid(const struct slsht_plan *plan, struct slsht_grid **out);
 
-// SLSHT_DIGEST_LEN numbers that depend on the plan's sizes, windows and rotations. Two plans compute the same, up to
-// the last bits of their windows and angles, if no number differs by more than 1e-7. Ranks use this to check that
-// they agree. The numbers may change between releases.
+// Summarizes a plan's sizes, windows and rotations, so that ranks can check that they agree.
+//
+// digest: SLSHT_DIGEST_LEN numbers. Two plans compute the same, up to the last bits of their windows and angles, if no
+//   number differs by more than 1e-7. The numbers may change between releases.
 slsht_status slsht_plan_digest(const struct slsht_plan *plan, double *digest, int64_t digest_len);
 
-// The length of a range's distribution: its components times the plan's rotations.
+// ==== The transform and its inverses =================================================================================
+
+// Gives the length of a range's distribution: its components times the plan's rotations.
+//
+// Fails for a range past signal_lmax + window_lmax.
 slsht_status slsht_forward_len(const struct slsht_plan *plan, const struct slsht_range *range, int64_t *len);
 
-// The distribution, as `out[component][rotation]`. The whole of it is large, so loop over ranges with one buffer.
-slsht_status slsht_forward(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const struct slsht_range *range, slsht_complex *out, int64_t out_len);
+// Finds the distribution g. The whole of it is large, so loop over ranges with one buffer.
+//
+// signal: (signal_lmax + 1)^2 coefficients.
+// out: `[component][rotation]`, of the length that slsht_forward_len gives.
+//
+// Fails for a patch plan or one of several windows.
+slsht_status slsht_forward(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len,
+    const struct slsht_range *range, slsht_complex *out, int64_t out_len);
 
-// The paper's inverse. It writes the range's coefficients with l <= signal_lmax and leaves the others. It needs a
-// named grid, and a window whose h_00 is above 1e-8 of its norm.
-slsht_status slsht_inverse(const struct slsht_plan *plan, const slsht_complex *distribution, int64_t distribution_len, const struct slsht_range *range, slsht_complex *signal, int64_t signal_len);
+// The paper's inverse, for a distribution that has not been edited.
+//
+// distribution: the range's own `[component][rotation]`.
+// signal: (signal_lmax + 1)^2 coefficients. Those in the range are written, and the others are left.
+//
+// Fails without a named grid, and for a window whose h_00 is below 1e-8 of its norm.
+slsht_status slsht_inverse(const struct slsht_plan *plan, const slsht_complex *distribution, int64_t distribution_len,
+    const struct slsht_range *range, slsht_complex *signal, int64_t signal_len);
 
-// Adds this range's share of the least-squares inverse to `signal`. From zero, over ranges that cover everything, the
-// sum is the answer. It is the way back from an edited distribution, and needs a named grid.
-slsht_status slsht_inverse_least_squares(const struct slsht_plan *plan, const slsht_complex *distribution, int64_t distribution_len, const struct slsht_range *range, slsht_complex *signal, int64_t signal_len);
+// The way back from an edited distribution: the signal whose own distribution is nearest to it.
+//
+// distribution: the range's own `[component][rotation]`.
+// signal: (signal_lmax + 1)^2 coefficients, to which this range's share is added. From zero, over ranges that cover
+//   everything, the sum is the answer.
+//
+// Fails without a named grid whose lmax is at least the window's.
+slsht_status slsht_inverse_least_squares(const struct slsht_plan *plan,
+    const slsht_complex *distribution, int64_t distribution_len, const struct slsht_range *range,
+    slsht_complex *signal, int64_t signal_len);
 
-// Adds the conjugate transpose of slsht_forward, applied to `distribution`, to `signal`. It takes any grid, and
-// applies no weights.
-slsht_status slsht_adjoint(const struct slsht_plan *plan, const slsht_complex *distribution, int64_t distribution_len, const struct slsht_range *range, slsht_complex *signal, int64_t signal_len);
+// Applies the conjugate transpose of slsht_forward, on any grid and with no weights.
+//
+// distribution: the range's own `[component][rotation]`.
+// signal: (signal_lmax + 1)^2 coefficients, to which the result is added.
+//
+// Fails for a patch plan or one of several windows.
+slsht_status slsht_adjoint(const struct slsht_plan *plan, const slsht_complex *distribution, int64_t distribution_len,
+    const struct slsht_range *range, slsht_complex *signal, int64_t signal_len);
 
-// Multiplies the signal's distribution by `weights[l - l_min][rotation]`, without storing it, and adds this range's
-// share of the least-squares inverse to `out`. From zero, weights of 1 over everything give the signal. `weights` has
-// exactly the length that slsht_power_len gives.
-slsht_status slsht_filter(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const struct slsht_range *range, const double *weights, int64_t weights_len, slsht_complex *out, int64_t out_len);
+// Multiplies a signal's distribution by weights, without storing it, and takes the least-squares inverse.
+//
+// signal: (signal_lmax + 1)^2 coefficients.
+// weights: `[l - l_min][rotation]`, of exactly the length that slsht_power_len gives.
+// out: a signal, to which this range's share is added. From zero, weights of 1 over everything give the signal.
+//
+// Fails without a named grid whose lmax is at least the window's.
+slsht_status slsht_filter(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len,
+    const struct slsht_range *range, const double *weights, int64_t weights_len, slsht_complex *out, int64_t out_len);
 
-// A range's distribution at any one gamma, exactly, as `out[component][beta][alpha]`. If the window's highest order is
-// K, the grid needs 2K + 1 equal steps of gamma over 2 pi or, if it has only even orders, K + 1 over pi.
-slsht_status slsht_steer(const struct slsht_plan *plan, const slsht_complex *distribution, int64_t distribution_len, const struct slsht_range *range, double gamma, slsht_complex *out, int64_t out_len);
+// Finds a range's distribution at any one gamma, exactly.
+//
+// distribution: the range's own `[component][rotation]`.
+// out: `[component][beta][alpha]`.
+//
+// Fails unless the grid has 2K + 1 equal steps of gamma over 2 pi, where K is the window's highest order. If the
+// window has only even orders, K + 1 over pi will do.
+slsht_status slsht_steer(const struct slsht_plan *plan, const slsht_complex *distribution, int64_t distribution_len,
+    const struct slsht_range *range, double gamma, slsht_complex *out, int64_t out_len);
 
 // The length of slsht_modulate's result: (window_lmax + 1)^2 for each component.
-slsht_status slsht_modulate_len(int32_t signal_lmax, int32_t window_lmax, const struct slsht_range *range, int64_t *len);
+slsht_status slsht_modulate_len(int32_t signal_lmax, int32_t window_lmax, const struct slsht_range *range,
+    int64_t *len);
 
-// The part of the transform that is the same for every window: `out[component][p^2 + p + q]` is the coefficient (l, m)
-// of the signal times Y_pq.
-slsht_status slsht_modulate(const struct slsht_context *context, int32_t signal_lmax, int32_t window_lmax, const slsht_complex *signal, int64_t signal_len, const struct slsht_range *range, slsht_complex *out, int64_t out_len);
+// Does the part of the transform that is the same for every window.
+//
+// signal: (signal_lmax + 1)^2 coefficients.
+// out: `[component][p^2 + p + q]`, the coefficient (l, m) of the signal times Y_pq.
+slsht_status slsht_modulate(const struct slsht_context *context, int32_t signal_lmax, int32_t window_lmax,
+    const slsht_complex *signal, int64_t signal_len, const struct slsht_range *range,
+    slsht_complex *out, int64_t out_len);
 
-// slsht_forward, from what slsht_modulate gave for the same range and this window_lmax, which is at least the plan's.
-slsht_status slsht_forward_modulated(const struct slsht_plan *plan, int32_t window_lmax, const slsht_complex *modulated, int64_t modulated_len, const struct slsht_range *range, slsht_complex *out, int64_t out_len);
+// slsht_forward, from the part of the work that all windows share.
+//
+// modulated: what slsht_modulate gave for the same range and this window_lmax, which is at least the plan's.
+// out: `[component][rotation]`. With a NULL range it needs room only for the plan's own components.
+//
+// Fails for a plan with spin.
+slsht_status slsht_forward_modulated(const struct slsht_plan *plan, int32_t window_lmax,
+    const slsht_complex *modulated, int64_t modulated_len, const struct slsht_range *range,
+    slsht_complex *out, int64_t out_len);
 
 // slsht_forward on the standard grid by one of the paper's own algorithms, an SLSHT_METHOD. They are for checks and
-// for study, and refuse sizes that would take more than hours.
-slsht_status slsht_forward_reference(const struct slsht_context *context, int32_t method, int32_t signal_lmax, int32_t window_lmax, const slsht_complex *window, int64_t window_len, const slsht_complex *signal, int64_t signal_len, const struct slsht_range *range, slsht_complex *out, int64_t out_len);
+// for study.
+//
+// window: (window_lmax + 1)^2 coefficients.
+// signal: (signal_lmax + 1)^2 coefficients.
+// out: `[component][gamma][beta][alpha]`.
+//
+// Fails for sizes that would take more than hours.
+slsht_status slsht_forward_reference(const struct slsht_context *context, int32_t method, int32_t signal_lmax,
+    int32_t window_lmax, const slsht_complex *window, int64_t window_len,
+    const slsht_complex *signal, int64_t signal_len, const struct slsht_range *range,
+    slsht_complex *out, int64_t out_len);
+
+// ==== Local spectra ==================================================================================================
 
 // The length of a range's power: its degrees times the plan's rotations.
 slsht_status slsht_power_len(const struct slsht_plan *plan, const struct slsht_range *range, int64_t *len);
 
-// The local power spectrum, without ever storing g: `out[l - l_min][rotation]` is the sum of |g|^2 over the range's
-// orders.
-slsht_status slsht_power(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const struct slsht_range *range, double *out, int64_t out_len);
+// Finds the local power spectrum, without ever storing g: the sum of |g|^2 over the range's orders, and the weighted
+// mean of that over the windows.
+//
+// signal: (signal_lmax + 1)^2 coefficients.
+// out: `[l - l_min][rotation]`, of the length that slsht_power_len gives.
+//
+// Fails on a patch plan for a range that lacks some orders.
+slsht_status slsht_power(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len,
+    const struct slsht_range *range, double *out, int64_t out_len);
 
-// The power summed over bands of degrees, as `out[band][rotation]`. `bands` has the first and the last degree of each,
-// within the range.
-slsht_status slsht_band_power(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const struct slsht_range *range, const int32_t *bands, int64_t bands_len, double *out, int64_t out_len);
+// slsht_power, summed over bands of degrees.
+//
+// signal: (signal_lmax + 1)^2 coefficients.
+// bands: the first and the last degree of each band, within the range.
+// out: `[band][rotation]`.
+slsht_status slsht_band_power(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len,
+    const struct slsht_range *range, const int32_t *bands, int64_t bands_len, double *out, int64_t out_len);
 
-// The local cross-spectrum, which is the sum of g_signal conj g_other over the orders, with the power of each. All
-// three are shaped as slsht_power's result.
-slsht_status slsht_cross_power(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const slsht_complex *other, int64_t other_len, const struct slsht_range *range, slsht_complex *cross, int64_t cross_len, double *signal_power, int64_t signal_power_len, double *other_power, int64_t other_power_len);
+// Finds the local cross-spectrum, which is the sum of g_signal conj g_other over the orders, and the power of each.
+//
+// signal, other: (signal_lmax + 1)^2 coefficients each.
+// cross, signal_power, other_power: `[l - l_min][rotation]`.
+slsht_status slsht_cross_power(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len,
+    const slsht_complex *other, int64_t other_len, const struct slsht_range *range,
+    slsht_complex *cross, int64_t cross_len, double *signal_power, int64_t signal_power_len,
+    double *other_power, int64_t other_power_len);
 
-// slsht_cross_power summed over bands, as in slsht_band_power.
-slsht_status slsht_band_cross_power(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const slsht_complex *other, int64_t other_len, const struct slsht_range *range, const int32_t *bands, int64_t bands_len, slsht_complex *cross, int64_t cross_len, double *signal_power, int64_t signal_power_len, double *other_power, int64_t other_power_len);
+// slsht_cross_power, summed over bands of degrees.
+//
+// signal, other: (signal_lmax + 1)^2 coefficients each.
+// bands: the first and the last degree of each band, within the range.
+// cross, signal_power, other_power: `[band][rotation]`.
+slsht_status slsht_band_cross_power(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len,
+    const slsht_complex *other, int64_t other_len, const struct slsht_range *range,
+    const int32_t *bands, int64_t bands_len, slsht_complex *cross, int64_t cross_len,
+    double *signal_power, int64_t signal_power_len, double *other_power, int64_t other_power_len);
 
 // The spectra of any pairs of signals in any bands, in one pass, on any plan: the weighted mean over the windows of
 // Re g_i conj g_j, summed over each band's degrees and all orders.
@@ -501,12 +703,22 @@ slsht_status slsht_band_cross_power(const struct slsht_plan *plan, const slsht_c
 //
 // Fails for errors of one window, an E with no B, an E or B that is not real or not 0 below degree s, and a plan from
 // slsht_plan_spin.
-slsht_status slsht_spectra(const struct slsht_plan *plan, const slsht_complex *signals, int64_t signals_len, const int32_t *spins, int64_t spins_len, const int32_t *pairs, int64_t pairs_len, const int32_t *bands, int64_t bands_len, double *out, int64_t out_len, double *errors, int64_t errors_len);
+slsht_status slsht_spectra(const struct slsht_plan *plan, const slsht_complex *signals, int64_t signals_len,
+    const int32_t *spins, int64_t spins_len, const int32_t *pairs, int64_t pairs_len,
+    const int32_t *bands, int64_t bands_len, double *out, int64_t out_len, double *errors, int64_t errors_len);
 
-// From three spectra of one length, the admittance Re cross / other_power and the correlation Re cross /
-// sqrt(signal_power other_power). Each is 0 where it would divide by 0. For gravity over topography, gravity is the
-// signal.
-slsht_status slsht_admittance(const slsht_complex *cross, int64_t cross_len, const double *signal_power, int64_t signal_power_len, const double *other_power, int64_t other_power_len, double *admittance, int64_t admittance_len, double *correlation, int64_t correlation_len);
+// ==== Estimates ======================================================================================================
+
+// Finds the admittance and the correlation of two signals. For gravity over topography, gravity is the signal.
+//
+// cross, signal_power, other_power: three spectra of one length.
+// admittance: Re cross / other_power, or 0 where that would divide by 0.
+// correlation: Re cross / sqrt(signal_power other_power), likewise.
+//
+// Fails for a power below 0.
+slsht_status slsht_admittance(const slsht_complex *cross, int64_t cross_len,
+    const double *signal_power, int64_t signal_power_len, const double *other_power, int64_t other_power_len,
+    double *admittance, int64_t admittance_len, double *correlation, int64_t correlation_len);
 
 // The standard error of the admittance, as SHTOOLS's SHLocalizedAdmitCorr gives it for one taper with k1linsig = 1:
 // sqrt(signal_power / other_power (1 - correlation^2) / (2 l)), with 2 l summed over the band.
@@ -517,7 +729,9 @@ slsht_status slsht_admittance(const slsht_complex *cross, int64_t cross_len, con
 // correlation, signal_power, other_power: `[band][place]`, as slsht_admittance has them.
 // bands: first, last, first, last and so on. A row for each degree has first = last.
 // out: `[band][place]`. It is 0 where it would divide by 0, as at degree 0.
-slsht_status slsht_admittance_error(const double *correlation, int64_t correlation_len, const double *signal_power, int64_t signal_power_len, const double *other_power, int64_t other_power_len, const int32_t *bands, int64_t bands_len, double *out, int64_t out_len);
+slsht_status slsht_admittance_error(const double *correlation, int64_t correlation_len,
+    const double *signal_power, int64_t signal_power_len, const double *other_power, int64_t other_power_len,
+    const int32_t *bands, int64_t bands_len, double *out, int64_t out_len);
 
 // The matrix K that blurs a model as the plan's windows blur the data, with no mask. The expected local spectrum is the
 // sum over l' of `K[l][l']` (2 l' + 1) C_l'. For scalars, K is SHTOOLS's SHMTCouplingMatrix over 4 pi.
@@ -526,7 +740,8 @@ slsht_status slsht_admittance_error(const double *correlation, int64_t correlati
 // same: `[l][l']`, for l up to signal_lmax + window_lmax, and l' up to signal_lmax.
 // exchanged: the same shape, and 0 unless both have spin. A length of 0 leaves it out. The local EE is then
 //   same EE + exchanged BB, and the local EB is same EB - exchanged BE.
-slsht_status slsht_coupling(const struct slsht_plan *plan, int32_t spin, int32_t other_spin, double *same, int64_t same_len, double *exchanged, int64_t exchanged_len);
+slsht_status slsht_coupling(const struct slsht_plan *plan, int32_t spin, int32_t other_spin,
+    double *same, int64_t same_len, double *exchanged, int64_t exchanged_len);
 
 // Pseudo-Cl bandpowers at each place: slsht_spectra with the blur of the windows and the mask undone, and with it the
 // mixing of E and B. Each result a is such that C_l = a `shape[l]` within its band. Power outside the bands is not
@@ -542,24 +757,35 @@ slsht_status slsht_coupling(const struct slsht_plan *plan, int32_t spin, int32_t
 //
 // Fails for bands too narrow for the windows to tell apart, and gives a width that would work. Fails also for a mask
 // that is not real, and a shape that is zero across a band.
-slsht_status slsht_bandpowers(const struct slsht_plan *plan, const slsht_complex *signals, int64_t signals_len, const int32_t *spins, int64_t spins_len, const int32_t *pairs, int64_t pairs_len, const int32_t *bands, int64_t bands_len, const slsht_complex *mask, int64_t mask_len, const double *shape, int64_t shape_len, double *out, int64_t out_len, double *coverage, int64_t coverage_len);
+slsht_status slsht_bandpowers(const struct slsht_plan *plan, const slsht_complex *signals, int64_t signals_len,
+    const int32_t *spins, int64_t spins_len, const int32_t *pairs, int64_t pairs_len,
+    const int32_t *bands, int64_t bands_len, const slsht_complex *mask, int64_t mask_len,
+    const double *shape, int64_t shape_len, double *out, int64_t out_len, double *coverage, int64_t coverage_len);
+
+// ==== Directions =====================================================================================================
 
 // The direction of a field's texture, on a patch plan with round windows. In the window's frame, let z be the sum of
 // g_lm conj g_l(m+2) over a band, divided by the band's power. Each result is `[band][rotation]`.
 //
+// signal: (signal_lmax + 1)^2 coefficients.
 // bands: first, last, first, last and so on.
 // angle: arg z / 2 + gamma, from 0 to pi. Crests run that way, anticlockwise from north, so pi/2 is east-west.
 // strength: |z|, from 0 to 1. It is 0 for a band with no power.
 // chance: the rms strength of a real, isotropic Gaussian field. Trust an angle whose strength is twice this.
-slsht_status slsht_anisotropy(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const int32_t *bands, int64_t bands_len, double *angle, int64_t angle_len, double *strength, int64_t strength_len, double *chance, int64_t chance_len);
+slsht_status slsht_anisotropy(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len,
+    const int32_t *bands, int64_t bands_len, double *angle, int64_t angle_len, double *strength, int64_t strength_len,
+    double *chance, int64_t chance_len);
 
 // The spectrum by band and by direction, on a patch plan. A band's sectors sum to its slsht_spectra.
 //
+// signal: (signal_lmax + 1)^2 coefficients.
 // other: a second signal, for their cross-spectrum. A length of 0 leaves it out.
 // bands: first, last, first, last and so on.
 // sectors: 1 to 3600. Sector k is centred on crests at k pi / sectors, anticlockwise from north at any gamma.
 // out: `[band][sector][rotation]`.
-slsht_status slsht_rose(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len, const slsht_complex *other, int64_t other_len, const int32_t *bands, int64_t bands_len, int32_t sectors, double *out, int64_t out_len);
+slsht_status slsht_rose(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len,
+    const slsht_complex *other, int64_t other_len, const int32_t *bands, int64_t bands_len, int32_t sectors,
+    double *out, int64_t out_len);
 
 // The gamma at which an elongated window holds the most power, for each row of a power, as `[row][beta][alpha]`. With
 // z the mean of exp(2i gamma) weighted by power, `angle` is arg z / 2, from 0 to pi, and `strength` is |z|.
@@ -568,55 +794,106 @@ slsht_status slsht_rose(const struct slsht_plan *plan, const slsht_complex *sign
 // crests: for that, call slsht_anisotropy.
 //
 // Fails unless the grid has three or more orientations, in equal steps of gamma over pi or 2 pi.
-slsht_status slsht_orientation(const struct slsht_plan *plan, const double *power, int64_t power_len, double *angle, int64_t angle_len, double *strength, int64_t strength_len);
+slsht_status slsht_orientation(const struct slsht_plan *plan, const double *power, int64_t power_len,
+    double *angle, int64_t angle_len, double *strength, int64_t strength_len);
 
-// The samples in a map on an SLSHT_SPHERE sampling.
+// ==== Maps ===========================================================================================================
+
+// Gives the count of samples in a map on an SLSHT_SPHERE sampling.
+//
+// Fails for a flag or a resolution that the sampling cannot have.
 slsht_status slsht_sphere_len(int32_t sampling, int32_t resolution, int64_t *len);
 
-// A map's latitudes and longitudes. A HEALPix map counts as one row.
+// Gives the counts of a map's latitudes and longitudes. A HEALPix map counts as one row.
 slsht_status slsht_sphere_shape(int32_t sampling, int32_t resolution, int64_t *latitudes, int64_t *longitudes);
 
-// The colatitude and the longitude of each sample, in the map's own order.
-slsht_status slsht_sphere_coordinates(int32_t sampling, int32_t resolution, double *colatitudes, int64_t colatitudes_len, double *longitudes, int64_t longitudes_len);
+// Finds where a map's samples lie.
+//
+// colatitudes, longitudes: one for each sample, in the map's own order.
+slsht_status slsht_sphere_coordinates(int32_t sampling, int32_t resolution,
+    double *colatitudes, int64_t colatitudes_len, double *longitudes, int64_t longitudes_len);
 
-// A complex map's coefficients up to lmax, which is at most the sampling's band-limit, or 4 nside. Except on HEALPix,
-// they are exact for a map within that band-limit.
-slsht_status slsht_sphere_analyze(const struct slsht_context *context, int32_t sampling, int32_t resolution, const slsht_complex *map, int64_t map_len, int32_t lmax, slsht_complex *signal, int64_t signal_len);
+// Finds a complex map's coefficients. Except on HEALPix, they are exact for a map within the sampling's band-limit.
+//
+// map: slsht_sphere_len samples.
+// lmax: at most the sampling's band-limit, or 4 nside.
+// signal: (lmax + 1)^2 coefficients.
+//
+// Fails for samples that are NaN or UNSEEN, unless the sampling has SLSHT_SPHERE_MISSING_AS_ZERO, and for HEALPix
+// iterations that diverge.
+slsht_status slsht_sphere_analyze(const struct slsht_context *context, int32_t sampling, int32_t resolution,
+    const slsht_complex *map, int64_t map_len, int32_t lmax, slsht_complex *signal, int64_t signal_len);
 
-// slsht_sphere_analyze for a real map, in half the time. The signal is exactly real.
-slsht_status slsht_sphere_analyze_real(const struct slsht_context *context, int32_t sampling, int32_t resolution, const double *map, int64_t map_len, int32_t lmax, slsht_complex *signal, int64_t signal_len);
+// slsht_sphere_analyze for a real map, in half the time.
+//
+// map: slsht_sphere_len samples.
+// signal: (lmax + 1)^2 coefficients, which are exactly those of a real function.
+slsht_status slsht_sphere_analyze_real(const struct slsht_context *context, int32_t sampling, int32_t resolution,
+    const double *map, int64_t map_len, int32_t lmax, slsht_complex *signal, int64_t signal_len);
 
-// A signal's values on a sampling of any resolution.
-slsht_status slsht_sphere_synthesize(const struct slsht_context *context, int32_t lmax, const slsht_complex *signal, int64_t signal_len, int32_t sampling, int32_t resolution, slsht_complex *map, int64_t map_len);
+// Finds a signal's values on a sampling of any resolution.
+//
+// signal: (lmax + 1)^2 coefficients.
+// map: slsht_sphere_len samples.
+slsht_status slsht_sphere_synthesize(const struct slsht_context *context, int32_t lmax,
+    const slsht_complex *signal, int64_t signal_len, int32_t sampling, int32_t resolution,
+    slsht_complex *map, int64_t map_len);
 
-// slsht_sphere_synthesize into a real map. A signal that is not real is an error.
-slsht_status slsht_sphere_synthesize_real(const struct slsht_context *context, int32_t lmax, const slsht_complex *signal, int64_t signal_len, int32_t sampling, int32_t resolution, double *map, int64_t map_len);
+// slsht_sphere_synthesize into a real map.
+//
+// signal: (lmax + 1)^2 coefficients.
+// map: slsht_sphere_len samples.
+//
+// Fails for a signal that is not real.
+slsht_status slsht_sphere_synthesize_real(const struct slsht_context *context, int32_t lmax,
+    const slsht_complex *signal, int64_t signal_len, int32_t sampling, int32_t resolution,
+    double *map, int64_t map_len);
 
 // The E and B of a spin field's maps, where Q + iU = -sum (E + iB) sY_lm as in HEALPix. Both are exactly real signals.
 //
 // spin: 1 to lmax. Polarization and shear have 2. A vector field has 1, with q to the south and u to the east.
 // q, u: maps on the sampling. Add SLSHT_SPHERE_IAU to it for the IAU's sign of U.
 // e, b: (lmax + 1)^2 coefficients each.
-slsht_status slsht_sphere_analyze_spin(const struct slsht_context *context, int32_t sampling, int32_t resolution, int32_t spin, const double *q, int64_t q_len, const double *u, int64_t u_len, int32_t lmax, slsht_complex *e, int64_t e_len, slsht_complex *b, int64_t b_len);
+slsht_status slsht_sphere_analyze_spin(const struct slsht_context *context, int32_t sampling, int32_t resolution,
+    int32_t spin, const double *q, int64_t q_len, const double *u, int64_t u_len, int32_t lmax,
+    slsht_complex *e, int64_t e_len, slsht_complex *b, int64_t b_len);
 
-// The maps of a spin field, from its E and B, on a sampling of any resolution.
+// Finds the maps of a spin field from its E and B, on a sampling of any resolution.
+//
+// e, b: (lmax + 1)^2 coefficients each.
+// q, u: slsht_sphere_len samples each.
 //
 // Fails for an E or a B that is not a real signal, or is not 0 below degree `spin`.
-slsht_status slsht_sphere_synthesize_spin(const struct slsht_context *context, int32_t lmax, int32_t spin, const slsht_complex *e, int64_t e_len, const slsht_complex *b, int64_t b_len, int32_t sampling, int32_t resolution, double *q, int64_t q_len, double *u, int64_t u_len);
+slsht_status slsht_sphere_synthesize_spin(const struct slsht_context *context, int32_t lmax, int32_t spin,
+    const slsht_complex *e, int64_t e_len, const slsht_complex *b, int64_t b_len, int32_t sampling, int32_t resolution,
+    double *q, int64_t q_len, double *u, int64_t u_len);
+
+// ==== Files ==========================================================================================================
 
 // Reads a file of one real model, whose C and S have this SLSHT_NORMALIZATION and SLSHT_PHASE. The file has any
-// SLSHT_FORMAT, and is plain, in gzip or in a zip. Titles above a table say which column is which. The model is cut at
-// lmax, or padded with zeros. A damaged row, or a header that contradicts the caller, is an error that gives the line.
-slsht_status slsht_read_coefficients(const char *path, int32_t normalization, int32_t phase, int32_t lmax, slsht_complex *signal, int64_t signal_len);
+// SLSHT_FORMAT, and is plain, in gzip or in a zip. Titles above a table say which column is which.
+//
+// signal: (lmax + 1)^2 coefficients. The model is cut at lmax, or padded with zeros.
+//
+// Fails, and gives the line, for a damaged row, a header that contradicts the caller, several epochs, and columns that
+// cannot be l, m, C and S.
+slsht_status slsht_read_coefficients(const char *path, int32_t normalization, int32_t phase, int32_t lmax,
+    slsht_complex *signal, int64_t signal_len);
 
 // A file's SLSHT_FORMAT, the highest degree of its rows, the SLSHT_NORMALIZATION that it declares, and the `count`
 // numbers of its header. `values` has room for SLSHT_MAX_HEADER_VALUES. SHADR, ICGEM and GRCOF2 start with the radius
 // and GM, in the file's own units, and a file that lacks one gives 0 for it.
-slsht_status slsht_read_header(const char *path, int32_t *format, int32_t *lmax, int32_t *normalization, double *values, int64_t values_len, int32_t *count);
+slsht_status slsht_read_header(const char *path, int32_t *format, int32_t *lmax, int32_t *normalization,
+    double *values, int64_t values_len, int32_t *count);
 
 // Writes a real signal as a SHTOOLS table that slsht_read_coefficients reads back to the bit. A name that ends in
 // ".gz" gets gzip. The file is replaced whole or not at all.
-slsht_status slsht_write_coefficients(const char *path, int32_t normalization, int32_t phase, int32_t lmax, const slsht_complex *signal, int64_t signal_len);
+//
+// signal: (lmax + 1)^2 coefficients.
+//
+// Fails for a signal that is not real.
+slsht_status slsht_write_coefficients(const char *path, int32_t normalization, int32_t phase, int32_t lmax,
+    const slsht_complex *signal, int64_t signal_len);
 
 #ifdef __cplusplus
 }  // extern "C"

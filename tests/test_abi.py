@@ -9,7 +9,8 @@ from bindings import header, outputs
 from oracle import ROOT
 from toolchain import LIBRARY, WARNINGS, assert_quickstart, build, run
 
-NOW, FROZEN = header.parse(), ROOT / "tests/frozen/1.0"
+NOW, RELEASES = header.parse(), sorted((ROOT / "tests/frozen").iterdir())
+HEADER = (ROOT / "include/slsht.h").read_text()
 JULIA_TYPES = {
     "int32_t": "Int32",
     "int64_t": "Int64",
@@ -29,8 +30,16 @@ def test_the_library_exports_the_header_and_nothing_else():
     assert exported(LIBRARY, "-D") == {f"slsht_{function.name}" for function in NOW.functions}
 
 
-def test_the_released_header_still_holds():
-    then, signatures = header.parse(FROZEN / "slsht.h"), {f.name: (f.returns, f.parameters) for f in NOW.functions}
+def test_the_header_has_headings_and_short_lines_and_names_each_buffer():
+    assert max(map(len, HEADER.splitlines())) <= 120 and HEADER.count("\n// ==== ") >= 10
+    for function in NOW.functions:
+        words = set(re.findall(r"\w+", " ".join(function.doc)))
+        assert function.doc and {p.name for p in function.having("input", "output")} <= words, function.name
+
+
+@pytest.mark.parametrize("frozen", RELEASES, ids=lambda path: path.name)
+def test_a_released_header_still_holds(frozen):
+    then, signatures = header.parse(frozen / "slsht.h"), {f.name: (f.returns, f.parameters) for f in NOW.functions}
     assert len(then.functions) > 70 and all(signatures[f.name] == (f.returns, f.parameters) for f in then.functions)
     for name, value in then.constants.items():
         if name.startswith("MAX_") and name.endswith("_LMAX"):
@@ -39,12 +48,18 @@ def test_the_released_header_still_holds():
             assert NOW.constants[name] == value
 
 
-def test_a_client_of_the_released_header_runs(tmp_path):
-    assert_quickstart(run(build(FROZEN / "client.c", tmp_path, include=FROZEN)).stdout)
+@pytest.mark.parametrize("frozen", RELEASES, ids=lambda path: path.name)
+def test_a_client_of_a_released_header_runs(tmp_path, frozen):
+    output = run(build(frozen / "client.c", tmp_path, include=frozen)).stdout
+    if frozen.name == "1.0":
+        assert_quickstart(output)
+    else:
+        assert output == "done\n"
 
 
-def test_the_released_prototypes_are_compatible_with_todays(tmp_path):
-    prototypes = re.findall(r"^[a-z].*slsht_\w+\([a-z].*\);$", (FROZEN / "slsht.h").read_text(), re.M)
+@pytest.mark.parametrize("frozen", RELEASES, ids=lambda path: path.name)
+def test_released_prototypes_are_compatible_with_todays(tmp_path, frozen):
+    prototypes = re.findall(r"^[a-z].*slsht_\w+\([a-z][^;]*\);$", (frozen / "slsht.h").read_text(), re.M)
     layout = "typedef char same[sizeof(slsht_range) == 16 && offsetof(slsht_range, m_min) == 8 ? 1 : -1];"
     (tmp_path / "both.c").write_text("\n".join(["#include <stddef.h>", "#include <slsht.h>", *prototypes, layout, ""]))
     assert run("cc", "-std=c99", *WARNINGS, f"-I{ROOT}/include", "-fsyntax-only", tmp_path / "both.c").stderr == ""
@@ -81,7 +96,7 @@ def julia_types(declaration):
 def test_every_ccall_has_the_headers_types_and_arity():
     text = "".join(path.read_text() for path in (ROOT / "julia/src").glob("*.jl"))
     calls = re.findall(r"ccall\(\(:(\w+), library\), (\w+),\s+\((.*?),?\)(?:,\s+(.*))?\)", text)
-    declared = re.findall(r"^([a-z][\w ]*?[ *])(slsht_\w+)\((.*)\);", (ROOT / "include/slsht.h").read_text(), re.M)
+    declared = re.findall(r"^([a-z][\w ]*?[ *])(slsht_\w+)\((.*)\);", HEADER.replace(",\n    ", ", "), re.M)
     assert len(calls) == text.count("ccall(") and [call[0] for call in calls] == [function[1] for function in declared]
     for (_, result, types, arguments), (returns, name, parameters) in zip(calls, declared, strict=True):
         assert result == {"slsht_status ": "Int32", "void ": "Cvoid", "const char *": "Cstring"}[returns], name

@@ -34,7 +34,10 @@ fn cilm_layout(layout: i32, normalization: i32, phase: i32, lmax: usize) -> Resu
     Ok(Cilm { fortran, convention: convention(normalization, phase)?, lmax })
 }
 
-/// (lmax + 1)^2, the length of a signal or a window.
+/// # Coefficients and ranges
+/// Gives (lmax + 1)^2, the length of a signal or a window.
+///
+/// Fails for an lmax above SLSHT_MAX_SIGNAL_LMAX.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_coefficients_len(lmax: i32, len: *mut i64) -> slsht_status {
     call!(slsht_coefficients_len, |args| {
@@ -45,7 +48,9 @@ pub unsafe extern "C" fn slsht_coefficients_len(lmax: i32, len: *mut i64) -> sls
     })
 }
 
-/// l^2 + l + m, the place of a coefficient, counted from 0.
+/// Gives l^2 + l + m, the place of a coefficient, counted from 0.
+///
+/// Fails if |m| is above l.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_coefficients_index(l: i32, m: i32, index: *mut i64) -> slsht_status {
     call!(slsht_coefficients_index, |args| {
@@ -54,7 +59,10 @@ pub unsafe extern "C" fn slsht_coefficients_index(l: i32, m: i32, index: *mut i6
     })
 }
 
-/// The components in a range. In these three calls `lmax` is the highest degree there is: signal_lmax + window_lmax.
+/// Gives the count of components in a range. In the calls on ranges, `lmax` is the highest degree there is: signal_lmax
+/// + window_lmax.
+///
+/// Fails for a range whose bounds are reversed, or past lmax.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_range_len(lmax: i32, range: *const slsht_range, len: *mut i64) -> slsht_status {
     call!(slsht_range_len, |args| {
@@ -65,7 +73,9 @@ pub unsafe extern "C" fn slsht_range_len(lmax: i32, range: *const slsht_range, l
     })
 }
 
-/// The place of component (l, m) in a range, counted from 0.
+/// Gives the place of component (l, m) in a range, counted from 0.
+///
+/// Fails if the range does not hold it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_range_index(
     lmax: i32,
@@ -104,8 +114,10 @@ pub unsafe extern "C" fn slsht_range_split(
     })
 }
 
-/// Rotates a function, so that what was at the north pole is at longitude alpha and colatitude beta. (-gamma, -beta,
-/// -alpha) undoes it.
+/// Rotates a function, so that what was at the north pole is at longitude alpha and colatitude beta. The angles
+/// (-gamma, -beta, -alpha) undo it.
+///
+/// signal, out: (lmax + 1)^2 coefficients each.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_rotate(
     context: *const slsht_context,
@@ -127,7 +139,9 @@ pub unsafe extern "C" fn slsht_rotate(
     })
 }
 
-/// The length of a real function's `alm` in an SLSHT_ALM layout.
+/// Gives the length of a real function's `alm` in an SLSHT_ALM layout.
+///
+/// Fails if mmax is above lmax.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_alm_len(layout: i32, lmax: i32, mmax: i32, len: *mut i64) -> slsht_status {
     call!(slsht_alm_len, |args| {
@@ -138,7 +152,12 @@ pub unsafe extern "C" fn slsht_alm_len(layout: i32, lmax: i32, mmax: i32, len: *
     })
 }
 
-/// A signal from `alm`. Orders above mmax are zero.
+/// Converts the alm of HEALPix, healpy or ducc to a signal.
+///
+/// alm: slsht_alm_len values in an SLSHT_ALM layout.
+/// signal: (lmax + 1)^2 coefficients. Its orders above mmax are zero.
+///
+/// Fails for an alm of order 0 that is not real.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_from_alm(
     layout: i32,
@@ -158,7 +177,12 @@ pub unsafe extern "C" fn slsht_from_alm(
     })
 }
 
-/// `alm` from a signal, without its orders above mmax. A signal that is not real is an error.
+/// Converts a real signal to the alm of HEALPix, healpy or ducc.
+///
+/// signal: (lmax + 1)^2 coefficients.
+/// alm: slsht_alm_len values in an SLSHT_ALM layout, without the orders above mmax.
+///
+/// Fails for a signal that is not real.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_to_alm(
     layout: i32,
@@ -178,7 +202,7 @@ pub unsafe extern "C" fn slsht_to_alm(
     })
 }
 
-/// 2 (lmax + 1)^2, the length of SHTOOLS's `cilm`.
+/// Gives 2 (lmax + 1)^2, the length of SHTOOLS's `cilm`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_cilm_len(lmax: i32, len: *mut i64) -> slsht_status {
     call!(slsht_cilm_len, |args| {
@@ -189,7 +213,10 @@ pub unsafe extern "C" fn slsht_cilm_len(lmax: i32, len: *mut i64) -> slsht_statu
     })
 }
 
-/// A signal from `cilm` in an SLSHT_CILM layout, an SLSHT_NORMALIZATION and an SLSHT_PHASE.
+/// Converts SHTOOLS's real coefficients to a signal.
+///
+/// cilm: 2 (lmax + 1)^2 values in an SLSHT_CILM layout, an SLSHT_NORMALIZATION and an SLSHT_PHASE.
+/// signal: (lmax + 1)^2 coefficients.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_from_cilm(
     layout: i32,
@@ -209,7 +236,12 @@ pub unsafe extern "C" fn slsht_from_cilm(
     })
 }
 
-/// `cilm` from a signal. A signal that is not real is an error.
+/// Converts a real signal to SHTOOLS's real coefficients.
+///
+/// signal: (lmax + 1)^2 coefficients.
+/// cilm: 2 (lmax + 1)^2 values in an SLSHT_CILM layout, an SLSHT_NORMALIZATION and an SLSHT_PHASE.
+///
+/// Fails for a signal that is not real.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_to_cilm(
     layout: i32,

@@ -5,11 +5,12 @@ use crate::error::{ErrorKind, Result, error};
 use crate::harmonic::layout::{Convention, Normalization, Phase};
 use crate::sphere::sampling::{Options, Sampling, Scheme};
 
+/// # Constants
 /// The version of this header. Every release keeps what earlier ones exported.
 #[allow(dead_code, reason = "only the header uses it")]
 pub const SLSHT_VERSION_MAJOR: i32 = 1;
 #[allow(dead_code, reason = "only the header uses it")]
-pub const SLSHT_VERSION_MINOR: i32 = 0;
+pub const SLSHT_VERSION_MINOR: i32 = 1;
 #[allow(dead_code, reason = "only the header uses it")]
 pub const SLSHT_VERSION_PATCH: i32 = 0;
 

@@ -7,6 +7,7 @@ use super::types::*;
 use crate::Context;
 use std::ffi::c_void;
 
+/// # Contexts
 /// A context for `threads` threads, the caller's included, so 1 starts none. 0 means SLSHT_NUM_THREADS, else
 /// OMP_NUM_THREADS, else the CPUs that this process may use. A plan copies the settings that its context has when the
 /// plan is made.
@@ -62,7 +63,7 @@ pub unsafe extern "C" fn slsht_context_set_healpix_iterations(
         .set_healpix_iterations(natural("iterations", iterations)?))
 }
 
-/// The count of threads.
+/// Gives the count of threads that a context uses. A NULL context gives the default.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_context_threads(context: *const slsht_context, threads: *mut i32) -> slsht_status {
     call!(slsht_context_threads, |args| {
@@ -72,7 +73,7 @@ pub unsafe extern "C" fn slsht_context_threads(context: *const slsht_context, th
     })
 }
 
-/// The instruction set in use, as an SLSHT_SIMD constant.
+/// Gives the instruction set that a context uses, as an SLSHT_SIMD constant.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_context_simd(context: *const slsht_context, simd: *mut i32) -> slsht_status {
     call!(slsht_context_simd, |args| {

@@ -6,9 +6,11 @@ use super::types::*;
 use crate::Anisotropy;
 use crate::spectra::calls::bands_from;
 
+/// # Directions
 /// The direction of a field's texture, on a patch plan with round windows. In the window's frame, let z be the sum of
 /// g_lm conj g_l(m+2) over a band, divided by the band's power. Each result is `[band][rotation]`.
 ///
+/// signal: (signal_lmax + 1)^2 coefficients.
 /// bands: first, last, first, last and so on.
 /// angle: arg z / 2 + gamma, from 0 to pi. Crests run that way, anticlockwise from north, so pi/2 is east-west.
 /// strength: |z|, from 0 to 1. It is 0 for a band with no power.
@@ -40,6 +42,7 @@ pub unsafe extern "C" fn slsht_anisotropy(
 
 /// The spectrum by band and by direction, on a patch plan. A band's sectors sum to its slsht_spectra.
 ///
+/// signal: (signal_lmax + 1)^2 coefficients.
 /// other: a second signal, for their cross-spectrum. A length of 0 leaves it out.
 /// bands: first, last, first, last and so on.
 /// sectors: 1 to 3600. Sector k is centred on crests at k pi / sectors, anticlockwise from north at any gamma.

@@ -7,9 +7,14 @@ use super::types::*;
 use crate::spectra::calls::bands_from;
 use crate::{Assumptions, estimate};
 
-/// From three spectra of one length, the admittance Re cross / other_power and the correlation Re cross /
-/// sqrt(signal_power other_power). Each is 0 where it would divide by 0. For gravity over topography, gravity is the
-/// signal.
+/// # Estimates
+/// Finds the admittance and the correlation of two signals. For gravity over topography, gravity is the signal.
+///
+/// cross, signal_power, other_power: three spectra of one length.
+/// admittance: Re cross / other_power, or 0 where that would divide by 0.
+/// correlation: Re cross / sqrt(signal_power other_power), likewise.
+///
+/// Fails for a power below 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_admittance(
     cross: *const slsht_complex,

@@ -10,9 +10,14 @@ use crate::io::header::Format;
 use crate::io::{read, write};
 use std::ffi::c_char;
 
+/// # Files
 /// Reads a file of one real model, whose C and S have this SLSHT_NORMALIZATION and SLSHT_PHASE. The file has any
-/// SLSHT_FORMAT, and is plain, in gzip or in a zip. Titles above a table say which column is which. The model is cut at
-/// lmax, or padded with zeros. A damaged row, or a header that contradicts the caller, is an error that gives the line.
+/// SLSHT_FORMAT, and is plain, in gzip or in a zip. Titles above a table say which column is which.
+///
+/// signal: (lmax + 1)^2 coefficients. The model is cut at lmax, or padded with zeros.
+///
+/// Fails, and gives the line, for a damaged row, a header that contradicts the caller, several epochs, and columns that
+/// cannot be l, m, C and S.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_read_coefficients(
     path: *const c_char,
@@ -72,6 +77,10 @@ pub unsafe extern "C" fn slsht_read_header(
 
 /// Writes a real signal as a SHTOOLS table that slsht_read_coefficients reads back to the bit. A name that ends in
 /// ".gz" gets gzip. The file is replaced whole or not at all.
+///
+/// signal: (lmax + 1)^2 coefficients.
+///
+/// Fails for a signal that is not real.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_write_coefficients(
     path: *const c_char,

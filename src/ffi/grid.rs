@@ -17,6 +17,7 @@ fn named(sampling: i32) -> Result<Sampling> {
     choose("sampling", sampling, "GRID", &choices)
 }
 
+/// # Grids of rotations
 /// A named grid, by an SLSHT_GRID constant, with lmax up to 4096. The inverses and slsht_filter need a named grid whose
 /// lmax is at least the window's.
 #[unsafe(no_mangle)]
@@ -44,7 +45,13 @@ pub unsafe extern "C" fn slsht_grid_steerable(
     })
 }
 
-/// Every combination of the angles. beta is from 0 to pi, and the others from -2 pi to 2 pi.
+/// Makes a grid of every combination of some angles.
+///
+/// alpha: longitudes, from -2 pi to 2 pi.
+/// beta: colatitudes, from 0 to pi.
+/// gamma: orientations, from -2 pi to 2 pi.
+///
+/// Fails for an empty axis, and for an angle outside its interval.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_grid_from_axes(
     alpha: *const f64,
@@ -64,7 +71,9 @@ pub unsafe extern "C" fn slsht_grid_from_axes(
     })
 }
 
-/// Scattered rotations, as alpha, beta, gamma, alpha, beta, gamma and so on.
+/// Makes a grid of scattered rotations.
+///
+/// euler: alpha, beta, gamma, alpha, beta, gamma and so on, in the intervals of slsht_grid_from_axes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_grid_from_points(
     euler: *const f64,
@@ -125,7 +134,7 @@ pub unsafe extern "C" fn slsht_grid_free(grid: *mut slsht_grid) {
     call!(slsht_grid_free, |args| args.free(grid));
 }
 
-/// The count of rotations.
+/// Gives the count of a grid's rotations.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_grid_len(grid: *const slsht_grid, len: *mut i64) -> slsht_status {
     call!(slsht_grid_len, |args| {
@@ -135,7 +144,7 @@ pub unsafe extern "C" fn slsht_grid_len(grid: *const slsht_grid, len: *mut i64) 
     })
 }
 
-/// The length of each axis. Scattered points count as one row of alpha.
+/// Gives the length of each axis. Scattered points, and the pixels of a HEALPix map, count as one row of alpha.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_grid_shape(
     grid: *const slsht_grid,
@@ -152,7 +161,11 @@ pub unsafe extern "C" fn slsht_grid_shape(
     })
 }
 
-/// The angles on each axis. Scattered points have no axes.
+/// Copies the angles on each axis.
+///
+/// alpha, beta, gamma: room for the lengths that slsht_grid_shape gives.
+///
+/// Fails for scattered points, and for a map that is HEALPix or has its latitudes fastest.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_grid_axes(
     grid: *const slsht_grid,
@@ -177,7 +190,9 @@ pub unsafe extern "C" fn slsht_grid_axes(
     })
 }
 
-/// alpha, beta and gamma for each rotation in turn.
+/// Copies the angles of every rotation.
+///
+/// euler: alpha, beta and gamma for each rotation in turn.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_grid_angles(grid: *const slsht_grid, euler: *mut f64, euler_len: i64) -> slsht_status {
     call!(slsht_grid_angles, |args| {
@@ -189,8 +204,12 @@ pub unsafe extern "C" fn slsht_grid_angles(grid: *const slsht_grid, euler: *mut 
     })
 }
 
-/// A named grid's weight for each rotation. They sum to 8 pi^2, and are exact for g of a window up to the grid's lmax.
-/// For |g|^2 they are exact on SLSHT_GRID_GAUSS_LEGENDRE, and on the others from twice the window's lmax.
+/// Copies a named grid's quadrature weights. They are exact for g of a window up to the grid's lmax. For |g|^2 they are
+/// exact on SLSHT_GRID_GAUSS_LEGENDRE, and on the others from twice the window's lmax.
+///
+/// weights: one for each rotation. They sum to 8 pi^2.
+///
+/// Fails for a grid that is not a named one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_grid_weights(
     grid: *const slsht_grid,

@@ -6,8 +6,11 @@ use super::types::*;
 use crate::error::ensure;
 use crate::{Cut, Plan};
 
-/// Plans the transform of signals of one band-limit. The window is any complex function, and is used as it is. A NULL
-/// grid means the standard one at window_lmax.
+/// # Plans
+/// Plans the transform of signals of one band-limit. The caller frees the plan.
+///
+/// window: (window_lmax + 1)^2 coefficients of any complex function, which is used as it is.
+/// grid: the rotations. NULL means the standard grid at window_lmax.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_plan_new(
     context: *const slsht_context,
@@ -29,8 +32,10 @@ pub unsafe extern "C" fn slsht_plan_new(
     })
 }
 
-/// A plan whose spectra are weighted averages over several windows, one for each weight. Weights are 0 or more, and are
-/// divided by their sum. With more than one window it gives spectra only.
+/// Plans for spectra that are weighted means over several windows. With more than one, it gives spectra only.
+///
+/// windows: (window_lmax + 1)^2 coefficients for each weight, one window after the other.
+/// weights: 0 or more each, and not all 0. They are divided by their sum.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_plan_multitaper(
     context: *const slsht_context,
@@ -60,6 +65,8 @@ pub unsafe extern "C" fn slsht_plan_multitaper(
 /// disc, and a cap's tapers with an edge of 0 make space-limited tapers. A place then costs only its patch.
 ///
 /// The plan gives spectra only, over all orders, for the degrees up to signal_lmax + window_lmax.
+///
+/// windows, weights: as for slsht_plan_multitaper.
 ///
 /// Fails for a window that is not real, or that has no energy inside the radius.
 #[unsafe(no_mangle)]
@@ -135,7 +142,7 @@ pub unsafe extern "C" fn slsht_plan_free(plan: *mut slsht_plan) {
     call!(slsht_plan_free, |args| args.free(plan));
 }
 
-/// The plan's band-limits.
+/// Gives signal_lmax and window_lmax, as they were when the plan was made.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_plan_lmax(
     plan: *const slsht_plan,
@@ -161,9 +168,10 @@ pub unsafe extern "C" fn slsht_plan_grid(plan: *const slsht_plan, out: *mut *mut
     })
 }
 
-/// SLSHT_DIGEST_LEN numbers that depend on the plan's sizes, windows and rotations. Two plans compute the same, up to
-/// the last bits of their windows and angles, if no number differs by more than 1e-7. Ranks use this to check that
-/// they agree. The numbers may change between releases.
+/// Summarizes a plan's sizes, windows and rotations, so that ranks can check that they agree.
+///
+/// digest: SLSHT_DIGEST_LEN numbers. Two plans compute the same, up to the last bits of their windows and angles, if no
+///   number differs by more than 1e-7. The numbers may change between releases.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_plan_digest(plan: *const slsht_plan, digest: *mut f64, digest_len: i64) -> slsht_status {
     call!(slsht_plan_digest, |args| {

@@ -7,6 +7,7 @@ use crate::error::{Result, ensure};
 use crate::spectra::calls::{CrossPower, bands_from};
 use crate::{Band, Selection};
 
+/// # Local spectra
 /// The length of a range's power: its degrees times the plan's rotations.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_power_len(
@@ -22,8 +23,13 @@ pub unsafe extern "C" fn slsht_power_len(
     })
 }
 
-/// The local power spectrum, without ever storing g: `out[l - l_min][rotation]` is the sum of |g|^2 over the range's
-/// orders.
+/// Finds the local power spectrum, without ever storing g: the sum of |g|^2 over the range's orders, and the weighted
+/// mean of that over the windows.
+///
+/// signal: (signal_lmax + 1)^2 coefficients.
+/// out: `[l - l_min][rotation]`, of the length that slsht_power_len gives.
+///
+/// Fails on a patch plan for a range that lacks some orders.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_power(
     plan: *const slsht_plan,
@@ -42,8 +48,11 @@ pub unsafe extern "C" fn slsht_power(
     })
 }
 
-/// The power summed over bands of degrees, as `out[band][rotation]`. `bands` has the first and the last degree of each,
-/// within the range.
+/// slsht_power, summed over bands of degrees.
+///
+/// signal: (signal_lmax + 1)^2 coefficients.
+/// bands: the first and the last degree of each band, within the range.
+/// out: `[band][rotation]`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_band_power(
     plan: *const slsht_plan,
@@ -65,8 +74,10 @@ pub unsafe extern "C" fn slsht_band_power(
     })
 }
 
-/// The local cross-spectrum, which is the sum of g_signal conj g_other over the orders, with the power of each. All
-/// three are shaped as slsht_power's result.
+/// Finds the local cross-spectrum, which is the sum of g_signal conj g_other over the orders, and the power of each.
+///
+/// signal, other: (signal_lmax + 1)^2 coefficients each.
+/// cross, signal_power, other_power: `[l - l_min][rotation]`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_cross_power(
     plan: *const slsht_plan,
@@ -94,7 +105,11 @@ pub unsafe extern "C" fn slsht_cross_power(
     })
 }
 
-/// slsht_cross_power summed over bands, as in slsht_band_power.
+/// slsht_cross_power, summed over bands of degrees.
+///
+/// signal, other: (signal_lmax + 1)^2 coefficients each.
+/// bands: the first and the last degree of each band, within the range.
+/// cross, signal_power, other_power: `[band][rotation]`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_band_cross_power(
     plan: *const slsht_plan,

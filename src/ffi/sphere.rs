@@ -7,7 +7,10 @@ use super::types::*;
 use crate::sphere::map::{analyze, synthesize};
 use crate::sphere::polarization;
 
-/// The samples in a map on an SLSHT_SPHERE sampling.
+/// # Maps
+/// Gives the count of samples in a map on an SLSHT_SPHERE sampling.
+///
+/// Fails for a flag or a resolution that the sampling cannot have.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_sphere_len(sampling: i32, resolution: i32, len: *mut i64) -> slsht_status {
     call!(slsht_sphere_len, |args| {
@@ -16,7 +19,7 @@ pub unsafe extern "C" fn slsht_sphere_len(sampling: i32, resolution: i32, len: *
     })
 }
 
-/// A map's latitudes and longitudes. A HEALPix map counts as one row.
+/// Gives the counts of a map's latitudes and longitudes. A HEALPix map counts as one row.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_sphere_shape(
     sampling: i32,
@@ -33,7 +36,9 @@ pub unsafe extern "C" fn slsht_sphere_shape(
     })
 }
 
-/// The colatitude and the longitude of each sample, in the map's own order.
+/// Finds where a map's samples lie.
+///
+/// colatitudes, longitudes: one for each sample, in the map's own order.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_sphere_coordinates(
     sampling: i32,
@@ -50,8 +55,14 @@ pub unsafe extern "C" fn slsht_sphere_coordinates(
     })
 }
 
-/// A complex map's coefficients up to lmax, which is at most the sampling's band-limit, or 4 nside. Except on HEALPix,
-/// they are exact for a map within that band-limit.
+/// Finds a complex map's coefficients. Except on HEALPix, they are exact for a map within the sampling's band-limit.
+///
+/// map: slsht_sphere_len samples.
+/// lmax: at most the sampling's band-limit, or 4 nside.
+/// signal: (lmax + 1)^2 coefficients.
+///
+/// Fails for samples that are NaN or UNSEEN, unless the sampling has SLSHT_SPHERE_MISSING_AS_ZERO, and for HEALPix
+/// iterations that diverge.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_sphere_analyze(
     context: *const slsht_context,
@@ -72,7 +83,10 @@ pub unsafe extern "C" fn slsht_sphere_analyze(
     })
 }
 
-/// slsht_sphere_analyze for a real map, in half the time. The signal is exactly real.
+/// slsht_sphere_analyze for a real map, in half the time.
+///
+/// map: slsht_sphere_len samples.
+/// signal: (lmax + 1)^2 coefficients, which are exactly those of a real function.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_sphere_analyze_real(
     context: *const slsht_context,
@@ -93,7 +107,10 @@ pub unsafe extern "C" fn slsht_sphere_analyze_real(
     })
 }
 
-/// A signal's values on a sampling of any resolution.
+/// Finds a signal's values on a sampling of any resolution.
+///
+/// signal: (lmax + 1)^2 coefficients.
+/// map: slsht_sphere_len samples.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_sphere_synthesize(
     context: *const slsht_context,
@@ -114,7 +131,12 @@ pub unsafe extern "C" fn slsht_sphere_synthesize(
     })
 }
 
-/// slsht_sphere_synthesize into a real map. A signal that is not real is an error.
+/// slsht_sphere_synthesize into a real map.
+///
+/// signal: (lmax + 1)^2 coefficients.
+/// map: slsht_sphere_len samples.
+///
+/// Fails for a signal that is not real.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_sphere_synthesize_real(
     context: *const slsht_context,
@@ -171,7 +193,10 @@ pub unsafe extern "C" fn slsht_sphere_analyze_spin(
     })
 }
 
-/// The maps of a spin field, from its E and B, on a sampling of any resolution.
+/// Finds the maps of a spin field from its E and B, on a sampling of any resolution.
+///
+/// e, b: (lmax + 1)^2 coefficients each.
+/// q, u: slsht_sphere_len samples each.
 ///
 /// Fails for an E or a B that is not a real signal, or is not 0 below degree `spin`.
 #[unsafe(no_mangle)]

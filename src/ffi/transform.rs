@@ -7,7 +7,10 @@ use super::types::*;
 use crate::reference::{self, Inputs, Method};
 use crate::transform::calls::modulated;
 
-/// The length of a range's distribution: its components times the plan's rotations.
+/// # The transform and its inverses
+/// Gives the length of a range's distribution: its components times the plan's rotations.
+///
+/// Fails for a range past signal_lmax + window_lmax.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_forward_len(
     plan: *const slsht_plan,
@@ -22,7 +25,12 @@ pub unsafe extern "C" fn slsht_forward_len(
     })
 }
 
-/// The distribution, as `out[component][rotation]`. The whole of it is large, so loop over ranges with one buffer.
+/// Finds the distribution g. The whole of it is large, so loop over ranges with one buffer.
+///
+/// signal: (signal_lmax + 1)^2 coefficients.
+/// out: `[component][rotation]`, of the length that slsht_forward_len gives.
+///
+/// Fails for a patch plan or one of several windows.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_forward(
     plan: *const slsht_plan,
@@ -41,8 +49,12 @@ pub unsafe extern "C" fn slsht_forward(
     })
 }
 
-/// The paper's inverse. It writes the range's coefficients with l <= signal_lmax and leaves the others. It needs a
-/// named grid, and a window whose h_00 is above 1e-8 of its norm.
+/// The paper's inverse, for a distribution that has not been edited.
+///
+/// distribution: the range's own `[component][rotation]`.
+/// signal: (signal_lmax + 1)^2 coefficients. Those in the range are written, and the others are left.
+///
+/// Fails without a named grid, and for a window whose h_00 is below 1e-8 of its norm.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_inverse(
     plan: *const slsht_plan,
@@ -61,8 +73,13 @@ pub unsafe extern "C" fn slsht_inverse(
     })
 }
 
-/// Adds this range's share of the least-squares inverse to `signal`. From zero, over ranges that cover everything, the
-/// sum is the answer. It is the way back from an edited distribution, and needs a named grid.
+/// The way back from an edited distribution: the signal whose own distribution is nearest to it.
+///
+/// distribution: the range's own `[component][rotation]`.
+/// signal: (signal_lmax + 1)^2 coefficients, to which this range's share is added. From zero, over ranges that cover
+///   everything, the sum is the answer.
+///
+/// Fails without a named grid whose lmax is at least the window's.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_inverse_least_squares(
     plan: *const slsht_plan,
@@ -81,8 +98,12 @@ pub unsafe extern "C" fn slsht_inverse_least_squares(
     })
 }
 
-/// Adds the conjugate transpose of slsht_forward, applied to `distribution`, to `signal`. It takes any grid, and
-/// applies no weights.
+/// Applies the conjugate transpose of slsht_forward, on any grid and with no weights.
+///
+/// distribution: the range's own `[component][rotation]`.
+/// signal: (signal_lmax + 1)^2 coefficients, to which the result is added.
+///
+/// Fails for a patch plan or one of several windows.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_adjoint(
     plan: *const slsht_plan,
@@ -101,9 +122,13 @@ pub unsafe extern "C" fn slsht_adjoint(
     })
 }
 
-/// Multiplies the signal's distribution by `weights[l - l_min][rotation]`, without storing it, and adds this range's
-/// share of the least-squares inverse to `out`. From zero, weights of 1 over everything give the signal. `weights` has
-/// exactly the length that slsht_power_len gives.
+/// Multiplies a signal's distribution by weights, without storing it, and takes the least-squares inverse.
+///
+/// signal: (signal_lmax + 1)^2 coefficients.
+/// weights: `[l - l_min][rotation]`, of exactly the length that slsht_power_len gives.
+/// out: a signal, to which this range's share is added. From zero, weights of 1 over everything give the signal.
+///
+/// Fails without a named grid whose lmax is at least the window's.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_filter(
     plan: *const slsht_plan,
@@ -125,8 +150,13 @@ pub unsafe extern "C" fn slsht_filter(
     })
 }
 
-/// A range's distribution at any one gamma, exactly, as `out[component][beta][alpha]`. If the window's highest order is
-/// K, the grid needs 2K + 1 equal steps of gamma over 2 pi or, if it has only even orders, K + 1 over pi.
+/// Finds a range's distribution at any one gamma, exactly.
+///
+/// distribution: the range's own `[component][rotation]`.
+/// out: `[component][beta][alpha]`.
+///
+/// Fails unless the grid has 2K + 1 equal steps of gamma over 2 pi, where K is the window's highest order. If the
+/// window has only even orders, K + 1 over pi will do.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_steer(
     plan: *const slsht_plan,
@@ -163,8 +193,10 @@ pub unsafe extern "C" fn slsht_modulate_len(
     })
 }
 
-/// The part of the transform that is the same for every window: `out[component][p^2 + p + q]` is the coefficient (l, m)
-/// of the signal times Y_pq.
+/// Does the part of the transform that is the same for every window.
+///
+/// signal: (signal_lmax + 1)^2 coefficients.
+/// out: `[component][p^2 + p + q]`, the coefficient (l, m) of the signal times Y_pq.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_modulate(
     context: *const slsht_context,
@@ -187,7 +219,12 @@ pub unsafe extern "C" fn slsht_modulate(
     })
 }
 
-/// slsht_forward, from what slsht_modulate gave for the same range and this window_lmax, which is at least the plan's.
+/// slsht_forward, from the part of the work that all windows share.
+///
+/// modulated: what slsht_modulate gave for the same range and this window_lmax, which is at least the plan's.
+/// out: `[component][rotation]`. With a NULL range it needs room only for the plan's own components.
+///
+/// Fails for a plan with spin.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_forward_modulated(
     plan: *const slsht_plan,
@@ -209,7 +246,13 @@ pub unsafe extern "C" fn slsht_forward_modulated(
 }
 
 /// slsht_forward on the standard grid by one of the paper's own algorithms, an SLSHT_METHOD. They are for checks and
-/// for study, and refuse sizes that would take more than hours.
+/// for study.
+///
+/// window: (window_lmax + 1)^2 coefficients.
+/// signal: (signal_lmax + 1)^2 coefficients.
+/// out: `[component][gamma][beta][alpha]`.
+///
+/// Fails for sizes that would take more than hours.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_forward_reference(
     context: *const slsht_context,

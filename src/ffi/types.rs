@@ -23,6 +23,7 @@ pub struct slsht_range {
 /// to cancel. It must not throw or jump out.
 pub type slsht_progress = Option<unsafe extern "C" fn(fraction: f64, data: *mut c_void) -> i32>;
 
+/// # Types
 /// Threads, a memory limit and a progress callback.
 pub struct slsht_context(());
 

@@ -7,13 +7,18 @@ use super::types::*;
 use crate::window::design::Shape;
 use crate::window::steerable;
 
-/// The `count` best Slepian windows of an ellipse about the north pole, with its long axis on longitude 0. The foci are
-/// at colatitude `focus`, and 0 <= focus < semi_major <= pi/2. A focus of 0 makes a cap.
+/// # Windows
+/// Designs the `count` best Slepian windows of an ellipse about the north pole, with its long axis on longitude 0. The
+/// foci are at colatitude `focus`, and 0 <= focus < semi_major <= pi/2. A focus of 0 makes a cap.
 ///
-/// `windows` gets count (lmax + 1)^2 coefficients, and `concentrations` the share of each window's energy that lies
-/// inside. Designed windows are exactly real, have unit energy, and come best first. Those whose concentration is
-/// within 1e-12 of 1 come by least spread about the centre. Each has its first coefficient above 1e-10 positive, among
-/// Y_l0, Re Y_lm and Im Y_lm by rising l and m.
+/// Designed windows are exactly real, have unit energy, and come best first. Those whose concentration is within 1e-12
+/// of 1 come by least spread about the centre. Each has its first coefficient above 1e-10 positive, among Y_l0, Re Y_lm
+/// and Im Y_lm by rising l and m.
+///
+/// windows: count (lmax + 1)^2 coefficients, one window after the other.
+/// concentrations: for each window, the share of its energy that lies inside.
+///
+/// Fails for a count above (lmax + 1)^2, and for an eigenproblem that does not fit the memory limit.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_window_ellipse(
     context: *const slsht_context,
@@ -53,7 +58,9 @@ pub unsafe extern "C" fn slsht_window_ellipse_shannon(
     })
 }
 
-/// The least lmax at which `count` of an ellipse's windows reach `concentration`.
+/// Gives the least lmax at which `count` of an ellipse's windows reach `concentration`.
+///
+/// Fails if that is above SLSHT_MAX_WINDOW_LMAX.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_window_ellipse_lmax(
     context: *const slsht_context,
@@ -71,8 +78,13 @@ pub unsafe extern "C" fn slsht_window_ellipse_lmax(
     })
 }
 
-/// The `count` best windows of one order for a cap about the north pole, with 0 < radius <= pi. They vary as cos(order
-/// phi), or for a negative order as sin(-order phi). Outputs are as for slsht_window_ellipse.
+/// Designs the `count` best windows of one order for a cap about the north pole, with 0 < radius <= pi. They vary as
+/// cos(order phi), or for a negative order as sin(-order phi).
+///
+/// windows: count (lmax + 1)^2 coefficients, one window after the other.
+/// concentrations: for each window, the share of its energy that lies inside.
+///
+/// Fails for a count above lmax + 1 - |order|.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_window_cap(
     context: *const slsht_context,
@@ -95,11 +107,14 @@ pub unsafe extern "C" fn slsht_window_cap(
     })
 }
 
-/// The `count` best windows of a region, given as a map on an SLSHT_SPHERE sampling that is 1 inside, 0 outside, and
-/// may be in between. Outputs are as for slsht_window_ellipse.
+/// Designs the `count` best windows of any region. They lie where the mask does. A plan moves the north pole to each
+/// place, so rotate them to the pole first, or use them where they are with the one rotation (0, 0, 0).
 ///
-/// The windows lie where the mask does. A plan moves the north pole to each place, so rotate them to the pole first, or
-/// use them where they are with the one rotation (0, 0, 0).
+/// mask: a map on the SLSHT_SPHERE sampling that is 1 inside and 0 outside, and may be in between.
+/// windows: count (lmax + 1)^2 coefficients, one window after the other.
+/// concentrations: for each window, the share of its energy that lies inside.
+///
+/// Fails for a mask with no area, and for an eigenproblem that does not fit the memory limit.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_window_mask(
     context: *const slsht_context,
@@ -125,7 +140,9 @@ pub unsafe extern "C" fn slsht_window_mask(
     })
 }
 
-/// A region's Shannon number.
+/// Gives a region's Shannon number, which is about the count of its well concentrated windows.
+///
+/// mask: a map on the SLSHT_SPHERE sampling that is 1 inside and 0 outside, and may be in between.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_window_mask_shannon(
     context: *const slsht_context,
@@ -145,7 +162,11 @@ pub unsafe extern "C" fn slsht_window_mask_shannon(
     })
 }
 
-/// The least lmax at which `count` of a region's windows reach `concentration`.
+/// Gives the least lmax at which `count` of a region's windows reach `concentration`.
+///
+/// mask: a map on the SLSHT_SPHERE sampling that is 1 inside and 0 outside, and may be in between.
+///
+/// Fails if that is above SLSHT_MAX_WINDOW_LMAX.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_window_mask_lmax(
     context: *const slsht_context,
@@ -166,8 +187,10 @@ pub unsafe extern "C" fn slsht_window_mask_lmax(
     })
 }
 
-/// Copies a window without its orders above mmax, which makes it steerable. It is not rescaled, and `lost` is the share
-/// of its energy that went.
+/// Copies a window without its orders above mmax, which makes it steerable. It is not rescaled.
+///
+/// window, out: (lmax + 1)^2 coefficients each.
+/// lost: the share of the window's energy that went.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_window_truncate(
     lmax: i32,
