@@ -43,6 +43,8 @@ private:
 // A view of the caller's buffer.
 template <class T> class Span {
 public:
+  // An empty view, `{}`, leaves out an optional buffer.
+  Span() noexcept : Span(nullptr, 0) {}
   Span(T *first, std::int64_t len) noexcept : data_(first), size_(len) {}
   template <class C, class = std::enable_if_t<std::is_convertible_v<decltype(std::data(std::declval<C &>())), T *>>>
   Span(C &&container) noexcept : Span(std::data(container), static_cast<std::int64_t>(std::size(container))) {}
@@ -355,13 +357,13 @@ inline Plan plan_patch(const Context &context, std::int32_t signal_lmax, std::in
 inline Plan plan_spin(const Plan &plan, std::int32_t spin) {
   slsht_plan *out{};
   detail::check(slsht_plan_spin(plan.get(), spin, &out));
-  return Plan(out);
+  return Plan(out, detail::Access::callback(plan));
 }
 
 inline Plan plan_subset(const Plan &plan, std::int64_t first, std::int64_t count) {
   slsht_plan *out{};
   detail::check(slsht_plan_subset(plan.get(), first, count, &out));
-  return Plan(out);
+  return Plan(out, detail::Access::callback(plan));
 }
 
 inline std::tuple<std::int32_t, std::int32_t> plan_lmax(const Plan &plan) {

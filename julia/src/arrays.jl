@@ -39,3 +39,28 @@ function inverse(plan::Plan, distribution::DenseArray{ComplexF64}, range::Union{
     inverse!(plan, distribution, range, signal)
     return signal
 end
+
+"Returns `out[rotation, band, pair]`. The signals, the pairs and the bands are columns, and pairs count from 0."
+function spectra(plan::Plan, signals::DenseArray{ComplexF64}, spins::AbstractVector, pairs::AbstractArray, bands::AbstractArray)
+    out = zeros(grid_len(plan_grid(plan)), length(bands) ÷ 2, length(pairs) ÷ 2)
+    spectra!(plan, signals, Array{Int32}(spins), Array{Int32}(pairs), Array{Int32}(bands), out, nothing)
+    return out
+end
+
+"Returns `out[rotation, band, pair]`, and the coverage of each rotation."
+function bandpowers(
+    plan::Plan, signals::DenseArray{ComplexF64}, spins::AbstractVector, pairs::AbstractArray, bands::AbstractArray;
+    mask::Union{DenseArray{ComplexF64},Nothing} = nothing, shape::Union{DenseArray{Float64},Nothing} = nothing,
+)
+    coverage = zeros(grid_len(plan_grid(plan)))
+    out = zeros(length(coverage), length(bands) ÷ 2, length(pairs) ÷ 2)
+    bandpowers!(plan, signals, Array{Int32}(spins), Array{Int32}(pairs), Array{Int32}(bands), mask, shape, out, coverage)
+    return out, coverage
+end
+
+"Returns the angle, the strength and the chance, each as `[α, β, γ, band]`."
+function anisotropy(plan::Plan, signal::DenseArray{ComplexF64}, bands::AbstractArray)
+    angle, strength, chance = (on_grid(Float64, plan, length(bands) ÷ 2 * grid_len(plan_grid(plan))) for _ in 1:3)
+    anisotropy!(plan, signal, Array{Int32}(bands), angle, strength, chance)
+    return angle, strength, chance
+end

@@ -24,6 +24,16 @@ function check_grid(name::String, found::Dims, plan::Plan, leading::Integer)
     return is_flat(found) ? nothing : check_axes(name, found, grid_shape(plan_grid(plan))[1:leading])
 end
 
+"Spectra have the grid's axes, apart or run together, and then so many rows."
+function check_spectra(name::String, found::Dims, plan::Plan, rows::Integer)
+    extents = grid_shape(plan_grid(plan))
+    return check_shape(name, found, length(found) > 3 ? (extents..., rows) : (prod(extents), rows))
+end
+
+check_signals(name::String, found::Dims, plan::Plan) = check_coefficients(name, found, first(plan_lmax(plan)))
+
+check_coupling(name::String, found::Dims, plan::Plan) = check_rows(name, found, first(plan_lmax(plan)) + 1)
+
 function check_standard(name::String, found::Dims, lmax::Integer)
     return check_axes(name, found, (2lmax + 1, lmax + 1, 2lmax + 1))
 end

@@ -33,3 +33,9 @@ end
     Slsht.sphere_analyze_real!(nothing, Slsht.SPHERE_MW + Slsht.SPHERE_LATITUDE_FASTEST, 2, samples, 2, signal)
     @test signal[1] ≈ sqrt(4pi)
 end
+
+@testset "a disc on a constant holds its mean in degree 0" begin
+    grid = Slsht.grid_from_sphere(Slsht.SPHERE_HEALPIX_RING, 1, [0.0])
+    plan = Slsht.plan_patch(nothing, 0, 0, ComplexF64[1], [1.0], pi / 2, 0.0, grid)
+    @test Slsht.spectra(plan, ComplexF64[sqrt(4pi)], [0], [0, 0], [0, 0]) ≈ fill(0.5, 12, 1, 1)
+end

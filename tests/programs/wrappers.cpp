@@ -50,5 +50,17 @@ int main(int, char **argv) {
   slsht::write_coefficients(argv[1], SLSHT_NORMALIZATION_4PI, SLSHT_PHASE_PLAIN, 0, one);
   assert(slsht::read_header(argv[1], values) == std::make_tuple(SLSHT_FORMAT_TABLE, 0, SLSHT_NORMALIZATION_UNKNOWN, 0));
   assert(slsht::range_split(9, slsht::Range{2, 2, 0, 1}, 2, 1).m_min == 1);
+  // A hemisphere of unit energy on the constant 1 has half of its power at degree 0.
+  const slsht::Grid pixels = slsht::grid_from_sphere(SLSHT_SPHERE_HEALPIX_RING, 1, std::vector{0.0});
+  const slsht::Plan patch = slsht::plan_patch({}, 0, 0, one, std::vector{1.0}, std::acos(0.0), 0, pixels);
+  const auto [first, count] = slsht::grid_split(pixels, 5, 4);
+  std::vector<double> spectra(count);
+  slsht::spectra(slsht::plan_subset(patch, first, count), one, std::vector{0}, std::vector{0, 0}, std::vector{0, 0}, spectra, {});
+  assert(first == 9 && count == 3 && std::abs(spectra[2] - 0.5) < 1e-9);
+
+  // A plan that is made from another keeps the callback alive.
+  plan = slsht::plan_spin(plan, 0);
+  mode = 1;
+  assert(status_of([&] { slsht::forward(plan, one, {}, g); }) == SLSHT_ERROR_CANCELLED);
   std::puts("done");
 }

@@ -79,8 +79,28 @@ program wrappers
   call holds(index(slsht_build_info(), slsht_version()) > 0, "version")
   call slsht_context_free(context)
   call slsht_grid_free(grid)
+  call patches()
   print "(a)", "done"
 contains
+  ! Two hemispheres of unit energy on the constant 1 have half of their power at degree 0, and no scatter.
+  subroutine patches()
+    type(slsht_grid) :: pixels
+    type(slsht_plan) :: patch
+    complex(kind(1d0)) :: ones(1, 2), constant(1, 1)
+    real(kind(1d0)) :: spectra(12, 1, 1), errors(12, 1, 1), turned(1, 12, 1), same(1, 1)
+    ones = 1
+    constant = sqrt(4*acos(-1d0))
+    call ok(slsht_grid_from_sphere(SLSHT_SPHERE_HEALPIX_RING, 1, [0d0], pixels))
+    call ok(slsht_plan_patch(context, 0, 0, ones, [1d0, 1d0], acos(0d0), 0d0, pixels, patch))
+    call ok(slsht_spectra(patch, constant, [0], [0, 0], [0, 0], spectra))
+    call ok(slsht_spectra(patch, constant, [0], [0, 0], [0, 0], spectra, errors))
+    call holds(all(abs(spectra - 0.5d0) < 1d-9) .and. all(errors < 1d-12), "spectra")
+    call refused(slsht_spectra(patch, constant, [0], [0, 0], [0, 0], turned), "has the shape (1, 12")
+    call ok(slsht_coupling(patch, 0, 0, same))
+    call holds(abs(8*acos(-1d0)*same(1, 1) - 1) < 1d-12, "coupling")
+    call slsht_plan_free(patch)
+    call slsht_grid_free(pixels)
+  end subroutine
   subroutine holds(condition, what)
     logical, intent(in) :: condition
     character(*), intent(in) :: what

@@ -45,6 +45,7 @@ def _function(function: Function) -> str:
     values = ", ".join(p.name for p in results)
     if results and results[0].type in HANDLES:
         kept = ", detail::Access::callback(context)" if function.parameters[0].name == "context" else ""
+        kept = ", detail::Access::callback(plan)" if function.derives_plan() else kept
         lines.append(f"  return {returns}({values}{kept});")
     elif results:
         lines.append(f"  return {values if len(results) == 1 else '{' + values + '}'};")

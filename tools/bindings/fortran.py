@@ -53,6 +53,8 @@ def _declaration(function: Function, p: Parameter, rank: int) -> str:
     extra = (", optional" if function.may_omit(p) or p.role == "data" else "") + (
         ", target" if p.role == "range" else ""
     )
+    if function.may_be_empty(p):
+        extra = ", optional, target"
     shape = f"({','.join(':' * rank)})" if p.role in ("input", "output") else ""
     return f"{kind}, intent({intent}){extra} :: {p.name}{shape}"
 
@@ -61,10 +63,22 @@ def _argument(function: Function, p: Parameter) -> str:
     if function.may_omit(p) or p.role in ("callback", "data"):
         return f"{p.name}_or_null({p.name})"
     if p.role in ("input", "output"):
-        return f"{p.name}, size({p.name}, kind=c_int64_t)"
+        name = f"given_{p.name}" if function.may_be_empty(p) else p.name
+        return f"{name}, size({name}, kind=c_int64_t)"
     if p.role == "text":
         return f"trim({p.name})//c_null_char"
     return f"{p.name}%pointer" if p.type in HANDLES else p.name
+
+
+def _stand_ins(function: Function, ranks: dict[str, int]) -> list[str]:
+    """Points `given_name` at each optional array or, if that is absent, at an empty one."""
+    declarations, statements = [], []
+    for p in filter(function.may_be_empty, function.parameters):
+        rank = ranks.get(p.name, 1)
+        declarations.append(f"{TYPES[p.type]}, target :: no_{p.name}({','.join('0' * rank)})")
+        declarations.append(f"{TYPES[p.type]}, pointer :: given_{p.name}({','.join(':' * rank)})")
+        statements += [f"given_{p.name} => no_{p.name}", f"if (present({p.name})) given_{p.name} => {p.name}"]
+    return declarations + statements
 
 
 def _wrapper(function: Function, name: str, ranks: dict[str, int]) -> str:
@@ -84,10 +98,14 @@ def _wrapper(function: Function, name: str, ranks: dict[str, int]) -> str:
     else:
         head = f"function {head} result(status)"
         body.append(f"{TYPES['int32']} :: status")
-        for array, form in forms(function).items():
-            if form.check and ranks[array] > 1:
-                check = f'{form.check}("slsht_{function.name}: {array}", shape({array}, c_int64_t), {form.arguments})'
-                body += [f"status = {check}", "if (status /= SLSHT_OK) return"]
+        body += _stand_ins(function, ranks)
+        for p in function.parameters:
+            if (form := forms(function).get(p.name)) and form.check and ranks[p.name] > 1:
+                # `ubound` gives the shape, and is not hidden by an argument called `shape`.
+                found = f"ubound({p.name}, kind=c_int64_t)"
+                check = f'{form.check}("slsht_{function.name}: {p.name}", {found}, {form.arguments_with("size({})/2")})'
+                condition = f"if (present({p.name})) " if function.may_be_empty(p) else ""
+                body += [f"{condition}status = {check}", "if (status /= SLSHT_OK) return"]
         body.append(f"status = {call}")
     return _block([head, *(f"  {line}" for line in body), f"end {head.split()[0]}"], 2)
 

@@ -15,7 +15,11 @@ def _declaration(function: Function, p: Parameter) -> str:
         kind = p.type.title()
     else:
         kind = {"char": "AbstractString", "double": "Real", "progress": "Ptr", "void": "Ptr"}.get(p.type, "Integer")
-    return f"{p.name}::Union{{{kind},Nothing}}" if function.may_omit(p) else f"{p.name}::{kind}"
+    return (
+        f"{p.name}::Union{{{kind},Nothing}}"
+        if function.may_omit(p) or function.may_be_empty(p)
+        else f"{p.name}::{kind}"
+    )
 
 
 def _passed(function: Function, p: Parameter) -> list[tuple[str, str]]:
@@ -44,11 +48,17 @@ def _function(function: Function) -> str:
     call += f"\n        ({types}),\n        {arguments})" if passed else " ())"
     declarations = ", ".join(_declaration(function, p) for p in function.parameters if p.role != "result")
     lines = ['"""', *function.doc, '"""', f"function {name}({declarations})"]
+    lines += [
+        f"    {p.name} = something({p.name}, {TYPES[p.type]}[])"
+        for p in filter(function.may_be_empty, function.parameters)
+    ]
     for array, form in forms(function).items():
         if form.check:
-            lines.append(f'    {form.check}("Slsht.{name}: {array}", size({array}), {form.arguments})')
+            lines.append(
+                f'    {form.check}("Slsht.{name}: {array}", size({array}), {form.arguments_with("length({}) ÷ 2")})'
+            )
     if function.name.startswith("admittance"):
-        arrays = ", ".join(f"size({p.name})" for p in function.having("input"))
+        arrays = ", ".join(f"size({p.name})" for p in function.having("input") if p.name != "bands")
         lines.append(f'    check_alike("Slsht.{name}", {arrays})')
     lines += [f"    {p.name} = Ref{{{TYPES[p.type]}}}()" for p in results]
     if function.returns == "text":
@@ -59,6 +69,7 @@ def _function(function: Function) -> str:
         lines.append(f"    {function.parameters[0].name}.pointer = C_NULL")
     elif results and results[0].type in HANDLES:
         kept = "callback_of(context)" if function.parameters[0].name == "context" else "nothing"
+        kept = "plan.callback" if function.derives_plan() else kept
         values = f"finalizer({results[0].type}_free, {results[0].type.title()}({values}, {kept}))"
     return "\n".join([*lines, f"    return {values}", "end", ""])
 

@@ -3,6 +3,8 @@
 Fortran 2008 has no assumed rank, so each rank there is a procedure of its own.
 """
 
+from collections import ChainMap
+from itertools import product
 from typing import NamedTuple
 
 from .header import Function
@@ -15,10 +17,32 @@ class Form(NamedTuple):
     check: str = ""
     arguments: str = ""
 
+    def arguments_with(self, half_length: str) -> str:
+        """`half_length` is a language's way to count the pairs in an array, which stands as `{}`."""
+        return self.arguments.replace("band_count", half_length.format("bands"))
+
 
 ROTATIONS = Form((2, 4), "check_grid", "plan, 3")
 PLACES = Form((2, 3), "check_grid", "plan, 2")
 MAP = Form((2,), "check_map", "sampling, resolution")
+
+
+PAIRS = Form((2,), "check_rows", "2")
+SELECTED = {"signals": Form((2,), "check_signals", "plan"), "pairs": PAIRS, "bands": PAIRS}
+BY_BAND = Form((3,), "check_spectra", "plan, band_count")
+COUPLING = Form((2,), "check_coupling", "plan")
+# In these calls each group of arrays has a rank of its own.
+GROUPS = {
+    "spectra": [SELECTED, {"out": BY_BAND, "errors": BY_BAND}],
+    "bandpowers": [SELECTED, {"out": BY_BAND}],
+    "anisotropy": [{"bands": PAIRS}, dict.fromkeys(("angle", "strength", "chance"), ROTATIONS)],
+    "rose": [{"bands": PAIRS}, {"out": Form((3,), "check_spectra", "plan, sectors")}],
+    "coupling": [{"same": COUPLING, "exchanged": COUPLING}],
+    "admittance_error": [
+        {"bands": PAIRS},
+        dict.fromkeys(("correlation", "signal_power", "other_power", "out"), Form((2, 4))),
+    ],
+}
 
 
 def _coefficients(lmax: str) -> Form:
@@ -26,14 +50,16 @@ def _coefficients(lmax: str) -> Form:
 
 
 def forms(function: Function) -> dict[str, Form]:
-    """The arrays of a function that may have a higher rank. In Fortran they all change rank together."""
+    """The arrays of a function that may have a higher rank."""
+    if function.name in GROUPS:
+        return {name: form for group in GROUPS[function.name] for name, form in group.items()}
     names = {p.name for p in function.parameters}
     table = {
         "windows": _coefficients("lmax" if "lmax" in names else "window_lmax"),
         "euler": Form((2,), "check_rows", "3"),
         "alm": Form((2, 3), "check_alm", "layout, lmax, mmax"),
         "cilm": Form((3,), "check_cilm", "layout, lmax"),
-    } | dict.fromkeys(("map", "mask", "colatitudes", "longitudes"), MAP)
+    } | dict.fromkeys(("map", "mask", "colatitudes", "longitudes", "q", "u"), MAP)
     if function.name == "admittance":
         table = dict.fromkeys(names, Form((2, 4)))
     elif function.name == "modulate":
@@ -47,11 +73,18 @@ def forms(function: Function) -> dict[str, Form]:
     return {p.name: table[p.name] for p in function.having("input", "output") if p.name in table}
 
 
-def variants(function: Function) -> list[dict[str, int]]:
-    """The rank of each of `forms` in each Fortran procedure."""
-    table = forms(function)
+def _together(table: dict[str, Form]) -> list[dict[str, int]]:
     count = max((len(form.ranks) for form in table.values()), default=0)
-    together = [{name: (1, *form.ranks)[at] for name, form in table.items()} for at in range(count + 1)]
+    return [{name: (1, *form.ranks)[at] for name, form in table.items()} for at in range(count + 1)]
+
+
+def variants(function: Function) -> list[dict[str, int]]:
+    """The rank of each of `forms` in each Fortran procedure. Those of one group change rank together."""
+    table = forms(function)
+    groups = GROUPS.get(function.name, [table])
+    if groups[0] is SELECTED:
+        groups = [{name: form} for name, form in SELECTED.items()] + groups[1:]
+    together = [dict(ChainMap(*ranks)) for ranks in product(*map(_together, groups))]
     # A mask's rank says nothing of how many windows are wanted.
     if {"mask", "windows"} <= table.keys():
         together += [{"mask": 1, "windows": 2}, {"mask": 2, "windows": 1}]

@@ -1,7 +1,8 @@
 ! slsht for Fortran 2008. Each procedure has the name and the order of arguments that slsht.h documents.
 !
 ! An array stands for a buffer and its length, and may be a section. Arrays with several axes have them reversed, as
-! g(alpha, beta, gamma, component), and their shapes are checked. A context, a range and a plan's grid are optional.
+! g(alpha, beta, gamma, component), and their shapes are checked. A context, a range and a plan's grid are optional,
+! and so is an array that a length of 0 leaves out.
 ! Functions return a status, and slsht_last_error() says why one is not SLSHT_OK.
 !
 ! @notice@
@@ -154,6 +155,37 @@ contains
     status = c_grid_shape(grid, extents(1), extents(2), extents(3))
     call c_grid_free(grid)
     if (status == SLSHT_OK) status = check_axes(name, found, extents(:axes))
+  end function
+
+  ! Spectra have the grid's axes run together, and then so many rows.
+  integer(c_int32_t) function check_spectra(name, found, plan, rows) result(status)
+    character(*), intent(in) :: name
+    integer(c_int64_t), intent(in) :: found(:)
+    type(slsht_plan), intent(in) :: plan
+    integer, intent(in) :: rows
+    status = check_grid(name, found(:2), plan, 3)
+    if (status == SLSHT_OK) status = check_shape(name, found, [found(1), int(rows, c_int64_t)])
+  end function
+
+  ! The call itself reports a plan that is missing.
+  integer(c_int32_t) function check_signals(name, found, plan) result(status)
+    character(*), intent(in) :: name
+    integer(c_int64_t), intent(in) :: found(:)
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t) :: signal_lmax, window_lmax
+    status = SLSHT_OK
+    if (c_plan_lmax(plan%pointer, signal_lmax, window_lmax) /= SLSHT_OK) return
+    status = check_coefficients(name, found, signal_lmax)
+  end function
+
+  integer(c_int32_t) function check_coupling(name, found, plan) result(status)
+    character(*), intent(in) :: name
+    integer(c_int64_t), intent(in) :: found(:)
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t) :: signal_lmax, window_lmax
+    status = SLSHT_OK
+    if (c_plan_lmax(plan%pointer, signal_lmax, window_lmax) /= SLSHT_OK) return
+    status = check_rows(name, found, signal_lmax + 1)
   end function
 
   integer(c_int32_t) function check_standard(name, found, lmax) result(status)

@@ -43,6 +43,8 @@ private:
 // A view of the caller's buffer.
 template <class T> class Span {
 public:
+  // An empty view, `{}`, leaves out an optional buffer.
+  Span() noexcept : Span(nullptr, 0) {}
   Span(T *first, std::int64_t len) noexcept : data_(first), size_(len) {}
   template <class C, class = std::enable_if_t<std::is_convertible_v<decltype(std::data(std::declval<C &>())), T *>>>
   Span(C &&container) noexcept : Span(std::data(container), static_cast<std::int64_t>(std::size(container))) {}
