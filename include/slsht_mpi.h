@@ -94,7 +94,7 @@ static inline slsht_status slsht_mpi_detail_same(MPI_Comm comm, const char *name
   }
   free(first);
   if (!status && apart > absolute + 1e-11 * largest)
-    status = slsht_mpi_detail_fail(SLSHT_ERROR_ARGUMENT, name, "expected the same values as on rank 0; was it broadcast?");
+    status = slsht_mpi_detail_fail(SLSHT_ERROR_ARGUMENT, name, "expected the same as on rank 0; was it broadcast?");
   return slsht_mpi_agree(comm, status);
 }
 
@@ -206,6 +206,110 @@ static inline slsht_status slsht_mpi_filter(MPI_Comm comm, const slsht_plan *pla
   if (!(status = slsht_mpi_agree(comm, status))) status = slsht_mpi_detail_sum(comm, own, 2 * out_len);
   for (int64_t i = 0; !status && i < 2 * out_len; i++) ((double *)out)[i] += own[i];
   free(own);
+  return status;
+}
+
+// What the calls on spectra take, and this rank's share of the places.
+typedef struct {
+  const slsht_complex *signals, *mask;
+  const int32_t *lists[3];
+  const double *shape;
+  int64_t signals_len, mask_len, list_lens[3], shape_len, second_len;
+  int64_t rotations, rows, first, count;
+  slsht_plan *own;
+} slsht_mpi_detail_places;
+
+// Makes sure that all ranks mean the same request, and makes this rank's plan if it has any places.
+static inline slsht_status slsht_mpi_detail_divide(MPI_Comm comm, const slsht_plan *plan, slsht_mpi_detail_places *p) {
+  enum { SIZES = 10 };
+  int rank, size;
+  slsht_grid *grid = NULL;
+  slsht_status status = slsht_mpi_detail_same_plan(comm, plan);
+  if (status) return status;
+  int64_t bounds[2 * SIZES] = {p->signals_len, p->mask_len, p->shape_len, p->second_len != 0};
+  for (int list = 0; list < 3; list++) {
+    uint32_t hash = 0;
+    for (int64_t i = 0; p->lists[list] && i < p->list_lens[list]; i++)
+      hash = hash * 2654435761u + (uint32_t)p->lists[list][i];
+    bounds[4 + 2 * list] = p->list_lens[list];
+    bounds[5 + 2 * list] = hash;
+  }
+  for (int i = 0; i < SIZES; i++) bounds[SIZES + i] = ~bounds[i];
+  const int code = MPI_Allreduce(MPI_IN_PLACE, bounds, 2 * SIZES, MPI_INT64_T, MPI_MAX, comm);
+  status = slsht_mpi_detail_check(code, "MPI_Allreduce");
+  for (int i = 0; i < SIZES && !status; i++)
+    if (bounds[i] != ~bounds[SIZES + i])
+      status = slsht_mpi_detail_fail(SLSHT_ERROR_ARGUMENT, "a list or a length", "expected the same on every rank");
+  if (!status) status = slsht_mpi_detail_same(comm, "signals", p->signals, 2 * p->signals_len, 0);
+  if (!status) status = slsht_mpi_detail_same(comm, "mask", p->mask, 2 * p->mask_len, 0);
+  if (!status) status = slsht_mpi_detail_same(comm, "shape", p->shape, p->shape_len, 0);
+  if (status) return status;
+
+  MPI_Comm_rank(comm, &rank);
+  MPI_Comm_size(comm, &size);
+  p->rows = p->list_lens[1] > 0 && p->list_lens[2] > 0 ? p->list_lens[1] / 2 * (p->list_lens[2] / 2) : 0;
+  status = slsht_plan_grid(plan, &grid);
+  if (!status) status = slsht_grid_len(grid, &p->rotations);
+  if (!status) status = slsht_grid_split(grid, size, rank, &p->first, &p->count);
+  slsht_grid_free(grid);
+  return status || p->count == 0 ? status : slsht_plan_subset(plan, p->first, p->count, &p->own);
+}
+
+// Gives every rank the whole of so many rows, from each rank's own places in them.
+static inline slsht_status slsht_mpi_detail_join(MPI_Comm comm, const slsht_mpi_detail_places *p, int64_t rows,
+                                                 const double *own, double *out) {
+  memset(out, 0, (size_t)(rows * p->rotations) * sizeof *out);
+  for (int64_t row = 0; row < rows; row++)
+    memcpy(out + row * p->rotations + p->first, own + row * p->count, (size_t)p->count * sizeof *out);
+  return slsht_mpi_detail_sum(comm, out, rows * p->rotations);
+}
+
+// slsht_spectra, with the places shared among the ranks. Every rank gets the whole result.
+static inline slsht_status slsht_mpi_spectra(MPI_Comm comm, const slsht_plan *plan, const slsht_complex *signals,
+                                             int64_t signals_len, const int32_t *spins, int64_t spins_len,
+                                             const int32_t *pairs, int64_t pairs_len, const int32_t *bands,
+                                             int64_t bands_len, double *out, int64_t out_len, double *errors,
+                                             int64_t errors_len) {
+  slsht_mpi_detail_places p = {signals, NULL, {spins, pairs, bands}, NULL, signals_len, 0,
+                               {spins_len, pairs_len, bands_len}, 0, errors_len, 0, 0, 0, 0, NULL};
+  double *own = NULL;
+  slsht_status status = slsht_mpi_detail_divide(comm, plan, &p);
+  const int64_t len = p.rows * p.rotations, own_len = p.rows * p.count;
+  if (!status) status = slsht_mpi_detail_buffer("out", out, out_len, len, INT64_MAX);
+  if (!status && errors_len) status = slsht_mpi_detail_buffer("errors", errors, errors_len, len, INT64_MAX);
+  if (!status) status = slsht_mpi_detail_zeros(errors_len ? 2 * own_len : own_len, &own);
+  if (!status && p.own)
+    status = slsht_spectra(p.own, signals, signals_len, spins, spins_len, pairs, pairs_len, bands, bands_len, own,
+                           own_len, own + own_len, errors_len ? own_len : 0);
+  if (!(status = slsht_mpi_agree(comm, status))) status = slsht_mpi_detail_join(comm, &p, p.rows, own, out);
+  if (!status && errors_len) status = slsht_mpi_detail_join(comm, &p, p.rows, own + own_len, errors);
+  free(own);
+  slsht_plan_free(p.own);
+  return status;
+}
+
+// slsht_bandpowers, with the places shared among the ranks. Every rank gets the whole result.
+static inline slsht_status slsht_mpi_bandpowers(MPI_Comm comm, const slsht_plan *plan, const slsht_complex *signals,
+                                                int64_t signals_len, const int32_t *spins, int64_t spins_len,
+                                                const int32_t *pairs, int64_t pairs_len, const int32_t *bands,
+                                                int64_t bands_len, const slsht_complex *mask, int64_t mask_len,
+                                                const double *shape, int64_t shape_len, double *out, int64_t out_len,
+                                                double *coverage, int64_t coverage_len) {
+  slsht_mpi_detail_places p = {signals, mask, {spins, pairs, bands}, shape, signals_len, mask_len,
+                               {spins_len, pairs_len, bands_len}, shape_len, 0, 0, 0, 0, 0, NULL};
+  double *own = NULL;
+  slsht_status status = slsht_mpi_detail_divide(comm, plan, &p);
+  const int64_t own_len = p.rows * p.count;
+  if (!status) status = slsht_mpi_detail_buffer("out", out, out_len, p.rows * p.rotations, INT64_MAX);
+  if (!status) status = slsht_mpi_detail_buffer("coverage", coverage, coverage_len, p.rotations, INT64_MAX);
+  if (!status) status = slsht_mpi_detail_zeros(own_len + p.count, &own);
+  if (!status && p.own)
+    status = slsht_bandpowers(p.own, signals, signals_len, spins, spins_len, pairs, pairs_len, bands, bands_len, mask,
+                              mask_len, shape, shape_len, own, own_len, own + own_len, p.count);
+  if (!(status = slsht_mpi_agree(comm, status))) status = slsht_mpi_detail_join(comm, &p, p.rows, own, out);
+  if (!status) status = slsht_mpi_detail_join(comm, &p, 1, own + own_len, coverage);
+  free(own);
+  slsht_plan_free(p.own);
   return status;
 }
 

@@ -12,6 +12,45 @@ static void refused(slsht_status status, slsht_status expected, const char *mess
   assert((status == expected && strstr(slsht_last_error(), message)) || !puts(slsht_last_error()));
 }
 
+// On two places, which leaves a third rank idle, and on the twelve of a HEALPix map.
+static void shared_places(int last, int on_a_map, const slsht_complex *f) {
+  enum { MOST = 2 * 12 };
+  const int32_t spins[] = {0}, pairs[] = {0, 0}, bands[] = {0, 4, 5, LF}, other_bands[] = {0, 4 - last, 5, LF};
+  const slsht_complex windows[] = {1, 0, 0, 0, 0, 0, 1, 0};
+  slsht_complex mask[F] = {3, 0, 1}, own[F];
+  double out[2][MOST] = {{0}}, errors[2][MOST] = {{0}}, coverage[2][12] = {{0}};
+  slsht_grid *grid;
+  slsht_plan *plan;
+  const MPI_Comm all = MPI_COMM_WORLD;
+  assert(!(on_a_map ? slsht_grid_from_sphere(SLSHT_SPHERE_HEALPIX_NESTED, 1, (double[]){0}, 1, &grid)
+                    : slsht_grid_from_points((double[]){0, 1, 2, 3, 2, 1}, 6, &grid)));
+  assert(!slsht_plan_patch(NULL, LF, 1, windows, 8, (double[]){1, 2}, 2, 1.2, 0.3, grid, &plan));
+
+  assert(!slsht_mpi_spectra(all, plan, f, F, spins, 1, pairs, 2, bands, 4, out[0], MOST, errors[0], MOST));
+  assert(!slsht_spectra(plan, f, F, spins, 1, pairs, 2, bands, 4, out[1], MOST, errors[1], MOST));
+  for (int i = 0; i < MOST; i++) assert(fabs(out[0][i] - out[1][i]) + fabs(errors[0][i] - errors[1][i]) <= 1e-12 * out[1][i]);
+  assert(!slsht_mpi_bandpowers(all, plan, f, F, spins, 1, pairs, 2, bands, 4, mask, F, NULL, 0, out[0], MOST, coverage[0], 12));
+  assert(!slsht_bandpowers(plan, f, F, spins, 1, pairs, 2, bands, 4, mask, F, NULL, 0, out[1], MOST, coverage[1], 12));
+  for (int i = 0; i < MOST; i++)
+    assert(fabs(out[0][i] - out[1][i]) <= 1e-11 * fabs(out[1][i]) && fabs(coverage[0][i / 2] - coverage[1][i / 2]) < 1e-13);
+
+  refused(slsht_mpi_spectra(all, plan, f, F, spins, 1, pairs, 2, bands, 3, out[0], MOST, NULL, 0), SLSHT_ERROR_LENGTH, "bands_len");
+  refused(slsht_mpi_spectra(all, plan, f, F, spins, 1, pairs, 2, bands, 4, out[0], last ? 1 : MOST, NULL, 0), SLSHT_ERROR_LENGTH, "out");
+  int size;
+  MPI_Comm_size(all, &size);
+  if (size > 1) {
+    memcpy(own, f, sizeof own);
+    own[5] += last;
+    mask[2] += last;
+    refused(slsht_mpi_spectra(all, plan, own, F, spins, 1, pairs, 2, bands, 4, out[0], MOST, NULL, 0), SLSHT_ERROR_ARGUMENT, "broadcast");
+    refused(slsht_mpi_spectra(all, plan, f, F, spins, 1, pairs, 2, other_bands, 4, out[0], MOST, NULL, 0), SLSHT_ERROR_ARGUMENT, "the same");
+    refused(slsht_mpi_bandpowers(all, plan, f, F, spins, 1, pairs, 2, bands, 4, mask, F, NULL, 0, out[0], MOST, coverage[0], 12),
+            SLSHT_ERROR_ARGUMENT, "mask");
+  }
+  slsht_plan_free(plan);
+  slsht_grid_free(grid);
+}
+
 int main(int argc, char **argv) {
   int rank, size;
   refused(slsht_mpi_agree(MPI_COMM_WORLD, SLSHT_OK), SLSHT_ERROR_ARGUMENT, "MPI running");
@@ -45,6 +84,8 @@ int main(int argc, char **argv) {
   }
 
   const int last = rank == size - 1;
+  shared_places(last, 0, f);
+  shared_places(last, 1, f);
   char message[80];
   sprintf(message, "rank %d: slsht_power: signal_len", size - 1);
   power[0][0] = 7;
