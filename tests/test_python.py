@@ -2,6 +2,8 @@
 
 import _thread
 import gc
+import inspect
+import re
 import signal
 import threading
 
@@ -100,3 +102,54 @@ def test_plots_put_values_and_angles_where_they_belong():
     lines = slsht.plot.orientation(grid, np.full((2, 3), np.pi / 4), np.ones((2, 3)), ax=ax).collections[1]
     assert np.allclose(lines.U, -lines.V)
     assert slsht.plot.spectrogram([0, 1, 2], np.ones((2, 3)), l_min=5).get_ylim() == (4.5, 6.5)
+
+
+def public_callables():
+    for owner in (slsht, slsht.plot, slsht.Plan, slsht.Grid, slsht.Range):
+        for name in getattr(owner, "__all__", dir(owner)):
+            value = getattr(owner, name)
+            is_ours = callable(value) and str(getattr(value, "__module__", "")).startswith("slsht")
+            if (
+                is_ours
+                and not name.startswith("_")
+                and value not in (slsht.Error, slsht.Fields, slsht.FileHeader, slsht.Anisotropy)
+            ):
+                yield pytest.param(value, id=value.__qualname__)
+
+
+@pytest.mark.parametrize("function", list(public_callables()))
+def test_each_public_callable_documents_its_parameters_and_its_result(function):
+    text, described = inspect.getdoc(function), inspect.signature(function)
+    assert re.findall(r"^(\w+) : ", text.split("\nReturns\n")[0], re.M) == [
+        name for name in described.parameters if name != "self"
+    ]
+    assert ("\nReturns\n-------\n" in text) == (
+        not inspect.isclass(function) and described.return_annotation not in ("None", None)
+    )
+
+
+def test_errors_speak_of_the_python_call_and_its_argument(tmp_path):
+    for message, request in {
+        r"^Plan\.power: signal has 4 values; expected 9": lambda: slsht.Plan(2, [1]).power(np.ones(4)),
+        r"^Plan\.disc: radius is 20": lambda: slsht.Plan.disc(2, 20, slsht.Grid(0, 1)),
+        r"^Grid: sampling is 9; expected one of the slsht\.GRID constants": lambda: slsht.Grid(9, 1),
+        r"^slsht\.sphere_analyze: .* add slsht\.SPHERE_MISSING_AS_ZERO": lambda: slsht.sphere_analyze(
+            0, 0, [np.nan], 0
+        ),
+        r"from Plan\.patch$": lambda: slsht.Plan(0, [1]).rose([1], [0, 0]),
+        r'^slsht\.read_coefficients: ".*/slsht_power"': lambda: slsht.read_coefficients(tmp_path / "slsht_power", 1, 1),
+    }.items():
+        with pytest.raises(slsht.Error, match=message):
+            request()
+
+
+def test_places_by_latitude_and_even_bands():
+    grid = slsht.Grid.from_latlon([[90], [-30]], [-10, 20, 380])
+    assert (
+        grid.shape == (2, 3)
+        and error(np.degrees(grid.angles()[1]), [[-10, 120, 0], [20, 120, 0], [20, 120, 0]]) < 1e-14
+    )
+    assert slsht.even_bands(2, 12, 4).tolist() == [[2, 5], [6, 12]] and slsht.even_bands(3, 4).tolist() == [
+        [3, 3],
+        [4, 4],
+    ]

@@ -1,7 +1,9 @@
 """The directional spatially localized spherical harmonic transform.
 
-`slsht.name` is `slsht_name` of `slsht.h`, which documents it. Calls on a context, a grid or a plan are its methods.
-Band-limits and lengths come from the arrays, and results are returned.
+A *signal* is a complex array of (lmax + 1)^2 orthonormal coefficients, at index l^2 + l + m. Get one from a map with
+`sphere_analyze` or `from_healpy`, or from a file with `read_coefficients`. Put windows at some places with a `Grid` and
+a `Plan`, and then call the plan's `spectra`, `bandpowers` or `anisotropy`. Angles are radians unless they are called
+latitude and longitude.
 """
 
 from ._call import Error as Error, build_info as build_info, version as version
@@ -22,24 +24,24 @@ from ._coefficients import (
 )
 from ._constants import *  # noqa: F403
 from ._context import Context as Context
+from ._directions import Anisotropy as Anisotropy
+from ._estimates import admittance as admittance, admittance_error as admittance_error
+from ._fields import Fields as Fields, even_bands as even_bands, from_healpy as from_healpy
 from ._grid import Grid as Grid
-from ._plan import (
-    Plan as Plan,
-    admittance as admittance,
-    forward_reference as forward_reference,
-    modulate as modulate,
-    modulate_len as modulate_len,
-)
+from ._plan import Plan as Plan
 from ._range import Range as Range
 from ._sphere import (
     sphere_analyze as sphere_analyze,
     sphere_analyze_real as sphere_analyze_real,
+    sphere_analyze_spin as sphere_analyze_spin,
     sphere_coordinates as sphere_coordinates,
     sphere_len as sphere_len,
     sphere_shape as sphere_shape,
     sphere_synthesize as sphere_synthesize,
     sphere_synthesize_real as sphere_synthesize_real,
+    sphere_synthesize_spin as sphere_synthesize_spin,
 )
+from ._transform import forward_reference as forward_reference, modulate as modulate, modulate_len as modulate_len
 from ._window import (
     window_cap as window_cap,
     window_ellipse as window_ellipse,

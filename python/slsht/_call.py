@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import operator
 import os
+import re
 import sys
 import weakref
 from pathlib import Path
@@ -89,6 +90,40 @@ def _convert(name: str, role: str, kind: str, value: Any) -> list[Any]:
     return [ctypes.c_void_p(value._pointer)]
 
 
+def _caller() -> str:
+    """The public call that the user made."""
+    frame = sys._getframe()
+    while frame.f_back and frame.f_back.f_globals.get("__package__") == __package__:
+        frame = frame.f_back
+    name, owner = frame.f_code.co_name, frame.f_locals.get("cls") or frame.f_locals.get("self")
+    if owner is None:
+        return f"slsht.{name}"
+    kind = owner if isinstance(owner, type) else type(owner)
+    return kind.__name__ if name == "__init__" else f"{kind.__name__}.{name}"
+
+
+def _python_name(match: re.Match[str]) -> str:
+    name = match[1]
+    kind, _, rest = name.partition("_")
+    if name not in SIGNATURES:
+        return name
+    if kind in ("context", "grid", "plan"):
+        return kind.title() if rest == "new" else f"{kind.title()}.{rest}"
+    return f"Plan.{name}" if SIGNATURES[name][1].startswith("plan:") else f"slsht.{name}"
+
+
+def _in_python(message: str) -> str:
+    """The library's message, with Python's names for the calls, the constants and the lengths."""
+    # A file's name comes in quotes, and stays as it is.
+    parts = message.partition(": ")[2].split('"')
+    for at in range(0, len(parts), 2):
+        text = re.sub(r"\b(\w+)_len is (\d+)", r"\1 has \2 values", parts[at])
+        text = re.sub(r"\bthe same as (\w+)_len", r"as many as \1", text)
+        text = re.sub(r"\bSLSHT_(?!ROUTE|SIMD\b|NUM_THREADS)", "slsht.", text)
+        parts[at] = re.sub(r"\bslsht_(\w+)", _python_name, text)
+    return f"{_caller()}: " + '"'.join(parts)
+
+
 def call(name: str, *arguments: Any) -> Any:
     """Takes the inputs and buffers, and returns the single results. Arrays must have passed through `_arrays`."""
     given, converted, results = iter(arguments), [], []
@@ -103,14 +138,28 @@ def call(name: str, *arguments: Any) -> Any:
         status = getattr(LIBRARY, f"slsht_{name}")(*converted)
         message = "" if status == OK else LIBRARY.slsht_last_error().decode(errors="replace")
     if status != OK:
-        raise Error(status, message)
+        raise Error(status, _in_python(message))
     values = tuple(tuple(result) if isinstance(result, _RANGE) else result.value for result in results)
     return values[0] if len(values) == 1 else values
 
 
 def version() -> str:
+    """The library's version.
+
+    Returns
+    -------
+    str
+        Such as "1.1.0".
+    """
     return str(LIBRARY.slsht_version().decode())
 
 
 def build_info() -> str:
+    """The library's version, target and build profile.
+
+    Returns
+    -------
+    str
+        One line, for a log.
+    """
     return str(LIBRARY.slsht_build_info().decode())

@@ -74,35 +74,129 @@ def new_signal(lmax: int) -> Complexes:
 
 
 def coefficients_len(lmax: int) -> int:
+    """Count the coefficients of a signal or a window.
+
+    Parameters
+    ----------
+    lmax : int
+        The band-limit, inclusive.
+
+    Returns
+    -------
+    int
+        (lmax + 1)^2.
+    """
     return int(call("coefficients_len", lmax))
 
 
 def coefficients_index(l: int, m: int) -> int:
+    """Find a coefficient's place in a signal.
+
+    Parameters
+    ----------
+    l : int
+        The degree.
+    m : int
+        The order.
+
+    Returns
+    -------
+    int
+        l^2 + l + m.
+    """
     return int(call("coefficients_index", l, m))
 
 
 def rotate(signal: Signal, alpha: float, beta: float, gamma: float, *, context: Context | None = None) -> Complexes:
-    """Moves what was at the north pole to longitude alpha and colatitude beta."""
+    """Rotate a signal, so that what was at the north pole is at longitude alpha and colatitude beta.
+
+    Parameters
+    ----------
+    signal : array_like or SHCoeffs
+        The (lmax + 1)^2 coefficients of a field.
+    alpha : float
+        Radians.
+    beta : float
+        Radians.
+    gamma : float
+        The turn about the pole that comes first, in radians, anticlockwise.
+    context : Context, optional
+        The threads, memory limit and progress to use.
+
+    Returns
+    -------
+    ndarray, shape ((lmax + 1)^2,)
+        The rotated signal. The angles (-gamma, -beta, -alpha) undo the rotation.
+    """
     lmax, signal = signal_of("signal", signal)
     call("rotate", chosen(context), lmax, signal, alpha, beta, gamma, out := new_signal(lmax))
     return out
 
 
 def alm_len(lmax: int, mmax: int | None = None, layout: int = c.ALM_PACKED) -> int:
+    """Count the alm of a real field.
+
+    Parameters
+    ----------
+    lmax : int
+        The band-limit, inclusive.
+    mmax : int, optional
+        The highest order. The default is lmax.
+    layout : int
+        ALM_PACKED as in healpy, or ALM_MATRIX as in HEALPix's Fortran.
+
+    Returns
+    -------
+    int
+        The length of the array.
+    """
     return int(call("alm_len", layout, lmax, lmax if mmax is None else mmax))
 
 
 def from_alm(alm: ArrayLike, lmax: int | None = None, mmax: int | None = None, layout: int = c.ALM_PACKED) -> Complexes:
-    """A signal from healpy's or ducc's `alm`. Another layout, or an mmax below lmax, needs lmax too."""
+    """Convert one array of healpy's or ducc's alm to a signal.
+
+    Parameters
+    ----------
+    alm : array_like
+        The coefficients of orders from 0 up.
+    lmax : int, optional
+        The band-limit. It is needed for another layout, or an mmax below it.
+    mmax : int, optional
+        The highest order. The default is lmax.
+    layout : int
+        ALM_PACKED as in healpy, or ALM_MATRIX as in HEALPix's Fortran.
+
+    Returns
+    -------
+    ndarray, shape ((lmax + 1)^2,)
+        A real signal.
+    """
     alm = complexes("alm", alm)
     if layout == c.ALM_PACKED and alm.ndim > 1 and alm.shape[-1] != alm.size:
-        raise ValueError(f"alm has the shape {alm.shape}; expected one row")
+        raise ValueError(f"alm has the shape {alm.shape}; expected one row. For T, E and B, use slsht.from_healpy")
     lmax = (math.isqrt(8 * alm.size + 1) - 3) // 2 if lmax is None else lmax
     call("from_alm", layout, lmax, lmax if mmax is None else mmax, alm, signal := new_signal(lmax))
     return signal
 
 
 def to_alm(signal: Signal, mmax: int | None = None, layout: int = c.ALM_PACKED) -> Complexes:
+    """Convert a real signal to healpy's or ducc's alm.
+
+    Parameters
+    ----------
+    signal : array_like or SHCoeffs
+        The (lmax + 1)^2 coefficients of a field.
+    mmax : int, optional
+        The highest order to keep. The default is all.
+    layout : int
+        ALM_PACKED as in healpy, or ALM_MATRIX as in HEALPix's Fortran.
+
+    Returns
+    -------
+    ndarray, shape (alm_len(lmax, mmax, layout),)
+        The coefficients of orders from 0 up.
+    """
     lmax, signal = signal_of("signal", signal)
     alm = np.empty(alm_len(lmax, mmax, layout), np.complex128)
     call("to_alm", layout, lmax, lmax if mmax is None else mmax, signal, alm)
@@ -110,13 +204,37 @@ def to_alm(signal: Signal, mmax: int | None = None, layout: int = c.ALM_PACKED) 
 
 
 def cilm_len(lmax: int) -> int:
+    """Count the values in SHTOOLS's cilm.
+
+    Parameters
+    ----------
+    lmax : int
+        The band-limit, inclusive.
+
+    Returns
+    -------
+    int
+        2 (lmax + 1)^2.
+    """
     return int(call("cilm_len", lmax))
 
 
 def from_cilm(cilm: ArrayLike, normalization: int, phase: int) -> Complexes:
-    """A signal from pyshtools's real array of shape (2, lmax + 1, lmax + 1).
+    """Convert pyshtools's real coefficients to a signal. Its defaults are NORMALIZATION_4PI and PHASE_PLAIN.
 
-    pyshtools's own defaults are NORMALIZATION_4PI and PHASE_PLAIN.
+    Parameters
+    ----------
+    cilm : array_like, shape (2, lmax + 1, lmax + 1)
+        C and then S, by degree and order.
+    normalization : int
+        A NORMALIZATION constant.
+    phase : int
+        PHASE_PLAIN, or PHASE_CONDON_SHORTLEY.
+
+    Returns
+    -------
+    ndarray, shape ((lmax + 1)^2,)
+        A real signal.
     """
     array = plain("cilm", cilm)
     if array.ndim != 3 or array.shape != (2, array.shape[1], array.shape[1]):
@@ -128,6 +246,22 @@ def from_cilm(cilm: ArrayLike, normalization: int, phase: int) -> Complexes:
 
 
 def to_cilm(signal: Signal, normalization: int, phase: int) -> Reals:
+    """Convert a real signal to pyshtools's real coefficients.
+
+    Parameters
+    ----------
+    signal : array_like or SHCoeffs
+        The (lmax + 1)^2 coefficients of a field.
+    normalization : int
+        A NORMALIZATION constant.
+    phase : int
+        PHASE_PLAIN, or PHASE_CONDON_SHORTLEY.
+
+    Returns
+    -------
+    ndarray, shape (2, lmax + 1, lmax + 1)
+        C and then S, by degree and order.
+    """
     lmax, signal = signal_of("signal", signal)
     call("to_cilm", c.CILM_C, normalization, phase, lmax, signal, cilm := np.empty((2, lmax + 1, lmax + 1)))
     return cilm
@@ -141,17 +275,59 @@ class FileHeader(NamedTuple):
 
 
 def read_header(path: FilePath) -> FileHeader:
+    """Read what a file of coefficients says of itself.
+
+    Parameters
+    ----------
+    path : str or PathLike
+        The file.
+
+    Returns
+    -------
+    FileHeader
+        Its FORMAT constant, highest degree, declared NORMALIZATION and header values.
+    """
     values = np.empty(c.MAX_HEADER_VALUES)
     kind, lmax, normalization, count = call("read_header", path, values)
     return FileHeader(kind, lmax, normalization, values[:count])
 
 
 def read_coefficients(path: FilePath, normalization: int, phase: int, lmax: int | None = None) -> Complexes:
-    """Reads a SHTOOLS, SHADR or ICGEM file, to its own highest degree unless lmax is given."""
+    """Read one real model from a table, SHADR, ICGEM, GRCOF2, SHC, COF or bshc file, plain or compressed.
+
+    Parameters
+    ----------
+    path : str or PathLike
+        The file.
+    normalization : int
+        A NORMALIZATION constant.
+    phase : int
+        PHASE_PLAIN, or PHASE_CONDON_SHORTLEY.
+    lmax : int, optional
+        Where to cut the model, or how far to pad it. The default is its own highest degree.
+
+    Returns
+    -------
+    ndarray, shape ((lmax + 1)^2,)
+        A real signal, in the file's units.
+    """
     lmax = read_header(path).lmax if lmax is None else lmax
     call("read_coefficients", path, normalization, phase, lmax, signal := new_signal(lmax))
     return signal
 
 
 def write_coefficients(path: FilePath, normalization: int, phase: int, signal: Signal) -> None:
+    """Write a real signal as a SHTOOLS table that reads back to the bit. A name that ends in .gz gets gzip.
+
+    Parameters
+    ----------
+    path : str or PathLike
+        The file.
+    normalization : int
+        A NORMALIZATION constant.
+    phase : int
+        PHASE_PLAIN, or PHASE_CONDON_SHORTLEY.
+    signal : array_like or SHCoeffs
+        The (lmax + 1)^2 coefficients of a field.
+    """
     call("write_coefficients", path, normalization, phase, *signal_of("signal", signal))

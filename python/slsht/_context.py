@@ -10,10 +10,19 @@ from ._call import Handle, call
 
 
 class Context(Handle):
-    """Threads, a memory limit in bytes, and progress.
+    """Threads, a memory limit and progress, for the calls and plans that are given this.
 
-    `progress` is True for a bar on stderr, or a function of the fraction done, which cancels by returning True or by
-    raising. Ctrl-C always cancels.
+    Parameters
+    ----------
+    threads : int
+        The count of threads. 0 means SLSHT_NUM_THREADS, else OMP_NUM_THREADS, else all CPUs.
+    memory_limit : int, optional
+        The bytes of tables and scratch for one plan and one call on it. The default is 1 GiB.
+    progress : bool or callable
+        True shows a bar on stderr. A function gets the fraction done, and cancels by returning True or by raising.
+        Ctrl-C always cancels.
+    healpix_iterations : int, optional
+        How often the analysis of a HEALPix map is refined. The default is 3, as in healpy.
     """
 
     def __init__(

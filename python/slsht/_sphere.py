@@ -16,13 +16,40 @@ from ._labelled import in_order
 
 
 def sphere_len(sampling: int, resolution: int) -> int:
+    """Count the samples of a map.
+
+    Parameters
+    ----------
+    sampling : int
+        A SPHERE constant, with any flags added.
+    resolution : int
+        The sampling's resolution: nside for HEALPix, the rows of a raster or a Gaussian grid, and else its band-limit.
+
+    Returns
+    -------
+    int
+        The size of its array.
+    """
     return int(call("sphere_len", sampling, resolution))
 
 
 def sphere_shape(sampling: int, resolution: int) -> tuple[int, ...]:
-    """The shape of a map's array, which for HEALPix has one axis."""
+    """Find the shape of a map's array.
+
+    Parameters
+    ----------
+    sampling : int
+        A SPHERE constant, with any flags added.
+    resolution : int
+        The sampling's resolution: nside for HEALPix, the rows of a raster or a Gaussian grid, and else its band-limit.
+
+    Returns
+    -------
+    tuple of int
+        (latitudes, longitudes), the reverse with SPHERE_LATITUDE_FASTEST, or (pixels,) for HEALPix.
+    """
     rows, columns = call("sphere_shape", sampling, resolution)
-    if sampling & ~c.SPHERE_MISSING_AS_ZERO in (c.SPHERE_HEALPIX_RING, c.SPHERE_HEALPIX_NESTED):
+    if sampling & ~(c.SPHERE_MISSING_AS_ZERO | c.SPHERE_IAU) in (c.SPHERE_HEALPIX_RING, c.SPHERE_HEALPIX_NESTED):
         return (columns,)
     return (columns, rows) if sampling & c.SPHERE_LATITUDE_FASTEST else (rows, columns)
 
@@ -47,7 +74,20 @@ def placed(name: str, sampling: int, resolution: int, values: ArrayLike) -> tupl
 
 
 def sphere_coordinates(sampling: int, resolution: int) -> tuple[Reals, Reals]:
-    """The colatitude and the longitude of each sample."""
+    """Find where a map's samples lie.
+
+    Parameters
+    ----------
+    sampling : int
+        A SPHERE constant, with any flags added.
+    resolution : int
+        The sampling's resolution: nside for HEALPix, the rows of a raster or a Gaussian grid, and else its band-limit.
+
+    Returns
+    -------
+    colatitudes, longitudes : ndarray, of the map's shape
+        In radians.
+    """
     colatitudes, longitudes = np.empty((2, *sphere_shape(sampling, resolution)))
     call("sphere_coordinates", sampling, resolution, colatitudes, longitudes)
     return colatitudes, longitudes
@@ -56,7 +96,27 @@ def sphere_coordinates(sampling: int, resolution: int) -> tuple[Reals, Reals]:
 def sphere_analyze(
     sampling: int, resolution: int, map: ArrayLike, lmax: int, *, context: Context | None = None
 ) -> Complexes:
-    """The coefficients of a real or a complex map."""
+    """Find the coefficients of a real or a complex map.
+
+    Parameters
+    ----------
+    sampling : int
+        A SPHERE constant, with any flags added.
+    resolution : int
+        The sampling's resolution: nside for HEALPix, the rows of a raster or a Gaussian grid, and else its band-limit.
+    map : array_like
+        The samples, in the shape that `sphere_shape` gives. A masked value is missing, and an xarray is read by its
+        coordinates.
+    lmax : int
+        The band-limit, inclusive.
+    context : Context, optional
+        The threads, memory limit and progress to use.
+
+    Returns
+    -------
+    ndarray, shape ((lmax + 1)^2,)
+        The signal.
+    """
     if not np.iscomplexobj(map):
         return sphere_analyze_real(sampling, resolution, map, lmax, context=context)
     *where, array = placed("map", sampling, resolution, map)
@@ -67,18 +127,143 @@ def sphere_analyze(
 def sphere_analyze_real(
     sampling: int, resolution: int, map: ArrayLike, lmax: int, *, context: Context | None = None
 ) -> Complexes:
+    """Find the coefficients of a real map.
+
+    Parameters
+    ----------
+    sampling : int
+        A SPHERE constant, with any flags added.
+    resolution : int
+        The sampling's resolution: nside for HEALPix, the rows of a raster or a Gaussian grid, and else its band-limit.
+    map : array_like
+        The samples, in the shape that `sphere_shape` gives. A masked value is missing, and an xarray is read by its
+        coordinates.
+    lmax : int
+        The band-limit, inclusive.
+    context : Context, optional
+        The threads, memory limit and progress to use.
+
+    Returns
+    -------
+    ndarray, shape ((lmax + 1)^2,)
+        A signal that is exactly real.
+    """
     *where, array = placed("map", sampling, resolution, map)
     call("sphere_analyze_real", chosen(context), *where, reals("map", array), lmax, signal := new_signal(lmax))
     return signal
 
 
 def sphere_synthesize(signal: Signal, sampling: int, resolution: int, *, context: Context | None = None) -> Complexes:
+    """Find a signal's values on a map.
+
+    Parameters
+    ----------
+    signal : array_like or SHCoeffs
+        The (lmax + 1)^2 coefficients of a field.
+    sampling : int
+        A SPHERE constant, with any flags added.
+    resolution : int
+        The sampling's resolution: nside for HEALPix, the rows of a raster or a Gaussian grid, and else its band-limit.
+    context : Context, optional
+        The threads, memory limit and progress to use.
+
+    Returns
+    -------
+    complex ndarray, of the map's shape
+        The samples.
+    """
     out = np.empty(sphere_shape(sampling, resolution), np.complex128)
     call("sphere_synthesize", chosen(context), *signal_of("signal", signal), sampling, resolution, out)
     return out
 
 
 def sphere_synthesize_real(signal: Signal, sampling: int, resolution: int, *, context: Context | None = None) -> Reals:
+    """Find a real signal's values on a map.
+
+    Parameters
+    ----------
+    signal : array_like or SHCoeffs
+        The (lmax + 1)^2 coefficients of a field.
+    sampling : int
+        A SPHERE constant, with any flags added.
+    resolution : int
+        The sampling's resolution: nside for HEALPix, the rows of a raster or a Gaussian grid, and else its band-limit.
+    context : Context, optional
+        The threads, memory limit and progress to use.
+
+    Returns
+    -------
+    ndarray, of the map's shape
+        The samples.
+    """
     out = np.empty(sphere_shape(sampling, resolution))
     call("sphere_synthesize_real", chosen(context), *signal_of("signal", signal), sampling, resolution, out)
     return out
+
+
+def sphere_analyze_spin(
+    sampling: int, resolution: int, spin: int, q: ArrayLike, u: ArrayLike, lmax: int, *, context: Context | None = None
+) -> tuple[Complexes, Complexes]:
+    """Find the E and B of a spin field, where Q + iU = -sum (E + iB) sY_lm as in HEALPix.
+
+    Parameters
+    ----------
+    sampling : int
+        A SPHERE constant, with any flags added.
+    resolution : int
+        The sampling's resolution: nside for HEALPix, the rows of a raster or a Gaussian grid, and else its band-limit.
+    spin : int
+        2 for polarization and shear, and 1 for a vector field.
+    q : array_like
+        Q, or a vector's component to the south.
+    u : array_like
+        U, or a vector's component to the east. Add SPHERE_IAU to the sampling for the IAU's sign.
+    lmax : int
+        The band-limit, inclusive.
+    context : Context, optional
+        The threads, memory limit and progress to use.
+
+    Returns
+    -------
+    e, b : ndarray, shape ((lmax + 1)^2,)
+        Two real signals.
+    """
+    (own, _, first), (other, _, second) = placed("q", sampling, resolution, q), placed("u", sampling, resolution, u)
+    if other != own:
+        second = second.reshape(sphere_shape(other, resolution)).T
+    e, b = new_signal(lmax), new_signal(lmax)
+    call(
+        "sphere_analyze_spin", chosen(context), own, resolution, spin, reals("q", first), reals("u", second), lmax, e, b
+    )
+    return e, b
+
+
+def sphere_synthesize_spin(
+    spin: int, e: Signal, b: Signal, sampling: int, resolution: int, *, context: Context | None = None
+) -> tuple[Reals, Reals]:
+    """Find the maps of a spin field from its E and B.
+
+    Parameters
+    ----------
+    spin : int
+        1 or more.
+    e : array_like or SHCoeffs
+        A real signal that is 0 below degree `spin`.
+    b : array_like or SHCoeffs
+        Another.
+    sampling : int
+        A SPHERE constant, with any flags added.
+    resolution : int
+        The sampling's resolution: nside for HEALPix, the rows of a raster or a Gaussian grid, and else its band-limit.
+    context : Context, optional
+        The threads, memory limit and progress to use.
+
+    Returns
+    -------
+    q, u : ndarray, of the map's shape
+        Q and U, or a vector's components to the south and to the east.
+    """
+    (lmax, e), (_, b) = signal_of("e", e), signal_of("b", b)
+    q, u = np.empty((2, *sphere_shape(sampling, resolution)))
+    call("sphere_synthesize_spin", chosen(context), lmax, spin, e, b, sampling, resolution, q, u)
+    return q, u

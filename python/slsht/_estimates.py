@@ -1,0 +1,149 @@
+"""Estimates from local spectra."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import Complexes, Reals, complexes, reals
+from ._call import call
+from ._coefficients import Signal, signal_of
+from ._fields import Fields, bands_of, selection_of
+from ._plan_base import PlanBase
+
+
+class Estimates(PlanBase):
+    def coupling(self, spin: int = 0, other_spin: int | None = None) -> tuple[Reals, Reals]:
+        """Find the matrix that blurs a model spectrum as the windows blur the data.
+
+        Parameters
+        ----------
+        spin : int
+            The first field's.
+        other_spin : int, optional
+            The second field's. The default is the same.
+
+        Returns
+        -------
+        same : ndarray, shape (signal_lmax + window_lmax + 1, signal_lmax + 1)
+            The expected local spectrum is `same @ ((2 * l + 1) * C_l)`.
+        exchanged : ndarray, of the same shape
+            What takes BB to the local EE, and EE to BB. It is 0 unless both fields have spin.
+        """
+        same, exchanged = np.empty((2, sum(self.lmax) + 1, self.lmax[0] + 1))
+        call("coupling", self, spin, spin if other_spin is None else other_spin, same, exchanged)
+        return same, exchanged
+
+    def bandpowers(
+        self,
+        signals: Signal | Fields,
+        bands: ArrayLike,
+        *,
+        pairs: ArrayLike | None = None,
+        spins: ArrayLike | None = None,
+        mask: Signal | None = None,
+        shape: ArrayLike | None = None,
+    ) -> tuple[Reals, Reals]:
+        """Find pseudo-Cl bandpowers at each place, with the blur of the windows and the mask undone.
+
+        Parameters
+        ----------
+        signals : array_like, shape (count, (lmax + 1)^2), or Fields
+            One signal, or several as rows.
+        bands : array_like, shape (bands, 2)
+            The first and the last degree of each band. They may not overlap, and should cover the degrees that hold
+            power. Make them at least pi / radius wide.
+        pairs : array_like, shape (pairs, 2), optional
+            The signals to multiply, counted from 0. The default is every pair in healpy's order: 00, 11, 01 for two
+            signals, and TT, EE, BB, TE, EB, TB for three.
+        spins : array_like, optional
+            Each signal's spin. A field of spin s > 0 is its E and then its B, both marked s. The default is that of the
+            `Fields`, or else 0.
+        mask : array_like, optional
+            The real signal that the signals have already been multiplied by. `Fields` carry their own.
+        shape : array_like, shape (lmax + 1,), optional
+            How C_l varies within a band. Include the beam and the pixel window, squared. The default is 1.
+
+        Returns
+        -------
+        bandpowers : ndarray, shape (pairs, bands, *grid.shape)
+            C_l over the shape, in the units of healpy's `anafast`. NaN where the mask hides a place.
+        coverage : ndarray, of the grid's shape
+            The share of each window's energy that the mask leaves.
+        """
+        selection, bands = selection_of(signals, spins, pairs, self.lmax[0]), bands_of(bands)
+        if isinstance(signals, Fields) and signals.mask is not None:
+            if mask is not None:
+                raise ValueError("mask is given twice, since the fields carry their own")
+            mask = signals.mask
+        optional = (
+            np.empty(0, np.complex128) if mask is None else signal_of("mask", mask)[1],
+            np.empty(0) if shape is None else reals("shape", shape),
+        )
+        out, coverage = np.empty((selection.pairs.size // 2, bands.size // 2, *self._shape)), np.empty(self._shape)
+        call("bandpowers", self, *selection, bands, *optional, out, coverage)
+        return out, coverage
+
+
+def _ensure_alike(*spectra: Reals | Complexes) -> None:
+    if len({array.squeeze().shape for array in spectra if array.squeeze().ndim > 1}) > 1:
+        raise ValueError(f"the spectra have the shapes {[array.shape for array in spectra]}; expected one shape")
+
+
+def admittance(cross: ArrayLike, signal_power: ArrayLike, other_power: ArrayLike) -> tuple[Reals, Reals]:
+    """Find the admittance and the correlation from three spectra of one shape.
+
+    Parameters
+    ----------
+    cross : array_like
+        The cross-spectrum.
+    signal_power : array_like
+        The first signal's power, such as gravity's.
+    other_power : array_like
+        The second signal's power, such as topography's.
+
+    Returns
+    -------
+    admittance : ndarray
+        Re cross / other_power, in the first signal's units over the second's.
+    correlation : ndarray
+        Re cross / sqrt(signal_power other_power). Each is 0 where it would divide by 0.
+    """
+    spectra = complexes("cross", cross), reals("signal_power", signal_power), reals("other_power", other_power)
+    _ensure_alike(*spectra)
+    results = (np.empty(spectra[0].shape), np.empty(spectra[0].shape))
+    call("admittance", *spectra, *results)
+    return results
+
+
+def admittance_error(
+    correlation: ArrayLike, signal_power: ArrayLike, other_power: ArrayLike, bands: ArrayLike
+) -> Reals:
+    """Find the admittance's standard error, as SHTOOLS does for one taper with k1linsig=1.
+
+    It assumes that the first signal is the admittance times the second, plus uncorrelated noise. It counts the modes of
+    the whole sphere, so the scatter under a small window is larger.
+
+    Parameters
+    ----------
+    correlation : array_like, shape (bands, ...)
+        As `admittance` gives it.
+    signal_power : array_like
+        The first signal's power, such as gravity's.
+    other_power : array_like
+        The second signal's power, such as topography's.
+    bands : array_like, shape (bands, 2)
+        The first and the last degree of each band, as `even_bands` gives them.
+
+    Returns
+    -------
+    ndarray, of the same shape
+        In the admittance's units.
+    """
+    spectra = reals("correlation", correlation), reals("signal_power", signal_power), reals("other_power", other_power)
+    _ensure_alike(*spectra)
+    bands, out = bands_of(bands), np.empty(spectra[0].shape)
+    if out.ndim == 0 or len(out) != bands.size // 2:
+        raise ValueError(f"correlation has the shape {out.shape}; expected a row for each of {bands.size // 2} bands")
+    call("admittance_error", *spectra, bands, out)
+    return out

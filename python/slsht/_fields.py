@@ -1,0 +1,171 @@
+"""Signals with their spins, as healpy holds them and as the calls on spectra take them."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _constants as c
+from ._arrays import Complexes, Reals, complexes, degrees, plain, reals, shaped
+from ._coefficients import SHCoeffs, Signal, from_alm, signal_of
+from ._context import Context
+from ._sphere import sphere_analyze_real, sphere_analyze_spin
+
+_UNSEEN = -1.6375e30
+# By the count of rows: T; Q and U; or all three.
+_SPINS = {1: (0,), 2: (2, 2), 3: (0, 2, 2)}
+
+
+class Fields(NamedTuple):
+    """Signals as rows, their spins, and the mask that they have been multiplied by, if any."""
+
+    signals: Complexes
+    spins: tuple[int, ...]
+    mask: Complexes | None = None
+
+    @property
+    def lmax(self) -> int:
+        """The signals' band-limit."""
+        return math.isqrt(self.signals.shape[-1]) - 1
+
+
+def _nside_of(name: str, pixels: int) -> int:
+    nside = math.isqrt(pixels // 12)
+    if pixels == 0 or pixels != 12 * nside**2:
+        raise ValueError(f"{name} has {pixels} pixels; expected 12 nside^2")
+    return nside
+
+
+def _is_seen(maps: Reals) -> NDArray[np.bool_]:
+    return np.asarray(~(np.isnan(maps) | np.isclose(maps, _UNSEEN, rtol=1e-5)))
+
+
+def from_healpy(
+    data: ArrayLike,
+    lmax: int | None = None,
+    *,
+    mask: ArrayLike | None = None,
+    nest: bool = False,
+    iau: bool = False,
+    context: Context | None = None,
+) -> Fields:
+    """Convert healpy's maps or alm, as they come, to what `Plan.spectra` and `Plan.bandpowers` take.
+
+    Parameters
+    ----------
+    data : array_like
+        One map or array of alm; or two, for polarization; or three, for I, Q and U or T, E and B.
+    lmax : int, optional
+        The band-limit. The default is 2 nside for maps, and their own for alm.
+    mask : array_like, optional
+        A map of weights. Maps are multiplied by it, and a pixel that is UNSEEN, NaN or masked in any of them is added
+        to it. Alm must be those of maps that were multiplied already.
+    nest : bool
+        Whether the maps and the mask are in NESTED order.
+    iau : bool
+        Whether U has the IAU's sign.
+    context : Context, optional
+        The threads, memory limit and progress to use.
+
+    Returns
+    -------
+    Fields
+        The signals T, E and B or those of them that were given, their spins, and the mask's signal.
+    """
+    rows = np.atleast_2d(plain("data", data))
+    if rows.ndim != 2 or len(rows) not in _SPINS:
+        raise ValueError(f"data has the shape {rows.shape}; expected one, two or three maps or alm")
+    sampling = (c.SPHERE_HEALPIX_NESTED if nest else c.SPHERE_HEALPIX_RING) + (c.SPHERE_IAU if iau else 0)
+    weights = None if mask is None else reals("mask", mask)
+    if weights is not None:
+        weights = np.where(_is_seen(weights), weights, 0)
+
+    if np.iscomplexobj(rows):
+        if iau:
+            raise ValueError("iau is for maps; alm have HEALPix's signs")
+        signals = [from_alm(alm) for alm in rows]
+        own = math.isqrt(signals[0].size) - 1
+        lmax = own if lmax is None else lmax
+        if not 0 <= lmax <= own:
+            raise ValueError(f"lmax is {lmax}; these alm reach {own}")
+        signals = [signal[: (lmax + 1) ** 2] for signal in signals]
+    else:
+        maps, nside = reals("data", rows), _nside_of("data", rows.shape[1])
+        lmax = 2 * nside if lmax is None else lmax
+        if weights is not None and weights.shape != maps.shape[1:]:
+            raise ValueError(f"mask has the shape {weights.shape}; expected {maps.shape[1:]}, as the maps have")
+        if not (seen := _is_seen(maps).all(axis=0)).all():
+            weights = np.where(seen, 1.0 if weights is None else weights, 0)
+        if weights is not None:
+            maps = np.where(seen, maps, 0) * weights
+        signals = [sphere_analyze_real(sampling, nside, maps[0], lmax, context=context)] if len(maps) != 2 else []
+        if len(maps) > 1:
+            signals += sphere_analyze_spin(sampling, nside, 2, maps[-2], maps[-1], lmax, context=context)
+
+    if weights is None:
+        return Fields(np.array(signals), _SPINS[len(rows)])
+    own_mask = sphere_analyze_real(sampling, _nside_of("mask", weights.size), weights, lmax, context=context)
+    return Fields(np.array(signals), _SPINS[len(rows)], own_mask)
+
+
+def even_bands(first: int, last: int, width: int = 1) -> NDArray[np.int32]:
+    """Make bands of equal width.
+
+    Parameters
+    ----------
+    first : int
+        The lowest degree.
+    last : int
+        The highest degree. The last band is widened to reach it.
+    width : int
+        The degrees in a band.
+
+    Returns
+    -------
+    ndarray, shape (bands, 2)
+        The first and the last degree of each.
+    """
+    if not 0 <= first <= last or not 1 <= width <= last + 1 - first:
+        raise ValueError(f"degrees {first} to {last} hold no band of width {width}")
+    starts = np.arange(first, last + 2 - width, width, dtype=np.int32)
+    return np.stack([starts, np.append(starts[1:] - 1, np.int32(last))], axis=1)
+
+
+def bands_of(bands: ArrayLike) -> NDArray[np.int32]:
+    return shaped("bands", degrees("bands", bands), (2,))
+
+
+class Selection(NamedTuple):
+    signals: Complexes
+    spins: NDArray[np.int32]
+    pairs: NDArray[np.int32]
+
+
+def _rows_of(signals: Any, lmax: int) -> Complexes:
+    is_list = isinstance(signals, list | tuple) and any(isinstance(row, SHCoeffs) for row in signals)
+    if is_list or isinstance(signals, SHCoeffs):
+        signals = [signal_of("signals", row)[1] for row in (signals if is_list else [signals])]
+    rows = np.atleast_2d(complexes("signals", signals))
+    if rows.shape[1:] != ((lmax + 1) ** 2,):
+        hint = "For healpy's maps or alm, use slsht.from_healpy"
+        raise ValueError(
+            f"signals has the shape {rows.shape}; expected rows of {(lmax + 1) ** 2}, for lmax {lmax}. {hint}"
+        )
+    for row in rows:
+        signal_of("signals", row)
+    return rows
+
+
+def selection_of(signals: Signal | Fields, spins: ArrayLike | None, pairs: ArrayLike | None, lmax: int) -> Selection:
+    """No spins means scalars, and no pairs means all of them, in healpy's order."""
+    if isinstance(signals, Fields):
+        spins = signals.spins if spins is None else spins
+        signals = signals.signals
+    rows = _rows_of(signals, lmax)
+    if pairs is None:
+        pairs = [(i, i + apart) for apart in range(len(rows)) for i in range(len(rows) - apart)]
+    own_spins = degrees("spins", [0] * len(rows) if spins is None else spins)
+    return Selection(rows, own_spins, shaped("pairs", degrees("pairs", pairs), (2,)))
