@@ -19,7 +19,7 @@ const MOST_SECTORS: usize = 3600;
 /// Even a sharp edge leaves under 1% of a window's power above this degree times its radius.
 const EDGE_DEGREES: f64 = 200.0;
 /// A band whose g is below this share of the signal's size holds only the rounding of other degrees.
-const ROUNDING: f64 = 1e-12;
+const ROUNDING: f64 = 1e-10;
 
 /// The results of [`Plan::anisotropy`], each as `[band][rotation]`.
 #[derive(Debug)]
