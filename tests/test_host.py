@@ -34,6 +34,16 @@ def test_workers_of_a_bound_host_get_the_jobs_cpus_and_no_others(tmp_path):
     assert run("taskset", "-c", cpus[1], program, env=settings).stdout == "1 1 1"
 
 
+def test_patches_estimates_and_spin_are_clean_under_valgrind(host):
+    options = [
+        "--error-exitcode=9",
+        "--leak-check=full",
+        "--errors-for-leak-kinds=definite,indirect",
+        "--fair-sched=yes",
+    ]
+    assert run("valgrind", *options, host, "local_calls", env={"SLSHT_NUM_THREADS": "2"}).stdout == "done\n"
+
+
 def test_unloading(tmp_path):
     assert run(build("tests/programs/unload.c", tmp_path, link=["-ldl"]), LIBRARY).stdout == "done\n"
 
@@ -52,3 +62,11 @@ def test_a_call_stays_under_its_memory_limit():
     ready = "f, h, out = np.full(301**2, 1j), np.arange(41**2) + 1j, np.ones(2 * 81 * 81 * 41)\n"
     work = "slsht.Plan(300, h, context=slsht.Context(2, memory_limit=24 << 20)).power(f, (299, 300, 0, 60), out)"
     assert peak_megabytes(ready + work) - peak_megabytes(ready) < 24 * 1.048576
+
+
+@pytest.mark.parametrize("call", ["spectra(f, bands)", "bandpowers(f, bands, mask=mask)", "anisotropy(f, bands)"])
+def test_a_patch_call_stays_under_its_memory_limit(call):
+    ready = "f, mask, bands = np.zeros(501**2, complex), np.zeros(501**2, complex), slsht.even_bands(0, 500, 50)\n"
+    ready += "f[:], mask[:] = 0, 0\nf[-501], mask[0], mask[-501] = 1, 3, 0.01\n"
+    plan = "slsht.Plan.disc(500, 0.15, slsht.Grid.from_sphere(6, 4), context=slsht.Context(2, memory_limit=32 << 20))"
+    assert peak_megabytes(f"{ready}{plan}.{call}") - peak_megabytes(ready) < 32 * 1.048576

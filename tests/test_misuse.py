@@ -43,6 +43,10 @@ WITH_COMMON_VALUES = """
     orientation sphere_len sphere_shape sphere_coordinates sphere_analyze sphere_analyze_real sphere_synthesize
     sphere_synthesize_real read_coefficients read_header write_coefficients
 """
+SELECTION = {"signals": 9, "spins": 1, "pairs": 2}
+POLARIZATION = {"spin": 1, "q": 15, "u": 15, "e": 9, "b": 9}
+# These are called on a patch plan of two windows, with the same sizes.
+ON_A_PATCH = {"spectra", "bandpowers", "anisotropy", "rose"}
 TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "rotate": {"alpha": 0.1, "beta": 0.2, "gamma": 0.3, "out": 9},
     "window_truncate": {"window": 9, "out": 9},
@@ -52,6 +56,19 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "grid_angles": {"euler": 54},
     "grid_weights": {"weights": 18},
     "plan_digest": {"digest": 8},
+    "grid_from_sphere": {"gamma": 1},
+    "grid_split": {},
+    "plan_patch": {"windows": 8, "weights": 2, "edge": 0.2},
+    "plan_subset": {"first": 1},
+    "plan_spin": {"spin": 1},
+    "spectra": SELECTION | {"out": 18, "errors": 18},
+    "bandpowers": SELECTION | {"mask": 9, "shape": 3, "out": 18, "coverage": 18},
+    "coupling": {"spin": 1, "other_spin": 1, "same": 12, "exchanged": 12},
+    "anisotropy": {"angle": 18, "strength": 18, "chance": 18},
+    "rose": {"sectors": 2, "out": 36},
+    "admittance_error": {"out": 72},
+    "sphere_analyze_spin": POLARIZATION,
+    "sphere_synthesize_spin": POLARIZATION,
     "plan_multitaper": {"windows": 8, "weights": 2},
     "forward": {"out": 288},
     "forward_modulated": {"out": 288},
@@ -65,7 +82,12 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
 }
 # These take nothing, or give no status, and have a test of their own.
 WITHOUT_STATUS = {"version", "build_info", "last_error", "context_free", "grid_free", "plan_free"}
-MAY_BE_HUGE = {("range_split", "parts"), ("window_truncate", "mmax"), ("context_set_memory_limit", "bytes")}
+MAY_BE_HUGE = {
+    ("grid_split", "parts"),
+    ("range_split", "parts"),
+    ("window_truncate", "mmax"),
+    ("context_set_memory_limit", "bytes"),
+}
 
 
 @pytest.fixture(scope="module")
@@ -80,6 +102,10 @@ def valid_arguments(function, handles, path):
             # Only the first value is not zero, which makes a real signal, a valid cilm and a valid band alike.
             array = np.zeros(values[p.name] + 1, DTYPES[p.type])[:-1]
             array[: None if p.role == "output" or p.type == "int32" else 1] = 7 if p.role == "output" else 1
+            if p.name in ("spins", "pairs", "e", "b") and p.role == "input":
+                array[:] = 0
+            if p.name in ("windows", "shape") and p.role == "input":
+                array[:: 4 if p.name == "windows" else 1] = 1
             arguments |= {p.name: array, f"{p.name}_len": ctypes.c_int64(array.size)}
         elif p.role == "result":
             arguments[p.name] = np.full(3, 7, np.int64)[:2]
@@ -136,6 +162,8 @@ def test_the_table_has_every_export():
 def test_every_slip_is_refused(name, handles, tmp_path):
     (path := tmp_path / "table").write_text("0 0 1 0\n")
     function, handles = FUNCTIONS[name], handles | {"context": slsht.Context(2)}
+    if name in ON_A_PATCH:
+        handles["plan"] = slsht.Plan.patch(2, np.eye(4)[[0, 2]], [1, 1], 1.0, 0.5)
     good = valid_arguments(function, handles, path)
     for label, changes in slips(function, good, handles):
         arguments = good | changes

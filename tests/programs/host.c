@@ -52,20 +52,32 @@ static void finished(pid_t child) {
   assert(waitpid(child, &status, 0) == child && status == 0);
 }
 
+static slsht_status everything_local(const slsht_context *on, int lf, slsht_complex *room);
+
+static void same_local(const slsht_context *on) {
+  static slsht_complex first[12];
+  slsht_complex *room = calloc(1 << 13, sizeof *room);
+  OK(everything_local(on, 12, room));
+  if (first[0] == 0) memcpy(first, room, sizeof first);
+  assert(memcmp(first, room, sizeof first) == 0);
+  free(room);
+}
+
 static void *keep_busy(void *stop) {
-  while (!__atomic_load_n((int *)stop, __ATOMIC_RELAXED)) same_power(plan), cycle(context), cycle(NULL);
+  while (!__atomic_load_n((int *)stop, __ATOMIC_RELAXED)) same_power(plan), cycle(context), cycle(NULL), same_local(context);
   return NULL;
 }
 
 static void fork_while_busy(void) {
   int stop = 0;
   pthread_t thread;
+  same_local(context);
   pthread_create(&thread, NULL, keep_busy, &stop);
   for (int i = 0; i < 100; i++) {
     const pid_t child = fork();
     if (child == 0) {
       alarm(20);
-      same_power(plan), cycle(context), cycle(NULL);
+      same_power(plan), cycle(context), cycle(NULL), same_local(context);
       slsht_plan_free(plan), slsht_context_free(context);
       _exit(0);
     }
@@ -99,6 +111,35 @@ static slsht_status everything(const slsht_context *on, int lf, int lh, slsht_co
   return status;
 }
 
+// The same for patches, estimates, directions and spin. It leaves a polarized spectrum at the start of the room.
+static slsht_status everything_local(const slsht_context *on, int lf, slsht_complex *room) {
+  const int64_t len = (lf + 1) * (lf + 1), samples = (lf + 1) * (2 * lf + 1), rows = 2 * 12;
+  slsht_complex *e = room + rows, *b = e + len, *mask = b + len;
+  double *q = (double *)(mask + len), *u = q + samples, *out = u + samples, coverage[12];
+  const int32_t spins[] = {2, 2}, pair[] = {0, 0}, bands[] = {2, lf / 2, lf / 2 + 1, lf};
+  const slsht_complex windows[] = {1, 0, 0, 0, 0, 0, 1, 0};
+  const double weights[] = {1, 1};
+  slsht_grid *grid = NULL;
+  slsht_plan *patch = NULL, *whole = NULL, *spun = NULL;
+  for (int64_t i = 0; i < samples; i++) q[i] = i % 7, u[i] = i % 11;
+  for (int64_t i = 0; i < len; i++) mask[i] = 3 * (i == 0) + (i == 2);
+  slsht_status status = slsht_sphere_analyze_spin(on, SLSHT_SPHERE_MW, lf, 2, q, samples, u, samples, lf, e, len, b, len);
+  if (!status) status = slsht_sphere_synthesize_spin(on, lf, 2, e, len, b, len, SLSHT_SPHERE_MW, lf, q, samples, u, samples);
+  if (!status) status = slsht_grid_from_sphere(SLSHT_SPHERE_HEALPIX_RING, 1, weights, 1, &grid);
+  if (!status) status = slsht_plan_patch(on, lf, 1, windows, 8, weights, 2, 0.8, 0.2, grid, &patch);
+  if (!status) status = slsht_plan_multitaper(on, lf, 1, windows, 8, weights, 2, grid, &whole);
+  if (!status) status = slsht_plan_spin(whole, -2, &spun);
+  if (!status) status = slsht_spectra(patch, e, 2 * len, spins, 2, pair, 2, bands, 4, (double *)room, rows, out, rows);
+  if (!status) status = slsht_spectra(whole, e, 2 * len, spins, 2, pair, 2, bands, 4, out, rows, out + rows, rows);
+  if (!status) status = slsht_band_power(spun, e, len, NULL, bands, 4, out, rows);
+  if (!status) status = slsht_bandpowers(patch, e, 2 * len, spins, 2, pair, 2, bands, 4, mask, len, NULL, 0, out, rows, coverage, 12);
+  if (!status) status = slsht_coupling(patch, 2, 2, out, 2 * len, out + 2 * len, 2 * len);
+  if (!status) status = slsht_anisotropy(patch, e, len, bands, 4, out, rows, out + rows, rows, out + 2 * rows, rows);
+  if (!status) status = slsht_rose(patch, e, len, b, len, bands, 4, 3, out, 3 * rows);
+  slsht_plan_free(patch), slsht_plan_free(whole), slsht_plan_free(spun), slsht_grid_free(grid);
+  return status;
+}
+
 static slsht_complex *new_room(void) { return calloc(1 << 21, sizeof(slsht_complex)); }
 
 static void openmp(void) {
@@ -108,6 +149,7 @@ static void openmp(void) {
     slsht_complex *room = new_room();
     same_power(plan), cycle(i % 2 ? context : NULL);
     OK(everything(context, 30, 18, room));
+    OK(everything_local(context, 30, room));
     char message[20], path[20];
     sprintf(path, "%d.gz", i);
     OK(slsht_write_coefficients(path, 1, 1, 0, room, 1));
@@ -136,6 +178,7 @@ static void cancel_anywhere(void) {
   for (at = 1; status != SLSHT_OK; at++) {
     left = at;
     status = everything(context, 40, 10, room);
+    if (!status) status = everything_local(context, 12, room);
     assert(status == (left > 0 ? SLSHT_OK : SLSHT_ERROR_CANCELLED));
     same_power(plan);
   }
@@ -171,7 +214,10 @@ static void tight_memory(void) {
     if (child == 0) {
       alarm(60);
       limit_address_space(spare);
-      const slsht_status status = everything(context, 200, 40, room);
+      slsht_status status = everything(context, 200, 40, room);
+      const slsht_status local = everything_local(context, 100, room);
+      assert(local == SLSHT_OK || local == SLSHT_ERROR_MEMORY || local == SLSHT_ERROR_THREADS);
+      if (!status) status = local;
       assert(status == SLSHT_OK || status == SLSHT_ERROR_MEMORY || status == SLSHT_ERROR_THREADS);
       assert(spare > 1000 || status != SLSHT_OK);
       assert(spare < 450000 || status == SLSHT_OK);
@@ -190,6 +236,11 @@ static void threads_cannot_start(void) {
   assert(slsht_plan_new(crowd, LF, LH, h, H, NULL, &own) == SLSHT_ERROR_THREADS);
   slsht_context_free(crowd);
   same_power(plan);
+}
+
+static void local_calls(void) {
+  same_local(context), same_local(NULL);
+  slsht_plan_free(plan), slsht_context_free(context);
 }
 
 static void foreign_rounding(void) {
@@ -236,5 +287,6 @@ int main(int argc, char **argv) {
   SCENE(tight_memory);
   SCENE(threads_cannot_start);
   SCENE(foreign_rounding);
+  SCENE(local_calls);
   SCENE(past_two_to_the_31);
 }
