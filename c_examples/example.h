@@ -52,9 +52,13 @@ static inline FILE *open_plates(const char *path) {
 }
 
 // A `top` above 0 ends a scale of power. One below 0 starts a scale that is symmetric about 0.
+static inline void write_raster(FILE *file, const char *title, double top, int rows, const double *map) {
+  fprintf(file, "%d %d %g %s\n", rows, 2 * rows, top, title);
+  for (int i = 0; i < 2 * rows * rows; i++) fprintf(file, "%.4g%c", map[i], i + 1 < 2 * rows * rows ? ' ' : '\n');
+}
+
 static inline void write_plate(FILE *file, const char *title, double top, const double *map) {
-  fprintf(file, "%d %d %g %s\n", ROWS, COLUMNS, top, title);
-  for (int i = 0; i < PLACES; i++) fprintf(file, "%.4g%c", map[i], i + 1 < PLACES ? ' ' : '\n');
+  write_raster(file, title, top, ROWS, map);
 }
 
 static inline void write_signal(FILE *file, const char *title, double limit, int lmax, const slsht_complex *signal) {

@@ -1,9 +1,34 @@
 // The paper's Example 2: short wavelengths pick out Valles Marineris, most of all when the window lies along it, and
-// long ones pick out Olympus Mons.
+// long ones pick out Olympus Mons. Then the direction of the terrain at each place, which runs along the canyon.
 
 #include "example.h"
 
 enum { LF = 128, LH = 60, ORDER = 15 };
+
+// Draws the topography with a stroke along the crests in each disc of 9 degrees, fading where chance would give as much.
+static void write_directions(FILE *plates, const slsht_complex *mars) {
+  enum { DISC_ROWS = 45, DISCS = 2 * DISC_ROWS * DISC_ROWS };
+  static double theta[DISCS], phi[DISCS], angle[DISCS], strength[DISCS], chance[DISCS];
+  const int32_t band[] = {40, 120};
+  slsht_grid *grid;
+  slsht_plan *plan;
+  check(slsht_grid_from_sphere(SLSHT_SPHERE_RASTER, DISC_ROWS, (double[]){0}, 1, &grid));
+  check(slsht_plan_patch(NULL, LF, 0, (slsht_complex[]){1}, 1, (double[]){1}, 1, 9 * PI / 180, 7 * PI / 180, grid, &plan));
+  check(slsht_anisotropy(plan, mars, COUNT(LF), band, 2, angle, DISCS, strength, DISCS, chance, DISCS));
+  check(slsht_sphere_coordinates(SLSHT_SPHERE_RASTER, DISC_ROWS, theta, DISCS, phi, DISCS));
+  write_signal(plates, "Mars: the direction of the terrain at degrees 40-120, over the topography (m)", 8000, LF, mars);
+  fprintf(plates, "strokes");
+  for (int i = 0; i < DISCS; i++)
+    fprintf(plates, " %.4f %.4f %.4f %.2f", phi[i], theta[i], angle[i], fmin(fmax(strength[i] / chance[i] - 1.5, 0), 1));
+  fprintf(plates, "\n");
+
+  // An azimuth runs clockwise from north, and the angle the other way.
+  const int canyon = 102 / 4 * 2 * DISC_ROWS + 294 / 4;
+  printf("At Valles Marineris the terrain runs at an azimuth of %.0f degrees, with %.1f times the strength of chance.\n",
+         180 - angle[canyon] * 180 / PI, strength[canyon] / chance[canyon]);
+  slsht_plan_free(plan);
+  slsht_grid_free(grid);
+}
 
 int main(int argc, char **argv) {
   require(argc == 3, "usage: mars data/mars_topography.txt PLATES");
@@ -42,5 +67,6 @@ int main(int argc, char **argv) {
   }
   slsht_plan_free(plan);
   slsht_grid_free(grid);
+  write_directions(plates, mars);
   return fclose(plates) != 0;
 }
