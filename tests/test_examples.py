@@ -2,6 +2,7 @@
 
 import io
 import re
+import sys
 from pathlib import Path
 
 import ducc0
@@ -56,8 +57,30 @@ def test_make_demo_finds_valles_marineris_and_draws_it():
     assert np.allclose(np.unravel_index(brightness.argmax(), brightness.shape), np.array([102, 295]) * 1.5, atol=2)
 
 
-def test_mars_in_c_has_no_warning(tmp_path):
-    assert PEAKS[1] in run(build("c_examples/mars.c", tmp_path), MARS, tmp_path / "plates").stdout.lower()
+def test_mars_in_c_has_no_warning_and_its_strokes_run_along_the_canyon(tmp_path):
+    output = run(build("c_examples/mars.c", tmp_path), MARS, tmp_path / "plates").stdout.lower()
+    # Coprates Chasma runs from 10 S 290 E to 15 S 306 E, which is an azimuth of 108 degrees.
+    assert PEAKS[1] in output and abs(int(re.search(r"azimuth of (\d+)", output)[1]) - 108) < 10
+
+
+@pytest.mark.parametrize("source", ["c_examples/{}.c", "fortran_examples/{}.f90", "python_examples/{}.py"])
+@pytest.mark.parametrize(
+    ("name", "put_in"),
+    [
+        ("masked_sky", {"amplitude": (1, 0.5), "less the noise": (1, 0.5)}),
+        ("polarized_sky", {"EE": (1, 0), "BB / EE": (0.5, 0.3)}),
+    ],
+)
+def test_a_simulated_sky_gives_back_what_went_in(tmp_path, source, name, put_in):
+    source = ROOT / source.format(name)
+    command = [sys.executable, source] if source.suffix == ".py" else [build(source, tmp_path), "plates"]
+    fits = re.findall(
+        r"(.+) = ([\d.]+) \+ +([-\d.]+) x", run(*command, cwd=tmp_path, env={"PYTHONPATH": str(ROOT / "python")}).stdout
+    )
+    # With 8,000 modes, the standard errors are 1.6% in the mean and 3% in the slope. These bounds are three of each.
+    assert fits and all(
+        abs(float(a) - put_in[key][0]) < 0.05 and abs(float(b) - put_in[key][1]) < 0.09 for key, a, b in fits
+    ), fits
 
 
 def test_mars_in_fortran(tmp_path):

@@ -1,0 +1,86 @@
+// What the simulated skies share: Gaussian fields, a mask, discs all over a map, and a fit across the sky.
+
+#ifndef SKY_H
+#define SKY_H
+
+#include "example.h"
+#include <complex.h>
+
+enum { NSIDE = 64, PIXELS = 12 * NSIDE * NSIDE, LMAX = 2 * NSIDE, LEN = COUNT(LMAX), BANDS = 8 };
+// The results are a raster in steps of ten degrees.
+enum { DISC_ROWS = 18, DISCS = 2 * DISC_ROWS * DISC_ROWS };
+
+static const int32_t BAND_EDGES[2 * BANDS] = {2, 16, 17, 32, 33, 48, 49, 64, 65, 80, 81, 96, 97, 112, 113, LMAX};
+
+// A unit Gaussian, by the method of Box and Muller from Knuth's generator.
+static inline double gaussian(void) {
+  static uint64_t state = 1;
+  double uniform[2];
+  for (int i = 0; i < 2; i++) {
+    state = state * 6364136223846793005u + 1442695040888963407u;
+    uniform[i] = ldexp((double)(state >> 11) + 0.5, -53);
+  }
+  return sqrt(-2 * log(uniform[0])) * cos(2 * PI * uniform[1]);
+}
+
+// A real Gaussian field whose C_l is `spectrum`.
+static inline void simulate(const double *spectrum, slsht_complex *signal) {
+  for (int l = 0; l <= LMAX; l++) {
+    signal[l * l + l] = sqrt(spectrum[l]) * gaussian();
+    for (int m = 1; m <= l; m++) {
+      const double real = gaussian();
+      signal[l * l + l + m] = sqrt(spectrum[l] / 2) * (real + I * gaussian());
+      signal[l * l + l - m] = (m % 2 ? -1 : 1) * conj(signal[l * l + l + m]);
+    }
+  }
+}
+
+// Hides the sky within 15 degrees of the equator. It is apodized over 10 degrees more, since a sharp edge would have
+// power past the band-limit.
+static inline double mask_at(double colatitude) {
+  const double rise = (fabs(90 - colatitude * 180 / PI) - 15) / 10;
+  return pow(sin(PI / 2 * fmin(fmax(rise, 0), 1)), 2);
+}
+
+// Runs from -1 at longitude 180 to 1 at longitude 0.
+static inline double across(double colatitude, double longitude) { return sin(colatitude) * cos(longitude); }
+
+static inline slsht_plan *discs(void) {
+  slsht_grid *grid;
+  slsht_plan *plan;
+  check(slsht_grid_from_sphere(SLSHT_SPHERE_RASTER, DISC_ROWS, (double[]){0}, 1, &grid));
+  check(slsht_plan_patch(NULL, LMAX, 0, (slsht_complex[]){1}, 1, (double[]){1}, 1, 25 * PI / 180, 10 * PI / 180, grid, &plan));
+  slsht_grid_free(grid);
+  return plan;
+}
+
+// A disc's mean over the bands, each by its count of modes. The first and the last feel the degrees outside them most.
+static inline double mean_bandpower(const double *bandpowers, int disc) {
+  double sum = 0, modes = 0;
+  for (int band = 1; band < BANDS - 1; band++) {
+    const double count = pow(BAND_EDGES[2 * band + 1] + 1, 2) - pow(BAND_EDGES[2 * band], 2);
+    sum += count * bandpowers[band * DISCS + disc];
+    modes += count;
+  }
+  return sum / modes;
+}
+
+// Blanks the discs that are mostly masked, and prints the least-squares a + b x through the rest. They are symmetric in x.
+static inline void print_fit(const char *name, double *map, const double *coverage) {
+  double theta[DISCS], phi[DISCS], area = 0, mean = 0, moment = 0, spread = 0;
+  check(slsht_sphere_coordinates(SLSHT_SPHERE_RASTER, DISC_ROWS, theta, DISCS, phi, DISCS));
+  for (int i = 0; i < DISCS; i++) {
+    if (coverage[i] < 0.4) {
+      map[i] = NAN;
+      continue;
+    }
+    const double x = across(theta[i], phi[i]), weight = sin(theta[i]);
+    area += weight;
+    mean += weight * map[i];
+    moment += weight * x * map[i];
+    spread += weight * x * x;
+  }
+  printf("%s = %.3f + %.3f x\n", name, mean / area, moment / spread);
+}
+
+#endif
