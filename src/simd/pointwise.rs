@@ -45,6 +45,26 @@ pub(crate) fn add_products(level: Level, a: &[f64], b: &[f64], totals: &mut [f64
     dispatch!(level, _s => totals.iter_mut().zip(a.iter().zip(b)).for_each(|(total, (a, b))| *total += a * b))
 }
 
+/// Adds `factor` times each of the values.
+pub(crate) fn add_multiple(level: Level, factor: f64, values: &[f64], totals: &mut [f64]) {
+    dispatch!(level, _s => totals.iter_mut().zip(values).for_each(|(total, value)| *total += factor * value))
+}
+
+/// The sum of the products of two slices of one length.
+pub(crate) fn dot(level: Level, a: &[f64], b: &[f64]) -> f64 {
+    // Sixteen running sums fill several vectors, so that no addition waits for the one before.
+    let (a_chunks, a_rest) = a.as_chunks::<16>();
+    let (b_chunks, b_rest) = b.as_chunks::<16>();
+    let sums = dispatch!(level, _s => {
+        let mut sums = [0.0; 16];
+        for (a, b) in a_chunks.iter().zip(b_chunks) {
+            sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
+        }
+        sums
+    });
+    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
+}
+
 /// Adds the two products that sum to `Im a conj b`.
 pub(crate) fn add_crossed_products(level: Level, a: &[f64], b: &[f64], totals: &mut [f64]) {
     let values = a.as_chunks::<2>().0.iter().zip(b.as_chunks::<2>().0);

@@ -3,12 +3,14 @@
 //! An eigensolver returns an arbitrary mixture of them. They are turned into those of least spread, `∫ (1 − n·x) h²`,
 //! about the region's centre n.
 
-use super::eigen::{eigen, matrix, product};
+use super::eigen::matrix;
+use super::reduction::{Leading, leading};
 use super::region::Direction;
+use super::strips::{self, product};
 use super::taper::{expand, members, unit};
 use crate::error::Result;
 use crate::harmonic::{ZERO, count, couplings, index};
-use crate::runtime::zeros;
+use crate::runtime::{Job, zeros};
 use faer::MatMut;
 use num_complex::Complex64;
 
@@ -25,26 +27,33 @@ fn toward(h: &[Complex64], lmax: usize, Direction { across, up }: Direction, l: 
     up * level + 0.5 * (across.conj() * raised + across * lowered)
 }
 
-/// Mixes the columns, least spread first, and returns each one's spread and concentration.
+/// Replaces the first `kept` columns by the mixtures of least spread, and returns each one's spread and concentration.
 pub(super) fn settle(
-    mut windows: MatMut<f64>,
+    job: Job,
+    windows: MatMut<f64>,
     concentrations: &[f64],
+    kept: usize,
     orders: &[isize],
     lmax: usize,
     centre: Direction,
 ) -> Result<Vec<[f64; 2]>> {
-    let (mut moved, mut h) = (matrix(windows.nrows(), windows.ncols())?, zeros(count(lmax))?);
-    for (column, window) in windows.as_ref().col_iter().enumerate() {
-        expand(orders, lmax, window.iter().copied(), &mut h);
-        for (out, (l, m)) in moved.col_as_slice_mut(column).iter_mut().zip(members(orders, lmax)) {
-            *out = (toward(&h, lmax, centre, l, m.abs()) / unit(m)).re;
+    let tied = windows.as_ref();
+    let mut moved = matrix(tied.nrows(), tied.ncols())?;
+    strips::each(job.part(0.05), moved.as_mut(), |first, strip| {
+        let mut h = zeros(count(lmax))?;
+        for (column, window) in strip.col_iter_mut().zip(tied.get(.., first..).col_iter()) {
+            expand(orders, lmax, window.iter().copied(), &mut h);
+            for (out, (l, m)) in column.iter_mut().zip(members(orders, lmax)) {
+                *out = (toward(&h, lmax, centre, l, m.abs()) / unit(m)).re;
+            }
         }
-    }
-    let nearness = product(windows.as_ref().transpose(), moved.as_ref())?;
+        Ok(())
+    })?;
+    let nearness = product(job.part(0.25), tied.transpose(), moved.as_ref())?;
     drop(moved);
-    let (nearness, mixtures) = eigen(nearness)?;
-    let mixed = product(windows.as_ref(), mixtures.as_ref())?;
-    windows.copy_from(mixed);
+    let Leading { values: nearness, vectors: mixtures } = leading(job.part(0.65), nearness, |_| kept)?;
+    let mixed = product(job.part(0.05), tied, mixtures.as_ref())?;
+    windows.subcols_mut(0, kept).copy_from(mixed);
     let leak = |column| -> f64 {
         mixtures
             .col_as_slice(column)
@@ -53,5 +62,5 @@ pub(super) fn settle(
             .map(|(share, value)| share * share * (1.0 - value))
             .sum()
     };
-    Ok(nearness.iter().enumerate().map(|(column, value)| [1.0 - value, 1.0 - leak(column)]).collect())
+    Ok(nearness[..kept].iter().enumerate().map(|(column, value)| [1.0 - value, 1.0 - leak(column)]).collect())
 }

@@ -4,13 +4,15 @@
 //! others, and K is formed in those alone.
 
 use super::cluster;
-use super::eigen::{eigen, eigen_len, matrix, product};
+use super::eigen::{eigen_len, matrix, product};
+use super::reduction::{Leading, leading};
 use super::region::{Parallel, centre, weighted_legendre};
+use super::strips;
 use super::taper::{Taper, best, unit};
 use crate::error::Result;
 use crate::runtime::{Job, Needs, collect};
 use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatRef, Par};
+use faer::{Accum, Mat, Par};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -62,16 +64,19 @@ pub(super) fn tapers(job: Job, region: &[Parallel], symmetric: bool, lmax: usize
     let size =
         |orders: &[Reduced], block: &[isize]| block.iter().map(|m| orders[m.unsigned_abs()].len()).sum::<usize>();
     let constant = region.iter().map(|parallel| parallel.weight).sum::<f64>().sqrt();
-    let (mut orders, mut held) = reduce(job.part(0.3), region, lmax, &wanted, Some(VANISHING * constant))?;
+    let (mut orders, mut held) = reduce(job.part(0.1), region, lmax, &wanted, Some(VANISHING * constant))?;
     if blocks.iter().map(|block| size(&orders, block)).sum::<usize>() < count {
         drop(orders);
         (orders, held) = reduce(job.part(0.0), region, lmax, &wanted, None)?;
     }
     let largest = blocks.iter().map(|block| size(&orders, block)).max().unwrap_or(0);
     let results = blocks.iter().map(|block| count.min(size(&orders, block)) * degrees(block, lmax)).sum::<usize>();
-    let needs = Needs { held: held + results, each: eigen_len(largest), what: "designing these windows" };
-    let found = job.part(0.7).map(blocks.len(), needs, |item| solve(region, &orders, &blocks[item], lmax, count))?;
-    Ok(best(found.into_iter().flatten().collect(), count))
+    job.context.ensure_fits(held + results + eigen_len(largest), "designing these windows")?;
+    let mut found = Vec::new();
+    for block in &blocks {
+        found.extend(solve(job.part(0.9).one_of(blocks.len()), region, &orders, block, lmax, count)?);
+    }
+    Ok(best(found, count))
 }
 
 /// The harmonics in a block.
@@ -99,60 +104,92 @@ fn reduce(
     Ok((orders, held.into_inner()))
 }
 
+/// One signed order of a block, and the first of its rows and columns in K.
+struct Part<'a> {
+    order: isize,
+    first: usize,
+    reduced: &'a Reduced,
+}
+
 /// The lower triangle of K on one block.
-fn assemble(region: &[Parallel], parts: &[(isize, usize, &Reduced)], size: usize) -> Result<Mat<f64>> {
-    let widest = parts.iter().map(|part| part.2.len()).max().unwrap_or(0);
-    let (mut out, mut scaled) = (matrix(size, size)?, matrix(region.len(), widest)?);
-    let mut overlaps = vec![0.0; region.len()];
+fn assemble(job: Job, region: &[Parallel], parts: &[Part], size: usize) -> Result<Mat<f64>> {
+    let mut out = matrix(size, size)?;
     // A real harmonic varies in longitude as Re(wave · e^(i|m|φ)).
     let wave = |m: isize| unit(m) * if m == 0 { 1.0 } else { 2.0 };
-    for (at, &(m, row, first)) in parts.iter().enumerate() {
-        for &(n, column, second) in &parts[..=at] {
+    strips::each_of_widths(job, out.as_mut(), parts.iter().map(|part| part.reduced.len()), |at, mut strip| {
+        let Part { order: n, reduced: across, .. } = parts[at];
+        let mut scaled = matrix(region.len(), across.len())?;
+        let mut overlaps = vec![0.0; region.len()];
+        for &Part { order: m, first, reduced: down } in &parts[at..] {
             for (overlap, Parallel { moments, .. }) in overlaps.iter_mut().zip(region) {
                 let low = moments[m.abs().abs_diff(n.abs())];
                 let low = if m.abs() < n.abs() { low.conj() } else { low };
                 let high = moments[m.unsigned_abs() + n.unsigned_abs()];
                 *overlap = 0.5 * (wave(m) * (wave(n) * high + wave(n).conj() * low)).re;
             }
-            for r in 0..second.len() {
-                let factors = second.samples.col_as_slice(r).iter().zip(&overlaps);
-                scaled.col_as_slice_mut(r).iter_mut().zip(factors).for_each(|(out, (a, b))| *out = a * b);
+            for column in 0..across.len() {
+                let factors = across.samples.col_as_slice(column).iter().zip(&overlaps);
+                scaled.col_as_slice_mut(column).iter_mut().zip(factors).for_each(|(out, (a, b))| *out = a * b);
             }
-            let part = out.submatrix_mut(row, column, first.len(), second.len());
-            matmul(part, Accum::Replace, first.samples.transpose(), scaled.subcols(0, second.len()), 1.0, Par::Seq);
+            let rows = strip.as_mut().subrows_mut(first, down.len());
+            matmul(rows, Accum::Replace, down.samples.transpose(), &scaled, 1.0, Par::Seq);
         }
-    }
+        Ok(())
+    })?;
     Ok(out)
 }
 
 /// The best windows of one block.
-fn solve(region: &[Parallel], orders: &[Reduced], block: &[isize], lmax: usize, count: usize) -> Result<Vec<Taper>> {
+fn solve(
+    job: Job,
+    region: &[Parallel],
+    orders: &[Reduced],
+    block: &[isize],
+    lmax: usize,
+    count: usize,
+) -> Result<Vec<Taper>> {
     let (mut parts, mut size) = (Vec::new(), 0);
     for &m in block.iter().filter(|m| orders[m.unsigned_abs()].len() > 0) {
-        parts.push((m, size, &orders[m.unsigned_abs()]));
+        parts.push(Part { order: m, first: size, reduced: &orders[m.unsigned_abs()] });
         size += orders[m.unsigned_abs()].len();
     }
     if size == 0 {
         return Ok(Vec::new());
     }
-    let (values, vectors) = eigen(assemble(region, &parts, size)?)?;
-    let present: Arc<[isize]> = parts.iter().map(|part| part.0).collect();
-    let in_harmonics = |vectors: MatRef<f64>| -> Result<Mat<f64>> {
-        let (mut out, mut row) = (matrix(degrees(&present, lmax), vectors.ncols())?, 0);
-        for &(_, first, Reduced { combinations, .. }) in &parts {
-            let (part, from) =
-                (out.subrows_mut(row, combinations.nrows()), vectors.subrows(first, combinations.ncols()));
-            matmul(part, Accum::Replace, combinations, from, 1.0, Par::Seq);
+    let count_tied = |values: &[f64]| values.iter().take_while(|&&value| 1.0 - value < cluster::WIDTH).count();
+    let kernel = assemble(job.part(0.05), region, &parts, size)?;
+    let Leading { values, vectors } = leading(job.part(0.7), kernel, |values| count.min(size).max(count_tied(values)))?;
+    let tied = count_tied(&values);
+    let present: Arc<[isize]> = parts.iter().map(|part| part.order).collect();
+    let mut windows = matrix(degrees(&present, lmax), vectors.ncols())?;
+    strips::each(job.part(0.01), windows.as_mut(), |first_column, mut strip| {
+        let mut row = 0;
+        for &Part { first, reduced: Reduced { combinations, .. }, .. } in &parts {
+            let from = vectors.submatrix(first, first_column, combinations.ncols(), strip.ncols());
+            matmul(
+                strip.as_mut().subrows_mut(row, combinations.nrows()),
+                Accum::Replace,
+                combinations,
+                from,
+                1.0,
+                Par::Seq,
+            );
             row += combinations.nrows();
         }
-        Ok(out)
-    };
-    let tied = values.iter().take_while(|&&value| 1.0 - value < cluster::WIDTH).count();
-    let mut windows = in_harmonics(vectors.subcols(0, count.min(size).max(tied)))?;
+        Ok(())
+    })?;
     drop(vectors);
     let mut ranks: Vec<_> = values.iter().map(|&value| ([1.0, -value], value)).collect();
     if tied > 0 {
-        let settled = cluster::settle(windows.subcols_mut(0, tied), &values[..tied], &present, lmax, centre(region))?;
+        let settled = cluster::settle(
+            job.part(0.24),
+            windows.subcols_mut(0, tied),
+            &values[..tied],
+            count.min(tied),
+            &present,
+            lmax,
+            centre(region),
+        )?;
         ranks.iter_mut().zip(settled).for_each(|(rank, [spread, value])| *rank = ([0.0, spread], value));
     }
     let taper = |(column, (rank, concentration))| {

@@ -9,8 +9,10 @@ pub(crate) mod design;
 mod eigen;
 mod ellipse;
 mod mask;
+mod reduction;
 mod region;
 pub(crate) mod steerable;
+mod strips;
 mod taper;
 
 use crate::error::Result;
