@@ -4,16 +4,17 @@ use super::QUAD;
 use super::analysis::{Analysis, Found};
 use super::bundles::{Consumer, Patches};
 use super::channels::Channels;
-use super::degrees::{Coarse, Degrees, REACH, rows_of};
+use super::degrees::{Coarse, Degrees, rows_of};
 use super::samples::Place;
 use crate::error::Result;
 use crate::runtime::{Job, Poll, Scratch};
-use crate::simd::dispatch;
+use crate::simd::{dispatch, pointwise};
 use crate::spectra::request::{Exactness, Request};
 use crate::spectra::results::Results;
 use crate::spectra::spread::Spread;
 use crate::sphere::spreading::Precision;
 use crate::transform::plan::Plan;
+use std::ops::Range;
 
 /// A degree is interpolated only if its power is at least this share of the largest sample that it reads. It then
 /// keeps six digits. The others are found directly.
@@ -108,29 +109,22 @@ impl<'a> Power<'a> {
         })
     }
 
-    /// For each run of samples that a degree may read, and each rotation, whether every channel passes the floor.
-    fn trusted(&self, samples: &Totals, count: usize, quads: usize) -> Vec<Vec<[bool; QUAD]>> {
-        let squares = |layer: usize| {
+    /// Where in a row of totals the channels' own squares are.
+    fn squares(&self, quads: usize) -> impl Iterator<Item = usize> {
+        let of_layer = move |layer| {
             (0..self.patches.channels.len() * quads).map(move |at| layer * self.products.len() * quads + at)
         };
-        let of_run = |first: usize| {
-            let mut trusted = vec![[true; QUAD]; quads];
-            for at in (0..self.layers()).flat_map(squares).filter(|_| self.request.exactness == Exactness::EachValue) {
-                let larger = |top: Values, row| {
-                    std::array::from_fn(|lane| {
-                        if samples.row(row)[at][lane] > top[lane] { samples.row(row)[at][lane] } else { top[lane] }
-                    })
-                };
-                let largest = (first..first + 2 * REACH).fold([0.0; QUAD], larger);
-                for (lane, trusted) in trusted[at % quads].iter_mut().enumerate() {
-                    *trusted &= [REACH - 1, REACH]
-                        .iter()
-                        .all(|row| samples.row(first + row)[at][lane] >= FLOOR * largest[lane]);
-                }
-            }
-            trusted
-        };
-        (0..=count - 2 * REACH).map(of_run).collect()
+        (0..self.layers()).flat_map(of_layer)
+    }
+
+    /// Writes a degree's row of totals, from the `run` of samples about it.
+    fn interpolate_row(&self, coarse: &Coarse, samples: &Totals, l: usize, run: Range<usize>, out: &mut [Values]) {
+        out.fill([0.0; QUAD]);
+        for (sample, weight) in run.zip(coarse.weights[l % coarse.step]) {
+            let weight = weight * (2 * l + 1) as f64;
+            let level = self.patches.plan.context.simd;
+            pointwise::add_multiple(level, weight, samples.row(sample).as_flattened(), out.as_flattened_mut());
+        }
     }
 
     /// Fills the totals from the samples where they can be trusted, and directly elsewhere.
@@ -147,28 +141,68 @@ impl<'a> Power<'a> {
         for (row, &l) in samples.values.chunks_exact_mut(samples.row_len).zip(&coarse.samples) {
             row.as_flattened_mut().iter_mut().for_each(|value| *value /= (2 * l + 1) as f64);
         }
-        let trusted = self.trusted(samples, coarse.samples.len(), quads);
-        let wanted = &self.degrees.wanted;
-        let is_direct = |&row: &usize| {
-            coarse.around(wanted[row]).is_none_or(|run| trusted[run.start].as_flattened().contains(&false))
-        };
-        let rows: Vec<_> = (0..wanted.len()).filter(is_direct).collect();
-        self.add(analysis, &rows.iter().map(|&row| wanted[row]).collect::<Vec<_>>(), |at| rows[at], totals, poll)?;
 
-        let mut sums = vec![[0.0; QUAD]; totals.row_len];
-        for (row, &l) in totals.values.chunks_exact_mut(totals.row_len).zip(wanted) {
+        let wanted = &self.degrees.wanted;
+        let checked: Vec<_> = self.squares(quads).filter(|_| self.request.exactness == Exactness::EachValue).collect();
+        let mut floors = Floors::default();
+        let mut direct = Vec::new();
+        for (row, (values, &l)) in totals.values.chunks_exact_mut(totals.row_len).zip(wanted).enumerate() {
+            let mut trusted = vec![[false; QUAD]; quads];
+            if let Some(run) = coarse.around(l) {
+                self.interpolate_row(coarse, samples, l, run.clone(), values);
+                trusted.fill([true; QUAD]);
+                for (&at, floor) in checked.iter().zip(floors.of(samples, run, &checked)) {
+                    let passes = |lane: usize| values[at][lane] >= (2 * l + 1) as f64 * floor[lane];
+                    trusted[at % quads] = std::array::from_fn(|lane| trusted[at % quads][lane] && passes(lane));
+                }
+            }
+            if trusted.as_flattened().contains(&false) {
+                values.fill([0.0; QUAD]);
+                direct.push(Direct { row, trusted });
+            }
+        }
+        let degrees: Vec<_> = direct.iter().map(|found| wanted[found.row]).collect();
+        self.add(analysis, &degrees, |at| direct[at].row, totals, poll)?;
+
+        // A rotation's bits must not depend on which others are in its bundle.
+        let mut again = vec![[0.0; QUAD]; totals.row_len];
+        for (Direct { row, trusted }, l) in direct.iter().zip(degrees) {
             let Some(run) = coarse.around(l) else { continue };
-            sums.fill([0.0; QUAD]);
-            dispatch!(self.patches.plan.context.simd, _s => for (sample, weight) in run.clone().zip(coarse.weights[l % coarse.step]) {
-                sums.as_flattened_mut().iter_mut().zip(samples.row(sample).as_flattened()).for_each(|(sum, value)| *sum += weight * value);
-            });
-            for ((total, sum), trusted) in row.iter_mut().zip(&sums).zip(trusted[run.start].iter().cycle()) {
-                *total = std::array::from_fn(
-                    |lane| if trusted[lane] { sum[lane] * (2 * l + 1) as f64 } else { total[lane] },
-                );
+            self.interpolate_row(coarse, samples, l, run, &mut again);
+            let values = &mut totals.values[row * totals.row_len..];
+            for ((total, again), trusted) in values.iter_mut().zip(&again).zip(trusted.iter().cycle()) {
+                *total = std::array::from_fn(|lane| if trusted[lane] { again[lane] } else { total[lane] });
             }
         }
         Ok(())
+    }
+}
+
+/// A row that is found directly, and the rotations that did not need it.
+struct Direct {
+    row: usize,
+    trusted: Vec<[bool; QUAD]>,
+}
+
+/// The floors of the last run of samples, which the next few degrees share.
+#[derive(Default)]
+struct Floors {
+    run: Range<usize>,
+    values: Vec<Values>,
+}
+
+impl Floors {
+    fn of(&mut self, samples: &Totals, run: Range<usize>, places: &[usize]) -> &[Values] {
+        if run != self.run {
+            self.values = vec![[0.0; QUAD]; places.len()];
+            for row in run.clone().map(|sample| samples.row(sample)) {
+                for (floor, &at) in self.values.iter_mut().zip(places) {
+                    *floor = std::array::from_fn(|lane| floor[lane].max(FLOOR * row[at][lane]));
+                }
+            }
+            self.run = run;
+        }
+        &self.values
     }
 }
 
