@@ -19,7 +19,7 @@ use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
 /// The quads and the degrees in one matrix product. Its columns and its results then stay in the first cache.
-const GROUP: usize = 4;
+const GROUP: usize = 2;
 const ROWS: usize = 40;
 const CELL_LEN: usize = 2 * QUAD;
 
@@ -144,9 +144,9 @@ impl<'a> Analysis<'a> {
                 };
                 self.recurrence.tabulate(Family { order, spin: table.spin }, &rings.angles, rows, table.values);
             }
-            for window in windows.clone() {
+            for quads in (0..all_quads).step_by(GROUP).map(|first| first..all_quads.min(first + GROUP)) {
                 poll()?;
-                for quads in (0..all_quads).step_by(GROUP).map(|first| first..all_quads.min(first + GROUP)) {
+                for window in windows.clone() {
                     let filled = self.multiply(&rings.windows[window], order, &reached, &quads);
                     for rows in
                         (first_row..degrees.len()).step_by(ROWS).map(|first| first..degrees.len().min(first + ROWS))
