@@ -152,6 +152,7 @@ static void openmp(void) {
     OK(everything_local(context, 30, room));
     char message[20], path[20];
     sprintf(path, "%d.gz", i);
+    room[0] = 1;
     OK(slsht_write_coefficients(path, 1, 1, 0, room, 1));
     OK(slsht_read_coefficients(path, 1, 1, 0, room, 1));
     // Each thread has a message of its own.
