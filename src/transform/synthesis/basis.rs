@@ -108,9 +108,18 @@ impl Basis {
                 for (slot, &(_, scale)) in batch[..SLOTS].iter().enumerate() {
                     let (plus, minus) = (plus[slot][p] * scale, minus[slot][p] * (sign * scale));
                     let (a, b) = (plus + minus, times_i(minus - plus));
-                    let factors = [[a, b], [-b, a], [times_i(a), times_i(b)], [times_i(-b), times_i(a)]];
-                    for (line, factors) in group.iter_mut().zip(factors) {
-                        line[size * slot..][..size].copy_from_slice(&factors[..size]);
+                    // Written one by one: an array of them would go through the stack, and stall the loads from it.
+                    let mut put = |part: usize, cosine: Complex64, sine: Complex64| {
+                        group[part][size * slot] = cosine;
+                        if size > 1 {
+                            group[part][size * slot + 1] = sine;
+                        }
+                    };
+                    put(0, a, b);
+                    put(1, -b, a);
+                    if PARTS > 2 {
+                        put(2, times_i(a), times_i(b));
+                        put(3, times_i(-b), times_i(a));
                     }
                 }
             }
