@@ -27,7 +27,7 @@ use std::f64::consts::SQRT_2;
 use terms::covariance_len;
 
 /// This route's measured rate of multiply-adds, over that of `squares`.
-const RATE: f64 = 0.6;
+const RATE: f64 = 1.0;
 /// Not far above this, Clebsch–Gordan coefficients could overflow before they are normalized.
 const MOST_LMAX: usize = 100;
 /// A *lane* is one of the covariances that are evaluated side by side.

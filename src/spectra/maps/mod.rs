@@ -9,13 +9,17 @@ use crate::transform::maps::Maps;
 use crate::transform::plan::Plan;
 use num_complex::Complex64;
 
+/// The measured time for a real signal's spectrum, over the cost of storing a complex one's g.
+const REAL_SHARE: f64 = 0.38;
+
 fn components(request: Request) -> Option<Range> {
     request.range_of(request.hull()).tight()
 }
 
 pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {
     let range = components(request).filter(|_| !request.has_spin())?;
-    Some(request.signals.len() as f64 * Maps::cost(plan, range))
+    let share = if request.is_real(plan, &range) { REAL_SHARE } else { 2.0 * REAL_SHARE };
+    Some(request.signals.len() as f64 * share * Maps::cost(plan, range))
 }
 
 /// Whether the maps fit in memory. This takes time to tell, so it is not part of the cost.
