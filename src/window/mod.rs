@@ -50,4 +50,9 @@ impl Windows {
     pub fn concentrations(&self) -> &[f64] {
         &self.concentrations
     }
+
+    /// All the windows, one after the other, as [`Plan::multitaper`](crate::Plan::multitaper) takes them.
+    pub fn coefficients(&self) -> &[Complex64] {
+        &self.coefficients
+    }
 }
