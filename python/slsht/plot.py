@@ -48,7 +48,16 @@ def _nearest(longitude: Reals, latitude: Reals, east: Reals, north: Reals) -> ND
     return nearest
 
 
-def map(grid: Grid, values: ArrayLike, label: str = "", *, ax: Axes | None = None, cmap: str = "viridis") -> Axes:
+def map(
+    grid: Grid,
+    values: ArrayLike,
+    label: str = "",
+    *,
+    ax: Axes | None = None,
+    cmap: str = "viridis",
+    vmin: float | None = None,
+    vmax: float | None = None,
+) -> Axes:
     """Draw a value at each place, by longitude and latitude. NaN is left blank.
 
     Parameters
@@ -63,6 +72,8 @@ def map(grid: Grid, values: ArrayLike, label: str = "", *, ax: Axes | None = Non
         Where to draw. The default is a new figure.
     cmap : str
         The name of a colour map.
+    vmin, vmax : float, optional
+        The ends of the scale. The default is the range of the values.
 
     Returns
     -------
@@ -75,10 +86,11 @@ def map(grid: Grid, values: ArrayLike, label: str = "", *, ax: Axes | None = Non
         east, north = np.arange(0.25, 360, 0.5), np.arange(-89.75, 90, 0.5)
         values, (longitude, latitude) = values[_nearest(longitude, latitude, east, north)], np.meshgrid(east, north)
     if values.ndim == 2:
-        mesh = ax.pcolormesh(longitude, latitude, values, cmap=cmap, shading="nearest")
+        mesh = ax.pcolormesh(longitude, latitude, values, cmap=cmap, vmin=vmin, vmax=vmax, shading="nearest")
         ax.figure.colorbar(mesh, ax=ax, label=label, shrink=0.8)
     else:
-        ax.figure.colorbar(ax.scatter(longitude, latitude, c=values, cmap=cmap), ax=ax, label=label, shrink=0.8)
+        dots = ax.scatter(longitude, latitude, c=values, cmap=cmap, vmin=vmin, vmax=vmax)
+        ax.figure.colorbar(dots, ax=ax, label=label, shrink=0.8)
     _label(ax)
     return ax
 
@@ -130,7 +142,9 @@ def directions(
     along *= length / 2 / np.linalg.norm(along, axis=-1, keepdims=True)
     colours = np.repeat(to_rgba_array(color), len(centres), axis=0)
     colours[:, 3] = np.clip((strength / chance - 1) / 2, 0, 1)
-    ax.add_collection(LineCollection(list(np.stack([centres - along, centres + along], axis=1)), colors=colours))
+    strokes = LineCollection(list(np.stack([centres - along, centres + along], axis=1)), colors=colours)
+    # A map that is already there keeps its limits.
+    ax.add_collection(strokes, autolim=not ax.has_data())
     ax.autoscale_view()
     _label(ax)
     return ax
