@@ -21,7 +21,9 @@ def test_the_standard_error_is_shtoolss(force, route):
     mars[[0, 6]] = 0
     tapers, _, orders = shtools.SHReturnTapers(0.5, 12)
     plan = slsht.Plan.multitaper(50, slsht.window_ellipse(12, 0, 0.5, 3)[0], weights, PLACES, context=force(route))
-    want = shtools.SHMultiTaperSE(slsht.to_cilm(mars, 1, 1), tapers[:, :3], orders[:3], lat=18, lon=226, k=3, taper_wt=weights)
+    want = shtools.SHMultiTaperSE(
+        slsht.to_cilm(mars, 1, 1), tapers[:, :3], orders[:3], lat=18, lon=226, k=3, taper_wt=weights
+    )
     got = np.array(plan.spectra(mars, slsht.even_bands(0, 38), errors=True))[:, 0, :, 1]
     np.testing.assert_allclose(got, want, rtol=1e-9)
 
