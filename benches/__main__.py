@@ -1,13 +1,14 @@
-"""`python -m benches [NAME...]` prints the table, or runs the named groups of `rows` and parts of `sizes`."""
+"""`python -m benches [NAME...]` prints the table, or runs the named groups of its rows and parts of `sizes`."""
 
 import os
 import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "2"
 
-from . import rows, sizes
+from . import routes, rows, sizes, studies
 
-groups = [group for group in rows.GROUPS if group.__name__ in sys.argv or len(sys.argv) == 1]
+every = (*studies.GROUPS, *routes.GROUPS, *rows.GROUPS)
+groups = [group for group in every if group.__name__ in sys.argv or len(sys.argv) == 1]
 if groups:
     print("| work | measured | ratio | target | met |\n| --- | --- | --- | --- | --- |")
 for group in groups:

@@ -2,6 +2,8 @@
 
 import functools
 import math
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -32,13 +34,13 @@ class Row(NamedTuple):
         return f"| {self.work} | {self.detail} | {self.ratio:.3g} | {target} | {met} |"
 
 
-def best(*works: Callable[[], object], runs: int = 5) -> list[float]:
+def best(*works: Callable[[], object], runs: int = 5, rest: float = 0.15) -> list[float]:
     """The least time of each. They take turns, so that a slow spell of the machine falls on all of them."""
     times = [math.inf] * len(works)
     for _ in range(runs):
         for at, work in enumerate(works):
             # Another library's threads spin for a while after its last call.
-            time.sleep(0.15)
+            time.sleep(rest)
             spent = 0.0
             while spent < 0.05:
                 start = time.perf_counter()
@@ -95,3 +97,11 @@ def sweep(plan: slsht.Plan, f: Array, whole: slsht.Range | None = None) -> Calla
             plan.forward(f, piece, buffer())
 
     return run
+
+
+def peak_growth(prepare: str, work: str) -> float:
+    """The MiB by which a new process's peak grows during `work`."""
+    peak = "int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    code = f"import numpy as np, slsht\n{prepare}\nopen('/proc/self/clear_refs', 'w').write('5')\n"
+    code += f"before = {peak}\n{work}\nprint({peak} - before)"
+    return int(subprocess.check_output([sys.executable, "-c", code])) / 1024

@@ -2,12 +2,16 @@
 
 import ctypes
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import ducc0
 import numpy as np
 from scipy.special import sph_legendre_p_all
+
+from slsht import Fields
 
 from .common import THREADS, Array
 
@@ -120,3 +124,50 @@ def read(values: Array) -> None:
     """Reads every byte once, as fast as OpenBLAS can."""
     doubles = values.reshape(-1).view(float)
     np.dot(doubles, doubles)
+
+
+def analysis_near(lmax: int, spin: int, colatitude: float, radius: float) -> Callable[[], object]:
+    """One step of the loop, on one thread: the analysis of only the rings that a patch touches.
+
+    The loop's windows, products and sums are not timed.
+    """
+    theta = ducc0.misc.GL_thetas(lmax + 1)
+    rings = _rings(theta[abs(theta - colatitude) <= radius], ducc0.fft.good_size(2 * lmax + 1, True))
+    samples = np.random.default_rng(0).standard_normal((1 + (spin > 0), int(rings["nphi"].sum())))
+    work = partial(ducc0.sht.adjoint_synthesis, map=samples, spin=spin, lmax=lmax, **rings)
+    return partial(work, alm=work())
+
+
+def _rings(theta: Array, width: int) -> dict[str, Array]:
+    starts = width * np.arange(theta.size, dtype=np.uint64)
+    return {"theta": theta, "nphi": np.full(theta.size, width, np.uint64), "phi0": 0 * theta, "ringstart": starts}
+
+
+def local_spectra(fields: Fields, windows: Array, cut: Array | None, euler: Array) -> Array:
+    """The mean over the windows at one rotation, as [pair, degree]. The fields are turned to the pole."""
+    lmax, window_lmax = fields.lmax, math.isqrt(windows.shape[1]) - 1
+    radius, edge = (np.pi, 0) if cut is None else cut
+    bounds = np.unique([0, radius - edge, radius])
+    nodes, weights = np.polynomial.legendre.leggauss(int(0.6 * (lmax + window_lmax) * radius) + 50)
+    theta = (bounds[:-1, None] + np.diff(bounds)[:, None] * (nodes + 1) / 2).ravel()
+    width = ducc0.fft.good_size(2 * lmax + window_lmax + 1, True)
+    areas = np.repeat((np.diff(bounds)[:, None] * weights).ravel() * np.sin(theta) * np.pi / width, width)
+    fall = np.repeat(np.sin(np.pi / 2 * np.minimum((radius - theta) / edge, 1)) ** 2, width) if edge else 1
+    rings: dict[str, Any] = {**_rings(theta, width), "nthreads": THREADS}
+
+    alms = np.array([ducc0.sht.rotate_alm(pack(f)[0], lmax, *-euler, nthreads=THREADS) for f in fields.signals])
+    spins: list[int] = []
+    samples: list[Array] = []
+    while (row := sum(len(field) for field in samples)) < len(alms):
+        spins.append(spin := fields.spins[row])
+        samples.append(ducc0.sht.synthesis(alm=alms[row : row + 1 + (spin > 0)], lmax=lmax, spin=spin, **rings))
+    orders, degrees = np.triu_indices(lmax + 1)
+    pairs = [(first, first + apart) for apart in range(len(alms)) for first in range(len(alms) - apart)]
+    total = np.zeros((len(pairs), lmax + 1))
+    for window in windows:
+        values = fall * ducc0.sht.synthesis(alm=pack(window)[:1], lmax=window_lmax, spin=0, **rings)[0]
+        values *= areas / np.sqrt(areas @ values**2)
+        products = zip(spins, (values * field for field in samples), strict=True)
+        g = np.concatenate([ducc0.sht.adjoint_synthesis(map=at, spin=s, lmax=lmax, **rings) for s, at in products])
+        total += [np.bincount(degrees, (1 + (orders > 0)) * (g[a] * g[b].conj()).real) for a, b in pairs]
+    return total / len(windows)

@@ -14,7 +14,7 @@ import slsht
 from slsht import Grid, Plan, Range
 
 from . import peers
-from .common import ROOT, THREADS, Array, Row, against, agree, best, buffer, context, signal, sweep, window
+from .common import ROOT, THREADS, Array, Row, against, agree, best, buffer, context, peak_growth, signal, sweep, window
 
 LF, LH = 128, 18
 MARS_ELLIPSE = (np.pi / 16, np.pi / 15)
@@ -208,12 +208,29 @@ def maps() -> Iterator[Row]:
                 yield Row(f"{name} {way}, lmax 1024: speed over pyssht", against(ours, peer), peer / ours, least=5)
 
 
-def peak_growth(prepare: str, work: str) -> float:
-    """The MiB by which a new process's peak grows during `work`."""
-    peak = "int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    code = f"import numpy as np, slsht\n{prepare}\nopen('/proc/self/clear_refs', 'w').write('5')\n"
-    code += f"before = {peak}\n{work}\nprint({peak} - before)"
-    return int(subprocess.check_output([sys.executable, "-c", code])) / 1024
+def spin() -> Iterator[Row]:
+    f, box = signal(LF).copy(), Range(0, LF + LH, 0, 60)
+    f[:4] = 0
+    spinning, scalar = best(sweep(plan().spin(2), f, box), sweep(plan(), f, box), runs=3)
+    yield Row("distribution: time at spin 2 over spin 0", against(spinning, scalar), spinning / scalar, most=1.3)
+
+    lmax, sampling = 1024, slsht.SPHERE_GAUSS_LEGENDRE
+    e, b = signal(lmax, True) * (np.arange((lmax + 1) ** 2) >= 4) * np.array([[1], [-2]])
+    options = {"spin": 2, "lmax": lmax, "geometry": "GL", "nthreads": THREADS}
+    alm = np.array([slsht.to_alm(e), slsht.to_alm(b)])
+    synthesis = (
+        partial(slsht.sphere_synthesize_spin, 2, e, b, sampling, lmax, context=context()),
+        partial(ducc0.sht.synthesis_2d, alm=alm, ntheta=lmax + 1, nphi=2 * lmax + 1, **options),
+    )
+    agree(np.array(synthesis[0]()), samples := synthesis[1]())
+    analysis = (
+        partial(slsht.sphere_analyze_spin, sampling, lmax, 2, samples[0], samples[1], lmax, context=context()),
+        partial(ducc0.sht.analysis_2d, map=samples, **options),
+    )
+    agree(np.array([slsht.to_alm(part) for part in analysis[0]()]), analysis[1]())
+    for way, sides in (("synthesis", synthesis), ("analysis", analysis)):
+        ours, peer = best(*sides)
+        yield Row(f"GL {way} at spin 2, lmax 1024: time over ducc0", against(ours, peer), ours / peer, most=1.5)
 
 
 def windows() -> Iterator[Row]:
@@ -242,4 +259,4 @@ slsht.Plan(2048, h, slsht.Grid.from_points([1, 1, 1]), context=context).power(f)
         yield Row(f"Lf = 2048, Lh = 60: memory over a limit of {limit} MiB", f"{used:.0f} MiB", used / limit, most=1)
 
 
-GROUPS = (whole, spectrogram, shapes, threads, scaling, one_rotation, inverses, maps, windows, memory)
+GROUPS = (whole, spectrogram, shapes, threads, scaling, one_rotation, inverses, maps, spin, windows, memory)
