@@ -3,7 +3,8 @@
 # make examples  the other examples in C             make bench     the benchmarks
 # make install   PREFIX=... DESTDIR=... LIB=lib64    make generate  the header and the bindings
 # make uninstall, make dist, make clean              make fuzz      ten minutes on the file reader
-# make check     the quick checks, in about a minute once built
+# make wheel     a manylinux wheel, in build/wheel   make check     the quick checks, in about a minute once built
+# make pictures  redraw the manual's pictures        make test-arm  Rust's tests for aarch64, under qemu
 
 CARGO ?= cargo
 CFLAGS ?= -O2
@@ -14,7 +15,7 @@ VENV = $(BUILD)/venv/bin
 HASH := \#
 PICTURE = $(CARGO) run --quiet --release --locked --package picture --
 
-.PHONY: all demo examples setup check test lint bench generate fuzz install uninstall dist clean
+.PHONY: all demo examples setup check test test-arm wheel pictures lint bench generate fuzz install uninstall dist clean
 .DELETE_ON_ERROR:
 
 all:
@@ -57,6 +58,16 @@ check: all setup
 test: all setup
 	$(CARGO) test --locked
 	$(VENV)/pytest -n 2 --dist loadgroup
+
+test-arm:
+	@sh tools/test_arm.sh
+
+wheel:
+	@sh packaging/wheel.sh
+
+pictures: demo setup
+	cp $(BUILD)/mars.png docs
+	PYTHONPATH=$(CURDIR)/python SLSHT_LIBRARY=$(abspath $(RELEASE)/$(LINKED)) $(VENV)/python tools/pictures.py
 
 lint: setup
 	$(CARGO) fmt --all --check

@@ -1,7 +1,11 @@
-"""Builds the library with cargo, and puts it in the wheel."""
+"""Builds the library with cargo, and puts it in the wheel.
+
+If SLSHT_GLIBC names a version, Zig's linker links against that glibc, and the wheel is tagged as manylinux.
+"""
 
 import json
 import os
+import platform
 import shutil
 import subprocess
 import sysconfig
@@ -16,14 +20,17 @@ class CargoHook(BuildHookInterface):  # type: ignore[type-arg]
         if not shutil.which("cargo"):
             raise RuntimeError("building slsht needs Rust's cargo; see https://rustup.rs")
         profile = os.environ.get("SLSHT_CARGO_PROFILE", "release")
-        command = ["cargo", "build", f"--profile={profile}", "--locked", "--message-format=json-render-diagnostics"]
+        command, tag = ["cargo", "build"], sysconfig.get_platform()
+        if glibc := os.environ.get("SLSHT_GLIBC"):
+            command = ["cargo", "zigbuild", f"--target={platform.machine()}-unknown-linux-gnu.{glibc}"]
+            tag = f"manylinux_{glibc}_{platform.machine()}"
+        command += [f"--profile={profile}", "--locked", "--message-format=json-render-diagnostics"]
         lines = subprocess.run(
             command, cwd=self.root, check=True, stdout=subprocess.PIPE, text=True
         ).stdout.splitlines()
         files = (Path(name) for line in lines for name in json.loads(line).get("filenames", []))
         library = next(file for file in files if file.name in ("libslsht.so", "libslsht.dylib"))
-        platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
-        build_data.update(pure_python=False, tag=f"py3-none-{platform}")
+        build_data.update(pure_python=False, tag="py3-none-" + tag.replace("-", "_").replace(".", "_"))
         build_data["force_include"][str(library)] = f"slsht/{library.name}"
         if version == "editable":
             shutil.copy(library, Path(self.root, "python/slsht"))
