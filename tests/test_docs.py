@@ -3,6 +3,8 @@
 import re
 import sys
 
+import healpy
+import numpy as np
 import pytest
 
 from oracle import ROOT
@@ -25,6 +27,9 @@ PROGRAMS = [
 def test_a_program_prints_what_it_says(tmp_path, language, code):
     (source := tmp_path / f"main{SUFFIXES[language]}").write_text(code)
     (tmp_path / "data").symlink_to(ROOT / "data")
+    if "sky.fits" in code:
+        healpy.write_map(tmp_path / "sky.fits", np.random.default_rng(0).standard_normal((3, 49152)), dtype=float)
+        healpy.write_map(tmp_path / "mask.fits", healpy.pix2vec(64, np.arange(49152))[2] ** 2, dtype=float)
     command = [sys.executable, source] if language == "python" else [build(source, tmp_path)]
     (promise,) = re.findall(r"Prints: (.*)", code)
     assert promise in run(*command, cwd=tmp_path, env={"PYTHONPATH": str(ROOT / "python")}).stdout

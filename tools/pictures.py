@@ -1,0 +1,17 @@
+"""Redraws the tutorial's pictures, by running its programs."""
+
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+with tempfile.TemporaryDirectory() as folder:
+    Path(folder, "data").symlink_to(ROOT / "data")
+    for program in re.findall(r"^```python\n(.*?)^```", (ROOT / "docs/tutorial.md").read_text(), re.M | re.S):
+        subprocess.run([sys.executable, "-c", program], cwd=folder, check=True)
+    for picture in Path(folder).glob("*.png"):
+        shutil.copy(picture, ROOT / "docs")
