@@ -88,3 +88,17 @@ def test_a_healpix_result_is_drawn_where_its_pixels_lie():
     drawn = slsht.plot.map(grid, np.cos(colatitude) + np.sin(longitude) * np.sin(colatitude)).collections[0].get_array()
     north, east = np.radians(np.arange(-89.75, 90, 0.5))[:, None], np.radians(np.arange(0.25, 360, 0.5))
     assert abs(drawn - np.sin(north) - np.sin(east) * np.cos(north)).max() < 0.3
+
+
+def test_a_sharp_filter_gives_quiet_regions_a_false_direction_and_the_tutorials_does_not(rng):
+    """The field is a cliff along the equator, on weak terrain that has no direction."""
+    l = oracle.harmonics(128)[0]
+    north = 1.0 * (slsht.sphere_coordinates(slsht.SPHERE_GAUSS_LEGENDRE, 255)[0] < np.pi / 2)
+    height = slsht.sphere_analyze_real(slsht.SPHERE_GAUSS_LEGENDRE, 255, north, 128) + 0.03 * field(rng, 128, 0, 3)[0]
+    far = slsht.Grid.from_latlon(np.repeat([25, 40, -25, -40], 12), np.tile(np.arange(0, 360, 30), 4))
+    plan = slsht.Plan.disc(128, np.radians(10), far)
+    sharp, smooth = (
+        plan.anisotropy(height * gain, [(40, 110)]) for gain in (l >= 20, l * np.cos(np.pi / 2 * (l / 128) ** 3) ** 2)
+    )
+    assert np.mean(np.cos(2 * sharp.angle)) < -0.8 and abs(np.mean(np.cos(2 * smooth.angle))) < 0.35
+    assert np.mean(smooth.strength > 2 * smooth.chance) < 0.1

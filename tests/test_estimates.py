@@ -167,3 +167,11 @@ def test_bad_bands_masks_and_shapes_are_refused_and_the_advised_width_works(rng)
         plan.bandpowers(f, slsht.even_bands(0, 80, 2))
     width = int(re.search(r"width of (\d+)", str(refusal.value))[1])
     assert width <= np.pi / 0.3 and np.isfinite(plan.bandpowers(f, slsht.even_bands(0, 80, width))[0]).all()
+
+
+def test_a_bandpowers_scatter_follows_the_tutorials_count_of_modes(rng):
+    bands, radius = slsht.even_bands(2, 145, 24), np.radians(15)
+    plan = slsht.Plan.disc(145, radius, slsht.Grid.from_sphere(slsht.SPHERE_HEALPIX_RING, 2))
+    scatter = np.std([plan.bandpowers(field(rng, 145), bands)[0][0] for _ in range(12)], axis=(0, 2))
+    modes = (bands.sum(axis=1) + 1) * 24 * radius**2 / 9
+    assert scatter[1:-1] == pytest.approx(np.sqrt(2 / modes[1:-1]), rel=0.15)
