@@ -11,6 +11,7 @@ from slsht import Grid, Plan, Range
 
 from . import peers
 from .common import ROOT, Array, best, buffer, context, signal, window
+from .studies import PLANCK
 
 LH = 18
 
@@ -82,7 +83,19 @@ def accuracy() -> None:
         print(f"| {lmax} | {' | '.join(f'{_error(back, f):.0e}' for back in backs)} |")
 
 
+def planck_patches() -> None:
+    """One rank's part of a map at nside 128, of 1,000 parts."""
+    whole = PLANCK._replace(nside=128).plan(on=context(1))
+    works = (
+        partial(whole.subset(whole.grid.split(1000, part)).spectra, PLANCK.fields(), PLANCK.bands)
+        for part in (0, 150, 500)
+    )
+    print("| discs | at the pole | at 44° | on the equator |\n|" + " --- |" * 4)
+    print(f"| {len(whole.grid):,} | {' | '.join(f'{time:.2g} s' for time in best(*works, runs=2))} |\n")
+
+
 def planck() -> None:
+    planck_patches()
     print(
         "| Lh | rotations | components a second | largest part over the mean | time | power | distribution |\n|"
         + " --- |" * 7
