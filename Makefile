@@ -28,7 +28,7 @@ $(RELEASE)/libslsht.a: Cargo.toml Cargo.lock build.rs cbindgen.toml $(shell find
 
 include packaging/install.mk
 
-$(BUILD)/examples/%: c_examples/%.c c_examples/example.h c_examples/sky.h $(RELEASE)/libslsht.a
+$(BUILD)/examples/%: c_examples/%.c $(wildcard c_examples/*.h) $(RELEASE)/libslsht.a
 	@mkdir -p $(@D)
 	$(CC) -std=c99 $(CFLAGS) -Iinclude $< -L$(RELEASE) -Wl,-rpath,"$$(cd $(RELEASE) && pwd)" -lslsht -lm -o $@
 
@@ -37,9 +37,10 @@ demo: $(BUILD)/examples/mars
 	@$(PICTURE) $(BUILD)/mars.plates $(BUILD)/mars.png
 	@echo "The picture is $(BUILD)/mars.png."
 
-examples: $(patsubst %,$(BUILD)/examples/%,quickstart admittance two_regions stripes masked_sky polarized_sky)
+examples: $(patsubst %,$(BUILD)/examples/%,quickstart admittance volcano two_regions stripes masked_sky polarized_sky)
 	$(BUILD)/examples/quickstart
 	$(BUILD)/examples/admittance data/mars_gravity.txt data/mars_topography.txt
+	$(BUILD)/examples/volcano data/mars_gravity.txt data/mars_topography.txt
 	@for name in two_regions stripes masked_sky polarized_sky; do \
 	  $(BUILD)/examples/$$name $$(case $$name in *_sky) ;; *) echo data/earth_topography.txt;; esac) $(BUILD)/$$name.plates && \
 	  $(PICTURE) $(BUILD)/$$name.plates $(BUILD)/$$name.png && echo "The picture is $(BUILD)/$$name.png." || exit 1; \

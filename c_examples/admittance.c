@@ -1,25 +1,13 @@
 // The admittance of Mars's gravity over its topography at Valles Marineris, by the window's direction.
 
-#include "example.h"
+#include "gravity.h"
 
 enum { LF = 90, TAPERS = 2, TURNS = 6, BANDS = 2, LEN = BANDS * TURNS };
 
 int main(int argc, char **argv) {
   require(argc == 3, "usage: admittance data/mars_gravity.txt data/mars_topography.txt");
   static slsht_complex gravity[COUNT(LF)], height[COUNT(LF)];
-  double header[SLSHT_MAX_HEADER_VALUES];
-  int32_t format, lmax, normalization, count;
-  check(slsht_read_header(argv[1], &format, &lmax, &normalization, header, SLSHT_MAX_HEADER_VALUES, &count));
-  require(format == SLSHT_FORMAT_SHADR, "expected gravity in a SHADR file, with its radius and GM in km");
-  check(slsht_read_coefficients(argv[1], normalization, SLSHT_PHASE_PLAIN, LF, gravity, COUNT(LF)));
-  check(slsht_read_coefficients(argv[2], SLSHT_NORMALIZATION_4PI, SLSHT_PHASE_PLAIN, LF, height, COUNT(LF)));
-  // Radial gravity in mGal at the reference radius, and height in km, without the mean and the flattening.
-  for (int l = 0; l <= LF; l++)
-    for (int i = l * l; i < COUNT(l); i++) {
-      const int kept = l >= 2 && i != 2 * 2 + 2;
-      gravity[i] *= kept * (l + 1) * header[1] / (header[0] * header[0]) * 1e8;
-      height[i] *= kept * 1e-3;
-    }
+  read_gravity_and_height(argv[1], argv[2], LF, gravity, height);
 
   int32_t lh;
   const double focus = 0.45, semi_major = 0.5;

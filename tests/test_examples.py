@@ -166,13 +166,25 @@ def test_stripes_go_and_the_rest_stays(tmp_path):
     assert np.sqrt(np.mean(left[region] ** 2)) < before / 4 and np.sqrt(np.mean(left[~region] ** 2)) < before / 100
 
 
-def test_admittance_by_direction(tmp_path):
-    output = run(build("c_examples/admittance.c", tmp_path), ROOT / "data/mars_gravity.txt", MARS).stdout.splitlines()
+def gravity_and_height():
     cilm, _, header = pyshtools.shio.shread(str(ROOT / "data/mars_gravity.txt"), lmax=90, header=True)
-    lh, (l, m) = int(output[0].split()[-1]), oracle.harmonics(90)
+    l, m = oracle.harmonics(90)
     kept = (l >= 2) & ((l != 2) | (m != 0))
     gravity = slsht.from_cilm(cilm, 1, 1) * kept * (l + 1) * float(header[1]) / float(header[0]) ** 2 * 1e8
-    height = slsht.from_cilm(pyshtools.shio.shread(str(MARS), lmax=90)[0], 1, 1) * kept / 1e3
+    return gravity, slsht.from_cilm(pyshtools.shio.shread(str(MARS), lmax=90)[0], 1, 1) * kept / 1e3
+
+
+def test_the_volcanos_admittance_is_shtoolss(tmp_path):
+    output = run(build("c_examples/volcano.c", tmp_path), ROOT / "data/mars_gravity.txt", MARS).stdout.splitlines()
+    tapers, _, orders = pyshtools.spectralanalysis.SHReturnTapers(np.radians(15), 17)
+    cilms = (slsht.to_cilm(signal, 1, 1) for signal in gravity_and_height())
+    found = pyshtools.spectralanalysis.SHLocalizedAdmitCorr(*cilms, tapers, orders, 18.6, 226.2, k=1, k1linsig=1)
+    assert np.loadtxt(output[1:])[:, 1:] == pytest.approx(np.transpose(found)[20:74, [0, 2, 1]], abs=6e-4)
+
+
+def test_admittance_by_direction(tmp_path):
+    output = run(build("c_examples/admittance.c", tmp_path), ROOT / "data/mars_gravity.txt", MARS).stdout.splitlines()
+    lh, (gravity, height) = int(output[0].split()[-1]), gravity_and_height()
     # The second row of the table has the window at an azimuth of 150 degrees.
     (windows, weights), turn = slsht.window_ellipse(lh, 0.45, 0.5, 2), np.radians([[290, 100, 30]])
     g, t = (np.array([oracle.by_maps(f, h, turn)[lh**2 : 46**2, 0] for h in windows]) for f in (gravity, height))
