@@ -52,7 +52,7 @@ class Estimates(PlanBase):
             One signal, or several as rows.
         bands : array_like, shape (bands, 2)
             The first and the last degree of each band. They may not overlap, and should cover the degrees that hold
-            power. Make them at least pi / radius wide.
+            power. A width of 2 pi / radius is a good one, and much less than half of that is refused.
         pairs : array_like, shape (pairs, 2), optional
             The signals to multiply, counted from 0. The default is every pair in healpy's order: 00, 11, 01 for two
             signals, and TT, EE, BB, TE, EB, TB for three.

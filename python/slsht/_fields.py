@@ -61,8 +61,8 @@ def from_healpy(
     lmax : int, optional
         The band-limit. The default is 2 nside for maps, and their own for alm.
     mask : array_like, optional
-        A map of weights. Maps are multiplied by it, and a pixel that is UNSEEN, NaN or masked in any of them is added
-        to it. Alm must be those of maps that were multiplied already.
+        A map of weights. Maps are multiplied by it, and a pixel that is UNSEEN, NaN or masked in any of them gets a
+        weight of 0. Alm must be those of maps that were multiplied already.
     nest : bool
         Whether the maps and the mask are in NESTED order.
     iau : bool
