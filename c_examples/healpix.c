@@ -19,7 +19,8 @@ int main(int argc, char **argv) {
 
   const int32_t sampling = ordering[0] == 'N' ? SLSHT_SPHERE_HEALPIX_NESTED : SLSHT_SPHERE_HEALPIX_RING;
   slsht_complex *signal = zeros(COUNT(lf), sizeof *signal), window[COUNT(LH)];
-  check(slsht_sphere_analyze_real(NULL, sampling + SLSHT_SPHERE_MISSING_AS_ZERO, nside, map, len, lf, signal, COUNT(lf)));
+  check(slsht_sphere_analyze_real(NULL, sampling + SLSHT_SPHERE_MISSING_AS_ZERO, nside, map, len, lf, signal,
+                                  COUNT(lf)));
 
   // The north pole, and a place on the equator with the window north-south and then east-west.
   const double euler[3 * POINTS] = {0, 0, 0, 1, PI / 2, 0, 1, PI / 2, PI / 2};

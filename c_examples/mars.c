@@ -5,7 +5,8 @@
 
 enum { LF = 128, LH = 60, ORDER = 15 };
 
-// Draws the topography with a stroke along the crests in each disc of 9 degrees, fading where chance would give as much.
+// Draws the topography with a stroke along the crests in each disc of 9 degrees, fading where chance would give as
+// much.
 static void write_directions(FILE *plates, const slsht_complex *mars) {
   enum { DISC_ROWS = 45, DISCS = 2 * DISC_ROWS * DISC_ROWS };
   static double theta[DISCS], phi[DISCS], angle[DISCS], strength[DISCS], chance[DISCS];
@@ -13,13 +14,15 @@ static void write_directions(FILE *plates, const slsht_complex *mars) {
   slsht_grid *grid;
   slsht_plan *plan;
   check(slsht_grid_from_sphere(SLSHT_SPHERE_RASTER, DISC_ROWS, (double[]){0}, 1, &grid));
-  check(slsht_plan_patch(NULL, LF, 0, (slsht_complex[]){1}, 1, (double[]){1}, 1, 9 * PI / 180, 7 * PI / 180, grid, &plan));
+  check(slsht_plan_patch(NULL, LF, 0, (slsht_complex[]){1}, 1, (double[]){1}, 1, 9 * PI / 180, 7 * PI / 180, grid,
+                         &plan));
   check(slsht_anisotropy(plan, mars, COUNT(LF), band, 2, angle, DISCS, strength, DISCS, chance, DISCS));
   check(slsht_sphere_coordinates(SLSHT_SPHERE_RASTER, DISC_ROWS, theta, DISCS, phi, DISCS));
   write_signal(plates, "Mars: the direction of the terrain at degrees 40-120, over the topography (m)", 8000, LF, mars);
   fprintf(plates, "strokes");
   for (int i = 0; i < DISCS; i++)
-    fprintf(plates, " %.4f %.4f %.4f %.2f", phi[i], theta[i], angle[i], fmin(fmax(strength[i] / chance[i] - 1.5, 0), 1));
+    fprintf(plates, " %.4f %.4f %.4f %.2f", phi[i], theta[i], angle[i], fmin(fmax(strength[i] / chance[i] - 1.5, 0),
+                                                                             1));
   fprintf(plates, "\n");
 
   // An azimuth runs clockwise from north, and the angle the other way.

@@ -17,7 +17,8 @@ int main(int argc, char **argv) {
   simulate(spectrum, truth);
   check(slsht_sphere_synthesize_real(NULL, LMAX, truth, LEN, SAMPLING, 4 * NSIDE, fine, FINE));
   check(slsht_sphere_coordinates(SAMPLING, NSIDE, theta, PIXELS, phi, PIXELS));
-  for (int i = 0; i < FINE; i++) sky[i / PARTS] += fine[i] / PARTS * sqrt(1 + 0.5 * across(theta[i / PARTS], phi[i / PARTS]));
+  for (int i = 0; i < FINE; i++)
+    sky[i / PARTS] += fine[i] / PARTS * sqrt(1 + 0.5 * across(theta[i / PARTS], phi[i / PARTS]));
 
   // 1. Apodize the mask.
   for (int i = 0; i < PIXELS; i++) mask[i] = mask_at(theta[i]);

@@ -16,7 +16,8 @@ int main(int argc, char **argv) {
   double concentration, total = 0;
   slsht_plan *plan = NULL;
   int64_t len = 0;
-  slsht_status status = slsht_read_coefficients(argv[1], SLSHT_NORMALIZATION_4PI, SLSHT_PHASE_PLAIN, LF, mars, COUNT(LF));
+  slsht_status status = slsht_read_coefficients(argv[1], SLSHT_NORMALIZATION_4PI, SLSHT_PHASE_PLAIN, LF, mars,
+                                                COUNT(LF));
   mars[0] = mars[2 * 2 + 2] = 0;
   if (!status) status = slsht_window_ellipse(NULL, LH, 0.6, 0.8, 1, window, COUNT(LH), &concentration, 1);
   if (!status) status = slsht_plan_new(NULL, LF, LH, window, COUNT(LH), NULL, &plan);

@@ -13,9 +13,11 @@ int main(int argc, char **argv) {
   for (int l = 2; l <= LMAX; l++) spectrum[l] = 1 / pow(l + 10, 2);
   // The first maps are pure E, and the second pure B.
   simulate(spectrum, mode);
-  check(slsht_sphere_synthesize_spin(NULL, LMAX, 2, mode, LEN, nothing, LEN, SAMPLING, NSIDE, q[0], PIXELS, u[0], PIXELS));
+  check(slsht_sphere_synthesize_spin(NULL, LMAX, 2, mode, LEN, nothing, LEN, SAMPLING, NSIDE, q[0], PIXELS, u[0],
+                                     PIXELS));
   simulate(spectrum, mode);
-  check(slsht_sphere_synthesize_spin(NULL, LMAX, 2, nothing, LEN, mode, LEN, SAMPLING, NSIDE, q[1], PIXELS, u[1], PIXELS));
+  check(slsht_sphere_synthesize_spin(NULL, LMAX, 2, nothing, LEN, mode, LEN, SAMPLING, NSIDE, q[1], PIXELS, u[1],
+                                     PIXELS));
   check(slsht_sphere_coordinates(SAMPLING, NSIDE, theta, PIXELS, phi, PIXELS));
   for (int i = 0; i < PIXELS; i++) {
     const double share = sqrt(0.5 + 0.3 * across(theta[i], phi[i]));
@@ -25,11 +27,13 @@ int main(int argc, char **argv) {
   }
 
   check(slsht_sphere_analyze_real(NULL, SAMPLING, NSIDE, mask, PIXELS, LMAX, mask_signal, LEN));
-  check(slsht_sphere_analyze_spin(NULL, SAMPLING, NSIDE, 2, q[0], PIXELS, u[0], PIXELS, LMAX, signals[0], LEN, signals[1], LEN));
+  check(slsht_sphere_analyze_spin(NULL, SAMPLING, NSIDE, 2, q[0], PIXELS, u[0], PIXELS, LMAX, signals[0], LEN,
+                                  signals[1], LEN));
   const int32_t spins[] = {2, 2}, pairs[] = {0, 0, 1, 1};
   static double bandpowers[2][BANDS * DISCS], coverage[DISCS], ee[DISCS], ratio[DISCS];
   slsht_plan *plan = discs();
-  check(slsht_bandpowers(plan, signals[0], 2 * LEN, spins, 2, pairs, 4, BAND_EDGES, 2 * BANDS, mask_signal, LEN, spectrum,
+  check(slsht_bandpowers(plan, signals[0], 2 * LEN, spins, 2, pairs, 4, BAND_EDGES, 2 * BANDS, mask_signal, LEN,
+                         spectrum,
                          LMAX + 1, bandpowers[0], 2 * BANDS * DISCS, coverage, DISCS));
   slsht_plan_free(plan);
   for (int i = 0; i < DISCS; i++) {

@@ -49,7 +49,8 @@ static inline slsht_plan *discs(void) {
   slsht_grid *grid;
   slsht_plan *plan;
   check(slsht_grid_from_sphere(SLSHT_SPHERE_RASTER, DISC_ROWS, (double[]){0}, 1, &grid));
-  check(slsht_plan_patch(NULL, LMAX, 0, (slsht_complex[]){1}, 1, (double[]){1}, 1, 25 * PI / 180, 10 * PI / 180, grid, &plan));
+  check(slsht_plan_patch(NULL, LMAX, 0, (slsht_complex[]){1}, 1, (double[]){1}, 1, 25 * PI / 180, 10 * PI / 180, grid,
+                         &plan));
   slsht_grid_free(grid);
   return plan;
 }
@@ -65,7 +66,8 @@ static inline double mean_bandpower(const double *bandpowers, int disc) {
   return sum / modes;
 }
 
-// Blanks the discs that are mostly masked, and prints the least-squares a + b x through the rest. They are symmetric in x.
+// Blanks the discs that are mostly masked, and prints the least-squares a + b x through the rest. They are symmetric in
+// x.
 static inline void print_fit(const char *name, double *map, const double *coverage) {
   double theta[DISCS], phi[DISCS], area = 0, mean = 0, moment = 0, spread = 0;
   check(slsht_sphere_coordinates(SLSHT_SPHERE_RASTER, DISC_ROWS, theta, DISCS, phi, DISCS));

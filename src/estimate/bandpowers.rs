@@ -4,8 +4,8 @@
 //! Σ_b′ a_b′ Σ_(l in b) Σ_(l′ in b′) K_ll′ (2l′+1) shape_l′ = the local spectrum summed over b
 //! ```
 //!
-//! For two spin fields the systems come apart in sums and differences: EE + BB and EB − BE couple by `same + exchanged`,
-//! and EE − BB and EB + BE by `same − exchanged`.
+//! For two spin fields the systems come apart in sums and differences: EE + BB and EB − BE couple by `same +
+//! exchanged`, and EE − BB and EB + BE by `same − exchanged`.
 
 use super::decoupling::{Decoupling, Model};
 use crate::check;

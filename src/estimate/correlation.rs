@@ -236,7 +236,8 @@ impl Binned {
     }
 }
 
-/// Rings on the whole sphere that integrate a power's ξ times two harmonics up to a degree, and the weights of `system`.
+/// Rings on the whole sphere that integrate a power's ξ times two harmonics up to a degree, and the weights of
+/// `system`.
 pub(super) fn whole_sphere(job: Job, power: &[f64], lmax: usize) -> Result<Rings> {
     let mut rings = crate::Cut::NONE.rings(power.len() - 1 + 2 * lmax, 0)?;
     let values = correlation(job, power, &rings.colatitudes)?;

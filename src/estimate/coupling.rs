@@ -89,8 +89,8 @@ impl Pass<'_> {
 }
 
 impl Plan {
-    /// Writes `K[l][l′]`, for l up to the signal's lmax plus the window's, and l′ up to the signal's. The expected local
-    /// spectrum of fields of these spins is `Σ K (2l′ + 1) C_l′`.
+    /// Writes `K[l][l′]`, for l up to the signal's lmax plus the window's, and l′ up to the signal's. The expected
+    /// local spectrum of fields of these spins is `Σ K (2l′ + 1) C_l′`.
     ///
     /// `exchanged` is what turns BB into EE, and is 0 unless both have spin.
     pub fn coupling(

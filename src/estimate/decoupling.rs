@@ -1,8 +1,8 @@
 //! The systems that turn local spectra into bandpowers, for one set of bands.
 //!
 //! Under a mask, the correlation ξ of the windows times the mask differs by place. It is known from the mask's local
-//! power only up to the plan's top degree, and a cut window's power goes on past that. So the system is the unmasked one,
-//! which is exact, times the coverage, plus the integral of what the mask changes in ξ.
+//! power only up to the plan's top degree, and a cut window's power goes on past that. So the system is the unmasked
+//! one, which is exact, times the coverage, plus the integral of what the mask changes in ξ.
 
 use super::correlation::{Binned, ZONAL, each_block, legendre_factor, whole_sphere};
 use crate::error::{Result, error};
@@ -16,7 +16,8 @@ use faer::Mat;
 use faer::linalg::solvers::DenseSolveCore;
 use std::f64::consts::PI;
 
-/// A system whose condition number is above this cannot tell its bands apart: it would make noise a hundred times larger.
+/// A system whose condition number is above this cannot tell its bands apart: it would make noise a hundred times
+/// larger.
 const MOST_CONDITION: f64 = 1e4;
 
 /// The doubles that inverting a system of so many bands takes, with what faer's product allocates for itself.
@@ -162,7 +163,8 @@ impl Masked {
         let lmax = plan.top_degree();
         let top = model.bands.iter().map(|band| band.last).max().unwrap_or(0);
         power.truncate(lmax + 1);
-        // Two points of a patch are at most twice its radius apart. Past a hemisphere, the whole sphere's rule is smaller.
+        // Two points of a patch are at most twice its radius apart. Past a hemisphere, the whole sphere's rule is
+        // smaller.
         let support = plan
             .cut
             .filter(|cut| cut.radius < PI / 3.0)

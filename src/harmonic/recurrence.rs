@@ -130,7 +130,8 @@ impl<'a> Recurrence<'a> {
             for k in 2..=count {
                 norms[k] *= norms[k - 2];
             }
-            for (k, (step, (pair, coupling))) in (0i32..).zip(steps.iter_mut().zip(norms.windows(2).zip(&couplings[1..]))) {
+            let inputs = norms.windows(2).zip(&couplings[1..]);
+            for (k, (step, (pair, coupling))) in (0i32..).zip(steps.iter_mut().zip(inputs)) {
                 let l = f64::from(k) + first_degree;
                 let slope = pair[0] / (pair[1] * coupling);
                 *step = [slope, slope + slope * (m * s / (l * l + l).max(1.0))];
@@ -138,8 +139,10 @@ impl<'a> Recurrence<'a> {
             first.fill(1.0);
             deficit.fill(0.0);
             for bit in (0..usize::BITS - (a | b).leading_zeros()).rev() {
-                for ((first, deficit), (&sine, &cosine)) in first.iter_mut().zip(deficit.iter_mut()).zip(sines.iter().zip(cosines)) {
-                    let factor = if a >> bit & 1 == 1 { sine } else { 1.0 } * if b >> bit & 1 == 1 { cosine } else { 1.0 };
+                let outputs = first.iter_mut().zip(deficit.iter_mut());
+                for ((first, deficit), (&sine, &cosine)) in outputs.zip(sines.iter().zip(cosines)) {
+                    let sine = if a >> bit & 1 == 1 { sine } else { 1.0 };
+                    let factor = sine * if b >> bit & 1 == 1 { cosine } else { 1.0 };
                     (*first, *deficit) = normalized(*first * *first * factor, 2.0 * *deficit);
                 }
             }

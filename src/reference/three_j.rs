@@ -1,4 +1,5 @@
-//! The harmonic form: `g = Σ_pq (D_ρ h)_pq Σ_l' f_l'(m−q) T`, where the triple product `T = ∫ Y_l'(m−q) Y_pq conj Y_lm` is
+//! The harmonic form: `g = Σ_pq (D_ρ h)_pq Σ_l' f_l'(m−q) T`, where the triple product `T = ∫ Y_l'(m−q) Y_pq conj Y_lm`
+//! is
 //!
 //! ```text
 //! (−1)^m √((2l'+1)(2p+1)(2l+1) / 4π) · (l' p l; 0 0 0) · (l' p l; m−q q −m)

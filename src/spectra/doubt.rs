@@ -16,8 +16,8 @@ const FLOOR: f64 = 1e-5;
 /// The mean size of each row over all rotations, as `[spectrum][band]`.
 pub(super) struct Sizes(pub(super) Vec<f64>);
 
-/// Whether a spectrum's values show where a place is quiet. A cross-spectrum crosses zero anywhere, so it is used only if
-/// the powers of its signals are not at hand.
+/// Whether a spectrum's values show where a place is quiet. A cross-spectrum crosses zero anywhere, so it is used only
+/// if the powers of its signals are not at hand.
 fn is_witness(request: Request, spectrum: Spectrum) -> bool {
     spectrum.is_power()
         || ![spectrum.left, spectrum.right]

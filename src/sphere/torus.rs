@@ -1,7 +1,8 @@
 //! A field on an oversampled equiangular grid, from which `simd::interpolate` gives its value anywhere.
 //!
 //! Continued over the poles, a band-limited field is a trigonometric polynomial in both angles, so this is a
-//! non-uniform FFT of type 2. The kernel is divided out of the coefficients in longitude, and by a filter in colatitude.
+//! non-uniform FFT of type 2. The kernel is divided out of the coefficients in longitude, and by a filter in
+//! colatitude.
 //! That filter is short, so only the rows that are needed are ever made. Those at hand are a *slab*.
 
 use super::fourier::{Couple, RingFft, smooth};

@@ -25,7 +25,8 @@ pub(super) struct Leading {
     pub(super) vectors: Mat<f64>,
 }
 
-/// Solves a matrix that is given by its lower triangle. `wanted` gets the eigenvalues, and says how many vectors to find.
+/// Solves a matrix that is given by its lower triangle. `wanted` gets the eigenvalues, and says how many vectors to
+/// find.
 pub(super) fn leading(job: Job, symmetric: Mat<f64>, wanted: impl Fn(&[f64]) -> usize) -> Result<Leading> {
     let first_of = |values: Vec<f64>, all: Mat<f64>| -> Result<Leading> {
         let mut vectors = matrix(all.nrows(), wanted(&values))?;

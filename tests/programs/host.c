@@ -64,7 +64,8 @@ static void same_local(const slsht_context *on) {
 }
 
 static void *keep_busy(void *stop) {
-  while (!__atomic_load_n((int *)stop, __ATOMIC_RELAXED)) same_power(plan), cycle(context), cycle(NULL), same_local(context);
+  while (!__atomic_load_n((int *)stop, __ATOMIC_RELAXED)) same_power(plan), cycle(context), cycle(NULL),
+  same_local(context);
   return NULL;
 }
 
@@ -123,8 +124,10 @@ static slsht_status everything_local(const slsht_context *on, int lf, slsht_comp
   slsht_plan *patch = NULL, *whole = NULL, *spun = NULL;
   for (int64_t i = 0; i < samples; i++) q[i] = i % 7, u[i] = i % 11;
   for (int64_t i = 0; i < len; i++) mask[i] = 3 * (i == 0) + (i == 2);
-  slsht_status status = slsht_sphere_analyze_spin(on, SLSHT_SPHERE_MW, lf, 2, q, samples, u, samples, lf, e, len, b, len);
-  if (!status) status = slsht_sphere_synthesize_spin(on, lf, 2, e, len, b, len, SLSHT_SPHERE_MW, lf, q, samples, u, samples);
+  slsht_status status = slsht_sphere_analyze_spin(on, SLSHT_SPHERE_MW, lf, 2, q, samples, u, samples, lf, e, len, b,
+                                                  len);
+  if (!status) status = slsht_sphere_synthesize_spin(on, lf, 2, e, len, b, len, SLSHT_SPHERE_MW, lf, q, samples, u,
+                                                     samples);
   if (!status) status = slsht_grid_from_sphere(SLSHT_SPHERE_HEALPIX_RING, 1, weights, 1, &grid);
   if (!status) status = slsht_plan_patch(on, lf, 1, windows, 8, weights, 2, 0.8, 0.2, grid, &patch);
   if (!status) status = slsht_plan_multitaper(on, lf, 1, windows, 8, weights, 2, grid, &whole);
@@ -132,7 +135,8 @@ static slsht_status everything_local(const slsht_context *on, int lf, slsht_comp
   if (!status) status = slsht_spectra(patch, e, 2 * len, spins, 2, pair, 2, bands, 4, (double *)room, rows, out, rows);
   if (!status) status = slsht_spectra(whole, e, 2 * len, spins, 2, pair, 2, bands, 4, out, rows, out + rows, rows);
   if (!status) status = slsht_band_power(spun, e, len, NULL, bands, 4, out, rows);
-  if (!status) status = slsht_bandpowers(patch, e, 2 * len, spins, 2, pair, 2, bands, 4, mask, len, NULL, 0, out, rows, coverage, 12);
+  if (!status) status = slsht_bandpowers(patch, e, 2 * len, spins, 2, pair, 2, bands, 4, mask, len, NULL, 0, out, rows,
+                                         coverage, 12);
   if (!status) status = slsht_coupling(patch, 2, 2, out, 2 * len, out + 2 * len, 2 * len);
   if (!status) status = slsht_anisotropy(patch, e, len, bands, 4, out, rows, out + rows, rows, out + 2 * rows, rows);
   if (!status) status = slsht_rose(patch, e, len, b, len, bands, 4, 3, out, 3 * rows);

@@ -28,23 +28,30 @@ static void shared_places(int last, int on_a_map, const slsht_complex *f) {
 
   assert(!slsht_mpi_spectra(all, plan, f, F, spins, 1, pairs, 2, bands, 4, out[0], MOST, errors[0], MOST));
   assert(!slsht_spectra(plan, f, F, spins, 1, pairs, 2, bands, 4, out[1], MOST, errors[1], MOST));
-  for (int i = 0; i < MOST; i++) assert(fabs(out[0][i] - out[1][i]) + fabs(errors[0][i] - errors[1][i]) <= 1e-12 * out[1][i]);
-  assert(!slsht_mpi_bandpowers(all, plan, f, F, spins, 1, pairs, 2, bands, 4, mask, F, NULL, 0, out[0], MOST, coverage[0], 12));
+  for (int i = 0; i < MOST; i++)
+    assert(fabs(out[0][i] - out[1][i]) + fabs(errors[0][i] - errors[1][i]) <= 1e-12 * out[1][i]);
+  assert(!slsht_mpi_bandpowers(all, plan, f, F, spins, 1, pairs, 2, bands, 4, mask, F, NULL, 0, out[0], MOST,
+                               coverage[0], 12));
   assert(!slsht_bandpowers(plan, f, F, spins, 1, pairs, 2, bands, 4, mask, F, NULL, 0, out[1], MOST, coverage[1], 12));
   for (int i = 0; i < MOST; i++)
     assert(fabs(out[0][i] - out[1][i]) <= 1e-11 * fabs(out[1][i]) && fabs(coverage[0][i / 2] - coverage[1][i / 2]) < 1e-13);
 
-  refused(slsht_mpi_spectra(all, plan, f, F, spins, 1, pairs, 2, bands, 3, out[0], MOST, NULL, 0), SLSHT_ERROR_LENGTH, "bands_len");
-  refused(slsht_mpi_spectra(all, plan, f, F, spins, 1, pairs, 2, bands, 4, out[0], last ? 1 : MOST, NULL, 0), SLSHT_ERROR_LENGTH, "out");
+  refused(slsht_mpi_spectra(all, plan, f, F, spins, 1, pairs, 2, bands, 3, out[0], MOST, NULL, 0), SLSHT_ERROR_LENGTH,
+          "bands_len");
+  refused(slsht_mpi_spectra(all, plan, f, F, spins, 1, pairs, 2, bands, 4, out[0], last ? 1 : MOST, NULL, 0),
+          SLSHT_ERROR_LENGTH, "out");
   int size;
   MPI_Comm_size(all, &size);
   if (size > 1) {
     memcpy(own, f, sizeof own);
     own[5] += last;
     mask[2] += last;
-    refused(slsht_mpi_spectra(all, plan, own, F, spins, 1, pairs, 2, bands, 4, out[0], MOST, NULL, 0), SLSHT_ERROR_ARGUMENT, "broadcast");
-    refused(slsht_mpi_spectra(all, plan, f, F, spins, 1, pairs, 2, other_bands, 4, out[0], MOST, NULL, 0), SLSHT_ERROR_ARGUMENT, "the same");
-    refused(slsht_mpi_bandpowers(all, plan, f, F, spins, 1, pairs, 2, bands, 4, mask, F, NULL, 0, out[0], MOST, coverage[0], 12),
+    refused(slsht_mpi_spectra(all, plan, own, F, spins, 1, pairs, 2, bands, 4, out[0], MOST, NULL, 0),
+            SLSHT_ERROR_ARGUMENT, "broadcast");
+    refused(slsht_mpi_spectra(all, plan, f, F, spins, 1, pairs, 2, other_bands, 4, out[0], MOST, NULL, 0),
+            SLSHT_ERROR_ARGUMENT, "the same");
+    refused(slsht_mpi_bandpowers(all, plan, f, F, spins, 1, pairs, 2, bands, 4, mask, F, NULL, 0, out[0], MOST,
+                                 coverage[0], 12),
             SLSHT_ERROR_ARGUMENT, "mask");
   }
   slsht_plan_free(plan);
@@ -74,7 +81,8 @@ int main(int argc, char **argv) {
     char path[20];
     int64_t len;
     assert(!slsht_power_len(plan, range, &len));
-    assert(!slsht_mpi_power(all, plan, f, F, range, power[0], POWER) && !slsht_power(plan, f, F, range, power[1], POWER));
+    assert(!slsht_mpi_power(all, plan, f, F, range, power[0], POWER) && !slsht_power(plan, f, F, range, power[1],
+                                                                                     POWER));
     for (int i = 0; i < len; i++) assert(fabs(power[0][i] - power[1][i]) <= 1e-13 * power[1][i]);
     assert(!slsht_mpi_filter(all, plan, f, F, range, weights, len, filtered[0], F));
     assert(!slsht_filter(plan, f, F, range, weights, len, filtered[1], F));
@@ -94,14 +102,16 @@ int main(int argc, char **argv) {
   refused(slsht_mpi_filter(all, plan, f, F, NULL, weights, POWER, last ? NULL : h, F), SLSHT_ERROR_ARGUMENT, "out");
   refused(slsht_mpi_write_npy(all, plan, f, F - last, NULL, "0.npy"), SLSHT_ERROR_LENGTH, "signal_len");
   refused(slsht_mpi_write_npy(all, plan, f, F, NULL, "missing/0.npy"), SLSHT_ERROR_IO, "missing/0.npy");
-  if (size > 1) refused(slsht_mpi_power(all, plan, f, F, &ranges[last], power[0], POWER), SLSHT_ERROR_ARGUMENT, "the same");
+  if (size > 1) refused(slsht_mpi_power(all, plan, f, F, &ranges[last], power[0], POWER), SLSHT_ERROR_ARGUMENT,
+                        "the same");
   if (size > 1) {
     slsht_complex own[F], filtered[F] = {0};
     slsht_plan *other;
     // One rank has a coefficient, a weight or a window of its own.
     memcpy(own, f, sizeof f);
     own[F - 1] += last * 1e-6;
-    refused(slsht_mpi_power(all, plan, own, F, NULL, power[0], POWER), SLSHT_ERROR_ARGUMENT, "signal: expected the same");
+    refused(slsht_mpi_power(all, plan, own, F, NULL, power[0], POWER), SLSHT_ERROR_ARGUMENT,
+            "signal: expected the same");
     refused(slsht_mpi_write_npy(all, plan, own, F, NULL, "0.npy"), SLSHT_ERROR_ARGUMENT, "broadcast");
     weights[POWER - 1] += last;
     refused(slsht_mpi_filter(all, plan, f, F, NULL, weights, POWER, filtered, F), SLSHT_ERROR_ARGUMENT, "weights");

@@ -113,7 +113,8 @@ impl<'a> Task<'a> {
         self.bipolar.scratch_len().max(Scratch::measure(|scratch| self.functions(scratch)))
     }
 
-    /// The most degrees in a tile. By degree, each has a lane. A wide band's lanes all go to one row, and share any tile.
+    /// The most degrees in a tile. By degree, each has a lane. A wide band's lanes all go to one row, and share any
+    /// tile.
     fn most_degrees(&self) -> usize {
         if self.pass.is_by_degree() { self.bipolar.row_lanes() } else { TILE_SIDE }
     }

@@ -1,8 +1,8 @@
 //! From the rings' Fourier coefficients to g, one order at a time.
 //!
 //! A window multiplies the field, which mixes the orders that it has. The sum over the rings is then a product of one
-//! table with a column for each rotation. With spin, the field and its conjugate go through the harmonics of spins s and
-//! −s, which give `a + ib` and `a − ib`.
+//! table with a column for each rotation. With spin, the field and its conjugate go through the harmonics of spins s
+//! and −s, which give `a + ib` and `a − ib`.
 
 use super::bundles::Patches;
 use super::{Cell, QUAD};
@@ -15,6 +15,7 @@ use crate::simd::legendre::BLOCK;
 use crate::simd::product::{self, Output, Product};
 use crate::transform::cut::Profile;
 use bytemuck::{cast_slice, cast_slice_mut};
+use num_complex::Complex64;
 use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
@@ -61,6 +62,37 @@ pub(super) struct Analysis<'a> {
 
 fn overlap(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
     a.start.max(b.start)..a.end.min(b.end).max(a.start.max(b.start))
+}
+
+/// −1 for a factor that is conjugated, and 1 for one that is not.
+#[derive(Clone, Copy)]
+struct Signs {
+    window: f64,
+    field: f64,
+}
+
+#[inline(always)]
+fn plus_product(total: Cell, window: Complex64, field: Cell, signs: Signs) -> Cell {
+    let [re, im] = [window.re, signs.window * window.im];
+    [
+        std::array::from_fn(|lane| total[0][lane] + re * field[0][lane] - signs.field * im * field[1][lane]),
+        std::array::from_fn(|lane| total[1][lane] + im * field[0][lane] + signs.field * re * field[1][lane]),
+    ]
+}
+
+/// Adds its mirror image to each northern ring from `first` on, and writes their differences after all the rings.
+#[inline(always)]
+fn fold(cells: &mut [Cell], first: usize, rings: usize, width: usize) {
+    for ring in first..rings / 2 {
+        for at in 0..width {
+            let north = cells[ring * width + at];
+            let south = cells[(rings - 1 - ring) * width + at];
+            let combined =
+                |sign: f64| [0, 1].map(|part| std::array::from_fn(|lane| north[part][lane] + sign * south[part][lane]));
+            cells[ring * width + at] = combined(1.0);
+            cells[(rings + ring) * width + at] = combined(-1.0);
+        }
+    }
 }
 
 /// Replaces x and y by `factors[0] · (x + iy)` and `factors[1] · (x − iy)`.
@@ -189,33 +221,21 @@ impl<'a> Analysis<'a> {
                     for sign in [1, -1].into_iter().take(1 + usize::from(harmonic.order > 0)) {
                         // Both are real functions, so a negative order of either is the conjugate.
                         let source = order as isize - sign * harmonic.order as isize;
+                        let signs = Signs { window: sign as f64, field: if source < 0 { -1.0 } else { 1.0 } };
                         let Some(held) = rings.orders.get(source.unsigned_abs()) else { continue };
                         let both = overlap(&filled, &held.rings);
-                        let field_sign = if source < 0 { -1.0 } else { 1.0 };
                         for (at, quad) in quads.clone().enumerate().filter(|_| !both.is_empty()) {
-                            let first = (quad * channels + channel) * rings.cells() + held.first_cell + both.start - held.rings.start;
+                            let cells = &self.cells[(quad * channels + channel) * rings.cells() + held.first_cell..];
                             let outputs = windowed[both.start * width..both.end * width].chunks_exact_mut(width);
-                            for ((out, cell), value) in outputs.zip(&self.cells[first..]).zip(&harmonic.values[both.clone()]) {
-                                let [re, im] = [value.re, sign as f64 * value.im];
-                                let [cell, old] = [*cell, out[at]];
-                                out[at] = [
-                                    std::array::from_fn(|lane| old[0][lane] + re * cell[0][lane] - field_sign * im * cell[1][lane]),
-                                    std::array::from_fn(|lane| old[1][lane] + im * cell[0][lane] + field_sign * re * cell[1][lane]),
-                                ];
+                            let factors = cells[both.start - held.rings.start..].iter();
+                            for ((out, cell), value) in outputs.zip(factors).zip(&harmonic.values[both.clone()]) {
+                                out[at] = plus_product(out[at], *value, *cell, signs);
                             }
                         }
                     }
                 }
                 if self.tables[self.table_of[channel]].is_folded {
-                    let count = rings.rings.len();
-                    for ring in filled.start..count / 2 {
-                        for at in 0..width {
-                            let [north, south] = [windowed[ring * width + at], windowed[(count - 1 - ring) * width + at]];
-                            let combined = |sign: f64| [0, 1].map(|part| std::array::from_fn(|lane| north[part][lane] + sign * south[part][lane]));
-                            windowed[ring * width + at] = combined(1.0);
-                            windowed[(count + ring) * width + at] = combined(-1.0);
-                        }
-                    }
+                    fold(windowed, filled.start, rings.rings.len(), width);
                 }
             }
             for (first, field) in self.patches.channels.placed().filter(|(_, field)| field.spin() != 0) {

@@ -100,9 +100,12 @@ impl<'a> Power<'a> {
             let layer = window % self.layers();
             dispatch!(plan.context.simd, _s => for (number, &[a, b]) in self.products.iter().enumerate() {
                 let first = (layer * self.products.len() + number) * all_quads + quads.start;
-                for (row, (a, b)) in rows.clone().zip(g[a].chunks_exact(quads.len()).zip(g[b].chunks_exact(quads.len()))) {
-                    for (total, (a, b)) in totals.values[row_of(row) * totals.row_len + first..].iter_mut().zip(a.iter().zip(b)) {
-                        *total = std::array::from_fn(|lane| total[lane] + (a[0][lane] * b[0][lane] + a[1][lane] * b[1][lane]));
+                let factors = g[a].chunks_exact(quads.len()).zip(g[b].chunks_exact(quads.len()));
+                for (row, (a, b)) in rows.clone().zip(factors) {
+                    let totals = &mut totals.values[row_of(row) * totals.row_len + first..];
+                    for (total, (a, b)) in totals.iter_mut().zip(a.iter().zip(b)) {
+                        let product = |lane: usize| a[0][lane] * b[0][lane] + a[1][lane] * b[1][lane];
+                        *total = std::array::from_fn(|lane| total[lane] + product(lane));
                     }
                 }
             })

@@ -229,7 +229,8 @@ impl<'a> Sampler<'a> {
                 ring.circle.fft.process_with_scratch(first, self.spare);
                 ring.circle.fft.process_with_scratch(second, self.spare);
                 let scale = 0.5 / len as f64;
-                dispatch!(self.patches.plan.context.simd, _s => for (m, (order, turn)) in rings.orders[..=ring.top_order].iter().zip(gammas).enumerate() {
+                let orders = rings.orders[..=ring.top_order].iter().zip(gammas).enumerate();
+                dispatch!(self.patches.plan.context.simd, _s => for (m, (order, turn)) in orders {
                     let back = if m == 0 { 0 } else { len - m };
                     let [a, b, c, d] = [first[m], first[back], second[m], second[back]];
                     let real = [a.re + b.re, a.im + b.im, c.re + d.re, c.im + d.im];

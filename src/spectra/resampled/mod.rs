@@ -1,8 +1,9 @@
 //! Spectra at many places, from the fewest rotations that determine them.
 //!
-//! A spectrum of band-limited windows is a trigonometric polynomial of degree 2Lh in α and in β, and of twice the windows'
-//! top order in γ. So another route finds it on the small grid of [`inner`], and this one interpolates: across β and γ
-//! for each ring of places, and then along the ring. Both steps are matrix products over all the rows of results.
+//! A spectrum of band-limited windows is a trigonometric polynomial of degree 2Lh in α and in β, and of twice the
+//! windows' top order in γ. So another route finds it on the small grid of [`inner`], and this one interpolates: across
+//! β and γ for each ring of places, and then along the ring. Both steps are matrix products over all the rows of
+//! results.
 
 mod inner;
 
