@@ -72,8 +72,10 @@ def map(
         Where to draw. The default is a new figure.
     cmap : str
         The name of a colour map.
-    vmin, vmax : float, optional
-        The ends of the scale. The default is the range of the values.
+    vmin : float, optional
+        The low end of the scale. The default is the least value.
+    vmax : float, optional
+        The high end of the scale. The default is the greatest value.
 
     Returns
     -------
