@@ -1,5 +1,5 @@
 #!/bin/sh
-# Gets what the tests need: system packages where apt can be used, and Python's in build/venv.
+# Gets what the tests need: system packages where apt can be used, Julia in build/julia, and Python's in build/venv.
 set -eu
 
 missing=""
@@ -32,6 +32,14 @@ if [ -n "$missing" ]; then
     $admin env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends $missing > /dev/null; }; then
     echo "Could not install these, so the tests that need them are skipped. On Debian or Ubuntu:"
     echo "  sudo apt-get install$missing"
+  fi
+fi
+
+# Debian has no Julia.
+if ! command -v julia > /dev/null && [ ! -x build/julia/bin/julia ]; then
+  echo "Installing: julia"
+  if ! { command -v micromamba > /dev/null && micromamba create -q -y -p "$PWD/build/julia" -c conda-forge julia; }; then
+    echo "Could not install Julia, so its tests are skipped. Put julia or micromamba on the PATH."
   fi
 fi
 

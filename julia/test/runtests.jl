@@ -39,3 +39,42 @@ end
     plan = Slsht.plan_patch(nothing, 0, 0, ComplexF64[1], [1.0], pi / 2, 0.0, grid)
     @test Slsht.spectra(plan, ComplexF64[sqrt(4pi)], [0], [0, 0], [0, 0]) ≈ fill(0.5, 12, 1, 1)
 end
+
+index(l, m) = l^2 + l + m + 1
+
+"A disc of unit energy at one place."
+function disc(lmax, radius, edge; colatitude = pi / 2)
+    grid = Slsht.grid_from_axes([0.0], [colatitude], [0.0])
+    return Slsht.plan_patch(nothing, lmax, 0, ComplexF64[1], [1.0], radius, edge, grid)
+end
+
+@testset "a disc that is the whole sphere gives each band's mean C_l" begin
+    signal = zeros(ComplexF64, 25)
+    signal[index(1, 0)], signal[index(3, 0)] = 2, 8
+    plan = disc(4, pi, 0.0)
+    bandpowers, coverage = Slsht.bandpowers(plan, signal, [0], [0, 0], [0 2; 1 4])
+    @test vec(bandpowers) ≈ [4 / 4, 64 / 21]
+    @test coverage == [1]
+    same = zeros(5, 5)
+    Slsht.coupling!(plan, 0, 0, same, nothing)
+    @test same ≈ [(l == k) / 4pi for l in 0:4, k in 0:4]
+end
+
+@testset "a zonal harmonic has crests that run east and west" begin
+    signal = zeros(ComplexF64, 41^2)
+    signal[index(40, 0)] = 1
+    angle, strength, chance = Slsht.anisotropy(disc(40, 0.6, 0.3), signal, [30, 40])
+    @test only(angle) ≈ pi / 2
+    @test only(strength) > 3only(chance)
+end
+
+@testset "a solid rotation is a B of degree 1" begin
+    colatitude = [pi * (2ring + 1) / 5 for _ in 0:4, ring in 0:2]
+    e, b, expected = (zeros(ComplexF64, 9) for _ in 1:3)
+    Slsht.sphere_analyze_spin!(nothing, Slsht.SPHERE_MW, 2, 1, zeros(5, 3), sin.(colatitude), 2, e, b)
+    # The stream function is -cos θ, and B is √2 times it.
+    expected[index(1, 0)] = -sqrt(8pi / 3)
+    @test b ≈ expected
+    @test maximum(abs, e) < 1e-14
+    @test vec(Slsht.spectra(disc(2, pi, 0.0), [e b], [1, 1], [0 1; 0 1], [1, 1])) ≈ [0, 2 / 3]
+end
