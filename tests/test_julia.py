@@ -2,7 +2,6 @@
 
 import re
 import shutil
-import tomllib
 
 import pytest
 
@@ -38,4 +37,4 @@ def test_the_program_in_the_manual_runs(julia):
 
 
 def test_the_package_has_the_librarys_version():
-    assert tomllib.loads((ROOT / "julia/Project.toml").read_text())["version"] == slsht.version()
+    assert f'version = "{slsht.version()}"' in (ROOT / "julia/Project.toml").read_text()
