@@ -33,6 +33,10 @@ def test_healpix_iterations_that_diverge_are_refused_and_nothing_is_written():
     with pytest.raises(slsht.Error, match=r"diverge.*nside 8.*lmax 32"):
         slsht._call.call("sphere_analyze_real", context, slsht.SPHERE_HEALPIX_RING, 8, np.ones(768), 32, signal)
     assert np.all(signal == 7)
+    for nside, iterations in ((8, 4), (2, 3)):
+        few = slsht.Context(healpix_iterations=iterations)
+        with pytest.raises(slsht.Error, match=f"diverge at iteration {iterations}"):
+            slsht.sphere_analyze(slsht.SPHERE_HEALPIX_RING, nside, np.ones(12 * nside**2), 4 * nside, context=few)
     for lmax in (16, 23):
         want = oracle.from_alms(healpy.map2alm(np.ones(768), lmax, iter=100), 0, lmax)
         assert (

@@ -11,6 +11,11 @@ use num_complex::Complex64;
 /// A correction below this share of the largest coefficient is rounding.
 const ROUNDING: f64 = 1e-10;
 
+/// At degree 4 nside, from nside 4 up, healpy's default of three rounds lets a correction grow by up to this factor.
+/// Callers rely on getting its values there.
+const USUAL_ROUNDS: usize = 3;
+const USUAL_GROWTH: f64 = 2.0;
+
 pub(super) struct Watch {
     nside: usize,
     lmax: usize,
@@ -36,8 +41,9 @@ impl Watch {
         let correction = squares.sum::<f64>().sqrt();
         let [_, first] = *self.first.get_or_insert([unit, correction]);
         let Self { nside, lmax, .. } = *self;
+        let growth = if round <= USUAL_ROUNDS { USUAL_GROWTH } else { 1.0 };
         ensure!(
-            correction <= first.max(ROUNDING),
+            correction <= (growth * first).max(ROUNDING),
             Unsupported,
             "the HEALPix iterations diverge at iteration {round}, because nside {nside} has too few pixels for lmax \
              {lmax}; lower lmax to {} or less, or ask for fewer iterations",
