@@ -96,9 +96,9 @@ def test_any_range_is_a_part_of_the_whole(rng, real):
     f, h, axes = oracle.signal(rng, 30, real), oracle.signal(rng, 5, real), ([0.1, 2, 3], [0.3, 2.5], [0.2, 1])
     plan, want = slsht.Plan(30, h, slsht.Grid.from_axes(*axes)), oracle.by_maps(f, h, oracle.product_grid(*axes))
     for _ in range(150):
-        box = (*sorted(rng.integers(0, 36, 2)), *sorted(rng.integers(-40, 41, 2)))
+        box = slsht.Range(*sorted(rng.integers(0, 36, 2)), *sorted(rng.integers(-40, 41, 2)))
         rows = oracle.selected(35, box)
-        assert slsht.Range(*box).len(35) == rows.size
+        assert box.len(35) == rows.size
         np.testing.assert_allclose(
             plan.forward(f, box).reshape(-1, 12), want[rows], rtol=0, atol=1e-13 * abs(want).max()
         )
