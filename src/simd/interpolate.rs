@@ -38,10 +38,9 @@ pub(crate) struct Stencils<'a> {
     pub(crate) weights: &'a mut [f64],
 }
 
-/// A grid whose rows are circles of `columns` samples, each followed by its first `TAPS` again.
+/// A plane's rows are circles of `columns` samples, each followed by its first `TAPS` again.
 #[derive(Clone, Copy)]
-pub(crate) struct Plane<'a> {
-    pub(crate) values: &'a [f64],
+pub(crate) struct Layout {
     pub(crate) columns: usize,
     pub(crate) stride: usize,
 }
@@ -93,50 +92,79 @@ pub(crate) fn weigh(level: Level, taps: &Taps, [rows, columns]: [&[f64]; 2], ste
     })
 }
 
-/// Writes each point's value to one part of a pair in `out`, with the stencils moved `shift` columns along the rows.
-pub(crate) fn gather(level: Level, width: usize, stencils: &Stencils, plane: Plane, shift: usize, out: Parts) {
-    #[inline(always)]
-    fn run<S: Lanes, const W: usize>(s: S, stencils: &Stencils, plane: Plane, shift: usize, out: Parts) {
-        let vectors = W.div_ceil(S::N);
-        let weights = stencils.weights.chunks_exact(2 * vectors * S::N);
-        let corners = &stencils.corners[..out.pairs.len()];
-        // A corner's column is below two turns, and the shift at most one.
-        let wrapped = |column: usize| column.min(column.wrapping_sub(plane.columns));
-        let start =
-            |corner: &Corner| corner.row as usize * plane.stride + wrapped(wrapped(corner.column as usize + shift));
-        for (at, (corner, weights)) in corners.iter().zip(weights).enumerate() {
-            let later = start(&corners[(at + LOOK_AHEAD).min(corners.len() - 1)]) + (W - 1) * plane.stride;
-            prefetch(plane.values, later);
-            prefetch(plane.values, later + W - 1);
-            let first = plane.values[start(corner)..][..(W - 1) * plane.stride + TAPS].as_ptr();
-            // Three sums over the rows for each vector keep the chains of dependent operations short.
-            let mut totals = [s.splat(0.0); 3];
-            for v in 0..vectors {
-                let mut sums = [s.splat(0.0); 3];
-                for (row, &weight) in weights[vectors * S::N..][..W].iter().enumerate() {
-                    // SAFETY: the slicing above covers `TAPS` columns of each of the `W` rows.
-                    let values = unsafe { s.load(first.add(row * plane.stride + v * S::N)) };
-                    sums[row % 3] = s.fma(s.splat(weight), values, sums[row % 3]);
-                }
-                totals[v % 3] =
-                    s.fma(s.add(s.add(sums[0], sums[1]), sums[2]), s.read(&weights[v * S::N..]), totals[v % 3]);
-            }
-            let total = s.add(s.add(totals[0], totals[1]), totals[2]);
-            let lanes: &[[f64; 2]] = bytemuck::cast_slice(std::slice::from_ref(&total));
-            let [even, odd] = lanes[1..].iter().fold(lanes[0], |sum, lane| [sum[0] + lane[0], sum[1] + lane[1]]);
-            out.pairs[corner.point as usize][out.part & 1] = even + odd;
-        }
-    }
-    dispatch!(level, s => match width {
-        12 => run::<_, 12>(s, stencils, plane, shift, out),
-        _ => run::<_, TAPS>(s, stencils, plane, shift, out),
-    })
+/// One plane, and the pairs that take its value at each point.
+pub(crate) struct Channel<'a> {
+    pub(crate) plane: &'a [f64],
+    pub(crate) pairs: &'a mut [[f64; 2]],
 }
 
-/// The first or the second double of each pair.
-pub(crate) struct Parts<'a> {
-    pub(crate) pairs: &'a mut [[f64; 2]],
+/// One use of the stencils.
+#[derive(Clone, Copy)]
+pub(crate) struct Reading<'a> {
+    pub(crate) stencils: &'a Stencils<'a>,
+    pub(crate) width: usize,
+    pub(crate) layout: Layout,
+    /// The columns by which the stencils are moved along the rows.
+    pub(crate) shift: usize,
+    /// Whether a value goes to the first or the second double of its pair.
     pub(crate) part: usize,
+}
+
+/// Writes each channel's value at each point. Up to three channels share each load of a weight.
+pub(crate) fn gather(level: Level, reading: Reading, channels: &mut [Channel]) {
+    for group in channels.chunks_mut(3) {
+        dispatch!(level, s => match (reading.width, group.len()) {
+            (12, 1) => gather_group::<_, 12, 1>(s, reading, group),
+            (12, 2) => gather_group::<_, 12, 2>(s, reading, group),
+            (12, _) => gather_group::<_, 12, 3>(s, reading, group),
+            (_, 1) => gather_group::<_, TAPS, 1>(s, reading, group),
+            (_, 2) => gather_group::<_, TAPS, 2>(s, reading, group),
+            (_, _) => gather_group::<_, TAPS, 3>(s, reading, group),
+        })
+    }
+}
+
+#[inline(always)]
+fn gather_group<S: Lanes, const W: usize, const C: usize>(s: S, reading: Reading, channels: &mut [Channel]) {
+    let Reading { stencils, layout: Layout { columns, stride }, shift, part, .. } = reading;
+    let vectors = W.div_ceil(S::N);
+    let planes: [&[f64]; C] = std::array::from_fn(|channel| channels[channel].plane);
+    let plane_len = planes.iter().map(|plane| plane.len()).min().unwrap_or(0);
+    let mut outputs: [&mut [[f64; 2]]; C] = std::array::from_fn(|channel| std::mem::take(&mut channels[channel].pairs));
+    let corners = &stencils.corners[..outputs[0].len()];
+    // A corner's column is below two turns, and the shift at most one.
+    let wrapped = |column: usize| column.min(column.wrapping_sub(columns));
+    let start = |corner: &Corner| corner.row as usize * stride + wrapped(wrapped(corner.column as usize + shift));
+    for (at, (corner, weights)) in corners.iter().zip(stencils.weights.chunks_exact(2 * vectors * S::N)).enumerate() {
+        let later = start(&corners[(at + LOOK_AHEAD).min(corners.len() - 1)]) + (W - 1) * stride;
+        for plane in planes {
+            prefetch(plane, later);
+            prefetch(plane, later + W - 1);
+        }
+        let first = start(corner);
+        assert!(first + (W - 1) * stride + TAPS <= plane_len);
+        let mut sums = [[s.splat(0.0); TAPS / 2]; C];
+        for (row, &weight) in weights[vectors * S::N..][..W].iter().enumerate() {
+            for (sums, plane) in sums.iter_mut().zip(planes) {
+                for v in 0..vectors {
+                    // SAFETY: the assertion covers `TAPS` columns of each of the `W` rows.
+                    let values = unsafe { s.load(plane.as_ptr().add(first + row * stride + v * S::N)) };
+                    sums[v] = s.fma(s.splat(weight), values, sums[v]);
+                }
+            }
+        }
+        let mut totals = [s.splat(-0.0); C];
+        for v in 0..vectors {
+            for channel in 0..C {
+                totals[channel] = s.fma(sums[channel][v], s.read(&weights[v * S::N..]), totals[channel]);
+            }
+        }
+        for (total, pairs) in totals.into_iter().zip(&mut outputs) {
+            let lanes: &[[f64; 2]] = bytemuck::cast_slice(std::slice::from_ref(&total));
+            let [even, odd] = lanes[1..].iter().fold(lanes[0], |sum, lane| [sum[0] + lane[0], sum[1] + lane[1]]);
+            pairs[corner.point as usize][part & 1] = even + odd;
+        }
+    }
 }
 
 #[cfg(test)]
@@ -169,16 +197,19 @@ mod tests {
             let mut stencils =
                 Stencils { corners: &mut [bytemuck::Zeroable::zeroed(); 2], weights: &mut [0.0; 4 * TAPS] };
             weigh(level, &taps, [&points[0], &points[1]], &mut stencils);
-            let mut pairs = [[0.0; 2]; 2];
-            gather(
-                level,
-                width,
-                &stencils,
-                Plane { values: &values, columns, stride },
-                7,
-                Parts { pairs: &mut pairs, part: 1 },
-            );
-            assert_close(pairs.as_flattened(), &[0.0, want[0], 0.0, want[1]], 1e-11);
+            let reading = Reading { stencils: &stencils, width, layout: Layout { columns, stride }, shift: 7, part: 1 };
+            // Five channels make a group of three and a group of two.
+            for count in [1, 5] {
+                let scaled = |factor| values.iter().map(|value| f64::from(factor) * value).collect::<Vec<_>>();
+                let planes: Vec<_> = (1..=count).map(scaled).collect();
+                let mut found = vec![[[0.0; 2]; 2]; planes.len()];
+                let mut channels: Vec<_> =
+                    planes.iter().zip(&mut found).map(|(plane, pairs)| Channel { plane, pairs }).collect();
+                gather(level, reading, &mut channels);
+                for (factor, pairs) in (1..).map(f64::from).zip(found) {
+                    assert_close(pairs.as_flattened(), &[0.0, factor * want[0], 0.0, factor * want[1]], 1e-11);
+                }
+            }
         }
     }
 }

@@ -13,7 +13,7 @@ use super::spreading::{Precision, Spreading};
 use crate::error::Result;
 use crate::harmonic::parity;
 use crate::runtime::{Job, Scratch, Workers, collect};
-use crate::simd::interpolate::{Plane, TAPS};
+use crate::simd::interpolate::{Layout, TAPS};
 use crate::simd::product::{self, Output, Product};
 use crate::simd::{LINE, Shared};
 use num_complex::Complex64;
@@ -107,8 +107,8 @@ impl Torus {
         row(colatitude - radius) - margin..row(colatitude + radius) + margin + 1
     }
 
-    pub(crate) fn plane<'a>(&self, values: &'a [f64]) -> Plane<'a> {
-        Plane { values, columns: self.columns, stride: self.stride() }
+    pub(crate) fn layout(&self) -> Layout {
+        Layout { columns: self.columns, stride: self.stride() }
     }
 
     /// Doubles of phases for each row that is made at one time.

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::harmonic::rotation::phase;
 use crate::runtime::{Poll, Scratch};
 use crate::simd::dispatch;
-use crate::simd::interpolate::{self, Parts, Stencils, TAPS};
+use crate::simd::interpolate::{self, Channel, Reading, Stencils, TAPS};
 use crate::sphere::torus::{Slab, Torus};
 use num_complex::Complex64;
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, SQRT_2, TAU};
@@ -185,17 +185,17 @@ impl<'a> Sampler<'a> {
     fn gather(&mut self, surface: &Surface, column: usize, lane: usize, len: usize) {
         let level = self.patches.plan.context.simd;
         let (row, part) = (lane / 2, lane % 2);
-        for (samples, plane) in self.samples.iter_mut().zip(&surface.planes) {
-            let out = Parts { pairs: &mut samples[row][..len], part };
-            interpolate::gather(
-                level,
-                surface.torus.spreading.taps.width,
-                &self.stencils,
-                surface.torus.plane(plane),
-                column,
-                out,
-            );
-        }
+        let reading = Reading {
+            stencils: &self.stencils,
+            width: surface.torus.spreading.taps.width,
+            layout: surface.torus.layout(),
+            shift: column,
+            part,
+        };
+        let planes = self.samples.iter_mut().zip(&surface.planes);
+        let mut channels: Vec<_> =
+            planes.map(|(samples, plane)| Channel { plane, pairs: &mut samples[row][..len] }).collect();
+        interpolate::gather(level, reading, &mut channels);
         for ((first, _), turns) in
             self.patches.channels.placed().zip(&self.turns).filter(|((_, field), _)| field.spin() != 0)
         {
