@@ -1,14 +1,22 @@
 //! The covariance of many real functions of degree Lh, summed by matrix products.
 
 use super::terms::strip_start;
-use crate::harmonic::{count, index};
+use crate::harmonic::{count, harmonics, index, parity};
 use crate::runtime::Scratch;
 use crate::simd::product::{self, Output, Product};
-use crate::simd::{LINE, Level, padded};
+use crate::simd::{LINE, Level, padded, pointwise};
+use crate::transform::modulation::place;
 use num_complex::Complex64;
 
-/// Real functions in one matrix product: as many as keep a strip's columns in the first cache.
+/// Real functions in one matrix product. It is a multiple of 4, so that a component's functions stay together.
 const DEPTH: usize = 96;
+
+/// One signal's M at a component, and what to multiply it by.
+#[derive(Clone, Copy)]
+pub(super) struct Factor<'a> {
+    pub(super) modulated: &'a [Complex64],
+    pub(super) scale: Complex64,
+}
 
 /// Real functions that wait to be added to a covariance. Order q holds `Re x_pq`, and order −q holds `Im x_pq`.
 pub(super) struct Functions<'a> {
@@ -43,18 +51,39 @@ impl<'a> Functions<'a> {
         Self { is_crossed, ..self }
     }
 
-    /// Takes a function by its coefficients of the orders from 0 up.
-    pub(super) fn add(&mut self, coefficient: impl Fn(isize, isize) -> Complex64, covariance: &mut [f64]) {
-        let lmax = self.lmax as isize;
+    /// Takes a window by its coefficients.
+    pub(super) fn add_window(&mut self, window: &[Complex64], covariance: &mut [f64]) {
         let row = &mut self.rows[self.depth * Self::stride(self.lmax)..];
-        for q in 0..=lmax {
-            for p in q..=lmax {
-                let value = coefficient(p, q);
-                row[index(p, -q)] = value.im;
-                row[index(p, q)] = value.re;
+        for (p, q) in harmonics(self.lmax).filter(|&(_, q)| q >= 0) {
+            row[index(p, -q)] = window[index(p, q)].im;
+            row[index(p, q)] = window[index(p, q)].re;
+        }
+        self.advance(1, covariance);
+    }
+
+    /// Takes the functions that give the real part of g, one for each factor, and then those for the imaginary part.
+    pub(super) fn add_component(&mut self, factors: &[Factor], covariance: &mut [f64]) {
+        let (lmax, stride) = (self.lmax, Self::stride(self.lmax));
+        let (reals, imaginaries) = self.rows[self.depth * stride..].split_at_mut(factors.len() * stride);
+        let rows = reals.chunks_exact_mut(stride).zip(imaginaries.chunks_exact_mut(stride));
+        for (&Factor { modulated, scale }, (real, imaginary)) in factors.iter().zip(rows) {
+            for q in 0..=lmax {
+                let of_order = |q: isize| &modulated[place(lmax, q.unsigned_abs(), q)..][..=lmax - q.unsigned_abs()];
+                let mirrored_scale = parity(q as isize) * scale;
+                for (p, (own, opposite)) in (q..).zip(of_order(q as isize).iter().zip(of_order(-(q as isize)))) {
+                    let (own, mirrored) = (scale * own, (mirrored_scale * opposite).conj());
+                    let (sum, difference) = (own + mirrored, own - mirrored);
+                    let centre = p * (p + 1);
+                    (real[centre - q], imaginary[centre - q]) = (sum.im, -difference.re);
+                    (real[centre + q], imaginary[centre + q]) = (sum.re, difference.im);
+                }
             }
         }
-        self.depth += 1;
+        self.advance(2 * factors.len(), covariance);
+    }
+
+    fn advance(&mut self, functions: usize, covariance: &mut [f64]) {
+        self.depth += functions;
         if self.depth == DEPTH {
             self.settle(covariance);
         }
@@ -76,7 +105,7 @@ impl<'a> Functions<'a> {
                 product::plain(self.level, product, 2 * p + 1, out);
             }
             let totals = &mut covariance[strip_start(p)..strip_start(p + 1)];
-            totals.iter_mut().zip(&*self.strip).for_each(|(total, value)| *total += value);
+            pointwise::add_multiple(self.level, 1.0, &self.strip[..totals.len()], totals);
         }
     }
 }

@@ -12,16 +12,16 @@ use super::doubt::Sizes;
 use super::request::{Kind, Part, Pass, Request, Spectrum};
 use super::results::Results;
 use crate::error::{Result, error};
-use crate::harmonic::{count, index, mirrored, norm};
+use crate::harmonic::{count, norm};
 use crate::runtime::{Job, Scratch, zeros};
 use crate::simd::{LINE, padded};
-use crate::transform::modulation::place;
+
 use crate::transform::plan::Plan;
 use crate::transform::schedule::mirror::Mirror;
 use crate::transform::schedule::sweep::{Sweep, Tile};
 use crate::transform::schedule::tiling::TILE_SIDE;
 use bipolar::{Bipolar, Round};
-use functions::Functions;
+use functions::{Factor, Functions};
 use num_complex::Complex64;
 use std::f64::consts::SQRT_2;
 use terms::covariance_len;
@@ -185,7 +185,7 @@ impl<'a> Task<'a> {
                     self.add_components(tile, spectrum, components.clone(), &mut functions, covariance);
                 } else if lane == lanes && complete {
                     for window in plan.windows.chunks_exact(count(plan.window_lmax())) {
-                        functions.add(|p, k| window[index(p, k)], covariance);
+                        functions.add_window(window, covariance);
                     }
                 }
                 functions.settle(covariance);
@@ -207,21 +207,15 @@ impl<'a> Task<'a> {
         functions: &mut Functions,
         covariance: &mut [f64],
     ) {
-        let lmax = self.plan.window_lmax();
         // Im g conj g′ is Re g conj (i g′). A crossed pair is summed in both orders, so it counts half.
         let turn = if spectrum.part == Part::Real { Complex64::ONE } else { Complex64::I };
-        let both = [(spectrum.left, Complex64::ONE), (spectrum.right, 0.5 * turn)];
-        let inputs = &both[..if spectrum.is_power() { 1 } else { 2 }];
         for component in components {
             let half = if self.mirror.doubles(tile.components[component].1) { 0.5 * SQRT_2 } else { 0.5 };
-            // The real part of g, and then the imaginary part.
-            for part in [Complex64::ONE, -Complex64::I] {
-                for &(input, factor) in inputs {
-                    let (modulated, factor) = (tile.modulated(input, component), half * factor * part);
-                    let value = |p: isize, q| factor * modulated[place(lmax, p as usize, q)];
-                    functions.add(|p, q| value(p, q) + mirrored(value(p, -q), q), covariance);
-                }
-            }
+            let both = [
+                Factor { modulated: tile.modulated(spectrum.left, component), scale: half.into() },
+                Factor { modulated: tile.modulated(spectrum.right, component), scale: 0.5 * half * turn },
+            ];
+            functions.add_component(&both[..if spectrum.is_power() { 1 } else { 2 }], covariance);
         }
     }
 }
