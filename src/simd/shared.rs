@@ -53,6 +53,12 @@ impl<'a> Shared<'a> {
         pair.set(1, value.im);
     }
 
+    /// Asks for the cache line of a complex value, which may lie past the end.
+    #[inline(always)]
+    pub(crate) fn prefetch_complex(self, index: usize) {
+        super::traffic::prefetch(self.0, 2 * index);
+    }
+
     #[inline(always)]
     pub(crate) fn add_complex(self, index: usize, value: Complex64) {
         self.set_complex(index, self.get_complex(index) + value);

@@ -210,17 +210,30 @@ impl<'a> Ladder<'a> {
         }
     }
 
-    /// Calls `visit(place in the rows, place in M)`, both in complex values, for the tile's entries at rung p.
+    /// Calls `visit(place in the rows, place in M)`, both in complex values, for the tile's entries at (p, q).
     #[inline(always)]
-    fn entries(&self, mu: isize, p: isize, mut visit: impl FnMut(usize, usize)) {
+    fn entries(&self, mu: isize, p: isize, q: isize, mut visit: impl FnMut(usize, usize)) {
         let lmax = self.lmax as usize;
+        let (m, offset) = (mu + q, place(lmax, p as usize, q));
+        let first = self.tile.l_min.max(m.abs());
+        let start = self.row(q).start / 2 + self.column(first);
+        for (at, centre) in (start..).zip(&self.centres[(first - self.tile.l_min) as usize..]) {
+            visit(at, (centre + m) as usize * count(lmax) + offset);
+        }
+    }
+
+    /// Writes rung p and the one before it to M. Their values are neighbours there, so two at a time halve the misses
+    /// of the cache.
+    fn write_two(&self, mu: isize, p: isize, rungs: &Rungs, out: Shared) {
+        let [now, before]: [&[Complex64]; 2] = [bytemuck::cast_slice(rungs.now), bytemuck::cast_slice(rungs.next)];
         for q in self.orders(mu, p, 0) {
-            let (m, offset) = (mu + q, place(lmax, p as usize, q));
-            let first = self.tile.l_min.max(m.abs());
-            let start = self.row(q).start / 2 + self.column(first);
-            for (at, centre) in (start..).zip(&self.centres[(first - self.tile.l_min) as usize..]) {
-                visit(at, (centre + m) as usize * count(lmax) + offset);
-            }
+            self.entries(mu, p, q, |at, place| {
+                out.prefetch_complex(place + 2);
+                if q.abs() < p {
+                    out.set_complex(place - 1, before[at]);
+                }
+                out.set_complex(place, now[at]);
+            });
         }
     }
 
@@ -264,8 +277,9 @@ impl<'a> Ladder<'a> {
                 if p > 0 {
                     self.step(level, signal.sign, mu, p - 1, p, rungs);
                 }
-                let rows: &[Complex64] = bytemuck::cast_slice(rungs.now);
-                self.entries(mu, p, |at, place| out.set_complex(place, rows[at]));
+                if (self.lmax - p) % 2 == 0 {
+                    self.write_two(mu, p, rungs, out);
+                }
             }
         })
     }
@@ -289,7 +303,9 @@ impl<'a> Ladder<'a> {
                     self.step(level, sign, mu, p + 1, p, rungs);
                 }
                 let rows: &mut [Complex64] = bytemuck::cast_slice_mut(rungs.now);
-                self.entries(mu, p, |at, place| rows[at] += modulated[place]);
+                for q in self.orders(mu, p, 0) {
+                    self.entries(mu, p, q, |at, place| rows[at] += modulated[place]);
+                }
             }
             let end: &[Complex64] = bytemuck::cast_slice(&rungs.now[self.row(0)]);
             for l in self.signal_degrees(mu, cone.l_max) {
