@@ -146,10 +146,10 @@ fn gather_group<S: Lanes, const W: usize, const C: usize>(s: S, reading: Reading
         let mut sums = [[s.splat(0.0); TAPS / 2]; C];
         for (row, &weight) in weights[vectors * S::N..][..W].iter().enumerate() {
             for (sums, plane) in sums.iter_mut().zip(planes) {
-                for v in 0..vectors {
+                for (v, sum) in sums[..vectors].iter_mut().enumerate() {
                     // SAFETY: the assertion covers `TAPS` columns of each of the `W` rows.
                     let values = unsafe { s.load(plane.as_ptr().add(first + row * stride + v * S::N)) };
-                    sums[v] = s.fma(s.splat(weight), values, sums[v]);
+                    *sum = s.fma(s.splat(weight), values, *sum);
                 }
             }
         }
