@@ -244,11 +244,9 @@ pub(crate) fn analyze<const C: usize>(
     partial: &mut [f64],
     coefficients: &mut [[f64; C]],
 ) {
-    dispatch!(level, s => match (s.is_roomy(), C) {
-        (true, 2) => analyze_with::<_, 4, C>(s, steps, data, start, partial, coefficients),
-        (true, _) | (false, 2) => analyze_with::<_, 2, C>(s, steps, data, start, partial, coefficients),
-        _ => analyze_with::<_, 1, C>(s, steps, data, start, partial, coefficients),
-    })
+    // Each step loads and stores its partial sums. Four vectors of rings share that, which is worth more than keeping
+    // their data in registers.
+    dispatch!(level, s => analyze_with::<_, 4, C>(s, steps, data, start, partial, coefficients))
 }
 
 #[inline(always)]
