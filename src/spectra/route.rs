@@ -149,6 +149,19 @@ mod tests {
     }
 
     #[test]
+    fn many_windows_at_two_places_do_not_each_sweep_the_signal() {
+        let context = Context::new(1).unwrap();
+        let windows = Windows::ellipse(&context, 8, 0.0, 1.4, 12).unwrap();
+        let coefficients: Vec<_> = (0..12).flat_map(|number| windows.window(number)).copied().collect();
+        let places = Grid::from_points(&[[1.0, 1.0, 0.0], [2.0, 2.0, 0.0]]).unwrap();
+        let plan = Plan::multitaper(&context, 200, 8, &coefficients, &[1.0; 12], Some(&places)).unwrap();
+        let (signal, range) = (vec![Complex64::ZERO; count(200)], Range::all(200));
+        let bands = Band::each_degree(&range);
+        let chosen = choose(&plan, Request::plain(&[&signal], &[Spectrum::real(0, 0)], &bands, range)).unwrap();
+        assert_ne!(chosen, Route::Squares);
+    }
+
+    #[test]
     fn a_route_that_does_not_fit_is_passed_over() {
         let mut context = Context::new(1).unwrap();
         context.set_memory_limit(12 << 20).unwrap();

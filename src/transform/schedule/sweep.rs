@@ -19,6 +19,8 @@ const ITEM_COST: usize = 20_000_000;
 const ITEM_COMPONENTS: usize = 128;
 /// The measured time of a ladder's entry, in multiply-adds of a matrix product.
 const ENTRY_COST: f64 = 85.0;
+/// The measured time, in the same unit, for each further window to read an entry of M. It matters at few rotations.
+const REREAD_COST: f64 = 40.0;
 /// Above so many multiply-adds for each value of M, synthesis takes ten times as long as the ladder.
 const SYNTHESIS_BOUND: usize = 1000;
 
@@ -167,7 +169,9 @@ impl Plan {
 
     /// The time to find one signal's g for every window, in the same unit.
     pub(crate) fn sweep_cost(&self, range: Range) -> f64 {
-        self.ladder_cost(range, TILE_SIDE) + range.len() as f64 * (self.window_count() * self.synthesis.cost()) as f64
+        let windows = self.window_count() as f64;
+        let rereading = (windows - 1.0) * REREAD_COST * count(self.window_lmax()) as f64;
+        self.ladder_cost(range, TILE_SIDE) + range.len() as f64 * (windows * self.synthesis.cost() as f64 + rereading)
     }
 
     /// Calls `work` on each tile, once for each run of blocks whose tables fit together.
