@@ -83,7 +83,7 @@ def routes() -> Iterator[Row]:
                 agree(got, want, 1e-9)
                 rivals.append(route)
         chosen, *forced = best(
-            *(partial(case.spectra, route, windows, math.inf) for route in (None, *rivals)), runs=2, rest=0
+            *(partial(case.spectra, route, windows, math.inf) for route in (None, *rivals)), runs=4, rest=0
         )
         ratios[case] = chosen / min([chosen, *forced])
         if ratios[case] > 1.3:
