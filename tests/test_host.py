@@ -20,7 +20,8 @@ def host(tmp_path_factory):
 
 @pytest.mark.parametrize("scene", SCENES)
 def test_the_host_survives(host, scene):
-    done = run(host, scene, cwd=host.parent, env={"OMP_STACKSIZE": "32K", "SLSHT_NUM_THREADS": "2"})
+    # The manual promises 32 KiB. The rest is a margin for other compilers and CPUs, whose frames differ.
+    done = run(host, scene, cwd=host.parent, env={"OMP_STACKSIZE": "28K", "SLSHT_NUM_THREADS": "2"})
     assert (done.stdout, done.stderr) == ("done\n", "")
 
 

@@ -16,7 +16,8 @@ const LOOK_AHEAD: usize = 96;
 pub(crate) struct Taps {
     /// 12 or 16.
     pub(crate) width: usize,
-    pub(crate) terms: [[f64; TAPS]; TERMS],
+    /// Boxed, since each frame that moves a plan's patches would copy them, and a host's stack may be small.
+    pub(crate) terms: Box<[[f64; TAPS]; TERMS]>,
 }
 
 /// Where a point's taps start: a row, and a column that is still to be shifted and wrapped.
@@ -71,7 +72,7 @@ pub(crate) fn weigh(level: Level, taps: &Taps, [rows, columns]: [&[f64]; 2], ste
             let offsets = [2.0 * (column - f64::from(cells[0])) - 1.0, 2.0 * (row - f64::from(cells[1])) - 1.0];
             *corner = Corner { row: cells[1] + 1 - W as u32 / 2, column: cells[0] + 1 - W as u32 / 2, ..*corner };
             let mut sums = [[s.splat(0.0); TAPS / 2]; 2];
-            for terms in &taps.terms {
+            for terms in taps.terms.iter() {
                 for (sums, offset) in sums.iter_mut().zip(offsets) {
                     for v in 0..vectors {
                         sums[v] = s.fma(sums[v], s.splat(offset), s.read(&terms[v * S::N..]));
@@ -182,7 +183,7 @@ mod tests {
             let terms = std::array::from_fn(|term| {
                 std::array::from_fn(|tap| if tap < width { noise(term, TAPS)[tap] } else { 0.0 })
             });
-            let taps = Taps { width, terms };
+            let taps = Taps { width, terms: Box::new(terms) };
             let tap = |at: f64, tap: usize| {
                 taps.terms.iter().fold(0.0, |sum, terms| sum * (2.0 * at.fract() - 1.0) + terms[tap])
             };

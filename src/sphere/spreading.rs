@@ -59,7 +59,7 @@ impl Spreading {
             |offset: f64| (SHAPE * width as f64 * ((1.0 - (offset / half).powi(2)).max(0.0).sqrt() - 1.0)).exp();
         let unit = |len: usize, at: usize| (0..len).map(|place| f64::from(place == at)).collect();
 
-        let mut terms = [[0.0; TAPS]; TERMS];
+        let mut terms = Box::new([[0.0; TAPS]; TERMS]);
         for tap in 0..width {
             let series = chebyshev(TERMS, |offset| kernel(tap as f64 + 1.0 - half - (offset + 1.0) / 2.0));
             let powers = expand(&series, unit(TERMS, 0), |powers, at| if at > 0 { powers[at - 1] } else { 0.0 });
