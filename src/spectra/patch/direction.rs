@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::harmonic::rotation::phase;
 use crate::harmonic::{ZERO, mirrored};
 use crate::runtime::{Job, Poll, Scratch, collect, inverse_fft, reserve_headroom};
+use crate::simd::pointwise::dot;
 use crate::spectra::request::Request;
 use crate::sphere::fourier::smooth;
 use crate::sphere::spreading::Precision;
@@ -152,12 +153,7 @@ impl Directions<'_> {
                 .for_each(|(sum, (a, b))| *sum += 2.0 * (a * b.conj()).re);
         }
         for (total, weights) in totals.iter_mut().zip(weights.chunks_exact(products.len())) {
-            let (lines, rest) = products.as_chunks::<QUAD>();
-            let add = |sums: [f64; QUAD], (a, b): (&[f64; QUAD], &[f64; QUAD])| {
-                std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane])
-            };
-            *total += lines.iter().zip(weights.as_chunks().0).fold([0.0; QUAD], add).iter().sum::<f64>();
-            *total += rest.iter().zip(weights.as_chunks::<QUAD>().1).map(|(a, b)| a * b).sum::<f64>();
+            *total += dot(self.patches.plan.context.simd, products, weights);
         }
     }
 }
