@@ -72,8 +72,7 @@ impl Storage {
 impl<'a> Bipolar<'a> {
     /// `lanes` is a multiple of 4.
     pub(super) fn new(plan: &'a Plan, lanes: usize) -> Self {
-        let even = plan.synthesis.basis.orders.iter().all(|order| order % 2 == 0);
-        Self { plan, lanes, top: 2 * plan.window_lmax(), step: 1 + usize::from(even) }
+        Self { plan, lanes, top: 2 * plan.window_lmax(), step: 1 + usize::from(plan.synthesis.basis.is_even()) }
     }
 
     pub(super) fn row_lanes(&self) -> usize {

@@ -30,8 +30,7 @@ fn dirichlet(degree: usize, x: f64) -> f64 {
 
 impl Inner {
     pub(super) fn new(plan: &Plan) -> Self {
-        let orders = &plan.synthesis.basis.orders;
-        let is_even = orders.iter().all(|order| order % 2 == 0);
+        let is_even = plan.synthesis.basis.is_even();
         let period = if is_even { PI } else { TAU };
         let count = if is_even { 2 } else { 4 } * plan.synthesis.basis.mmax() + 1;
         let mut own = Vec::new();

@@ -44,7 +44,7 @@ impl Plan {
         let orders = &self.synthesis.basis.orders;
         let len = self.check_distribution("distribution", distribution.len(), &self.range(range)?)?;
         let mmax = self.synthesis.basis.mmax();
-        let even = orders.iter().all(|k| k.is_multiple_of(2));
+        let even = self.synthesis.basis.is_even();
         // The interpolation is only as exact as the steps are equal.
         const EQUAL_STEPS: f64 = 1e-14;
         let enough = |&halves: &usize| (halves == 2 || even) && basis.len() > halves * mmax;

@@ -50,6 +50,11 @@ impl Basis {
         self.orders[self.orders.len() - 1]
     }
 
+    /// Whether the windows have only even orders, so that half a turn in γ changes nothing.
+    pub(crate) fn is_even(&self) -> bool {
+        self.orders.iter().all(|order| order.is_multiple_of(2))
+    }
+
     pub(crate) fn parts(&self) -> usize {
         if self.real { 2 } else { 4 }
     }
