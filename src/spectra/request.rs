@@ -76,6 +76,17 @@ pub(crate) enum Kind {
     B(usize),
 }
 
+impl Kind {
+    /// The signals of the field that signal `at` belongs to: itself, and with an E or a B the other of the two.
+    pub(crate) fn field(self, at: usize) -> std::ops::Range<usize> {
+        match self {
+            Self::Whole => at..at + 1,
+            Self::E(_) => at..at + 2,
+            Self::B(_) => at - 1..at + 1,
+        }
+    }
+}
+
 /// How exact small values must be.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Exactness {

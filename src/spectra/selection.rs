@@ -92,11 +92,7 @@ impl<'a> Selection<'a> {
                 number / 2,
                 spins.len() - 1
             );
-            match kinds[signal] {
-                Kind::Whole => is_used[signal] = true,
-                Kind::E(_) => is_used[signal..=signal + 1].fill(true),
-                Kind::B(_) => is_used[signal - 1..=signal].fill(true),
-            }
+            is_used[kinds[signal].field(signal)].fill(true);
         }
         Band::ensure_within(bands, 0..=top_degree)?;
 

@@ -9,7 +9,7 @@ mod functions;
 mod terms;
 
 use super::doubt::Sizes;
-use super::request::{Kind, Part, Pass, Request, Spectrum};
+use super::request::{Part, Pass, Request, Spectrum};
 use super::results::Results;
 use crate::error::{Result, error};
 use crate::harmonic::{count, norm};
@@ -43,11 +43,7 @@ type Span = std::ops::Range<usize>;
 
 /// The signals whose M a spectrum needs: its own, and with an E or a B the other of the two.
 fn signals_of(request: Request, spectrum: Spectrum) -> Vec<usize> {
-    let field = |at: usize| match request.kinds[at] {
-        Kind::Whole => at..at + 1,
-        Kind::E(_) => at..at + 2,
-        Kind::B(_) => at - 1..at + 1,
-    };
+    let field = |at: usize| request.kinds[at].field(at);
     (0..request.signals.len())
         .filter(|at| field(spectrum.left).contains(at) || field(spectrum.right).contains(at))
         .collect()
