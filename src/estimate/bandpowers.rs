@@ -16,6 +16,7 @@ use crate::harmonic::{ensure_real, harmonics, norm, real_part};
 use crate::runtime::{Job, Needs, zeros};
 use crate::simd::product::{self, Output, Product};
 use crate::simd::{Shared, padded};
+use crate::spectra::place_in;
 use crate::spectra::request::{Band, Exactness, Kind, Request, Spectrum};
 use crate::spectra::results::Results;
 use crate::spectra::route;
@@ -57,14 +58,6 @@ struct Recipe {
     spectra: Vec<Spectrum>,
     families: Vec<Family>,
     pairs: Vec<Vec<Solve>>,
-}
-
-/// An item's place in a list, to which it is added if it is new.
-fn place_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
-    list.iter().position(|other| *other == item).unwrap_or_else(|| {
-        list.push(item);
-        list.len() - 1
-    })
 }
 
 impl Recipe {

@@ -9,6 +9,7 @@ use super::samples::Place;
 use crate::error::Result;
 use crate::runtime::{Job, Poll, Scratch};
 use crate::simd::{dispatch, pointwise};
+use crate::spectra::place_in;
 use crate::spectra::request::{Exactness, Request};
 use crate::spectra::results::Results;
 use crate::spectra::spread::Spread;
@@ -51,13 +52,7 @@ impl<'a> Power<'a> {
         let channels = Channels::new(plan, request.signals, request.kinds, &request.range_of(hull));
         let degrees = Degrees::new(request.bands, super::cut_of(plan), channels.top_spin());
         let mut products: Vec<_> = (0..channels.len()).map(|channel| [channel; 2]).collect();
-        let mut place = |[a, b]: [usize; 2]| {
-            let pair = [a.min(b), a.max(b)];
-            products.iter().position(|&other| other == pair).unwrap_or_else(|| {
-                products.push(pair);
-                products.len() - 1
-            })
-        };
+        let mut place = |[a, b]: [usize; 2]| place_in(&mut products, [a.min(b), a.max(b)]);
         let mut terms_of =
             |&spectrum| channels.terms(spectrum).iter().map(|term| (place(term.channels), term.sign)).collect();
         let terms = request.spectra.iter().map(&mut terms_of).collect();
