@@ -91,6 +91,18 @@ module slsht
     type(c_ptr), private :: pointer = c_null_ptr
   end type
 
+  type, public :: slsht_samples
+    type(c_ptr), private :: pointer = c_null_ptr
+  end type
+
+  type, public :: slsht_survey
+    type(c_ptr), private :: pointer = c_null_ptr
+  end type
+
+  type, public :: slsht_estimator
+    type(c_ptr), private :: pointer = c_null_ptr
+  end type
+
   public :: slsht_progress
   abstract interface
     integer(c_int32_t) function slsht_progress(fraction, data) bind(c)
@@ -2917,9 +2929,9 @@ contains
     real(c_double), pointer :: given_exchanged(:,:)
     given_exchanged => no_exchanged
     if (present(exchanged)) given_exchanged => exchanged
-    status = check_coupling("slsht_coupling: same", ubound(same, kind=c_int64_t), plan)
+    status = check_degrees("slsht_coupling: same", ubound(same, kind=c_int64_t), plan)
     if (status /= SLSHT_OK) return
-    if (present(exchanged)) status = check_coupling("slsht_coupling: exchanged", ubound(exchanged, kind=c_int64_t), &
+    if (present(exchanged)) status = check_degrees("slsht_coupling: exchanged", ubound(exchanged, kind=c_int64_t), &
         plan)
     if (status /= SLSHT_OK) return
     status = c_coupling(plan%pointer, spin, other_spin, same, size(same, kind=c_int64_t), given_exchanged, &
@@ -3985,7 +3997,7 @@ contains
     status = check_coefficients(name, found, signal_lmax)
   end function
 
-  integer(c_int32_t) function check_coupling(name, found, plan) result(status)
+  integer(c_int32_t) function check_degrees(name, found, plan) result(status)
     character(*), intent(in) :: name
     integer(c_int64_t), intent(in) :: found(:)
     type(slsht_plan), intent(in) :: plan

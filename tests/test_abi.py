@@ -14,6 +14,7 @@ HEADER = (ROOT / "include/slsht.h").read_text()
 JULIA_TYPES = {
     "int32_t": "Int32",
     "int64_t": "Int64",
+    "float": "Float32",
     "double": "Float64",
     "slsht_complex": "ComplexF64",
     "slsht_range": "Range",

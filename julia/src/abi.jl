@@ -1061,8 +1061,8 @@ exchanged: the same shape, and 0 unless both have spin. A length of 0 leaves it 
 """
 function coupling!(plan::Plan, spin::Integer, other_spin::Integer, same::DenseArray{Float64}, exchanged::Union{DenseArray{Float64},Nothing})
     exchanged = something(exchanged, Float64[])
-    check_coupling("Slsht.coupling!: same", size(same), plan)
-    check_coupling("Slsht.coupling!: exchanged", size(exchanged), plan)
+    check_degrees("Slsht.coupling!: same", size(same), plan)
+    check_degrees("Slsht.coupling!: exchanged", size(exchanged), plan)
     check(ccall((:slsht_coupling, library), Int32,
         (Ptr{Cvoid}, Int32, Int32, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
         plan, spin, other_spin, same, length(same), exchanged, length(exchanged)))

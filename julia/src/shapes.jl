@@ -32,7 +32,7 @@ end
 
 check_signals(name::String, found::Dims, plan::Plan) = check_coefficients(name, found, first(plan_lmax(plan)))
 
-check_coupling(name::String, found::Dims, plan::Plan) = check_rows(name, found, first(plan_lmax(plan)) + 1)
+check_degrees(name::String, found::Dims, plan::Plan) = check_rows(name, found, first(plan_lmax(plan)) + 1)
 
 function check_standard(name::String, found::Dims, lmax::Integer)
     return check_axes(name, found, (2lmax + 1, lmax + 1, 2lmax + 1))

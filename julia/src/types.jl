@@ -34,6 +34,21 @@ mutable struct Plan <: Handle
     callback::Any
 end
 
+mutable struct Samples <: Handle
+    pointer::Ptr{Cvoid}
+    callback::Any
+end
+
+mutable struct Survey <: Handle
+    pointer::Ptr{Cvoid}
+    callback::Any
+end
+
+mutable struct Estimator <: Handle
+    pointer::Ptr{Cvoid}
+    callback::Any
+end
+
 Base.unsafe_convert(::Type{Ptr{Cvoid}}, handle::Handle) = handle.pointer
 
 callback_of(context::Union{Context,Nothing}) = isnothing(context) ? nothing : context.callback

@@ -4,7 +4,8 @@ import textwrap
 
 from .header import HANDLES, Function, Header, Parameter, fill
 
-TYPES = {"int32": "std::int32_t", "int64": "std::int64_t", "double": "double", "complex": "Complex", "range": "Range"}
+TYPES = {"int32": "std::int32_t", "int64": "std::int64_t", "float": "float", "double": "double"}
+TYPES |= {"complex": "Complex", "range": "Range"}
 TYPES |= {name: name.title() for name in HANDLES}
 
 
@@ -55,4 +56,5 @@ def _function(function: Function) -> str:
 def render(header: Header) -> str:
     # Destructors stand for the `_free` calls, and the template has the one that takes a callback.
     functions = [f for f in header.functions if f.returns != "void" and not f.having("callback")]
-    return fill("slsht.hpp", functions="\n".join(map(_function, functions)))
+    handles = [f"using {TYPES[name]} = detail::Handle<slsht_{name}, slsht_{name}_free>;" for name in header.handles()]
+    return fill("slsht.hpp", handles="\n".join(handles), functions="\n".join(map(_function, functions)))

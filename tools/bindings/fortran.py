@@ -8,6 +8,7 @@ from .shapes import forms, variants
 TYPES = {
     "int32": "integer(c_int32_t)",
     "int64": "integer(c_int64_t)",
+    "float": "real(c_float)",
     "double": "real(c_double)",
     "complex": "complex(c_double_complex)",
     "range": "type(slsht_range)",

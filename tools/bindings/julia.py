@@ -3,7 +3,8 @@
 from .header import HANDLES, NOTICE, Function, Header, Parameter
 from .shapes import forms
 
-TYPES = {"int32": "Int32", "int64": "Int64", "double": "Float64", "complex": "ComplexF64", "range": "Range"}
+TYPES = {"int32": "Int32", "int64": "Int64", "float": "Float32", "double": "Float64"}
+TYPES |= {"complex": "ComplexF64", "range": "Range"}
 TYPES |= dict.fromkeys(HANDLES, "Ptr{Cvoid}")
 RETURNS = {"status": "Int32", "void": "Cvoid", "text": "Cstring"}
 

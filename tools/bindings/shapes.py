@@ -30,7 +30,13 @@ MAP = Form((2,), "check_map", "sampling, resolution")
 PAIRS = Form((2,), "check_rows", "2")
 SELECTED = {"signals": Form((2,), "check_signals", "plan"), "pairs": PAIRS, "bands": PAIRS}
 BY_BAND = Form((3,), "check_spectra", "plan, band_count")
-COUPLING = Form((2,), "check_coupling", "plan")
+COUPLING = Form((2,), "check_degrees", "plan")
+# A column for each signal. The maps of samples on axes may also be (column, row, signal).
+MAPS = Form((2, 3))
+SHAPES = Form((2,), "check_degrees", "plan")
+MODEL = Form((3,))
+ESTIMATES = Form((3,))
+ON_AXES = Form((2,))
 # In these calls each group of arrays has a rank of its own.
 GROUPS = {
     "spectra": [SELECTED, {"out": BY_BAND, "errors": BY_BAND}],
@@ -42,6 +48,22 @@ GROUPS = {
         {"bands": PAIRS},
         dict.fromkeys(("correlation", "signal_power", "other_power", "out"), Form((2, 4))),
     ],
+    "fit_shapes": [{"maps": MAPS}, {"shapes": SHAPES}],
+    "estimator_new": [{"pairs": PAIRS}, {"bands": PAIRS}, {"shapes": SHAPES}],
+    "estimate": [{"maps": MAPS}, {"out": ESTIMATES, "errors": ESTIMATES}],
+    "estimate_float": [{"maps": MAPS}, {"out": ESTIMATES, "errors": ESTIMATES}],
+    "estimator_coverage": [{"out": Form((2,))}],
+    "estimator_expected": [{"model": MODEL}, {"out": ESTIMATES}],
+    "estimator_simulate": [{"model": MODEL}, {"out": ESTIMATES}],
+    "estimator_windows": [{"out": Form((5,))}],
+    "estimator_covariance": [{"model": MODEL}, {"out": Form((4,))}],
+    "spectra_covariance": [{"spectra": MODEL}, {"pairs": PAIRS, "bands": PAIRS}, {"out": Form((4,))}],
+    "admittance_covariance": [
+        {"bands": PAIRS},
+        dict.fromkeys(("cross", "signal_power", "other_power"), Form((2,))) | {"out": Form((3,))},
+    ],
+    "mask_apodize": [{"mask": ON_AXES, "out": ON_AXES}],
+    "mask_polygon": [{"out": ON_AXES}],
 }
 
 
@@ -59,7 +81,9 @@ def forms(function: Function) -> dict[str, Form]:
         "euler": Form((2,), "check_rows", "3"),
         "alm": Form((2, 3), "check_alm", "layout, lmax, mmax"),
         "cilm": Form((3,), "check_cilm", "layout, lmax"),
-    } | dict.fromkeys(("map", "mask", "colatitudes", "longitudes", "q", "u"), MAP)
+    }
+    if "resolution" in names:
+        table |= dict.fromkeys(("map", "mask", "colatitudes", "longitudes", "q", "u"), MAP)
     if function.name == "admittance":
         table = dict.fromkeys(names, Form((2, 4)))
     elif function.name == "modulate":
@@ -84,7 +108,10 @@ def variants(function: Function) -> list[dict[str, int]]:
     groups = GROUPS.get(function.name, [table])
     if groups[0] is SELECTED:
         groups = [{name: form} for name, form in SELECTED.items()] + groups[1:]
-    together = [dict(ChainMap(*ranks)) for ranks in product(*map(_together, groups))]
+    # Fortran cannot choose a procedure by optional arrays alone, so a group of those has only its last ranks.
+    required = {p.name for p in function.parameters if not function.may_be_empty(p)}
+    choices = [_together(group) if required & group.keys() else _together(group)[-1:] for group in groups]
+    together = [dict(ChainMap(*ranks)) for ranks in product(*choices)]
     # A mask's rank says nothing of how many windows are wanted.
     if {"mask", "windows"} <= table.keys():
         together += [{"mask": 1, "windows": 2}, {"mask": 2, "windows": 1}]

@@ -31,6 +31,18 @@ module slsht
     type(c_ptr), private :: pointer = c_null_ptr
   end type
 
+  type, public :: slsht_samples
+    type(c_ptr), private :: pointer = c_null_ptr
+  end type
+
+  type, public :: slsht_survey
+    type(c_ptr), private :: pointer = c_null_ptr
+  end type
+
+  type, public :: slsht_estimator
+    type(c_ptr), private :: pointer = c_null_ptr
+  end type
+
   public :: slsht_progress
   abstract interface
     integer(c_int32_t) function slsht_progress(fraction, data) bind(c)
@@ -178,7 +190,7 @@ contains
     status = check_coefficients(name, found, signal_lmax)
   end function
 
-  integer(c_int32_t) function check_coupling(name, found, plan) result(status)
+  integer(c_int32_t) function check_degrees(name, found, plan) result(status)
     character(*), intent(in) :: name
     integer(c_int64_t), intent(in) :: found(:)
     type(slsht_plan), intent(in) :: plan

@@ -96,9 +96,7 @@ private:
 
 } // namespace detail
 
-using Context = detail::Handle<slsht_context, slsht_context_free>;
-using Grid = detail::Handle<slsht_grid, slsht_grid_free>;
-using Plan = detail::Handle<slsht_plan, slsht_plan_free>;
+@handles@
 
 inline void context_set_progress(Context &context, Progress callback) {
   auto kept = callback ? std::make_shared<Progress>(std::move(callback)) : nullptr;
