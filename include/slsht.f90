@@ -241,6 +241,13 @@ module slsht
   interface slsht_forward_reference
     module procedure forward_reference_0, forward_reference_1, forward_reference_2
   end interface
+  public :: slsht_samples_from_sphere
+  public :: slsht_samples_from_healpix
+  public :: slsht_samples_from_axes
+  public :: slsht_samples_from_points
+  public :: slsht_samples_free
+  public :: slsht_samples_len
+  public :: slsht_samples_spacing
   public :: slsht_power_len
   public :: slsht_power
   interface slsht_power
@@ -851,6 +858,56 @@ module slsht
       type(c_ptr), value :: range
       complex(c_double_complex), intent(inout) :: out(*)
       integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_samples_from_sphere(sampling, resolution, out) bind(c, &
+          name="slsht_samples_from_sphere")
+      import
+      integer(c_int32_t), value :: sampling
+      integer(c_int32_t), value :: resolution
+      type(c_ptr), intent(inout) :: out
+    end function
+    integer(c_int32_t) function c_samples_from_healpix(sampling, nside, pixels, pixels_len, out) bind(c, &
+          name="slsht_samples_from_healpix")
+      import
+      integer(c_int32_t), value :: sampling
+      integer(c_int32_t), value :: nside
+      integer(c_int64_t), intent(in) :: pixels(*)
+      integer(c_int64_t), value :: pixels_len
+      type(c_ptr), intent(inout) :: out
+    end function
+    integer(c_int32_t) function c_samples_from_axes(colatitudes, colatitudes_len, longitudes, longitudes_len, out) &
+          bind(c, name="slsht_samples_from_axes")
+      import
+      real(c_double), intent(in) :: colatitudes(*)
+      integer(c_int64_t), value :: colatitudes_len
+      real(c_double), intent(in) :: longitudes(*)
+      integer(c_int64_t), value :: longitudes_len
+      type(c_ptr), intent(inout) :: out
+    end function
+    integer(c_int32_t) function c_samples_from_points(colatitudes, colatitudes_len, longitudes, longitudes_len, &
+          areas, areas_len, out) bind(c, name="slsht_samples_from_points")
+      import
+      real(c_double), intent(in) :: colatitudes(*)
+      integer(c_int64_t), value :: colatitudes_len
+      real(c_double), intent(in) :: longitudes(*)
+      integer(c_int64_t), value :: longitudes_len
+      real(c_double), intent(in) :: areas(*)
+      integer(c_int64_t), value :: areas_len
+      type(c_ptr), intent(inout) :: out
+    end function
+    subroutine c_samples_free(samples) bind(c, name="slsht_samples_free")
+      import
+      type(c_ptr), value :: samples
+    end subroutine
+    integer(c_int32_t) function c_samples_len(samples, len) bind(c, name="slsht_samples_len")
+      import
+      type(c_ptr), value :: samples
+      integer(c_int64_t), intent(inout) :: len
+    end function
+    integer(c_int32_t) function c_samples_spacing(samples, spacing) bind(c, name="slsht_samples_spacing")
+      import
+      type(c_ptr), value :: samples
+      real(c_double), intent(inout) :: spacing
     end function
     integer(c_int32_t) function c_power_len(plan, range, len) bind(c, name="slsht_power_len")
       import
@@ -2218,6 +2275,62 @@ contains
     if (status /= SLSHT_OK) return
     status = c_forward_reference(context_or_null(context), method, signal_lmax, window_lmax, window, size(window, &
         kind=c_int64_t), signal, size(signal, kind=c_int64_t), range_or_null(range), out, size(out, kind=c_int64_t))
+  end function
+
+  function slsht_samples_from_sphere(sampling, resolution, out) result(status)
+    integer(c_int32_t), intent(in) :: sampling
+    integer(c_int32_t), intent(in) :: resolution
+    type(slsht_samples), intent(inout) :: out
+    integer(c_int32_t) :: status
+    status = c_samples_from_sphere(sampling, resolution, out%pointer)
+  end function
+
+  function slsht_samples_from_healpix(sampling, nside, pixels, out) result(status)
+    integer(c_int32_t), intent(in) :: sampling
+    integer(c_int32_t), intent(in) :: nside
+    integer(c_int64_t), intent(in) :: pixels(:)
+    type(slsht_samples), intent(inout) :: out
+    integer(c_int32_t) :: status
+    status = c_samples_from_healpix(sampling, nside, pixels, size(pixels, kind=c_int64_t), out%pointer)
+  end function
+
+  function slsht_samples_from_axes(colatitudes, longitudes, out) result(status)
+    real(c_double), intent(in) :: colatitudes(:)
+    real(c_double), intent(in) :: longitudes(:)
+    type(slsht_samples), intent(inout) :: out
+    integer(c_int32_t) :: status
+    status = c_samples_from_axes(colatitudes, size(colatitudes, kind=c_int64_t), longitudes, size(longitudes, &
+        kind=c_int64_t), out%pointer)
+  end function
+
+  function slsht_samples_from_points(colatitudes, longitudes, areas, out) result(status)
+    real(c_double), intent(in) :: colatitudes(:)
+    real(c_double), intent(in) :: longitudes(:)
+    real(c_double), intent(in) :: areas(:)
+    type(slsht_samples), intent(inout) :: out
+    integer(c_int32_t) :: status
+    status = c_samples_from_points(colatitudes, size(colatitudes, kind=c_int64_t), longitudes, size(longitudes, &
+        kind=c_int64_t), areas, size(areas, kind=c_int64_t), out%pointer)
+  end function
+
+  subroutine slsht_samples_free(samples)
+    type(slsht_samples), intent(inout) :: samples
+    call c_samples_free(samples%pointer)
+    samples%pointer = c_null_ptr
+  end subroutine
+
+  function slsht_samples_len(samples, len) result(status)
+    type(slsht_samples), intent(in) :: samples
+    integer(c_int64_t), intent(inout) :: len
+    integer(c_int32_t) :: status
+    status = c_samples_len(samples%pointer, len)
+  end function
+
+  function slsht_samples_spacing(samples, spacing) result(status)
+    type(slsht_samples), intent(in) :: samples
+    real(c_double), intent(inout) :: spacing
+    integer(c_int32_t) :: status
+    status = c_samples_spacing(samples%pointer, spacing)
   end function
 
   function slsht_power_len(plan, range, len) result(status)

@@ -222,6 +222,9 @@ typedef struct slsht_grid slsht_grid;
 // A window on a grid, ready for signals of one band-limit. It never changes, and keeps copies of what it needs.
 typedef struct slsht_plan slsht_plan;
 
+// Where the values of a map lie, and the area of each.
+typedef struct slsht_samples slsht_samples;
+
 // SLSHT_OK, or one of the SLSHT_ERROR constants.
 typedef int32_t slsht_status;
 
@@ -648,6 +651,50 @@ slsht_status slsht_forward_reference(const struct slsht_context *context, int32_
     int32_t window_lmax, const slsht_complex *window, int64_t window_len,
     const slsht_complex *signal, int64_t signal_len, const struct slsht_range *range,
     slsht_complex *out, int64_t out_len);
+
+// ==== Samples ========================================================================================================
+
+// The samples of an SLSHT_SPHERE sampling, in the order of its maps. Except on HEALPix, their areas are those that
+// slsht_samples_from_axes gives. SLSHT_SPHERE_IAU says that maps on them have the IAU's sign of U.
+//
+// Fails for SLSHT_SPHERE_MISSING_AS_ZERO: a missing value needs a weight of 0.
+slsht_status slsht_samples_from_sphere(int32_t sampling, int32_t resolution, struct slsht_samples **out);
+
+// Part of a HEALPix sky.
+//
+// sampling: SLSHT_SPHERE_HEALPIX_RING or SLSHT_SPHERE_HEALPIX_NESTED, which says how the pixels are numbered.
+// pixels: the number of each sample's pixel, from 0, in any order and with none repeated.
+slsht_status slsht_samples_from_healpix(int32_t sampling, int32_t nside, const int64_t *pixels, int64_t pixels_len,
+    struct slsht_samples **out);
+
+// A grid of `[row][column]`, such as a regional box. A cell reaches halfway to its neighbours, as far outwards at the
+// ends, and not past a pole.
+//
+// colatitudes: of the rows. At least two, which rise or fall in any steps.
+// longitudes: of the columns, likewise. They may wrap past 0. A last column that repeats the first has no area.
+//
+// Fails for longitudes that span more than a turn.
+slsht_status slsht_samples_from_axes(const double *colatitudes, int64_t colatitudes_len,
+    const double *longitudes, int64_t longitudes_len, struct slsht_samples **out);
+
+// Scattered points, such as the cells of a climate model's mesh.
+//
+// colatitudes, longitudes, areas: one for each point. The areas are in steradians.
+slsht_status slsht_samples_from_points(const double *colatitudes, int64_t colatitudes_len,
+    const double *longitudes, int64_t longitudes_len, const double *areas, int64_t areas_len,
+    struct slsht_samples **out);
+
+// Frees samples. The surveys that were made on them keep working.
+void slsht_samples_free(struct slsht_samples *samples);
+
+// Gives the count of values in a map on these samples.
+slsht_status slsht_samples_len(const struct slsht_samples *samples, int64_t *len);
+
+// Gives the distance between neighbours: the longest step of a grid, or the side of a typical pixel or cell.
+//
+// The samples resolve degrees up to about pi over the spacing, which is 3 nside on HEALPix. Past that, bandpowers are
+// aliases of one another, and their system soon becomes singular.
+slsht_status slsht_samples_spacing(const struct slsht_samples *samples, double *spacing);
 
 // ==== Local spectra ==================================================================================================
 

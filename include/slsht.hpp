@@ -99,6 +99,7 @@ private:
 using Context = detail::Handle<slsht_context, slsht_context_free>;
 using Grid = detail::Handle<slsht_grid, slsht_grid_free>;
 using Plan = detail::Handle<slsht_plan, slsht_plan_free>;
+using Samples = detail::Handle<slsht_samples, slsht_samples_free>;
 
 inline void context_set_progress(Context &context, Progress callback) {
   auto kept = callback ? std::make_shared<Progress>(std::move(callback)) : nullptr;
@@ -449,6 +450,45 @@ inline void forward_reference(const Context &context, std::int32_t method, std::
     Span<Complex> out) {
   detail::check(slsht_forward_reference(context.get(), method, signal_lmax, window_lmax, window.data(), window.size(),
       signal.data(), signal.size(), range ? &*range : nullptr, out.data(), out.size()));
+}
+
+inline Samples samples_from_sphere(std::int32_t sampling, std::int32_t resolution) {
+  slsht_samples *out{};
+  detail::check(slsht_samples_from_sphere(sampling, resolution, &out));
+  return Samples(out);
+}
+
+inline Samples samples_from_healpix(std::int32_t sampling, std::int32_t nside, Span<const std::int64_t> pixels) {
+  slsht_samples *out{};
+  detail::check(slsht_samples_from_healpix(sampling, nside, pixels.data(), pixels.size(), &out));
+  return Samples(out);
+}
+
+inline Samples samples_from_axes(Span<const double> colatitudes, Span<const double> longitudes) {
+  slsht_samples *out{};
+  detail::check(slsht_samples_from_axes(colatitudes.data(), colatitudes.size(), longitudes.data(), longitudes.size(),
+      &out));
+  return Samples(out);
+}
+
+inline Samples samples_from_points(Span<const double> colatitudes, Span<const double> longitudes,
+    Span<const double> areas) {
+  slsht_samples *out{};
+  detail::check(slsht_samples_from_points(colatitudes.data(), colatitudes.size(), longitudes.data(), longitudes.size(),
+      areas.data(), areas.size(), &out));
+  return Samples(out);
+}
+
+inline std::int64_t samples_len(const Samples &samples) {
+  std::int64_t len{};
+  detail::check(slsht_samples_len(samples.get(), &len));
+  return len;
+}
+
+inline double samples_spacing(const Samples &samples) {
+  double spacing{};
+  detail::check(slsht_samples_spacing(samples.get(), &spacing));
+  return spacing;
 }
 
 inline std::int64_t power_len(const Plan &plan, const std::optional<Range> &range) {

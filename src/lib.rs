@@ -51,6 +51,7 @@ pub use num_complex::Complex64;
 pub use runtime::Context;
 pub use spectra::request::Band;
 pub use spectra::selection::Selection;
+pub use sphere::samples::{PixelOrder, Samples};
 pub use transform::cut::Cut;
 pub use transform::grid::{Grid, Sampling};
 pub use transform::plan::Plan;

@@ -911,6 +911,100 @@ function forward_reference!(context::Union{Context,Nothing}, method::Integer, si
 end
 
 """
+The samples of an SLSHT_SPHERE sampling, in the order of its maps. Except on HEALPix, their areas are those that
+slsht_samples_from_axes gives. SLSHT_SPHERE_IAU says that maps on them have the IAU's sign of U.
+
+Fails for SLSHT_SPHERE_MISSING_AS_ZERO: a missing value needs a weight of 0.
+"""
+function samples_from_sphere(sampling::Integer, resolution::Integer)
+    out = Ref{Ptr{Cvoid}}()
+    check(ccall((:slsht_samples_from_sphere, library), Int32,
+        (Int32, Int32, Ref{Ptr{Cvoid}}),
+        sampling, resolution, out))
+    return finalizer(samples_free, Samples(out[], nothing))
+end
+
+"""
+Part of a HEALPix sky.
+
+sampling: SLSHT_SPHERE_HEALPIX_RING or SLSHT_SPHERE_HEALPIX_NESTED, which says how the pixels are numbered.
+pixels: the number of each sample's pixel, from 0, in any order and with none repeated.
+"""
+function samples_from_healpix(sampling::Integer, nside::Integer, pixels::DenseArray{Int64})
+    out = Ref{Ptr{Cvoid}}()
+    check(ccall((:slsht_samples_from_healpix, library), Int32,
+        (Int32, Int32, Ptr{Int64}, Int64, Ref{Ptr{Cvoid}}),
+        sampling, nside, pixels, length(pixels), out))
+    return finalizer(samples_free, Samples(out[], nothing))
+end
+
+"""
+A grid of `[row][column]`, such as a regional box. A cell reaches halfway to its neighbours, as far outwards at the
+ends, and not past a pole.
+
+colatitudes: of the rows. At least two, which rise or fall in any steps.
+longitudes: of the columns, likewise. They may wrap past 0. A last column that repeats the first has no area.
+
+Fails for longitudes that span more than a turn.
+"""
+function samples_from_axes(colatitudes::DenseArray{Float64}, longitudes::DenseArray{Float64})
+    out = Ref{Ptr{Cvoid}}()
+    check(ccall((:slsht_samples_from_axes, library), Int32,
+        (Ptr{Float64}, Int64, Ptr{Float64}, Int64, Ref{Ptr{Cvoid}}),
+        colatitudes, length(colatitudes), longitudes, length(longitudes), out))
+    return finalizer(samples_free, Samples(out[], nothing))
+end
+
+"""
+Scattered points, such as the cells of a climate model's mesh.
+
+colatitudes, longitudes, areas: one for each point. The areas are in steradians.
+"""
+function samples_from_points(colatitudes::DenseArray{Float64}, longitudes::DenseArray{Float64}, areas::DenseArray{Float64})
+    out = Ref{Ptr{Cvoid}}()
+    check(ccall((:slsht_samples_from_points, library), Int32,
+        (Ptr{Float64}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Ref{Ptr{Cvoid}}),
+        colatitudes, length(colatitudes), longitudes, length(longitudes), areas, length(areas), out))
+    return finalizer(samples_free, Samples(out[], nothing))
+end
+
+"""
+Frees samples. The surveys that were made on them keep working.
+"""
+function samples_free(samples::Samples)
+    ccall((:slsht_samples_free, library), Cvoid,
+        (Ptr{Cvoid},),
+        samples)
+    samples.pointer = C_NULL
+    return nothing
+end
+
+"""
+Gives the count of values in a map on these samples.
+"""
+function samples_len(samples::Samples)
+    len = Ref{Int64}()
+    check(ccall((:slsht_samples_len, library), Int32,
+        (Ptr{Cvoid}, Ref{Int64}),
+        samples, len))
+    return len[]
+end
+
+"""
+Gives the distance between neighbours: the longest step of a grid, or the side of a typical pixel or cell.
+
+The samples resolve degrees up to about pi over the spacing, which is 3 nside on HEALPix. Past that, bandpowers are
+aliases of one another, and their system soon becomes singular.
+"""
+function samples_spacing(samples::Samples)
+    spacing = Ref{Float64}()
+    check(ccall((:slsht_samples_spacing, library), Int32,
+        (Ptr{Cvoid}, Ref{Float64}),
+        samples, spacing))
+    return spacing[]
+end
+
+"""
 The length of a range's power: its degrees times the plan's rotations.
 """
 function power_len(plan::Plan, range::Union{Range,Nothing})

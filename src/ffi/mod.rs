@@ -25,6 +25,8 @@ mod plan;
 
 mod transform;
 
+mod samples;
+
 mod spectra;
 
 mod estimates;

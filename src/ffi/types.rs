@@ -1,6 +1,6 @@
 //! The types that C sees, and the tagged boxes behind its handles.
 
-use crate::{Context, Grid, Plan};
+use crate::{Context, Grid, Plan, Samples};
 use std::ffi::c_void;
 
 pub type slsht_complex = num_complex::Complex64;
@@ -33,6 +33,9 @@ pub struct slsht_grid(());
 /// A window on a grid, ready for signals of one band-limit. It never changes, and keeps copies of what it needs.
 pub struct slsht_plan(());
 
+/// Where the values of a map lie, and the area of each.
+pub struct slsht_samples(());
+
 pub(super) trait Handle {
     type Value: 'static;
     const NAME: &str;
@@ -62,6 +65,12 @@ impl Handle for slsht_plan {
     type Value = Plan;
     const NAME: &str = "plan";
     const TAG: [u8; 8] = *b"slsht-pl";
+}
+
+impl Handle for slsht_samples {
+    type Value = Samples;
+    const NAME: &str = "samples";
+    const TAG: [u8; 8] = *b"slsht-sa";
 }
 
 pub(super) fn boxed<H: Handle>(value: H::Value) -> *mut H {

@@ -16,6 +16,7 @@ pub(crate) mod product;
 mod refine;
 mod resample;
 pub(crate) mod ring;
+pub(crate) mod samples;
 pub(crate) mod sampling;
 pub(crate) mod spreading;
 pub(crate) mod torus;

@@ -1,0 +1,259 @@
+//! Where the values of a map lie, the area of each, and the search for those in a disc.
+//!
+//! Every layout is a stack of parallels or thin bands, so a search costs as much as the disc holds.
+
+mod axes;
+mod chunk;
+mod pixels;
+mod points;
+
+pub(crate) use chunk::{CHUNK, Chunk, Disc};
+
+use super::healpix;
+use super::sampling::{Options, Sampling, Scheme};
+use crate::error::{Result, ensure};
+use axes::Axes;
+use chunk::Collector;
+use pixels::Pixels;
+use points::Points;
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+/// The order of a HEALPix map's pixels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PixelOrder {
+    /// Along each ring, from north to south.
+    Ring,
+    /// By the quadtree of each base pixel.
+    Nested,
+}
+
+/// One sample, and its place in a map's buffer.
+#[derive(Clone, Copy, Debug, bytemuck::Zeroable)]
+pub(crate) struct Sample {
+    pub(crate) index: usize,
+    pub(crate) colatitude: f64,
+    pub(crate) longitude: f64,
+    pub(crate) area: f64,
+}
+
+enum Layout {
+    Healpix(Pixels),
+    Axes(Axes),
+    Points(Points),
+}
+
+/// Where the values of a map lie, and the area that each stands for. Clones share their memory.
+#[derive(Clone)]
+pub struct Samples {
+    layout: Arc<Layout>,
+    /// The sampling of the whole sphere that these are, if they are one.
+    pub(crate) sphere: Option<Sampling>,
+    /// What takes a map's U to HEALPix's convention: −1 for the IAU's, and else 1.
+    pub(crate) u_sign: f64,
+}
+
+impl Samples {
+    fn new(layout: Layout) -> Self {
+        Self { layout: Arc::new(layout), sphere: None, u_sign: 1.0 }
+    }
+
+    /// A whole HEALPix sky.
+    pub fn healpix(order: PixelOrder, nside: usize) -> Result<Self> {
+        Self::from_sphere(healpix_sampling(order, nside)?)
+    }
+
+    /// Some pixels of a HEALPix sky, in any order.
+    pub fn healpix_part(order: PixelOrder, nside: usize, pixels: &[i64]) -> Result<Self> {
+        Self::from_pixels(healpix_sampling(order, nside)?, pixels)
+    }
+
+    /// A grid as `[row][column]`. Each axis rises or falls, in any steps, and longitudes may wrap.
+    ///
+    /// A cell reaches halfway to its neighbours, as far outwards at the ends, and not past a pole. A last column that
+    /// repeats the first has no area.
+    pub fn from_axes(colatitudes: &[f64], longitudes: &[f64]) -> Result<Self> {
+        Ok(Self::new(Layout::Axes(Axes::new(colatitudes, longitudes)?)))
+    }
+
+    /// Scattered points, with their areas in steradians.
+    pub fn from_points(colatitudes: &[f64], longitudes: &[f64], areas: &[f64]) -> Result<Self> {
+        Ok(Self::new(Layout::Points(Points::checked(colatitudes, longitudes, areas)?)))
+    }
+
+    pub(crate) fn from_sphere(sampling: Sampling) -> Result<Self> {
+        let u_sign = u_sign(&sampling)?;
+        let layout = match sampling.scheme {
+            Scheme::Healpix { nested } => Layout::Healpix(Pixels::new(sampling.resolution, nested)?),
+            _ => Layout::Axes(Axes::of_sphere(&sampling)?),
+        };
+        Ok(Self { sphere: Some(sampling), u_sign, ..Self::new(layout) })
+    }
+
+    pub(crate) fn from_pixels(sampling: Sampling, numbers: &[i64]) -> Result<Self> {
+        let u_sign = u_sign(&sampling)?;
+        let points = Points::new(pixels::listed(&sampling, numbers)?)?;
+        Ok(Self { u_sign, ..Self::new(Layout::Points(points)) })
+    }
+
+    /// The count of values in a map.
+    pub fn count(&self) -> usize {
+        match &*self.layout {
+            Layout::Healpix(pixels) => 12 * pixels.nside.pow(2),
+            Layout::Axes(axes) => axes.count(),
+            Layout::Points(points) => points.count(),
+        }
+    }
+
+    /// The distance between neighbours, in radians: the longest step of a grid, or the side of a typical pixel.
+    pub fn spacing(&self) -> f64 {
+        match &*self.layout {
+            Layout::Healpix(pixels) => healpix::ring(pixels.nside, 1).weight.sqrt(),
+            Layout::Axes(axes) => axes.spacing,
+            Layout::Points(points) => points.spacing,
+        }
+    }
+
+    /// The count of *strips*: parallels or thin bands, which hold every sample between them. Threads share those out.
+    pub(crate) fn strips(&self) -> usize {
+        match &*self.layout {
+            Layout::Healpix(pixels) => pixels.rings.len(),
+            Layout::Axes(axes) => axes.rows.len(),
+            Layout::Points(points) => points.bands(),
+        }
+    }
+
+    /// Visits the samples of a strip, by rising or falling longitude.
+    pub(crate) fn each_of_strip(&self, strip: usize, mut visit: impl FnMut(Sample)) {
+        match &*self.layout {
+            Layout::Healpix(pixels) => {
+                let ring = &pixels.rings[strip];
+                for along in 0..ring.len {
+                    let longitude = ring.shift + TAU * along as f64 / ring.len as f64;
+                    let index = pixels.index(ring, along);
+                    visit(Sample { index, colatitude: ring.colatitude(), longitude, area: ring.weight });
+                }
+            }
+            Layout::Axes(axes) => axes.row(strip).for_each(visit),
+            Layout::Points(points) => points.band(strip).for_each(visit),
+        }
+    }
+
+    /// Hands `visit` every sample in a disc, a chunk at a time and always in the same order. Some that lie just
+    /// outside come too.
+    pub(crate) fn search(
+        &self,
+        disc: Disc,
+        chunk: &mut Chunk,
+        visit: &mut dyn FnMut(&Chunk) -> Result<()>,
+    ) -> Result<()> {
+        let disc = disc.with_slack();
+        let mut collector = Collector::new(chunk, visit);
+        match &*self.layout {
+            Layout::Healpix(pixels) => pixels.search(disc, &mut collector)?,
+            Layout::Axes(axes) => axes.search(disc, &mut collector)?,
+            Layout::Points(points) => points.search(disc, &mut collector)?,
+        }
+        collector.flush()
+    }
+}
+
+fn healpix_sampling(order: PixelOrder, nside: usize) -> Result<Sampling> {
+    Sampling::new(Scheme::Healpix { nested: order == PixelOrder::Nested }, nside, Options::default())
+}
+
+fn u_sign(sampling: &Sampling) -> Result<f64> {
+    ensure!(
+        !sampling.options.missing_as_zero,
+        Argument,
+        "sampling has SLSHT_SPHERE_MISSING_AS_ZERO, which would bias an estimate; give missing values a weight of 0"
+    );
+    Ok(if sampling.options.iau { -1.0 } else { 1.0 })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::testing::noise;
+    use std::f64::consts::PI;
+
+    fn all(samples: &Samples) -> Vec<Sample> {
+        let mut all = Vec::new();
+        (0..samples.strips()).for_each(|strip| samples.each_of_strip(strip, |sample| all.push(sample)));
+        all.sort_by_key(|sample| sample.index);
+        all
+    }
+
+    fn every_kind() -> Vec<Samples> {
+        let uniform = |seed| noise(seed, 900).into_iter().map(|value| (40.0 * value).sin());
+        let colatitudes: Vec<_> = uniform(1).map(f64::acos).collect();
+        let longitudes: Vec<_> = uniform(2).map(|value| 2.0 * PI * value).collect();
+        let falling: Vec<_> = (0..31).map(|row| PI - PI * (f64::from(row) / 30.0).powi(2)).collect();
+        let westwards: Vec<_> = (0..40).map(|column| (1.0 - 0.15 * f64::from(column)).rem_euclid(TAU)).collect();
+        let options = Options { extended: true, latitude_fastest: true, south_first: true, ..Options::default() };
+        vec![
+            Samples::healpix(PixelOrder::Ring, 7).unwrap(),
+            Samples::healpix(PixelOrder::Nested, 8).unwrap(),
+            Samples::from_axes(&falling, &westwards).unwrap(),
+            Samples::from_points(&colatitudes, &longitudes, &[0.01; 900]).unwrap(),
+            Samples::from_sphere(Sampling::new(Scheme::DriscollHealy { wide: true }, 9, options).unwrap()).unwrap(),
+        ]
+    }
+
+    #[test]
+    fn a_search_finds_each_sample_of_a_disc_once() {
+        for samples in every_kind() {
+            let all = all(&samples);
+            for [longitude, colatitude, radius] in
+                [[0.0, 0.0, 0.4], [6.2, 0.3, 0.5], [-3.0, 1.7, 0.3], [1.0, 3.1, 0.7], [2.0, 1.0, 2.9], [4.0, 2.0, PI]]
+            {
+                let mut seen = vec![0; samples.count()];
+                let mut count = |chunk: &Chunk| {
+                    for at in 0..chunk.len {
+                        let sample = all[chunk.indices[at]];
+                        seen[sample.index] += 1;
+                        assert!((chunk.cosines[at] - sample.colatitude.cos()).abs() < 1e-14);
+                        assert!((chunk.east_sines[at] - (sample.longitude - longitude).sin()).abs() < 1e-13);
+                        assert_eq!(chunk.areas[at], sample.area);
+                    }
+                    Ok(())
+                };
+                let disc = Disc { longitude, colatitude, radius };
+                samples.search(disc, &mut bytemuck::Zeroable::zeroed(), &mut count).unwrap();
+                for sample in all.iter().filter(|sample| sample.area > 0.0) {
+                    let cosine = colatitude.cos() * sample.colatitude.cos()
+                        + colatitude.sin() * sample.colatitude.sin() * (sample.longitude - longitude).cos();
+                    assert!((usize::from(cosine > radius.cos())..=1).contains(&seen[sample.index]));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_areas_of_a_whole_sphere_add_up_and_its_samples_lie_where_its_sampling_says() {
+        for samples in every_kind() {
+            let Some(sampling) = samples.sphere else { continue };
+            let [mut colatitudes, mut longitudes] = [vec![0.0; samples.count()], vec![0.0; samples.count()]];
+            sampling.coordinates(&mut colatitudes, &mut longitudes).unwrap();
+            let all = all(&samples);
+            assert!((all.iter().map(|sample| sample.area).sum::<f64>() - 4.0 * PI).abs() < 1e-12);
+            for sample in all {
+                assert!((sample.colatitude - colatitudes[sample.index]).abs() < 1e-14);
+                assert!((sample.longitude - longitudes[sample.index]).abs() < 1e-14);
+            }
+        }
+    }
+
+    #[test]
+    fn listed_pixels_lie_where_those_of_the_whole_sky_do() {
+        for order in [PixelOrder::Ring, PixelOrder::Nested] {
+            let whole = all(&Samples::healpix(order, 4).unwrap());
+            let numbers: Vec<i64> = (0..192).rev().collect();
+            for sample in all(&Samples::healpix_part(order, 4, &numbers).unwrap()) {
+                let want = whole[191 - sample.index];
+                assert!((sample.colatitude - want.colatitude).abs() < 1e-14);
+                assert!(((sample.longitude - want.longitude) / 2.0).sin().abs() < 1e-14);
+            }
+        }
+    }
+}
