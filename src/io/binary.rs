@@ -10,12 +10,16 @@ use std::io::{BufRead, ErrorKind, Read};
 use std::ops::RangeInclusive;
 
 /// The degrees that a file's first bytes declare, if they can be read so. No text starts with two whole doubles.
-pub(super) fn degrees(start: &[u8]) -> Option<RangeInclusive<usize>> {
+fn degrees(start: &[u8]) -> Option<RangeInclusive<usize>> {
     let [first, last] = start.as_chunks::<8>().0.first_chunk::<2>()?.map(f64::from_le_bytes);
     let degree = |value: f64| {
         (value.fract() == 0.0 && (0.0..=MAX_SIGNAL_LMAX as f64).contains(&value)).then_some(value as usize)
     };
     (first <= last).then_some(degree(first)?..=degree(last)?)
+}
+
+pub(super) fn is_bshc(source: &Source) -> bool {
+    degrees(&source.start).is_some()
 }
 
 /// Hands over a row for each C and each S, whose line is its place among the doubles. Returns the highest degree.

@@ -1,8 +1,8 @@
 //! Which rows a file has had, to find duplicates and signs that it is cut off.
 
-use super::ONE_EPOCH;
 use super::columns::Values;
 use super::header::Header;
+use super::messages::ONE_EPOCH;
 use crate::error::{Result, ensure, error};
 use crate::runtime::zeros;
 

@@ -1,10 +1,10 @@
 //! Which column of a table is which: by its titles if it has them, and otherwise by the look of its first rows.
 
 use super::fields::split;
+use super::messages::{NAME_THE_COLUMNS, NOT_COMPLEX, ONE_EPOCH};
 use super::number::Number;
 use super::text::Line;
 use super::titles::{Title, readings};
-use super::{NAME_THE_COLUMNS, NOT_COMPLEX, ONE_EPOCH};
 use crate::error::{Result, ensure, error};
 use std::collections::HashSet;
 

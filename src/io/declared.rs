@@ -1,8 +1,8 @@
 //! What each format declares above its rows.
 
-use super::ONE_EPOCH;
 use super::fields::{is_integer, shown, split};
 use super::header::{Format, Header, MAX_VALUES};
+use super::messages::ONE_EPOCH;
 use super::number::Number;
 use super::text::Line;
 use crate::error::{Result, ensure, error};

@@ -1,7 +1,7 @@
 //! Files of real coefficients, told apart by their content.
 //!
 //! ```text
-//! source ──▶ text ──▶ header, which settles the columns ──▶ rows ──▶ read
+//! source ──▶ text ──▶ detect, which settles the columns ──▶ rows ──▶ read
 //!    └─────▶ binary ────────────────────────────────────────────────▶
 //! ```
 //!
@@ -12,8 +12,10 @@ mod binary;
 mod census;
 mod columns;
 mod declared;
+mod detect;
 mod fields;
 pub(crate) mod header;
+mod messages;
 mod number;
 pub(crate) mod read;
 mod rows;
@@ -21,19 +23,3 @@ mod source;
 mod text;
 mod titles;
 pub(crate) mod write;
-
-use crate::error::Error;
-use std::path::Path;
-
-/// What to do with a file that is not one real model.
-const ONE_EPOCH: &str = "a file of several epochs or intervals is not one model; save the one that you want by itself";
-const NOT_COMPLEX: &str = "complex alm are not the C and S of real harmonics; load them, and call slsht_from_alm";
-const NAME_THE_COLUMNS: &str = "to say which column is which, put a line of titles above, such as \"index l m C S\" or \
-                                \"l m C sigma_C S sigma_S\"";
-
-/// Puts the file's name before a message. A long path keeps its end, so that the cause still fits.
-fn in_file(path: &Path, error: Error) -> Error {
-    let name = path.to_string_lossy();
-    let start = name.char_indices().rev().nth(300).map_or(0, |(at, _)| at);
-    Error::new(error.kind(), format!("\"{}{}\": {error}", if start > 0 { "..." } else { "" }, &name[start..]))
-}

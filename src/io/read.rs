@@ -1,10 +1,11 @@
 //! Reading a table. Nothing reaches the caller's buffer until the last line has passed.
 
 use super::header::{Format, Header};
+use super::messages::in_file;
 use super::rows::{Row, Rows};
 use super::source::{self, Source};
 use super::text::Lines;
-use super::{binary, in_file};
+use super::{binary, detect};
 use crate::check::{self, Value};
 use crate::error::{Result, ensure, error};
 use crate::harmonic::layout::{Convention, Normalization, Phase, non_negative, set_real};
@@ -21,13 +22,13 @@ fn scan(
 ) -> Result<(Header, usize)> {
     reserve_headroom(0)?;
     let read = |source: Source| {
-        if source.is_bshc() {
+        if binary::is_bshc(&source) {
             let header = Header { format: Format::Bshc, ..Header::default() };
             let lmax = binary::scan(source, |row| take(&header, row))?;
             return Ok((header, lmax));
         }
         let mut lines = Lines::new(source);
-        let (header, ahead) = Header::read(&mut lines)?;
+        let (header, ahead) = detect::header(&mut lines)?;
         let mut rows = Rows::default();
         for line in ahead.into_iter().map(Ok).chain(std::iter::from_fn(|| lines.next().transpose())) {
             if let Some(row) = rows.parse(&header, line?)? {

@@ -4,9 +4,9 @@ use super::census::{Census, Entry};
 use super::columns::{Values, letter_is_sine};
 use super::fields::{shown, split};
 use super::header::{Format, Header};
+use super::messages::{NAME_THE_COLUMNS, NOT_COMPLEX, ONE_EPOCH};
 use super::number::Number;
 use super::text::Line;
-use super::{NAME_THE_COLUMNS, NOT_COMPLEX, ONE_EPOCH};
 use crate::check::MAX_SIGNAL_LMAX;
 use crate::error::{Result, ensure, error};
 

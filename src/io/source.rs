@@ -1,6 +1,5 @@
 //! A file's bytes, out of any gzip or zip around them. Nothing is held whole, so the limits are those of a plain file.
 
-use super::binary;
 use super::fields::shown;
 use crate::error::{Error, Result, ensure, error};
 use flate2::bufread::MultiGzDecoder;
@@ -36,10 +35,6 @@ impl<'a> Source<'a> {
 
     fn is_zip(&self) -> bool {
         self.start.starts_with(b"PK\x03\x04") || self.start.starts_with(b"PK\x05\x06")
-    }
-
-    pub(super) fn is_bshc(&self) -> bool {
-        binary::degrees(&self.start).is_some()
     }
 
     /// Undoes any gzip, and refuses by name what is left if it cannot hold a model.

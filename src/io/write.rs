@@ -1,6 +1,6 @@
 //! Writing a SHTOOLS table. It goes to a file beside the target, which a rename then replaces whole.
 
-use super::in_file;
+use super::messages::in_file;
 use super::number::quotient;
 use crate::error::{Result, error};
 use crate::harmonic::layout::{Convention, non_negative};
