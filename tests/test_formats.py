@@ -18,6 +18,8 @@ for l, m, c, s in ROWS:
 NUMBERED = [(*row, at) for at, row in enumerate(ROWS)]
 SIGNED = [row for l, m, c, s in ROWS for row in ([(l, m, c), (l, -m, s)] if m else [(l, m, c)])]
 LETTERED = [("gh"[m < 0], l, abs(m), value) for l, m, value in SIGNED]
+# Every g comes before every h.
+JUPITER = [(at + 1, value, letter, l, m) for at, (letter, l, m, value) in enumerate(sorted(LETTERED))]
 GRCOF2 = table("GRCOF2 {:4} {:4} {:.11E} {:.11E} 0.1D-11 0.1D-11 20020404.0000 20020501.0000 ynnn")
 YAML = """header:
   dimensions:
@@ -32,6 +34,7 @@ YAML = """header:
       value               : 6.3781363000e+06
 # End of YAML header
 """
+COMMENTS = ["", "from SLR", "2020 solution", "fixed, as in 2008 and 1996 and so on", "(a gfc row)"]
 SHC = "# a model\n 0 4 1 1 1\n 2015.0\n" + table("{} {} {}", SIGNED)
 COF = "  2020.0   WMM-2020   12/10/2019\n" + table("{} {} {} {} 6.7 0.0") + ("9" * 48 + "\n") * 2
 BSHC = np.array([0, 4, *(row[2] for row in ROWS), *(row[3] for row in ROWS)], "<f8").tobytes()
@@ -63,6 +66,13 @@ READ = {
     "S at -m, rising": "l m value\n" + table("{} {} {}", sorted(SIGNED)),
     "g and h": table("{} {} {} {}", LETTERED),
     "g and h of one epoch": "g/h n m 2020.0\n" + table("{} {} {} {}", LETTERED),
+    "numbered, with resolutions": table("{} {} 1.00 {} {} {}", JUPITER),
+    "numbered, with resolutions in brackets": "JRM33, in nT\n" + table("{:4} {:12} (0.98) {}{:2}{:2}", JUPITER),
+    "numbered, with no resolution": table("{} {} {} {} {}", JUPITER),
+    "numbered, with the value last": table("{0},{2},{3},{4},{1}", JUPITER),
+    "the value first": table("{1} {2} {3} {4}", JUPITER),
+    "words after ICGEM's rows": "end_of_head\n"
+    + "".join(table("gfc {} {} {} {} " + COMMENTS[at % 5], [row]) for at, row in enumerate(ROWS)),
     "GRCOF2": "EARTH 0.39D+15 0.63D+07\nSHM 4 4 1.00 fully normalized\n"
     + GRCOF2
     + "GRDOTA 2 0 1.0 0.0 0.0 0.0 19970101\n",
@@ -75,6 +85,10 @@ READ = {
 REFUSED = {
     "first column counts the rows.*index l m C S": table("{4} {0} {1} {2} {3}", NUMBERED),
     "S is 0 at order 0.*sigma_C": table("{} {} {} 1e-9 {} 1e-9"),
+    'not understood.*"0 0 x 0.48".*line 1': table("{0} {1} x {2}"),
+    'not understood.*Line 2 is "C0_0 = 0.48"': "a model\n" + table("C{0}_{1} = {2}"),
+    'not understood: line 1, "1 0.48 0.48 g 0 0", has 2 columns': table("{0} {1} {1} {2} {3} {4}", JUPITER),
+    "line 3 has 9 columns": "end_of_head\ngfc 1 1 1 1\ngfc 2 1 1 1 gfc 2 2 1 1\n",
     'has the order "1".*titles': table("{1} {0} {2} {3}"),
     "no S": table("{} {} {}"),
     'line 1 looks like a row, but has "n/a"': "n/a" + table("{}, {}, {}", SIGNED)[1:],
@@ -122,6 +136,15 @@ def test_magnetic_models_declare_schmidts_normalization(save, content, kind):
     assert error(slsht.read_coefficients(path, 2, 1), expected() / np.sqrt(2 * degrees + 1)) < 1e-15
     with pytest.raises(slsht.Error, match="Schmidt"):
         slsht.read_coefficients(path, 1, 1)
+
+
+def test_jupiters_letters_run_into_degrees_and_orders_of_two_digits(save, rng):
+    cilm = np.tril(rng.normal(size=(2, 13, 13)) * 1e4).round(1)
+    cilm[:, 0], cilm[1, :, 0] = 0, 0
+    places = [(part, l, m) for part in (0, 1) for l in range(1, 13) for m in range(part, l + 1)]
+    rows = [(at + 1, cilm[part, l, m], "gh"[part], l, m) for at, (part, l, m) in enumerate(places)]
+    got = slsht.read_coefficients(save(table("{:4}{:12.1f} (1.00) {}{:2}{:2}", rows)), 2, 1)
+    assert error(got, slsht.from_cilm(cilm, 2, 1)) < 1e-15
 
 
 def test_graces_header_gives_the_radius_and_gm(save):

@@ -1,7 +1,7 @@
 //! Which column of a table is which: by its titles if it has them, and otherwise by the look of its first rows.
 
 use super::fields::split;
-use super::messages::{NAME_THE_COLUMNS, NOT_COMPLEX, ONE_EPOCH};
+use super::messages::{NAME_THE_COLUMNS, NOT_COMPLEX, ONE_EPOCH, shown_line};
 use super::number::Number;
 use super::text::Line;
 use super::titles::{Title, readings};
@@ -53,6 +53,7 @@ pub(super) fn letter_is_sine(field: &str) -> Option<bool> {
 /// A line of a file that is mostly numbers.
 struct Sample<'a> {
     line: usize,
+    text: &'a str,
     fields: Vec<&'a str>,
 }
 
@@ -60,7 +61,11 @@ impl<'a> Sample<'a> {
     fn of(line: &'a Line) -> Option<Self> {
         let fields = split(&line.text);
         let numbers = fields.iter().filter(|field| Number::parse(field).is_some()).count();
-        (numbers >= 2 && 2 * numbers >= fields.len() && fields.len() >= 3).then_some(Self { line: line.number, fields })
+        (numbers >= 2 && 2 * numbers >= fields.len() && fields.len() >= 3).then_some(Self {
+            line: line.number,
+            text: &line.text,
+            fields,
+        })
     }
 
     fn value(&self, column: usize) -> Option<f64> {
@@ -73,6 +78,11 @@ impl<'a> Sample<'a> {
         let [l, m] = [whole(degree)?, whole(order)?];
         (m.saturating_abs() <= l).then_some([l, m])
     }
+
+    /// Whether this column has the letter of a C or an S, and the degree and order follow it.
+    fn is_lettered(&self, column: usize) -> bool {
+        self.harmonic(column + 1, column + 2).is_some() && letter_is_sine(self.fields[column]).is_some()
+    }
 }
 
 /// The count of fields that most of the rows have, or the larger of two such counts. Rows of order 0 may lack an S.
@@ -81,6 +91,12 @@ fn width(rows: &[Sample]) -> usize {
     let widths: HashSet<_> = rows.iter().map(|row| row.fields.len()).collect();
     let usual = widths.into_iter().max_by_key(|&width| (rows_of(width), width)).unwrap_or(0);
     if usual == 3 && rows_of(4) > 0 { 4 } else { usual }
+}
+
+/// Whether the first column holds whole numbers that rise.
+fn counts_rows(rows: &[Sample]) -> bool {
+    let numbers: Option<Vec<_>> = rows.iter().map(|row| Number::parse(row.fields[0])?.whole()).collect();
+    numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
 }
 
 /// Whether the first column only counts the rows, and these two then give each row a harmonic of its own.
@@ -162,23 +178,40 @@ impl Columns {
         Ok(Some(Self { degree: degree + shift, order: order + shift, values, assumed_width }))
     }
 
-    fn untitled(mut rows: Vec<Sample>) -> Result<Self> {
-        let is_lettered = |row: &Sample| letter_is_sine(row.fields[0]).is_some() && row.harmonic(1, 2).is_some();
-        if 2 * rows.iter().filter(|row| is_lettered(row)).count() > rows.len() {
-            rows.retain(is_lettered);
-            let values = width(&rows) - 3;
-            ensure!(
-                values <= 1,
+    /// The columns of rows that have a letter, then the degree and order, and one value before or after them.
+    fn lettered(rows: &[Sample], letter: usize) -> Result<Self> {
+        let [degree, order] = [letter + 1, letter + 2];
+        let is_numbered = letter > 0 && counts_rows(rows);
+        let mut values: Vec<_> = (usize::from(is_numbered)..letter).chain(order + 1..width(rows)).collect();
+        // Jupiter's models put the resolution of each value after it, which is from 0 to 1 and may be in brackets.
+        let is_resolution = |column: usize| {
+            let value = |row: &Sample| Number::parse(row.fields[column].trim_matches(['(', ')']));
+            rows.iter().filter_map(value).all(|number| (0.0..=1.0).contains(&number.value.abs()))
+        };
+        if is_numbered && values == [1, 2] && is_resolution(2) {
+            values.pop();
+        }
+        let first = &rows[0];
+        let [value] = values[..] else {
+            return Err(error!(
                 Format,
-                "line {} has {values} columns of values and no titles: {ONE_EPOCH}",
-                rows[0].line
-            );
-            return Ok(Self {
-                degree: 1,
-                order: 2,
-                values: Values::Lettered { letter: 0, value: 3 },
-                assumed_width: None,
-            });
+                "has a layout that is not understood: line {}, {}, has {} columns of values and no titles; {ONE_EPOCH}",
+                first.line,
+                shown_line(first.text),
+                values.len()
+            ));
+        };
+        Ok(Self { degree, order, values: Values::Lettered { letter, value }, assumed_width: None })
+    }
+
+    fn untitled(mut rows: Vec<Sample>) -> Result<Self> {
+        // A number, a value and its resolution may stand before the letter.
+        const LAST_LETTER_COLUMN: usize = 3;
+        for letter in 0..=LAST_LETTER_COLUMN {
+            if 2 * rows.iter().filter(|row| row.is_lettered(letter)).count() > rows.len() {
+                rows.retain(|row| row.is_lettered(letter));
+                return Self::lettered(&rows, letter);
+            }
         }
         rows.retain(|row| row.value(0).is_some_and(|first| first.fract() == 0.0) && row.value(1).is_some());
         let width = width(&rows);
@@ -187,8 +220,10 @@ impl Columns {
         ensure!(
             !(width >= 4 && degrees_repeat && has_index(&rows, 1, 2)),
             Format,
-            "from line {} the first column counts the rows, and is no degree; {NAME_THE_COLUMNS}",
-            rows[0].line
+            "has a layout that is not understood: from line {}, {}, the first column counts the rows, and is no \
+             degree; {NAME_THE_COLUMNS}",
+            rows[0].line,
+            shown_line(rows[0].text)
         );
 
         let orders =

@@ -4,11 +4,11 @@ use super::columns::{Columns, Values};
 use super::declared;
 use super::fields::{is_integer, shown, split};
 use super::header::{Format, Header};
-use super::messages::NAME_THE_COLUMNS;
+use super::messages::{NAME_THE_COLUMNS, shown_line};
 use super::number::Number;
 use super::text::{Line, Lines};
 use crate::check::MAX_SIGNAL_LMAX;
-use crate::error::{Result, ensure, error};
+use crate::error::{Error, Result, ensure, error};
 
 /// How far the reader looks before it decides on the format: in rows, and in bytes.
 const LOOK_ROWS: usize = 64;
@@ -69,9 +69,8 @@ pub(super) fn header(lines: &mut Lines) -> Result<(Header, Vec<Line>)> {
     let mut columns = Columns::find(&ahead)?;
     let first_row =
         |indices| Some((ahead.iter().position(|line| row_like(line, columns, indices).is_some())?, indices));
-    let (first, indices) = first_row(Indices::Integers).or_else(|| first_row(Indices::Floats)).ok_or_else(|| {
-        error!(Format, "has no rows of degree, order, C and S, and no header that is known; {NAME_THE_COLUMNS}")
-    })?;
+    let (first, indices) =
+        first_row(Indices::Integers).or_else(|| first_row(Indices::Floats)).ok_or_else(|| no_rows(&ahead))?;
     let body = ahead.split_off(first);
     ensure_first_is_row(&body, columns, indices)?;
     ensure_no_row_above(&ahead, &body[0], columns)?;
@@ -80,6 +79,21 @@ pub(super) fn header(lines: &mut Lines) -> Result<(Header, Vec<Line>)> {
         columns.assumed_width = None;
     }
     Ok((Header { columns, ..header }, body))
+}
+
+/// The refusal of a file with no line like a row. It shows the first of the lines with the most numbers.
+fn no_rows(lines: &[Line]) -> Error {
+    const CAUSE: &str = "no rows of degree, order, C and S, and no header that is known";
+    let numbers = |line: &&Line| split(&line.text).into_iter().filter_map(Number::parse).count();
+    match lines.iter().rev().filter(|line| !line.text.trim().is_empty()).max_by_key(numbers) {
+        Some(line) => error!(
+            Format,
+            "has a layout that is not understood, with {CAUSE}. Line {} is {}; {NAME_THE_COLUMNS}",
+            line.number,
+            shown_line(&line.text)
+        ),
+        None => error!(Format, "has {CAUSE}"),
+    }
 }
 
 /// A first row whose degree is damaged would pass for a title. It shows by its other fields, and by its order of 0.

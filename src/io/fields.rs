@@ -35,7 +35,26 @@ pub(super) fn split(line: &str) -> Vec<&str> {
     while fields.last() == Some(&"") {
         fields.pop();
     }
+    part_letter_from_indices(&mut fields);
     fields
+}
+
+/// Jupiter's models end a row with g or h, and the degree and order in two characters each: `g 9 0`, `g10 0`, `g1010`.
+fn part_letter_from_indices(fields: &mut Vec<&str>) {
+    let has_digits = |field: &str, count: usize| {
+        field
+            .strip_prefix(['g', 'h'])
+            .is_some_and(|rest| rest.len() == count && rest.bytes().all(|b| b.is_ascii_digit()))
+    };
+    let (kept, parts) = match fields[..] {
+        [_, _, .., last] if has_digits(last, 4) => (fields.len() - 1, [&last[..1], &last[1..3], &last[3..]]),
+        [_, _, .., joined, order] if has_digits(joined, 2) && order.len() == 1 && is_integer(order) => {
+            (fields.len() - 2, [&joined[..1], &joined[1..], order])
+        }
+        _ => return,
+    };
+    fields.truncate(kept);
+    fields.extend(parts);
 }
 
 /// The bytes of a sign, up to three digits and a space, if exactly three digits follow. Otherwise 0.
@@ -80,6 +99,8 @@ mod tests {
     #[test]
     fn fixed_columns_come_apart_and_digits_in_groups_do_not() {
         assert_eq!(split("  2  1-1.5e-03-2.5-103"), ["2", "1", "-1.5e-03", "-2.5-103"]);
+        assert_eq!(split("55 9.5 (.99) g10 0"), ["55", "9.5", "(.99)", "g", "10", "0"]);
+        assert_eq!(split("65 9.5 (.99) h1210"), ["65", "9.5", "(.99)", "h", "12", "10"]);
         assert_eq!(split("2;1;2 382,7;0"), ["2", "1", "2 382,7", "0"]);
     }
 }

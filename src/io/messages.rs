@@ -11,6 +11,13 @@ pub(super) const NOT_COMPLEX: &str =
 pub(super) const NAME_THE_COLUMNS: &str = "to say which column is which, put a line of titles above, such as \"index l m C S\" or \
                                 \"l m C sigma_C S sigma_S\"";
 
+/// A line, cut short for a message.
+pub(super) fn shown_line(text: &str) -> String {
+    const MOST_CHARACTERS: usize = 100;
+    let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    format!("{:?}", words.chars().take(MOST_CHARACTERS).collect::<String>())
+}
+
 /// Puts the file's name before a message. A long path keeps its end, so that the cause still fits.
 pub(super) fn in_file(path: &Path, error: Error) -> Error {
     let name = path.to_string_lossy();

@@ -4,15 +4,18 @@ use super::census::{Census, Entry};
 use super::columns::{Values, letter_is_sine};
 use super::fields::{shown, split};
 use super::header::{Format, Header};
-use super::messages::{NAME_THE_COLUMNS, NOT_COMPLEX, ONE_EPOCH};
+use super::messages::{NAME_THE_COLUMNS, NOT_COMPLEX, ONE_EPOCH, shown_line};
 use super::number::Number;
 use super::text::Line;
 use crate::check::MAX_SIGNAL_LMAX;
-use crate::error::{Result, ensure, error};
+use crate::error::{ErrorKind, Result, ensure, error};
 
 /// An S at order 0 is taken for rounding if it is below this share of its own C, or below the next of the largest C.
 const ROUNDING_OF_OWN: f64 = 1e-12;
 const ROUNDING_OF_LARGEST: f64 = 1e-14;
+
+/// A table that fails within so many rows may have other columns than it was taken to have.
+const ROWS_THAT_PROVE_A_LAYOUT: usize = 10;
 
 /// What a line adds to one coefficient.
 pub(super) struct Row {
@@ -26,6 +29,8 @@ pub(super) struct Row {
 #[derive(Default)]
 pub(super) struct Rows {
     pub(super) census: Census,
+    /// The rows that have been read.
+    count: usize,
     /// The fields in the latest row of order 0, and in the latest of another order.
     widths: [usize; 2],
     /// The characters after the point in the latest rows' last field, and how many rows in a run had so many.
@@ -80,6 +85,15 @@ fn row_fields<'a>(header: &Header, line: usize, fields: &'a [&'a str]) -> Result
     Ok(None)
 }
 
+/// How many fields at the end of an ICGEM row are a comment. Its numbers come in pairs, and any words may follow them.
+fn icgem_comment_len(fields: &[&str]) -> usize {
+    let is_number = |field: &str| Number::parse(field).is_some();
+    let numbers = fields.iter().take_while(|field| is_number(field)).count();
+    // A second row, after a line end that was lost, is no comment.
+    let has_row = fields.windows(3).any(|run| run[0].starts_with("gfc") && is_number(run[1]) && is_number(run[2]));
+    if has_row || numbers < 4 { 0 } else { fields.len() - numbers / 2 * 2 }
+}
+
 /// One row's fields.
 struct Fields<'a> {
     line: usize,
@@ -117,8 +131,21 @@ impl Fields<'_> {
 }
 
 impl Rows {
-    pub(super) fn parse(&mut self, header: &Header, Line { number: line, text, ended }: Line) -> Result<Option<Row>> {
-        let all = split(&text);
+    pub(super) fn parse(&mut self, header: &Header, line: Line) -> Result<Option<Row>> {
+        let row = self.parse_fields(header, &line).map_err(|cause| {
+            let is_layout_in_doubt = header.format == Format::Table && self.count < ROWS_THAT_PROVE_A_LAYOUT;
+            if cause.kind() != ErrorKind::Format || !is_layout_in_doubt {
+                return cause;
+            }
+            let shown = shown_line(&line.text);
+            error!(Format, "has a layout that is not understood, or the row {shown} is damaged: {cause}")
+        })?;
+        self.count += usize::from(row.is_some());
+        Ok(row)
+    }
+
+    fn parse_fields(&mut self, header: &Header, &Line { number: line, ref text, ended }: &Line) -> Result<Option<Row>> {
+        let all = split(text);
         let Some(fields) = row_fields(header, line, &all)? else { return Ok(None) };
         let found = Fields { line, fields };
         let columns = header.columns;
@@ -145,7 +172,8 @@ impl Rows {
         }
         // A row of gfct carries dates after its errors.
         if !all[0].eq_ignore_ascii_case("gfct") {
-            self.ensure_whole(line, row.m, fields, ended)?;
+            let comment = if header.format == Format::Icgem { icgem_comment_len(fields) } else { 0 };
+            self.ensure_whole(line, row.m, &fields[..fields.len() - comment], comment, ended)?;
         }
         if columns.assumed_width.is_some_and(|width| fields.len() >= width) {
             self.ensure_no_zonal_sine(&row)?;
@@ -168,11 +196,11 @@ impl Rows {
         Ok(())
     }
 
-    /// Compares a row's shape with those before it.
-    fn ensure_whole(&mut self, line: usize, m: usize, fields: &[&str], ended: bool) -> Result<()> {
+    /// Compares a row's shape with those before it. `comment` counts the fields that follow these.
+    fn ensure_whole(&mut self, line: usize, m: usize, fields: &[&str], comment: usize, ended: bool) -> Result<()> {
         let width = fields.len();
         let before = std::mem::replace(&mut self.widths[usize::from(m > 0)], width);
-        let short = width < before && (m > 0 || !ended);
+        let short = width + comment < before && (m > 0 || !ended);
         let joined = before >= 3 + usize::from(m == 0) && width >= 2 * before;
         ensure!(!short && !joined, Format, "line {line} has {width} columns after rows of {before}; is a row cut off?");
         let tail = fields[width - 1].split_once(['.', ',']).map_or(0, |(_, tail)| tail.len());
