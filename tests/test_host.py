@@ -25,14 +25,21 @@ def test_the_host_survives(host, scene):
     assert (done.stdout, done.stderr) == ("done\n", "")
 
 
-def test_workers_of_a_bound_host_get_the_jobs_cpus_and_no_others(tmp_path):
+@pytest.mark.parametrize("runtime", ["libgomp.so.1", "libomp.so.5"])
+def test_a_bound_host_keeps_its_cpus_and_the_workers_get_the_jobs(tmp_path, monkeypatch, runtime):
     cpus = sorted(os.sched_getaffinity(0))[:2]
     if len(cpus) < 2:
         pytest.skip("needs two CPUs")
-    program = build("tests/programs/bound.c", tmp_path, "-fopenmp")
-    settings = {"OMP_PROC_BIND": "true", "OMP_NUM_THREADS": "", "SLSHT_NUM_THREADS": ""}
-    assert run("taskset", "-c", f"{cpus[0]},{cpus[1]}", program, env=settings).stdout == "2 1 2"
-    assert run("taskset", "-c", cpus[1], program, env=settings).stdout == "1 1 1"
+    if run("cc", f"-print-file-name={runtime}").stdout.strip() == runtime:
+        pytest.skip(f"needs {runtime}; `make setup` names the package")
+    # LLVM's runtime has GNU's entry points too, so the one that is named first is the only one linked.
+    program = build("tests/programs/bound.c", tmp_path, "-Wl,--as-needed", f"-l:{runtime}", "-fopenmp")
+    assert re.findall(r"^\s*(libg?omp\S+)", run("ldd", program).stdout, re.M) == [runtime]
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    settings = {"OMP_PROC_BIND": "true", "SLSHT_NUM_THREADS": ""}
+    for region in ("before", "after"):
+        assert run("taskset", "-c", f"{cpus[0]},{cpus[1]}", program, region, env=settings).stdout == "2 2"
+        assert run("taskset", "-c", cpus[1], program, region, env=settings).stdout == "1 1"
 
 
 def test_patches_estimates_and_spin_are_clean_under_valgrind(host):

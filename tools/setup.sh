@@ -15,6 +15,7 @@ need ninja-build command -v ninja
 need git command -v git
 need pkg-config command -v pkg-config
 need valgrind command -v valgrind
+need libomp5 test "$(cc -print-file-name=libomp.so.5)" != libomp.so.5
 need openmpi-bin command -v mpirun
 need libopenmpi-dev mpicc --version
 need libcfitsio-dev pkg-config --exists cfitsio

@@ -26,6 +26,7 @@ impl Cpus {
 
 #[cfg(target_os = "linux")]
 mod linux {
+    use crate::runtime::headroom::reserve_headroom;
     use libc::{c_int, c_void, cpu_set_t};
     use once_cell::race::OnceBox;
     use std::ffi::{CStr, CString};
@@ -66,11 +67,11 @@ mod linux {
 
         /// How many threads can run at once on these CPUs, within any quota of the cgroup.
         pub(in crate::runtime) fn parallelism(&self) -> usize {
-            let Some(own) = Self::of_this_thread() else { return 1 };
-            self.bind_this_thread();
-            let count = std::thread::available_parallelism().map_or(1, usize::from);
-            own.bind_this_thread();
-            count
+            let count = || {
+                self.bind_this_thread();
+                std::thread::available_parallelism().map_or(1, usize::from)
+            };
+            on_another_thread(count).unwrap_or(1)
         }
     }
 
@@ -108,6 +109,15 @@ mod linux {
         })
     }
 
+    /// Runs what may bind its thread, so that the caller's CPUs never change.
+    fn on_another_thread<T: Send>(ask: impl FnOnce() -> T + Send) -> Option<T> {
+        const STACK: usize = 1 << 20;
+        reserve_headroom(STACK).ok()?;
+        std::thread::scope(|scope| {
+            std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, ask).ok()?.join().ok()
+        })
+    }
+
     /// # Safety
     /// `library` is an open handle.
     unsafe fn places_of(library: *mut c_void) -> Option<Vec<Cpus>> {
@@ -130,7 +140,9 @@ mod linux {
                     .for_each(|id| cpus.0[id / 64] |= 1 << (id % 64));
                 cpus
             };
-            Some((0..count()).map(place).collect())
+            // LLVM's runtime starts when it is first asked, and binds the thread that asks. Asking here and restoring the
+            // caller's CPUs would not do: the runtime would take the caller for bound, and never bind it for the host.
+            on_another_thread(|| (0..count()).map(place).collect())
         }
     }
 }
