@@ -1,12 +1,16 @@
 """NumPy arrays as the library takes them. One that has the right type and order is never copied."""
 
+import contextlib
 import math
 import sys
 import warnings
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from ._units import angle_in, in_unit, unit_label, unit_of
 
 Complexes = NDArray[np.complex128]
 Reals = NDArray[np.float64]
@@ -27,12 +31,38 @@ def _mask_of(values: Any) -> Any:
     return np.asarray(mask) if isinstance(mask, np.ndarray | np.bool_ | bool) else False
 
 
+def in_one_unit(name: str, rows: Sequence[Any]) -> list[Any]:
+    """Maps or signals, each in the unit of the first one before it that measures the same kind of thing."""
+    units: list[Any] = []
+
+    def converted(row: Any) -> Any:
+        if (own := unit_of(row)) is None:
+            return row
+        for unit in units:
+            if own == unit:
+                return row
+            with contextlib.suppress(ValueError):
+                numbers = in_unit(name, row, unit)
+                return row.copy(data=numbers) if hasattr(row, "dims") else numbers
+        units.append(own)
+        return row
+
+    return [converted(row) for row in rows]
+
+
+def warn_of_mixed_units(name: str, rows: Sequence[Any]) -> None:
+    """For maps that must be in one unit, such as Q and U, where `in_one_unit` cannot make them so."""
+    kinds = {"no unit" for row in rows if unit_of(row) is None}
+    kinds |= {str(unit_of(row)) for row in in_one_unit(name, rows) if unit_of(row) is not None}
+    labels = {unit_label(row) for row in rows} - {""}
+    if len(found := sorted(kinds if len(kinds) > 1 else labels)) > 1:
+        warn(f"{name} come in {' and '.join(found)}, which cannot be converted here, so their numbers are mixed")
+
+
 def plain(name: str, values: Any) -> NDArray[Any]:
-    """A plain array, in which what was masked is NaN and so cannot pass as a number."""
-    if isinstance(values, list | tuple) and any(
-        isinstance(row, list | tuple) or hasattr(row, "mask") for row in values
-    ):
-        values = [row if np.isscalar(row) else plain(name, row) for row in values]
+    """A plain array, in which what was masked is NaN and so cannot pass as a number. Its rows are in one unit."""
+    if isinstance(values, list | tuple) and not all(np.isscalar(row) for row in values):
+        values = [row if np.isscalar(row) else plain(name, row) for row in in_one_unit(name, values)]
     try:
         array = np.asarray(getattr(values, "unmasked", values))
     except ValueError as cause:
@@ -57,8 +87,15 @@ def reals(name: str, values: ArrayLike) -> Reals:
 
 
 def angles(name: str, values: Any, unit: str = "rad") -> Reals:
-    """Angles, converted if they carry a unit of astropy's."""
-    return reals(name, values.to_value(unit) if str(getattr(values, "unit", "")) else values)
+    """Angles, converted if they carry a unit."""
+    return reals(name, angle_in(name, values, unit))
+
+
+def ratios(name: str, values: Any) -> Any:
+    """Numbers that have no dimension, such as a mask's. Those in per cent are converted."""
+    with contextlib.suppress(ValueError):
+        return in_unit(name, values, "")
+    return values
 
 
 def degrees(name: str, values: ArrayLike) -> NDArray[np.int32]:

@@ -15,6 +15,7 @@ from . import _progress
 from ._abi import SIGNATURES
 from ._arrays import warn
 from ._constants import OK
+from ._units import angle_in, in_unit
 
 
 class Error(Exception):
@@ -46,12 +47,13 @@ for _name, (_returns, _) in SIGNATURES.items():
     getattr(LIBRARY, f"slsht_{_name}").restype = ctypes.c_char_p if _returns == "text" else ctypes.c_int32
 
 _SCALARS: dict[str, Any] = {"int32": ctypes.c_int32, "int64": ctypes.c_int64, "double": ctypes.c_double}
+_ANGLES = {"alpha", "beta", "gamma", "radius", "edge", "focus", "semi_major"}
 _RANGE = ctypes.c_int32 * 4
 
 
 def _scalar(name: str, kind: str, value: Any) -> Any:
     if kind == "double":
-        return ctypes.c_double(value)
+        return ctypes.c_double(angle_in(name, value, "rad") if name in _ANGLES else in_unit(name, value, ""))
     if not hasattr(value, "__index__"):
         raise TypeError(f"{name} is {value!r}; expected an integer, or one of slsht's constants")
     converted = _SCALARS[kind](operator.index(value))

@@ -58,6 +58,33 @@ def _warn_of_alm(name: str, values: Complexes) -> None:
             return
 
 
+def _packed_len(lmax: int, mmax: int) -> int:
+    return (mmax + 1) * (2 * lmax + 2 - mmax) // 2
+
+
+def _warn_of_an_mmax(alm: Complexes, lmax: int) -> None:
+    """Alm with an mmax can have the length of a lower lmax. Their real values of order 0 then run on into order 1."""
+    run = int(np.argmax(alm.imag != 0))
+    beyond = run - lmax - 1
+    if beyond < 2 or not (alm[lmax + 1 : run].any() or (beyond > 3 and alm[2:beyond].any())):
+        return
+    for longer in range(run - 1, lmax, -1):
+        mmax = int(longer + 0.5 - math.sqrt((longer + 1.5) ** 2 - 2 * alm.size) + 0.5)
+        if _packed_len(longer, mmax) == alm.size:
+            warn(f"alm is read with lmax {lmax}, but looks like lmax {longer} with mmax {mmax}; if it is, pass mmax")
+            return
+
+
+def _lmax_of_alm(alm: Complexes, mmax: int | None) -> int:
+    """The band-limit of packed alm, from their length."""
+    if mmax is None:
+        lmax = (math.isqrt(8 * alm.size + 1) - 3) // 2
+        if _packed_len(lmax, lmax) == alm.size > 0:
+            _warn_of_an_mmax(alm.reshape(-1), lmax)
+        return lmax
+    return max((2 * alm.size // max(mmax + 1, 1) + mmax - 2) // 2, mmax)
+
+
 def signal_of(name: str, values: Signal) -> tuple[int, Complexes]:
     """The band-limit and the coefficients."""
     array = _from_shcoeffs(values) if isinstance(values, SHCoeffs) else complexes(name, values)
@@ -161,7 +188,7 @@ def from_alm(alm: ArrayLike, lmax: int | None = None, mmax: int | None = None, l
     alm : array_like
         The coefficients of orders from 0 up.
     lmax : int, optional
-        The band-limit. It is needed for another layout, or an mmax below it.
+        The band-limit. It is needed for another layout.
     mmax : int, optional
         The highest order. The default is lmax.
     layout : int
@@ -175,7 +202,7 @@ def from_alm(alm: ArrayLike, lmax: int | None = None, mmax: int | None = None, l
     alm = complexes("alm", alm)
     if layout == c.ALM_PACKED and alm.ndim > 1 and alm.shape[-1] != alm.size:
         raise ValueError(f"alm has the shape {alm.shape}; expected one row. For T, E and B, use slsht.from_healpy")
-    lmax = (math.isqrt(8 * alm.size + 1) - 3) // 2 if lmax is None else lmax
+    lmax = _lmax_of_alm(alm, mmax) if lmax is None else lmax
     call("from_alm", layout, lmax, lmax if mmax is None else mmax, alm, signal := new_signal(lmax))
     return signal
 

@@ -5,11 +5,14 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Complexes, Reals, complexes, reals
+from ._arrays import Complexes, Reals, complexes, reals, warn
 from ._call import call
 from ._coefficients import Signal, signal_of
 from ._fields import Fields, bands_of, selection_of
 from ._plan_base import PlanBase
+
+# The ringing of a sharp mask of 0 and 1 cannot take the coverage past this.
+_HIGHEST_COVERAGE = 1.3
 
 
 class Estimates(PlanBase):
@@ -72,7 +75,9 @@ class Estimates(PlanBase):
             The share of each window's energy that the mask leaves.
         """
         selection, bands = selection_of(signals, spins, pairs, self.lmax[0]), bands_of(bands)
-        if isinstance(signals, Fields) and signals.mask is not None:
+        # `from_healpy` has looked at the mask that fields carry.
+        has_own_mask = isinstance(signals, Fields) and signals.mask is not None
+        if isinstance(signals, Fields) and has_own_mask:
             if mask is not None:
                 raise ValueError("mask is given twice, since the fields carry their own")
             mask = signals.mask
@@ -82,6 +87,8 @@ class Estimates(PlanBase):
         )
         out, coverage = np.empty((selection.pairs.size // 2, bands.size // 2, *self._shape)), np.empty(self._shape)
         call("bandpowers", self, *selection, bands, *optional, out, coverage)
+        if mask is not None and not has_own_mask and coverage.max(initial=0) > _HIGHEST_COVERAGE:
+            warn(f"mask rises above 1, since the coverage reaches {coverage.max():.3g}; divide it by its largest value")
         return out, coverage
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import Any, NamedTuple
 
@@ -9,12 +10,26 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _constants as c
-from ._arrays import Complexes, Reals, complexes, degrees, plain, reals, shaped
+from ._arrays import (
+    Complexes,
+    Reals,
+    complexes,
+    degrees,
+    in_one_unit,
+    plain,
+    ratios,
+    reals,
+    shaped,
+    warn,
+    warn_of_mixed_units,
+)
 from ._coefficients import SHCoeffs, Signal, from_alm, signal_of
 from ._context import Context
-from ._sphere import sphere_analyze_real, sphere_analyze_spin
+from ._missing import is_seen, warn_of_fill_values
+from ._sphere import by_its_coordinates, sphere_analyze_real, sphere_analyze_spin
 
-_UNSEEN = -1.6375e30
+# A mask that was smoothed in harmonics overshoots 1 by a little.
+_HIGHEST_MASK = 1.01
 # By the count of rows: T; Q and U; or all three.
 _SPINS = {1: (0,), 2: (2, 2), 3: (0, 2, 2)}
 
@@ -39,14 +54,32 @@ def _nside_of(name: str, pixels: int) -> int:
     return nside
 
 
-def _is_seen(maps: Reals) -> NDArray[np.bool_]:
-    return np.asarray(~(np.isnan(maps) | np.isclose(maps, _UNSEEN, rtol=1e-5)))
+def _healpix_rows(name: str, sampling: int, data: Any) -> NDArray[Any]:
+    """One array, in which any map that has coordinates is put in the sampling's order."""
+    if isinstance(data, list | tuple) and any(hasattr(row, "dims") for row in data):
+        return np.array([_healpix_rows(name, sampling, row) for row in in_one_unit(name, data)])
+    if hasattr(data, "dims") and not np.iscomplexobj(data):
+        ordered = by_its_coordinates(name, sampling, _nside_of(name, data.shape[-1]), data)
+        return plain(name, data) if ordered is None else ordered
+    return plain(name, data)
+
+
+def _weights_of(mask: ArrayLike, sampling: int) -> Reals:
+    weights = reals("mask", _healpix_rows("mask", sampling, ratios("mask", mask)))
+    weights = np.where(is_seen(weights), weights, 0)
+    if weights.max(initial=0) > _HIGHEST_MASK:
+        warn(
+            f"mask rises to {weights.max():.6g}. The coverage goes with its square, so divide it by its largest value "
+            "before you cut on that"
+        )
+    return weights
 
 
 def from_healpy(
     data: ArrayLike,
     lmax: int | None = None,
     *,
+    mmax: int | None = None,
     mask: ArrayLike | None = None,
     nest: bool = False,
     iau: bool = False,
@@ -57,12 +90,15 @@ def from_healpy(
     Parameters
     ----------
     data : array_like
-        One map or array of alm; or two, for polarization; or three, for I, Q and U or T, E and B.
+        One map or array of alm; or two, for polarization; or three, for I, Q and U or T, E and B. Any that
+        have units are converted to the first one's.
     lmax : int, optional
         The band-limit. The default is 2 nside for maps, and their own for alm.
+    mmax : int, optional
+        The highest order of alm, if it is below their own band-limit.
     mask : array_like, optional
-        A map of weights. Maps are multiplied by it, and a pixel that is UNSEEN, NaN or masked in any of them gets a
-        weight of 0. Alm must be those of maps that were multiplied already.
+        A map of weights from 0 to 1. Maps are multiplied by it, and a pixel that is UNSEEN, NaN or masked in any of
+        them gets a weight of 0. Alm must be those of maps that were multiplied already.
     nest : bool
         Whether the maps and the mask are in NESTED order.
     iau : bool
@@ -75,32 +111,36 @@ def from_healpy(
     Fields
         The signals T, E and B or those of them that were given, their spins, and the mask's signal.
     """
-    rows = np.atleast_2d(plain("data", data))
+    sampling = (c.SPHERE_HEALPIX_NESTED if nest else c.SPHERE_HEALPIX_RING) + (c.SPHERE_IAU if iau else 0)
+    rows = np.atleast_2d(_healpix_rows("data", sampling, data))
     if rows.ndim != 2 or len(rows) not in _SPINS:
         raise ValueError(f"data has the shape {rows.shape}; expected one, two or three maps or alm")
-    sampling = (c.SPHERE_HEALPIX_NESTED if nest else c.SPHERE_HEALPIX_RING) + (c.SPHERE_IAU if iau else 0)
-    weights = None if mask is None else reals("mask", mask)
-    if weights is not None:
-        weights = np.where(_is_seen(weights), weights, 0)
+    if isinstance(data, list | tuple) and len(data) == len(rows):
+        warn_of_mixed_units("data", data)
+    weights = None if mask is None else _weights_of(mask, sampling)
 
     if np.iscomplexobj(rows):
         if iau:
             raise ValueError("iau is for maps; alm have HEALPix's signs")
-        signals = [from_alm(alm) for alm in rows]
+        signals = [from_alm(alm, mmax=mmax) for alm in rows]
         own = math.isqrt(signals[0].size) - 1
         lmax = own if lmax is None else lmax
         if not 0 <= lmax <= own:
-            raise ValueError(f"lmax is {lmax}; these alm reach {own}")
+            raise ValueError(f"lmax is {lmax}; these alm reach {own}, unless they have an mmax that is not given")
         signals = [signal[: (lmax + 1) ** 2] for signal in signals]
     else:
+        if mmax is not None:
+            raise ValueError("mmax is for alm; maps give every order")
         maps, nside = reals("data", rows), _nside_of("data", rows.shape[1])
         lmax = 2 * nside if lmax is None else lmax
         if weights is not None and weights.shape != maps.shape[1:]:
             raise ValueError(f"mask has the shape {weights.shape}; expected {maps.shape[1:]}, as the maps have")
-        if not (seen := _is_seen(maps).all(axis=0)).all():
+        if not (seen := is_seen(maps).all(axis=0)).all():
             weights = np.where(seen, 1.0 if weights is None else weights, 0)
         if weights is not None:
-            maps = np.where(seen, maps, 0) * weights
+            for values in maps:
+                warn_of_fill_values("data", values, weights != 0)
+            maps = np.where(weights != 0, maps, 0) * weights
         signals = [sphere_analyze_real(sampling, nside, maps[0], lmax, context=context)] if len(maps) != 2 else []
         if len(maps) > 1:
             signals += sphere_analyze_spin(sampling, nside, 2, maps[-2], maps[-1], lmax, context=context)
@@ -135,7 +175,16 @@ def even_bands(first: int, last: int, width: int = 1) -> NDArray[np.int32]:
 
 
 def bands_of(bands: ArrayLike) -> NDArray[np.int32]:
-    return shaped("bands", degrees("bands", bands), (2,))
+    """Pairs of degrees. A flat list is read in pairs too, but one that leaves gaps between them looks like edges."""
+    array = shaped("bands", degrees("bands", bands), (2,))
+    if array.ndim == 1 and array.size > 2 and np.all(np.diff(array) > 0):
+        pairs = [(int(first), int(end) - 1) for first, end in itertools.pairwise(array[:3])]
+        advice = f"If they are the edges of bands, pass each band's first and last degree: {str(pairs)[:-1]}, ...]"
+        if array.size % 2:
+            raise ValueError(f"bands has {array.size} values; expected pairs. {advice}")
+        if np.any(np.diff(array)[1::2] > 1):
+            warn(f"bands is a flat list, which is read as pairs with gaps between them. {advice}")
+    return array
 
 
 class Selection(NamedTuple):

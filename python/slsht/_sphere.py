@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _constants as c
-from ._arrays import Complexes, Reals, complexes, plain, reals
+from ._arrays import Complexes, Reals, complexes, in_one_unit, plain, reals, warn_of_mixed_units
 from ._call import call
 from ._coefficients import Signal, new_signal, signal_of
 from ._context import Context, chosen
-from ._labelled import in_order
+from ._located import locate
+from ._missing import warn_of_fill_values
+from ._reorder import in_order
 
 
 def sphere_len(sampling: int, resolution: int) -> int:
@@ -54,16 +57,30 @@ def sphere_shape(sampling: int, resolution: int) -> tuple[int, ...]:
     return (columns, rows) if sampling & c.SPHERE_LATITUDE_FASTEST else (rows, columns)
 
 
-def placed(name: str, sampling: int, resolution: int, values: ArrayLike) -> tuple[int, int, NDArray[Any]]:
-    """Checks a map's shape. One in Fortran order, as pyshtools makes them, is described and not copied."""
+def by_its_coordinates(
+    name: str, sampling: int, resolution: int, values: Any, *, is_smooth: bool = True
+) -> NDArray[Any] | None:
+    """A map or a stack of them in a sampling's order, with longitude fastest. None if it does not say where it lies."""
     by_rows = sampling & ~c.SPHERE_LATITUDE_FASTEST
+    located = locate(name, values, is_global=True, map_ndim=len(sphere_shape(by_rows, resolution)))
+    return None if located is None else in_order(name, located, *sphere_coordinates(by_rows, resolution), is_smooth)
+
+
+def placed(
+    name: str, sampling: int, resolution: int, values: ArrayLike, *, is_smooth: bool = True
+) -> tuple[int, int, NDArray[Any]]:
+    """Checks a map's shape. One in Fortran order, as pyshtools makes them, is described and not copied."""
     shape = sphere_shape(sampling, resolution)
-    if (
-        len(shape) == 2
-        and (array := in_order(name, values, lambda: sphere_coordinates(by_rows, resolution))) is not None
-    ):
-        sampling, values, shape = by_rows, array, sphere_shape(by_rows, resolution)
-    array = plain(name, values)
+    array = by_its_coordinates(name, sampling, resolution, values, is_smooth=is_smooth)
+    as_given = plain(name, values)
+    warn_of_fill_values(name, as_given)
+    if array is None:
+        array = as_given
+    else:
+        sampling &= ~c.SPHERE_LATITUDE_FASTEST
+        shape = sphere_shape(sampling, resolution)
+        # Such as a map of one time.
+        array = array.reshape(shape) if array.size == math.prod(shape) and array.shape[-1] == shape[-1] else array
     if array.ndim > 1 and array.shape != shape:
         raise ValueError(f"{name} has the shape {array.shape}; expected {shape} at resolution {resolution}")
     return (
@@ -105,8 +122,8 @@ def sphere_analyze(
     resolution : int
         The sampling's resolution: nside for HEALPix, the rows of a raster or a Gaussian grid, and else its band-limit.
     map : array_like
-        The samples, in the shape that `sphere_shape` gives. A masked value is missing, and an xarray is read by its
-        coordinates.
+        The samples, in the shape that `sphere_shape` gives. A masked value is missing, and an xarray or a pixell map
+        is read by its coordinates.
     lmax : int
         The band-limit, inclusive.
     context : Context, optional
@@ -136,8 +153,8 @@ def sphere_analyze_real(
     resolution : int
         The sampling's resolution: nside for HEALPix, the rows of a raster or a Gaussian grid, and else its band-limit.
     map : array_like
-        The samples, in the shape that `sphere_shape` gives. A masked value is missing, and an xarray is read by its
-        coordinates.
+        The samples, in the shape that `sphere_shape` gives. A masked value is missing, and an xarray or a pixell map
+        is read by its coordinates.
     lmax : int
         The band-limit, inclusive.
     context : Context, optional
@@ -228,6 +245,8 @@ def sphere_analyze_spin(
     e, b : ndarray, shape ((lmax + 1)^2,)
         Two real signals.
     """
+    warn_of_mixed_units("q and u", [q, u])
+    q, u = in_one_unit("q and u", [q, u])
     (own, _, first), (other, _, second) = placed("q", sampling, resolution, q), placed("u", sampling, resolution, u)
     if other != own:
         second = second.reshape(sphere_shape(other, resolution)).T
@@ -263,6 +282,8 @@ def sphere_synthesize_spin(
     q, u : ndarray, of the map's shape
         Q and U, or a vector's components to the south and to the east.
     """
+    warn_of_mixed_units("e and b", [e, b])
+    e, b = in_one_unit("e and b", [e, b])
     (lmax, e), (_, b) = signal_of("e", e), signal_of("b", b)
     q, u = np.empty((2, *sphere_shape(sampling, resolution)))
     call("sphere_synthesize_spin", chosen(context), lmax, spin, e, b, sampling, resolution, q, u)

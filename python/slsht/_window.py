@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Complexes, Reals, reals
+from ._arrays import Complexes, Reals, ratios, reals
 from ._call import call
 from ._coefficients import Signal, coefficients_len, new_signal, signal_of
 from ._context import Context, chosen
@@ -22,7 +22,7 @@ def _design(name: str, context: Context | None, lmax: int, count: int, *region: 
 
 
 def _mask(sampling: int, resolution: int, mask: ArrayLike) -> tuple[int, int, Reals]:
-    sampling, resolution, array = placed("mask", sampling, resolution, mask)
+    sampling, resolution, array = placed("mask", sampling, resolution, ratios("mask", mask), is_smooth=False)
     return sampling, resolution, reals("mask", array)
 
 

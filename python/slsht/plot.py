@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm, to_rgba_array
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Reals, reals
+from ._arrays import Reals, angles, reals
 from ._grid import Grid
 
 __all__ = ["directions", "map", "orientation", "rose", "spectrogram"]
@@ -134,11 +134,12 @@ def directions(
         The axes that were drawn on.
     """
     ax = _axes(ax)
-    given = {"angle": angle, "strength": strength, "chance": chance}
+    given = {"angle": angles("angle", angle), "strength": strength, "chance": chance}
     angle, strength, chance = (_on_map(name, values, grid).ravel() for name, values in given.items())
     centres = np.stack(_places(grid), axis=-1).reshape(-1, 2)
     if length is None:
         length = float(np.sqrt(np.prod(np.maximum(np.ptp(centres, axis=0), 10)) / len(centres)))
+    length = angles("length", length, "deg").item()
     # The angle turns anticlockwise from north, and the map stretches what is east-west.
     along = np.stack([-np.sin(angle), np.cos(angle) * np.cos(np.radians(centres[:, 1]))], axis=-1)
     along *= length / 2 / np.linalg.norm(along, axis=-1, keepdims=True)
@@ -208,7 +209,7 @@ def orientation(
     _label(ax)
     some = (slice(None, None, max(1, grid._places[-1] // 60) if len(grid._places) == 2 else 1),) * len(grid._places)
     longitude, latitude = (coordinate[some] for coordinate in _places(grid))
-    angle, strength = _on_map("angle", angle, grid)[some], _on_map("strength", strength, grid)[some]
+    angle, strength = _on_map("angle", angles("angle", angle), grid)[some], _on_map("strength", strength, grid)[some]
     # gamma turns anticlockwise from north.
     east, north = -strength * np.sin(angle), strength * np.cos(angle)
     ax.quiver(
