@@ -65,7 +65,8 @@ class Estimates(PlanBase):
         mask : array_like, optional
             The real signal that the signals have already been multiplied by. `Fields` carry their own.
         shape : array_like, shape (lmax + 1,), optional
-            How C_l varies within a band. Include the beam and the pixel window, squared. The default is 1.
+            How C_l varies within a band. Include the beam and the pixel window, squared. The default is 1, with which a
+            steep spectrum can come out several times off.
 
         Returns
         -------
