@@ -13,7 +13,7 @@ use crate::error::{Result, ensure, error};
 use crate::harmonic::range::Range;
 use crate::harmonic::recurrence::Family;
 use crate::harmonic::{ensure_real, harmonics, norm, real_part};
-use crate::runtime::{Job, Needs, zeros};
+use crate::runtime::{Job, Needs, Share, zeros};
 use crate::simd::product::{self, Output, Product};
 use crate::simd::{Shared, padded};
 use crate::spectra::place_in;
@@ -202,7 +202,7 @@ impl Task<'_> {
         let each_degree = if mask.is_some() { Band::each_degree(&all) } else { Vec::new() };
         let rows = request.spectra.len() * self.bands;
         let held = plan.held() + self.decoupling.held;
-        let most = (plan.context.budget().saturating_sub(held) / 4 / (rows + each_degree.len())).max(1);
+        let most = (plan.context.budget().less(held).share(Share::HeldSpectra) / (rows + each_degree.len())).max(1);
         let size = rotations.div_ceil(rotations.div_ceil(most));
         let held = held + size * (rows + each_degree.len());
         let beside = plan.beside(held)?;

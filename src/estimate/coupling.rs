@@ -11,7 +11,7 @@ use super::correlation::{Blocks, whole_sphere};
 use crate::check;
 use crate::error::Result;
 use crate::harmonic::recurrence::{Colatitudes, Family};
-use crate::runtime::{Job, Scratch};
+use crate::runtime::{Job, Scratch, Share};
 use crate::simd::legendre::BLOCK;
 use crate::simd::product::{self, Output, Product};
 use crate::simd::{LINE, Shared};
@@ -134,8 +134,8 @@ impl Plan {
         let northern = sphere.weights.len() / 2;
         let angles = Colatitudes::new(&sphere.colatitudes[..northern])?;
 
-        let blocks =
-            (self.room() / 2 / (families.len() * (top + 1) * BLOCK)).clamp(1, MOST_RINGS / BLOCK / families.len());
+        let blocks = (self.budget().share(Share::CouplingTable) / (families.len() * (top + 1) * BLOCK))
+            .clamp(1, MOST_RINGS / BLOCK / families.len());
         let rings = BLOCK * blocks.min(northern.div_ceil(BLOCK));
         let depth = families.len() * rings;
         let each = Scratch::measure(|scratch| Blocks::take(level, top, scratch)).max((depth + ROWS) * COLUMNS + LINE);

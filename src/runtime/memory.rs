@@ -1,5 +1,6 @@
 //! Scratch that stays under the context's limit.
 
+use super::budget::Budget;
 use super::context::Context;
 use super::headroom::{mebibytes, prefer_huge_pages, zeros};
 use crate::error::{Result, ensure};
@@ -24,15 +25,15 @@ pub(crate) struct Workers<'a> {
 }
 
 impl Context {
-    /// The doubles that tables and scratch may take.
-    pub(crate) fn budget(&self) -> usize {
-        (self.memory_limit - MARGIN.min(self.memory_limit / 4)) / size_of::<f64>()
+    /// What tables and scratch may take.
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new((self.memory_limit - MARGIN.min(self.memory_limit / 4)) / size_of::<f64>())
     }
 
     pub(crate) fn ensure_fits(&self, doubles: usize, what: &str) -> Result<()> {
         let bytes = doubles.saturating_mul(size_of::<f64>());
         ensure!(
-            doubles <= self.budget(),
+            self.budget().holds(doubles),
             Memory,
             "{what} needs {:.1} MiB, and the context's memory limit is {:.1} MiB; raise the limit or ask for less",
             mebibytes(bytes.saturating_add(MARGIN.min(bytes / 3))),
@@ -50,7 +51,7 @@ impl Context {
     /// How many threads can have `each` doubles beside `held`. A tight limit idles threads, and never changes a result.
     pub(crate) fn workers_within(&self, held: usize, each: usize, what: &str) -> Result<usize> {
         self.ensure_fits(held.saturating_add(each), what)?;
-        Ok(self.threads.min((self.budget() - held) / each.max(1)).max(1))
+        Ok(self.threads.min(self.budget().less(held).count_of(each)).max(1))
     }
 
     /// Scratch of `shared` doubles and `each` for a thread, beside `held` doubles that are allocated elsewhere.
@@ -59,7 +60,7 @@ impl Context {
         let workers = self.workers_within(held.saturating_add(shared) + LINE, each, what)?;
         let len = shared + workers * each + LINE;
         let mut buffer = self.resources.get().take_spare();
-        if buffer.len() < len || buffer.len() + held > self.budget() {
+        if buffer.len() < len || !self.budget().holds(buffer.len() + held) {
             drop(buffer);
             buffer = zeros(len)?;
             prefer_huge_pages(&mut buffer);

@@ -1,6 +1,7 @@
 //! Threads, memory and progress: what a call runs on.
 
 mod affinity;
+mod budget;
 mod context;
 mod fft;
 mod headroom;
@@ -9,6 +10,7 @@ mod memory;
 mod process;
 mod scratch;
 
+pub(crate) use budget::{Budget, Share};
 pub use context::Context;
 pub(crate) use fft::{forward_fft, inverse_fft};
 pub(crate) use headroom::{collect, reserve_headroom, with_deep_stack, zeros};

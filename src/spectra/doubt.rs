@@ -7,7 +7,7 @@ use super::request::{Request, Spectrum};
 use super::results::Results;
 use super::route;
 use crate::error::Result;
-use crate::runtime::{Job, zeros};
+use crate::runtime::{Job, Share, zeros};
 use crate::transform::plan::Plan;
 
 /// The least value of a row, over its mean size on all rotations, that keeps nine digits.
@@ -71,7 +71,7 @@ pub(super) fn settle(job: Job, plan: &Plan, request: Request, results: &Results,
 /// Finds some rotations again, as scattered points or, if that is cheaper, with the whole grid.
 fn redo(job: Job, plan: &Plan, request: Request, results: &Results, rotations: &[usize]) -> Result<()> {
     let rows = request.spectra.len() * request.bands.len();
-    let size = (plan.room() / 4 / rows).clamp(1, rotations.len());
+    let size = (plan.budget().share(Share::HeldSpectra) / rows).clamp(1, rotations.len());
     let beside = plan.beside(plan.held() + size * rows)?;
     let on = |rotations: &[usize]| beside.on_grid(&plan.grid.subset(rotations.iter().copied())?);
     let whole = route::choose_direct(plan, request)?;

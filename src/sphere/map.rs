@@ -10,7 +10,7 @@ use crate::ErrorKind;
 use crate::check::{self, Value};
 use crate::error::Result;
 use crate::harmonic::{self, index};
-use crate::runtime::{Context, Job, carve, collect};
+use crate::runtime::{Context, Job, Share, carve, collect};
 use crate::simd::Shared;
 use num_complex::Complex64;
 
@@ -53,7 +53,7 @@ pub(super) fn synthesize_with<const C: usize>(
 ) -> Result<()> {
     let rings = sampling.rings()?;
     let fourier = RingFft::common(&rings, lmax)?;
-    let zones = Zone::cut(&rings, Phases::<C>::len(1, lmax + 1), context.budget() / 2);
+    let zones = Zone::cut(&rings, Phases::<C>::len(1, lmax + 1), context.budget().share(Share::MapPhases));
     let couples = zones[0].couples();
     let each = fourier.scratch_len(1).max(Stage::scratch_len::<C>(couples, lmax));
     let mut workspace = context.workspace(0, Phases::<C>::len(couples, lmax + 1), each, "the map's synthesis")?;
@@ -107,7 +107,7 @@ pub(super) fn analyze_with<T: Value + std::ops::Sub<Output = T>, const C: usize>
     Harmonics { lmax, spin }: Harmonics,
     signal: &mut [Complex64],
 ) -> Result<()> {
-    let (rings, room) = (sampling.rings()?, context.budget() / 2);
+    let (rings, room) = (sampling.rings()?, context.budget().share(Share::MapPhases));
     let fourier = RingFft::common(&rings, lmax)?;
     let resampler = sampling.sparse_nodes().map(|nodes| Resampler::new(nodes, rings[0].len, lmax)).transpose()?;
     let iterations = if sampling.is_healpix() { context.healpix_iterations } else { 0 };

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::harmonic::count;
 use crate::harmonic::range::Range;
 use crate::harmonic::rotation::Rotation;
-use crate::runtime::{Job, Scratch};
+use crate::runtime::{Job, Scratch, Share};
 use crate::simd::{LINE, Shared};
 use crate::sphere::product::{Factors, Product, Values};
 use num_complex::Complex64;
@@ -62,8 +62,8 @@ impl<'a> Maps<'a> {
     pub(crate) fn new(plan: &'a Plan, signals: &'a [&'a [Complex64]], range: Range) -> Result<Option<Self>> {
         let Some(cone) = plan.cone(&range) else { return Ok(None) };
         let fixed = Scratch::measure(|scratch| Buffers::take(plan, signals.len(), range, 0, scratch));
-        // At each step a quarter of the room is left for the threads.
-        if fixed > plan.room() / 4 * 3 {
+        let budget = plan.budget();
+        if fixed > budget.share(Share::RotationMap) {
             return Ok(None);
         }
         // A real map is known by its orders from 0 up, so those must be the longer side of the cone.
@@ -71,8 +71,9 @@ impl<'a> Maps<'a> {
             && cone.m_max >= -cone.m_min
             && signals.iter().all(|signal| cone::is_real(signal, Some(cone)));
         let values = if real { Values::Real } else { Values::Complex { spin: plan.spin } };
-        let product = Product::new(cone, plan.window_lmax(), range, values, (plan.room() - fixed) / 4 * 3)?;
-        let fits = fixed + product.shared_len() + product.thread_len() + 8 * LINE <= plan.room();
+        let product =
+            Product::new(cone, plan.window_lmax(), range, values, budget.less(fixed).share(Share::RotationMap))?;
+        let fits = budget.holds(fixed + product.shared_len() + product.thread_len() + 8 * LINE);
         Ok(fits.then_some(Self { plan, signals, range, product }))
     }
 

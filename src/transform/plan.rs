@@ -10,7 +10,7 @@ use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::range::Range;
 use crate::harmonic::{count, ensure_real, ensure_starts_at_spin, harmonics, norm, real_part};
-use crate::runtime::{Context, Job, Workers, collect, zeros};
+use crate::runtime::{Budget, Context, Job, Share, Workers, collect, zeros};
 use num_complex::Complex64;
 use once_cell::race::OnceBox;
 use std::f64::consts::{PI, TAU};
@@ -283,7 +283,8 @@ impl Plan {
 
     pub(crate) fn keeps_tables(&self) -> bool {
         self.cut.is_none()
-            && self.block_table_len().saturating_mul(self.synthesis.blocks()) <= self.context.budget() / 4
+            && self.block_table_len().saturating_mul(self.synthesis.blocks())
+                <= self.context.budget().share(Share::KeptTables)
     }
 
     /// Doubles that the plan holds or may come to hold.
@@ -292,9 +293,9 @@ impl Plan {
         self.synthesis.held + 4 * self.windows.len() + sides * self.block_table_len() * self.synthesis.blocks()
     }
 
-    /// The doubles that a call may take.
-    pub(crate) fn room(&self) -> usize {
-        self.context.budget().saturating_sub(self.held())
+    /// What a call may take beside the plan.
+    pub(crate) fn budget(&self) -> Budget {
+        self.context.budget().less(self.held())
     }
 
     /// The table for all blocks, if the plan keeps it. It is made on first use, since many routes never read it.

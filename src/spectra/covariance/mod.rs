@@ -13,7 +13,7 @@ use super::request::{Part, Pass, Request, Spectrum};
 use super::results::Results;
 use crate::error::{Result, error};
 use crate::harmonic::{count, norm};
-use crate::runtime::{Job, Scratch, zeros};
+use crate::runtime::{Job, Scratch, Share, zeros};
 use crate::simd::{LINE, padded};
 
 use crate::transform::plan::Plan;
@@ -88,7 +88,7 @@ struct Task<'a> {
 }
 
 impl<'a> Task<'a> {
-    /// With the most lanes that fit in half of the room, if any do. The other half is for the tiles of M.
+    /// With the most lanes that fit in their share of the budget, if any do.
     fn new(plan: &'a Plan, pass: &'a Pass, mirror: Mirror) -> Option<Self> {
         let most = if pass.is_by_degree() { padded(mirror.computed.degrees().len() + 1).min(MOST_LANES) } else { LINE };
         let mut tasks = (LEAST_LANES..=most).rev().step_by(LEAST_LANES).map(|lanes| Self {
@@ -97,7 +97,7 @@ impl<'a> Task<'a> {
             mirror,
             bipolar: Bipolar::new(plan, lanes),
         });
-        tasks.find(|task| task.bipolar.held() + task.scratch_len() <= plan.room() / 2)
+        tasks.find(|task| task.bipolar.held() + task.scratch_len() <= plan.budget().share(Share::Covariances))
     }
 
     fn functions<'s>(&self, scratch: &mut Scratch<'s>) -> Functions<'s> {

@@ -5,12 +5,12 @@ use super::results::Results;
 use super::route::{self, Choice};
 use super::spread::Spread;
 use crate::error::Result;
-use crate::runtime::{Job, zeros};
+use crate::runtime::{Job, Share, zeros};
 use crate::transform::plan::Plan;
 
-/// The bands whose spectra for one window take at most a quarter of the room.
+/// The bands whose spectra for one window fit their share of the budget.
 fn bands_at_once(plan: &Plan, request: Request) -> usize {
-    (plan.room() / 4 / (request.spectra.len() * plan.grid.len())).clamp(1, request.bands.len())
+    (plan.budget().share(Share::HeldSpectra) / (request.spectra.len() * plan.grid.len())).clamp(1, request.bands.len())
 }
 
 pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {

@@ -9,7 +9,7 @@ use super::channels::Channels;
 use super::rings::{Degrees, Rings};
 use super::samples::{Place, Sampler, Surface};
 use crate::error::Result;
-use crate::runtime::{Job, Poll, Scratch, collect};
+use crate::runtime::{Budget, Job, Poll, Scratch, Share, collect};
 use crate::simd::LINE;
 use crate::sphere::spreading::Precision;
 use crate::sphere::torus::{Slab, Source, Space, Torus};
@@ -80,13 +80,13 @@ impl<'a> Patches<'a> {
 
     /// The slabs take up to half of the room, which does not depend on the count of threads.
     fn shares(&self, places: &[Place]) -> Shares {
-        let room = self.plan.context.budget().saturating_sub(self.held());
+        let budget = self.plan.context.budget().less(self.held());
         let row_len = self.channels.len() * self.torus.stride();
         let mut slabs: Vec<(Slab, Range<usize>)> = Vec::new();
         for (at, place) in places.iter().enumerate() {
             let side = usize::from(place.beta > FRAC_PI_2);
             let rows = self.torus.rows_around(place.beta, super::cut_of(self.plan).radius);
-            let most = (room / 2 / row_len).max(rows.len());
+            let most = (budget.share(Share::Slab) / row_len).max(rows.len());
             let grown = |slab: &Slab| {
                 Some(slab.with(side, rows.clone())).filter(|more| more.len() <= most.min(slab.len() + rows.len()))
             };
@@ -96,7 +96,8 @@ impl<'a> Patches<'a> {
             }
         }
         let rows = slabs.iter().map(|(slab, _)| slab.len()).max().unwrap_or(0);
-        let phases_rows = (MOST_PHASES.min(room / 8) / self.torus.phases_per_row()).clamp(2, rows + 2);
+        let phases_rows =
+            (MOST_PHASES.min(budget.share(Share::SlabPhases)) / self.torus.phases_per_row()).clamp(2, rows + 2);
         Shares { slabs, rows, planes_len: rows * row_len, phases_len: phases_rows * self.torus.phases_per_row() }
     }
 
@@ -107,14 +108,14 @@ impl<'a> Patches<'a> {
     }
 
     /// The doubles that are left for the threads.
-    fn room(&self, shares: &Shares) -> usize {
-        self.plan.context.budget().saturating_sub(self.held() + shares.planes_len + shares.phases_len + 8 * LINE)
+    fn room(&self, shares: &Shares) -> Budget {
+        self.plan.context.budget().less(self.held() + shares.planes_len + shares.phases_len + 8 * LINE)
     }
 
     pub(super) fn fits(&self, consumer: &impl Consumer) -> bool {
         self.places()
             .map(|places| self.shares(&places))
-            .is_ok_and(|shares| self.thread_len(consumer, 1, &shares) <= self.room(&shares))
+            .is_ok_and(|shares| self.room(&shares).holds(self.thread_len(consumer, 1, &shares)))
     }
 
     pub(super) fn run(&self, job: Job, consumer: &impl Consumer) -> Result<()> {
@@ -122,7 +123,8 @@ impl<'a> Patches<'a> {
         let shares = self.shares(&places);
         let threads = self.plan.context.threads;
         // Each quad is computed alone, so the bundles may follow the thread count.
-        let fits = |&quads: &usize| threads * (self.thread_len(consumer, quads, &shares) + LINE) <= self.room(&shares);
+        let fits =
+            |&quads: &usize| self.room(&shares).holds(threads * (self.thread_len(consumer, quads, &shares) + LINE));
         let most_quads = (1..=MOST_QUADS.min(places.len().div_ceil(QUAD * threads))).rev().find(fits).unwrap_or(1);
         let each = self.thread_len(consumer, most_quads, &shares);
         let mut workspace = self.plan.context.workspace(

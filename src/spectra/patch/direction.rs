@@ -12,7 +12,7 @@ use super::{Cell, QUAD};
 use crate::error::Result;
 use crate::harmonic::rotation::phase;
 use crate::harmonic::{ZERO, mirrored};
-use crate::runtime::{Job, Poll, Scratch, collect, inverse_fft, reserve_headroom};
+use crate::runtime::{Job, Poll, Scratch, Share, collect, inverse_fft, reserve_headroom};
 use crate::simd::pointwise::dot;
 use crate::spectra::request::Request;
 use crate::sphere::fourier::smooth;
@@ -160,8 +160,8 @@ impl Directions<'_> {
 
 impl Consumer for Directions<'_> {
     fn rows(&self) -> usize {
-        let most =
-            MOST_CELLS.min(self.patches.plan.context.budget() / 256) / (self.patches.channels.len() * self.orders);
+        let most = MOST_CELLS.min(self.patches.plan.context.budget().share(Share::QuadOrders))
+            / (self.patches.channels.len() * self.orders);
         most.clamp(1, self.wanted.len())
     }
 

@@ -12,7 +12,7 @@ use super::request::{Exactness, Request};
 use super::results::Results;
 use super::route;
 use crate::error::Result;
-use crate::runtime::{Job, Scratch, zeros};
+use crate::runtime::{Job, Scratch, Share, zeros};
 use crate::simd::padded;
 use crate::simd::product::{self, Output, Product};
 use crate::transform::plan::Plan;
@@ -30,10 +30,11 @@ const STORE_COST: f64 = 40.0;
 const WAVE_COST: f64 = 30.0;
 const SETUP_COST: f64 = 5e6;
 
-/// The bands whose inner values and series take at most a third of the room, if one does.
+/// The bands whose inner values and series fit their share of the budget, if one does.
 fn bands_at_once(plan: &Plan, request: Request, inner: &Inner) -> Option<usize> {
     let each = inner.len() + 2 * inner.depth() * inner.class_len();
-    let rows = (plan.room() / 3 / each).checked_sub(CHUNK)?.min(MOST_ROWS.max(request.spectra.len()));
+    let rows =
+        (plan.budget().share(Share::InnerSpectra) / each).checked_sub(CHUNK)?.min(MOST_ROWS.max(request.spectra.len()));
     let most = Some(rows / request.spectra.len()).filter(|&bands| bands > 0)?;
     Some(request.bands.len().div_ceil(request.bands.len().div_ceil(most)))
 }

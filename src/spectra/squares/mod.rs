@@ -5,7 +5,7 @@ mod series;
 use super::request::{Part, Pass, Request};
 use super::results::Results;
 use crate::error::Result;
-use crate::runtime::{Job, Scratch, zeros};
+use crate::runtime::{Job, Scratch, Share, zeros};
 use crate::simd::pointwise;
 use crate::transform::plan::Plan;
 use crate::transform::schedule::mirror::Mirror;
@@ -15,8 +15,6 @@ use crate::transform::synthesis::engine::{Engine, Ways};
 use series::{LEAST_TERMS, Series};
 use std::f64::consts::SQRT_2;
 
-/// A wide band's spare rows take at most one part in so many of the memory limit.
-const SPARE_SHARE: usize = 16;
 /// Work items that a wide band aims for in each tile.
 const BAND_ITEMS: usize = 32;
 
@@ -81,7 +79,7 @@ impl<'a> Task<'a> {
         let spare = if pass.is_by_degree() {
             0
         } else {
-            (BAND_ITEMS / plan.synthesis.blocks()).min(plan.context.budget() / SPARE_SHARE / row_len)
+            (BAND_ITEMS / plan.synthesis.blocks()).min(plan.context.budget().share(Share::SpareRows) / row_len)
         };
         let mut storage = zeros::<f64>(spare * row_len)?;
         let spare_rows = Results::dense(&mut storage, request.spectra.len(), spare, rotations);

@@ -5,7 +5,7 @@ use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::range::Range;
 use crate::harmonic::{count, harmonics};
-use crate::runtime::{Context, Job, Scratch};
+use crate::runtime::{Context, Job, Scratch, Share};
 use crate::simd::Shared;
 use crate::transform::cone;
 use crate::transform::modulation::ladder::{Ladder, Signal, TileShape};
@@ -55,7 +55,11 @@ pub(crate) fn modulate(
     let out = Shared::new(out);
     Job::run(context, |job| {
         let Some(range) = range.tight() else { return Ok(()) };
-        let limits = Limits { bottleneck: Bottleneck::Ladder, most_degrees: TILE_SIDE, room: context.budget() / 4 };
+        let limits = Limits {
+            bottleneck: Bottleneck::Ladder,
+            most_degrees: TILE_SIDE,
+            room: context.budget().share(Share::Tile),
+        };
         let tiling = Tiling::new(range, lmax, limits);
         let shape = tiling.shape;
         let shared = Scratch::measure(|scratch| Buffers::take(shape, scratch));

@@ -4,7 +4,7 @@ use super::tiling::{Bottleneck, Limits, TILE_SIDE, Tiling};
 use crate::error::Result;
 use crate::harmonic::range::Range;
 use crate::harmonic::{ZERO, count, times_i};
-use crate::runtime::{Job, Scratch, Workers};
+use crate::runtime::{Budget, Job, Scratch, Share, Workers};
 use crate::simd::Shared;
 use crate::transform::cone::Sums;
 use crate::transform::modulation::ladder::{Ladder, Signal, TileShape};
@@ -155,16 +155,20 @@ fn separate(job: Job, [plus, minus]: [&mut [Complex64]; 2], workers: &mut Worker
 }
 
 impl Plan {
-    /// A quarter of `room` goes to `copies` of a tile's M, which leaves half for tables and a quarter for the threads.
-    fn tiling(&self, range: Range, most_degrees: usize, room: usize, copies: usize) -> Tiling {
+    /// Tiles whose M fits the budget so many times.
+    fn tiling(&self, range: Range, most_degrees: usize, budget: Budget, copies: usize) -> Tiling {
         let bound = SYNTHESIS_BOUND * count(self.window_lmax());
         let bottleneck = if self.synthesis.cost() > bound { Bottleneck::Synthesis } else { Bottleneck::Ladder };
-        Tiling::new(range, self.window_lmax(), Limits { bottleneck, most_degrees, room: room / 4 / copies })
+        Tiling::new(
+            range,
+            self.window_lmax(),
+            Limits { bottleneck, most_degrees, room: budget.share(Share::Tile) / copies },
+        )
     }
 
     /// The time to find one signal's M on a tight range, in multiply-adds of a matrix product.
     pub(crate) fn ladder_cost(&self, range: Range, most_degrees: usize) -> f64 {
-        range.len() as f64 * ENTRY_COST * self.tiling(range, most_degrees, self.room(), 1).shape.entries()
+        range.len() as f64 * ENTRY_COST * self.tiling(range, most_degrees, self.budget(), 1).shape.entries()
     }
 
     /// The time to find one signal's g for every window, in the same unit.
@@ -182,14 +186,17 @@ impl Plan {
         mut work: impl FnMut(Job, &Tile, &mut Workers) -> Result<()>,
     ) -> Result<()> {
         let blocks = self.synthesis.blocks();
-        let room = self.room().saturating_sub(sweep.held);
+        let budget = self.budget().less(sweep.held);
         let copies = sweep.inputs.len() + usize::from(sweep.output.is_some());
-        let mut tiling = self.tiling(sweep.range, sweep.most_degrees, room, copies);
+        let mut tiling = self.tiling(sweep.range, sweep.most_degrees, budget, copies);
         tiling.shape.has_spin = self.spin != 0 || sweep.inputs.iter().any(|input| matches!(input, Input::B));
         let kept = sweep.sides.iter().map(|&side| self.kept_table(job, side)).collect::<Result<Vec<_>>>()?;
         let tabulates = kept.contains(&None);
-        let resident =
-            if tabulates { (room / 2 / sweep.sides.len() / self.block_table_len()).clamp(1, blocks) } else { blocks };
+        let resident = if tabulates {
+            (budget.share(Share::SweepTables) / sweep.sides.len() / self.block_table_len()).clamp(1, blocks)
+        } else {
+            blocks
+        };
         let tables_len = if tabulates { resident * self.block_table_len() } else { 0 };
 
         let shared = Scratch::measure(|scratch| Buffers::take(&sweep, tiling.shape, tables_len, scratch));

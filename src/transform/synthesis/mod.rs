@@ -10,7 +10,7 @@ pub(crate) mod twiddles;
 
 use super::grid::Grid;
 use crate::error::Result;
-use crate::runtime::Context;
+use crate::runtime::{Context, Share};
 use crate::simd::panel::{ROWS, WIDTH};
 use crate::simd::product::{self, Fold, MIN_FOLDED_ALPHA, Output, Product};
 use crate::simd::traffic::{Rows, Traffic};
@@ -86,7 +86,7 @@ impl Synthesis {
         let step = basis.orders.get(1).copied().unwrap_or(0);
         let by_series = kind == RowKind::Harmonics
             && basis.orders.iter().enumerate().all(|(at, &order)| order == at * step)
-            && context.budget() >= LEAST_BUDGET_FOR_SERIES
+            && context.budget().holds(LEAST_BUDGET_FOR_SERIES)
             && (4..=gamma.fold.direct * 2 / 3).contains(&orders);
         let square_len = if by_series { Twiddles::len(gamma.fold.direct, 2 * orders) } else { 0 };
         let held = square_len + shapes.iter().map(|&(rows, columns)| Twiddles::len(rows, columns)).sum::<usize>();
@@ -94,7 +94,7 @@ impl Synthesis {
 
         let rows = functions[0] + functions[1];
         let row_len = 2 * alpha.fold.len;
-        let table_room = TABLE_TARGET.min(context.budget() / 16);
+        let table_room = TABLE_TARGET.min(context.budget().share(Share::BlockTable));
         let by_table = (table_room / (rows * basis.lines())).max(if rows == 1 { ROWS } else { 1 });
         let most = (BLOCK_TARGET / (gamma.fold.len * row_len)).clamp(1, by_table.min(MOST_IN_BLOCK));
         let size = betas.div_ceil(betas.div_ceil(most));
