@@ -2,13 +2,14 @@
 
 use super::correlation::{Binned, ZONAL, power_of, whole_sphere};
 use crate::check;
-use crate::error::{Result, ensure};
+use crate::error::{Result, ensure, error};
 use crate::harmonic::range::Range;
 use crate::runtime::Job;
 use crate::simd::Shared;
 use crate::spectra::patch::direction::{self, Measure};
 use crate::spectra::request::{Band, Request, Spectrum};
 use crate::transform::cut::Cut;
+use crate::transform::kind::{PatchPlan, PlanKind};
 use crate::transform::plan::Plan;
 use num_complex::Complex64;
 use std::f64::consts::{PI, SQRT_2};
@@ -35,9 +36,9 @@ pub struct Anisotropy<'a> {
 impl Plan {
     /// Checks a request for directions, and returns the plan's cut.
     fn check_directions(&self, names: &[&str], request: Request) -> Result<Cut> {
-        let cut = self.cut.ok_or_else(|| {
-            crate::error::error!(Unsupported, "plan is not a patch plan; directions need one, from slsht_plan_patch")
-        })?;
+        let PlanKind::Patch(PatchPlan { cut }) = self.kind else {
+            return Err(error!(Unsupported, "plan is not a patch plan; directions need one, from slsht_plan_patch"));
+        };
         ensure!(
             self.spin == 0,
             Unsupported,

@@ -17,6 +17,7 @@ use crate::simd::product::{self, Output, Product};
 use crate::simd::{Level, Shared, padded};
 use crate::spectra::request::Band;
 use crate::transform::cut::{Profile, Rings};
+use crate::transform::kind::{PatchPlan, PlanKind};
 use crate::transform::plan::Plan;
 use num_complex::Complex64;
 use std::f64::consts::PI;
@@ -141,9 +142,9 @@ pub(super) fn power_of(job: Job, functions: &[Profile], rings: &Rings, lmax: usi
 impl Plan {
     /// The cut windows on some rings.
     pub(super) fn profiles(&self, rings: &Rings) -> Result<Vec<Profile>> {
-        let cut = self.cut.unwrap_or(crate::Cut::NONE);
+        let cut = self.cut();
         self.context.ensure_fits(
-            2 * rings.weights.len() * self.window_count() * self.synthesis.basis.orders.len(),
+            2 * rings.weights.len() * self.window_count() * self.symmetry.orders.len(),
             "these windows on a patch",
         )?;
         (0..self.window_count()).map(|number| cut.profile(self.window(number), &rings.colatitudes)).collect()
@@ -151,7 +152,7 @@ impl Plan {
 
     /// W_p, the windows' weighted mean power, up to a degree or to their own band-limit.
     pub(super) fn window_power(&self, job: Job, lmax: usize) -> Result<Vec<f64>> {
-        let Some(cut) = self.cut else {
+        let PlanKind::Patch(PatchPlan { cut }) = self.kind else {
             let of = |p: isize| {
                 (0..self.window_count())
                     .flat_map(|number| &self.window(number)[index(p, -p)..=index(p, p)])

@@ -165,10 +165,8 @@ impl Masked {
         power.truncate(lmax + 1);
         // Two points of a patch are at most twice its radius apart. Past a hemisphere, the whole sphere's rule is
         // smaller.
-        let support = plan
-            .cut
-            .filter(|cut| cut.radius < PI / 3.0)
-            .map_or(Cut::NONE, |cut| Cut { radius: 2.0 * cut.radius, edge: 0.0 });
+        let radius = plan.cut().radius;
+        let support = if radius < PI / 3.0 { Cut { radius: 2.0 * radius, edge: 0.0 } } else { Cut::NONE };
         let rule = support.rings(lmax + 2 * top, 0)?;
         let rings = rule.weights.len();
         *held += (lmax + 1) * padded(rings) + model.families.len() * Binned::len(model.bands.len(), rings);

@@ -116,7 +116,7 @@ impl Plan {
     pub(crate) fn check_signals(&self, names: &[impl AsRef<str>], request: Request) -> Result<f64> {
         let range = request.range_of(request.hull());
         ensure!(
-            self.cut.is_none() || request.has_all_orders(),
+            self.band_limited().is_some() || request.has_all_orders(),
             Unsupported,
             "range has orders {} to {}; a patch plan works in each window's own frame, and so sums over all orders",
             range.m_min,

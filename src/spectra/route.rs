@@ -50,13 +50,15 @@ impl Route {
     }
 
     fn cost(self, plan: &Plan, request: Request) -> Option<f64> {
+        // A patch plan has one route, so its cost does not matter.
+        let Some(band_limited) = plan.band_limited() else { return (self == Self::Patch).then_some(0.0) };
         match self {
             Self::Patch => patch::cost(plan, request),
             Self::EachWindow => each_window::cost(plan, request),
-            // The rest need band-limited windows, and keep no window apart from the others.
-            _ if plan.cut.is_some() || request.errors => None,
-            Self::Squares => squares::cost(plan, request),
-            Self::Covariance => covariance::cost(plan, request),
+            // The rest keep no window apart from the others.
+            _ if request.errors => None,
+            Self::Squares => squares::cost(band_limited, request),
+            Self::Covariance => covariance::cost(band_limited, request),
             Self::Maps => maps::cost(plan, request),
             Self::Resampled => resampled::cost(plan, request),
         }
@@ -73,16 +75,17 @@ impl Route {
 
     /// Writes every row of the results.
     pub(crate) fn run(self, job: Job, plan: &Plan, request: Request, results: &Results) -> Result<()> {
+        let band_limited = || plan.band_limited().ok_or_else(|| error!(Internal, "a patch plan has no sweep"));
         let settle = |sizes| match request.exactness {
             Exactness::EachValue => doubt::settle(job, plan, request, results, &sizes),
             Exactness::Overall | Exactness::Inner => Ok(()),
         };
         match self {
-            Self::Squares => squares::run(job, plan, request, results),
+            Self::Squares => squares::run(job, band_limited()?, request, results),
             Self::Maps => maps::run(job, plan, request, results),
             Self::Patch => patch::run(job, plan, request, results),
             Self::EachWindow => each_window::run(job, plan, request, results),
-            Self::Covariance => settle(covariance::run(job, plan, request, results)?),
+            Self::Covariance => settle(covariance::run(job, band_limited()?, request, results)?),
             Self::Resampled => settle(resampled::run(job, plan, request, results)?),
         }
     }

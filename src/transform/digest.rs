@@ -1,5 +1,6 @@
 //! A few numbers that tell plans apart, and that rounding does not change much.
 
+use super::kind::{PatchPlan, PlanKind};
 use super::plan::Plan;
 use crate::harmonic::norm;
 
@@ -24,7 +25,10 @@ impl Plan {
         let angles = [self.grid.alpha(), self.grid.beta(), self.grid.gamma()];
         let of_grid = |seed| projection(seed, angles.iter().copied().flatten().copied());
         let sizes = [self.signal_lmax, self.window_lmax(), self.window_count()].into_iter().chain(self.grid.shape());
-        let cut = self.cut.map_or([0.0; 2], |cut| [1.0 + cut.radius, cut.edge]);
+        let cut = match self.kind {
+            PlanKind::OneWindow(_) | PlanKind::Multitaper(_) => [0.0; 2],
+            PlanKind::Patch(PatchPlan { cut }) => [1.0 + cut.radius, cut.edge],
+        };
         let settings = sizes.map(|size| size as f64).chain(cut).chain([self.spin as f64]);
         [
             size.ln(),

@@ -8,7 +8,8 @@
 //!            a ladder in p    (f · Y_pq)_lm   sums over p, q and k
 //! ```
 //!
-//! - [`plan`] holds the windows, any [`cut`] that makes patches of them, the [`grid`], and the rotated windows' tables.
+//! - [`plan`] holds the windows, their [`symmetry`] and the [`grid`]. Its [`kind`] adds either the [`cut`] that makes
+//!   patches of the windows, or the tables of rotated windows that a [`band_limited`] plan needs.
 //! - [`modulation`] finds M for a tile, and [`synthesis`] turns M into g on a block. Each also runs backwards.
 //! - [`schedule`] cuts a range into tiles that fit the memory limit, and hands each tile's M to its caller.
 //! - [`maps`] is the other way to g, by a product on a map for each rotation.
@@ -39,13 +40,16 @@
 //! | ring | the samples or places at one colatitude |
 //! | route | one of several algorithms that give the same spectra; see `crate::spectra` |
 
+pub(crate) mod band_limited;
 pub(crate) mod calls;
 pub(crate) mod cone;
 pub(crate) mod cut;
 pub(crate) mod digest;
 pub(crate) mod grid;
+pub(crate) mod kind;
 pub(crate) mod maps;
 pub(crate) mod modulation;
 pub(crate) mod plan;
 pub(crate) mod schedule;
+pub(crate) mod symmetry;
 pub(crate) mod synthesis;

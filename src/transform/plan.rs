@@ -1,19 +1,18 @@
-//! A plan: band-limits, windows and a grid, with the tables that every call on them shares.
+//! A plan: band-limits, windows and a grid, and what its kind adds to those.
 
 use super::cone;
 use super::cut::Cut;
 use super::grid::{Grid, Sampling};
-use super::synthesis::Synthesis;
+use super::kind::{PatchPlan, PlanKind};
+use super::symmetry::Symmetry;
 use super::synthesis::basis::Basis;
-use super::synthesis::table::{Layout, Setting, Side};
 use crate::check;
-use crate::error::{Result, ensure};
+use crate::error::{Result, ensure, error};
 use crate::harmonic::range::Range;
 use crate::harmonic::{count, ensure_real, ensure_starts_at_spin, harmonics, norm, real_part};
-use crate::runtime::{Budget, Context, Job, Share, Workers, collect, zeros};
+use crate::runtime::{Budget, Context, collect};
 use num_complex::Complex64;
-use once_cell::race::OnceBox;
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 use std::sync::Arc;
 
 /// A window that is smaller within its cut than this share of its size elsewhere is only rounding there.
@@ -26,20 +25,18 @@ pub struct Plan {
     pub(crate) signal_lmax: usize,
     /// The spin of the harmonics that signals and components are in.
     pub(crate) spin: isize,
+    window_lmax: usize,
     /// Several windows each carry the root of their share of the weights. With a cut, they have unit energy inside it.
     pub(crate) windows: Arc<Vec<Complex64>>,
     /// Each window's share of the weights.
     pub(crate) shares: Arc<Vec<f64>>,
     window_magnitude: f64,
-    /// Only a patch plan has one.
-    pub(crate) cut: Option<Cut>,
+    pub(crate) symmetry: Symmetry,
     pub(crate) grid: Grid,
-    pub(crate) synthesis: Arc<Synthesis>,
-    /// Whole tables, where they fit. The cells take no lock, so a `fork` cannot catch one held.
-    tables: Arc<[OnceBox<Vec<f64>>; 2]>,
+    pub(crate) kind: PlanKind,
 }
 
-/// A plan's windows, as its fields of the same names hold them.
+/// A plan's windows and their shares, as it holds them, and the cut that would make it a patch plan.
 struct Tapers {
     lmax: usize,
     windows: Arc<Vec<Complex64>>,
@@ -144,27 +141,58 @@ impl Plan {
     fn build(context: &Context, signal_lmax: usize, tapers: Tapers, grid: Option<&Grid>) -> Result<Self> {
         let Tapers { lmax, windows, shares, cut } = tapers;
         let grid = grid.map_or_else(|| Grid::new(Sampling::Standard, lmax), |grid| Ok(grid.clone()))?;
-        // A patch plan never synthesizes g, and so needs no tables for its grid.
-        let synthesis_grid = if cut.is_some() { grid.subset(0..1)? } else { grid.clone() };
-        let basis = Basis::new(lmax, &windows, synthesis_grid.is_scattered());
+        let symmetry = Symmetry::of(lmax, &windows);
+        let kind = match cut {
+            Some(cut) => PlanKind::Patch(PatchPlan { cut }),
+            None => {
+                let basis = Basis { lmax, symmetry: symmetry.clone(), scattered: grid.is_scattered() };
+                PlanKind::band_limited(context, basis, shares.len(), &grid)?
+            }
+        };
         let plan = Self {
             context: context.clone(),
             signal_lmax,
             spin: 0,
-            synthesis: Arc::new(Synthesis::new(context, basis, &synthesis_grid)?),
+            window_lmax: lmax,
             window_magnitude: check::finite("window", &windows)?,
             windows,
             shares,
-            cut,
+            symmetry,
             grid,
-            tables: Arc::default(),
+            kind,
         };
         context.start_threads()?;
         Ok(plan)
     }
 
-    fn derive(&self, tapers: Tapers, grid: &Grid) -> Result<Self> {
+    /// A plan of this one's spin and cut, with some of its windows.
+    fn derive(&self, windows: Arc<Vec<Complex64>>, shares: Arc<Vec<f64>>, grid: &Grid) -> Result<Self> {
+        let cut = match self.kind {
+            PlanKind::OneWindow(_) | PlanKind::Multitaper(_) => None,
+            PlanKind::Patch(patch) => Some(patch.cut),
+        };
+        let tapers = Tapers { lmax: self.window_lmax, windows, shares, cut };
         Ok(Self { spin: self.spin, ..Self::build(&self.context, self.signal_lmax, tapers, Some(grid))? })
+    }
+
+    /// What only a patch plan has. `needed_by` names what needs one, such as "an estimator".
+    #[allow(dead_code, reason = "no call takes only a patch plan as its argument's domain yet")]
+    pub(crate) fn as_patch(&self, needed_by: &str) -> Result<PatchPlan> {
+        match self.kind {
+            PlanKind::Patch(patch) => Ok(patch),
+            PlanKind::OneWindow(_) | PlanKind::Multitaper(_) => Err(error!(
+                Argument,
+                "plan is not a patch plan, since its windows have no cut; {needed_by} needs one, from slsht_plan_patch"
+            )),
+        }
+    }
+
+    /// What the windows are multiplied by. A band-limited window is a patch that is the whole sphere.
+    pub(crate) fn cut(&self) -> Cut {
+        match self.kind {
+            PlanKind::OneWindow(_) | PlanKind::Multitaper(_) => Cut::NONE,
+            PlanKind::Patch(patch) => patch.cut,
+        }
     }
 
     /// A plan that shares this one's tables, and whose signals and components are in harmonics of a spin.
@@ -180,22 +208,18 @@ impl Plan {
 
     /// Whether g has a real function's symmetry when the signal does.
     pub(crate) fn keeps_real(&self) -> bool {
-        self.synthesis.basis.real && self.spin == 0
+        self.symmetry.is_real && self.spin == 0
     }
 
     /// This plan on other rotations.
     pub(crate) fn on_grid(&self, grid: &Grid) -> Result<Self> {
-        let Self { windows, shares, cut, .. } = self.clone();
-        self.derive(Tapers { lmax: self.window_lmax(), windows, shares, cut }, grid)
+        self.derive(self.windows.clone(), self.shares.clone(), grid)
     }
 
     /// This plan with one of its windows, whose spectra are that window's share of the whole.
     pub(crate) fn with_one_window(&self, number: usize) -> Result<Self> {
         let windows = Arc::new(collect(self.window(number).iter().copied())?);
-        self.derive(
-            Tapers { lmax: self.window_lmax(), windows, shares: Arc::new(vec![1.0]), cut: self.cut },
-            &self.grid,
-        )
+        self.derive(windows, Arc::new(vec![1.0]), &self.grid)
     }
 
     /// This plan for a part of a call that holds so many doubles elsewhere.
@@ -223,11 +247,11 @@ impl Plan {
     }
 
     pub(crate) fn window_lmax(&self) -> usize {
-        self.synthesis.basis.lmax
+        self.window_lmax
     }
 
     pub(crate) fn window_count(&self) -> usize {
-        self.windows.len() / count(self.window_lmax())
+        self.shares.len()
     }
 
     pub(crate) fn range(&self, range: Option<Range>) -> Result<Range> {
@@ -235,33 +259,11 @@ impl Plan {
     }
 
     pub(crate) fn cone(&self, range: &Range) -> Option<Range> {
-        // A cut window couples every degree to every other.
-        if self.cut.is_some() {
-            Some(Range::all(self.signal_lmax))
-        } else {
-            range.cone(self.signal_lmax, self.window_lmax())
+        match self.kind {
+            PlanKind::OneWindow(_) | PlanKind::Multitaper(_) => range.cone(self.signal_lmax, self.window_lmax),
+            // A cut window couples every degree to every other.
+            PlanKind::Patch(_) => Some(Range::all(self.signal_lmax)),
         }
-    }
-
-    pub(crate) fn ensure_one_window(&self) -> Result<()> {
-        ensure!(
-            self.cut.is_none(),
-            Unsupported,
-            "plan is a patch plan, whose cut windows have no band-limit, and so gives only spectra; for g, use slsht_plan_new"
-        );
-        let windows = self.window_count();
-        ensure!(windows == 1, Unsupported, "plan has {windows} windows and so gives only spectra; expected one window");
-        Ok(())
-    }
-
-    /// Checks that a buffer has room for a range's distribution, and returns that length.
-    pub(crate) fn check_distribution(&self, name: &str, len: usize, range: &Range) -> Result<usize> {
-        self.ensure_one_window()?;
-        let components = range.len();
-        let rotations = self.grid.len();
-        let needed = check::size("the distribution", &[components, rotations])?;
-        check::min_len(name, len, needed, &format!("for {components} components of {rotations} rotations"))?;
-        Ok(needed)
     }
 
     /// Checks the part of a signal that a range reads, and returns a measure of the distribution's size.
@@ -276,65 +278,13 @@ impl Plan {
         Ok(magnitude * self.window_magnitude)
     }
 
-    /// Doubles in one block's tables.
-    pub(crate) fn block_table_len(&self) -> usize {
-        self.window_count() * self.synthesis.table_len()
-    }
-
-    pub(crate) fn keeps_tables(&self) -> bool {
-        self.cut.is_none()
-            && self.block_table_len().saturating_mul(self.synthesis.blocks())
-                <= self.context.budget().share(Share::KeptTables)
-    }
-
     /// Doubles that the plan holds or may come to hold.
     pub(crate) fn held(&self) -> usize {
-        let sides = if self.keeps_tables() { 1 + usize::from(self.grid.is_named()) } else { 0 };
-        self.synthesis.held + 4 * self.windows.len() + sides * self.block_table_len() * self.synthesis.blocks()
+        4 * self.windows.len() + self.kind.held(self.context.budget())
     }
 
     /// What a call may take beside the plan.
     pub(crate) fn budget(&self) -> Budget {
         self.context.budget().less(self.held())
-    }
-
-    /// The table for all blocks, if the plan keeps it. It is made on first use, since many routes never read it.
-    /// Otherwise each call tabulates as many blocks as fit at a time.
-    pub(crate) fn kept_table(&self, job: Job, side: Side) -> Result<Option<&[f64]>> {
-        let build = || {
-            let blocks = self.synthesis.blocks();
-            let mut workspace =
-                self.context.workspace(self.held(), 0, Layout::scratch_len(self.window_lmax()), "the plan")?;
-            let mut table = zeros(self.block_table_len() * blocks)?;
-            self.tabulate(job, side, 0..blocks, &mut table, &mut workspace.split().1)?;
-            Ok(Box::new(table))
-        };
-        self.keeps_tables().then(|| self.tables[side as usize].get_or_try_init(build).map(Vec::as_slice)).transpose()
-    }
-
-    /// Fills `out` as `[block][window][entry]`.
-    pub(crate) fn tabulate(
-        &self,
-        job: Job,
-        side: Side,
-        blocks: std::ops::Range<usize>,
-        out: &mut [f64],
-        workers: &mut Workers,
-    ) -> Result<()> {
-        // The transform is a tight frame with bound 2π‖h‖².
-        let dual_window = || {
-            let size = norm(&self.windows);
-            collect(self.windows.iter().map(|value| value / size * (self.grid.cell() / TAU) / size))
-        };
-        let dual = (side == Side::Dual).then(dual_window).transpose()?;
-        let windows = dual.as_deref().unwrap_or(&self.windows);
-        let len = count(self.window_lmax());
-        let tables = out.chunks_exact_mut(self.synthesis.table_len()).take(blocks.len() * self.window_count());
-        let setting = Setting { level: self.context.simd, basis: &self.synthesis.basis, grid: &self.grid, side };
-        job.part(0.0).each_of(tables.collect(), workers, |item, table, scratch| {
-            let block = self.synthesis.block(blocks.start + item / self.window_count());
-            let window = &windows[item % self.window_count() * len..][..len];
-            block.layout.fill(setting, window, block.first, table, scratch)
-        })
     }
 }

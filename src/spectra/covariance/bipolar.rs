@@ -72,7 +72,7 @@ impl Storage {
 impl<'a> Bipolar<'a> {
     /// `lanes` is a multiple of 4.
     pub(super) fn new(plan: &'a Plan, lanes: usize) -> Self {
-        Self { plan, lanes, top: 2 * plan.window_lmax(), step: 1 + usize::from(plan.synthesis.basis.is_even()) }
+        Self { plan, lanes, top: 2 * plan.window_lmax(), step: 1 + usize::from(plan.symmetry.is_even()) }
     }
 
     pub(super) fn row_lanes(&self) -> usize {
@@ -81,7 +81,7 @@ impl<'a> Bipolar<'a> {
 
     /// The count of K at degree L.
     fn orders(&self, degree: usize) -> usize {
-        degree.min(2 * self.plan.synthesis.basis.mmax()) / self.step + 1
+        degree.min(2 * self.plan.symmetry.mmax()) / self.step + 1
     }
 
     /// The pairs p ≤ r that reach degree L.

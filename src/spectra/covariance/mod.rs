@@ -16,7 +16,7 @@ use crate::harmonic::{count, norm};
 use crate::runtime::{Job, Scratch, Share, zeros};
 use crate::simd::{LINE, padded};
 
-use crate::transform::plan::Plan;
+use crate::transform::band_limited::BandLimited;
 use crate::transform::schedule::mirror::Mirror;
 use crate::transform::schedule::sweep::{Sweep, Tile};
 use crate::transform::schedule::tiling::TILE_SIDE;
@@ -49,18 +49,18 @@ fn signals_of(request: Request, spectrum: Spectrum) -> Vec<usize> {
         .collect()
 }
 
-pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {
-    let applies = plan.synthesis.basis.real
+pub(super) fn cost(plan: BandLimited, request: Request) -> Option<f64> {
+    let applies = plan.symmetry.is_real
         && !plan.grid.is_scattered()
         && plan.window_lmax() <= MOST_LMAX
         && WINDOW_NORMS.contains(&norm(&plan.windows));
     let cost = |pass: &Pass| pass.mirror.map_or(Some(0.0), |mirror| Some(Task::new(plan, pass, mirror)?.cost(request)));
-    applies.then(|| request.passes(plan).iter().map(cost).sum())?
+    applies.then(|| request.passes(&plan).iter().map(cost).sum())?
 }
 
 /// Returns the size of each row, since small values must be found again.
-pub(super) fn run(job: Job, plan: &Plan, request: Request, results: &Results) -> Result<Sizes> {
-    let passes = request.passes(plan);
+pub(super) fn run(job: Job, plan: BandLimited, request: Request, results: &Results) -> Result<Sizes> {
+    let passes = request.passes(&plan);
     let total = (request.spectra.len() * passes.iter().map(Pass::len).sum::<usize>()) as f64;
     let mut sizes = Vec::new();
     for (&spectrum, &values) in request.spectra.iter().zip(&results.spectra) {
@@ -81,7 +81,7 @@ pub(super) fn run(job: Job, plan: &Plan, request: Request, results: &Results) ->
 
 /// A pass that has components.
 struct Task<'a> {
-    plan: &'a Plan,
+    plan: BandLimited<'a>,
     pass: &'a Pass,
     mirror: Mirror,
     bipolar: Bipolar<'a>,
@@ -89,13 +89,13 @@ struct Task<'a> {
 
 impl<'a> Task<'a> {
     /// With the most lanes that fit in their share of the budget, if any do.
-    fn new(plan: &'a Plan, pass: &'a Pass, mirror: Mirror) -> Option<Self> {
+    fn new(plan: BandLimited<'a>, pass: &'a Pass, mirror: Mirror) -> Option<Self> {
         let most = if pass.is_by_degree() { padded(mirror.computed.degrees().len() + 1).min(MOST_LANES) } else { LINE };
         let mut tasks = (LEAST_LANES..=most).rev().step_by(LEAST_LANES).map(|lanes| Self {
             plan,
             pass,
             mirror,
-            bipolar: Bipolar::new(plan, lanes),
+            bipolar: Bipolar::new(plan.plan, lanes),
         });
         tasks.find(|task| task.bipolar.held() + task.scratch_len() <= plan.budget().share(Share::Covariances))
     }

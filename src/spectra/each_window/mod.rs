@@ -14,7 +14,7 @@ fn bands_at_once(plan: &Plan, request: Request) -> usize {
 }
 
 pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {
-    let first = (request.errors && plan.cut.is_none()).then(|| plan.with_one_window(0))?.ok()?;
+    let first = request.errors.then(|| plan.with_one_window(0))?.ok()?;
     let Choice { cost, .. } = route::choose_freely(&first, Request { errors: false, ..request })?;
     Some(cost * plan.window_count() as f64)
 }

@@ -53,7 +53,7 @@ struct Shares {
 impl<'a> Patches<'a> {
     pub(super) fn new(plan: &'a Plan, channels: Channels<'a>, top_degree: usize, precision: Precision) -> Result<Self> {
         let degrees = Degrees { signal: channels.lmax(), result: top_degree, spin: channels.top_spin() };
-        let rings = Rings::new(plan, super::cut_of(plan), degrees)?;
+        let rings = Rings::new(plan, plan.cut(), degrees)?;
         Ok(Self { plan, torus: Torus::new(channels.lmax(), precision)?, channels, rings, top_degree })
     }
 
@@ -65,7 +65,7 @@ impl<'a> Patches<'a> {
         let columns = self.torus.columns as f64;
         let place = |(rotation, [alpha, beta, gamma]): (usize, [f64; 3])| {
             let along = (alpha / TAU).rem_euclid(1.0) * columns;
-            let along = if self.plan.cut.is_some() { (along / SNAP).round() * SNAP } else { along };
+            let along = if self.plan.band_limited().is_none() { (along / SNAP).round() * SNAP } else { along };
             Place { rotation, beta, within: along.fract(), column: along as usize, gamma }
         };
         let mut places = collect(self.plan.grid.rotations().enumerate().map(place))?;
@@ -85,7 +85,7 @@ impl<'a> Patches<'a> {
         let mut slabs: Vec<(Slab, Range<usize>)> = Vec::new();
         for (at, place) in places.iter().enumerate() {
             let side = usize::from(place.beta > FRAC_PI_2);
-            let rows = self.torus.rows_around(place.beta, super::cut_of(self.plan).radius);
+            let rows = self.torus.rows_around(place.beta, self.plan.cut().radius);
             let most = (budget.share(Share::Slab) / row_len).max(rows.len());
             let grown = |slab: &Slab| {
                 Some(slab.with(side, rows.clone())).filter(|more| more.len() <= most.min(slab.len() + rows.len()))

@@ -106,7 +106,7 @@ pub(crate) fn run(job: Job, plan: &Plan, request: Request, measure: Measure, sin
         Measure::Moment => (None, 3),
         Measure::Sectors(sectors) => (Some(Compass::new(orders - 1, sectors)?), sectors),
     };
-    let wanted = wanted(request.bands, super::cut_of(plan));
+    let wanted = wanted(request.bands, plan.cut());
     let directions = Directions { patches, request, wanted, terms, orders, compass, len, sink };
     directions.patches.run(job, &directions)
 }

@@ -33,7 +33,6 @@ use super::request::Request;
 use super::results::Results;
 use crate::error::Result;
 use crate::runtime::Job;
-use crate::transform::cut::Cut;
 use crate::transform::plan::Plan;
 use power::Power;
 
@@ -50,10 +49,7 @@ const GRID_SAMPLE_COST: f64 = 150.0;
 const SETUP_COST: f64 = 4e7;
 
 pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {
-    if plan.cut.is_some() {
-        return Some(0.0);
-    }
-    if !(plan.synthesis.basis.real && request.has_all_orders()) {
+    if !(plan.symmetry.is_real && request.has_all_orders()) {
         return None;
     }
     let hull = request.hull();
@@ -83,13 +79,9 @@ pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {
 
 /// Whether a band-limited plan's request fits in memory. A patch plan has no other route, and reports its own needs.
 pub(super) fn fits(plan: &Plan, request: Request) -> bool {
-    plan.cut.is_some() || Power::new(plan, request).is_ok_and(|power| power.fits())
+    plan.band_limited().is_none() || Power::new(plan, request).is_ok_and(|power| power.fits())
 }
 
 pub(super) fn run(job: Job, plan: &Plan, request: Request, results: &Results) -> Result<()> {
     Power::new(plan, request)?.run(job, results)
-}
-
-fn cut_of(plan: &Plan) -> Cut {
-    plan.cut.unwrap_or(Cut::NONE)
 }

@@ -50,13 +50,14 @@ impl<'a> Power<'a> {
     pub(super) fn new(plan: &'a Plan, request: Request<'a>) -> Result<Self> {
         let hull = request.hull();
         let channels = Channels::new(plan, request.signals, request.kinds, &request.range_of(hull));
-        let degrees = Degrees::new(request.bands, super::cut_of(plan), channels.top_spin());
+        let degrees = Degrees::new(request.bands, plan.cut(), channels.top_spin());
         let mut products: Vec<_> = (0..channels.len()).map(|channel| [channel; 2]).collect();
         let mut place = |[a, b]: [usize; 2]| place_in(&mut products, [a.min(b), a.max(b)]);
         let mut terms_of =
             |&spectrum| channels.terms(spectrum).iter().map(|term| (place(term.channels), term.sign)).collect();
         let terms = request.spectra.iter().map(&mut terms_of).collect();
-        let is_usual = plan.cut.is_some() && (request.exactness == Exactness::Overall || !channels.is_steep(hull.last));
+        let is_usual =
+            plan.band_limited().is_none() && (request.exactness == Exactness::Overall || !channels.is_steep(hull.last));
         let precision = if is_usual { Precision::Usual } else { Precision::Full };
         Ok(Self { patches: Patches::new(plan, channels, degrees.top(), precision)?, request, degrees, products, terms })
     }

@@ -72,8 +72,8 @@ impl Rings {
     pub(super) fn new(plan: &Plan, cut: Cut, degrees: Degrees) -> Result<Self> {
         let rule = cut.rings(degrees.signal + plan.window_lmax() + degrees.result, 1)?;
         let count = rule.colatitudes.len();
-        let window_order = plan.synthesis.basis.mmax();
-        let mut held = 2 * count * plan.window_count() * plan.synthesis.basis.orders.len() + 16 * count;
+        let window_order = plan.symmetry.mmax();
+        let mut held = 2 * count * plan.window_count() * plan.symmetry.orders.len() + 16 * count;
         plan.context.ensure_fits(plan.held() + held, "these windows on a patch")?;
         let mut windows = (0..plan.window_count())
             .map(|number| cut.profile(plan.window(number), &rule.colatitudes))

@@ -30,9 +30,9 @@ fn dirichlet(degree: usize, x: f64) -> f64 {
 
 impl Inner {
     pub(super) fn new(plan: &Plan) -> Self {
-        let is_even = plan.synthesis.basis.is_even();
+        let is_even = plan.symmetry.is_even();
         let period = if is_even { PI } else { TAU };
-        let count = if is_even { 2 } else { 4 } * plan.synthesis.basis.mmax() + 1;
+        let count = if is_even { 2 } else { 4 } * plan.symmetry.mmax() + 1;
         let mut own = Vec::new();
         for turned in plan.grid.gamma().iter().flat_map(|&gamma| [gamma, Self::opposite(period, gamma)]) {
             if own.len() < count && !own.contains(&turned) {

@@ -7,7 +7,7 @@ use super::results::Results;
 use crate::error::Result;
 use crate::runtime::{Job, Scratch, Share, zeros};
 use crate::simd::pointwise;
-use crate::transform::plan::Plan;
+use crate::transform::band_limited::BandLimited;
 use crate::transform::schedule::mirror::Mirror;
 use crate::transform::schedule::sweep::{Item, Sweep, Tile};
 use crate::transform::synthesis::Block;
@@ -18,13 +18,13 @@ use std::f64::consts::SQRT_2;
 /// Work items that a wide band aims for in each tile.
 const BAND_ITEMS: usize = 32;
 
-pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {
-    let sweeps = request.passes(plan).into_iter().filter_map(|pass| pass.mirror);
+pub(super) fn cost(plan: BandLimited, request: Request) -> Option<f64> {
+    let sweeps = request.passes(&plan).into_iter().filter_map(|pass| pass.mirror);
     Some(request.signals.len() as f64 * sweeps.map(|mirror| plan.sweep_cost(mirror.computed)).sum::<f64>())
 }
 
-pub(super) fn run(job: Job, plan: &Plan, request: Request, results: &Results) -> Result<()> {
-    let passes = request.passes(plan);
+pub(super) fn run(job: Job, plan: BandLimited, request: Request, results: &Results) -> Result<()> {
+    let passes = request.passes(&plan);
     let total = passes.iter().map(Pass::len).sum::<usize>() as f64;
     for pass in &passes {
         match pass.mirror {
@@ -37,7 +37,7 @@ pub(super) fn run(job: Job, plan: &Plan, request: Request, results: &Results) ->
 
 /// A pass that has components.
 struct Task<'a> {
-    plan: &'a Plan,
+    plan: BandLimited<'a>,
     request: Request<'a>,
     pass: &'a Pass,
     mirror: Mirror,
@@ -60,7 +60,7 @@ impl<'a> Task<'a> {
     }
 
     fn buffers(&self, scratch: &mut Scratch<'a>) -> Buffers<'a> {
-        let synthesis = &self.plan.synthesis;
+        let synthesis = self.plan.synthesis;
         let stored = if self.is_one_power() { 0 } else { self.request.signals.len() };
         Buffers {
             lines: scratch.take(synthesis.lines_len()),

@@ -26,7 +26,7 @@ pub(super) struct Series<'a> {
 impl<'a> Series<'a> {
     /// Doubles for each component that waits.
     fn step(synthesis: &Synthesis) -> usize {
-        2 * synthesis.basis.orders.len() * synthesis.stride
+        2 * synthesis.basis.symmetry.orders.len() * synthesis.stride
     }
 
     /// None unless the plan's window and grid suit a series. It must be `cleared` before use.
@@ -60,7 +60,7 @@ impl<'a> Series<'a> {
             values: self.stack,
             depth,
             step: Self::step(synthesis),
-            orders: synthesis.basis.orders.len(),
+            orders: synthesis.basis.symmetry.orders.len(),
             stride: synthesis.stride,
         };
         if depth > 0 {
@@ -74,7 +74,7 @@ impl<'a> Series<'a> {
         self.synthesis.along_gamma::<false>(
             block,
             self.waves,
-            2 * self.synthesis.basis.orders.len() - 1,
+            2 * self.synthesis.basis.symmetry.orders.len() - 1,
             self.series,
             totals,
             &mut (),

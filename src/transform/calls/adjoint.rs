@@ -10,6 +10,7 @@ use crate::harmonic::range::Range;
 use crate::runtime::{Job, Scratch};
 use crate::simd::pointwise;
 use crate::simd::traffic::{Prefetch, Rows};
+use crate::transform::band_limited::BandLimited;
 use crate::transform::cone::{self, Pending};
 use crate::transform::plan::Plan;
 use crate::transform::schedule::sweep::{Input, Sweep, Tile};
@@ -58,13 +59,15 @@ impl Plan {
         range: Option<Range>,
         signal: &mut [Complex64],
     ) -> Result<()> {
-        self.ensure_invertible()?;
-        self.transpose(distribution, range, Side::Dual, signal)
+        let plan = self.one_window()?;
+        plan.ensure_invertible()?;
+        plan.transpose(distribution, self.range(range)?, Side::Dual, signal)
     }
 
     /// Adds the conjugate transpose of `forward` for this range, applied to `distribution`, to `signal`.
     pub fn adjoint(&self, distribution: &[Complex64], range: Option<Range>, signal: &mut [Complex64]) -> Result<()> {
-        self.transpose(distribution, range, Side::Forward, signal)
+        let range = self.range(range)?;
+        self.one_window()?.transpose(distribution, range, Side::Forward, signal)
     }
 
     /// Adds this range's share of the least-squares inverse of `weights[degree][rotation] · g` to `out`.
@@ -76,7 +79,8 @@ impl Plan {
         out: &mut [Complex64],
     ) -> Result<()> {
         let range = self.range(range)?;
-        self.ensure_invertible()?;
+        let plan = self.one_window()?;
+        plan.ensure_invertible()?;
         check::exact_len(
             "weights",
             weights.len(),
@@ -85,12 +89,13 @@ impl Plan {
         )?;
         let magnitude = self.check_signal("signal", signal, &range)?;
         check::no_overflow("the weighted distribution", magnitude * check::finite("weights", weights)?)?;
-        self.gather(range, Source::Weighted(signal, weights), &[Side::Forward, Side::Dual], "out", out)
+        plan.gather(range, Source::Weighted(signal, weights), &[Side::Forward, Side::Dual], "out", out)
     }
+}
 
+impl BandLimited<'_> {
     fn ensure_invertible(&self) -> Result<()> {
-        self.ensure_one_window()?;
-        self.grid.rule(self.window_lmax(), self.synthesis.basis.mmax())?;
+        self.grid.rule(self.window_lmax(), self.symmetry.mmax())?;
         let size = norm(&self.windows);
         ensure!(
             size >= check::MAX_MAGNITUDE.recip(),
@@ -100,14 +105,7 @@ impl Plan {
         Ok(())
     }
 
-    fn transpose(
-        &self,
-        distribution: &[Complex64],
-        range: Option<Range>,
-        side: Side,
-        signal: &mut [Complex64],
-    ) -> Result<()> {
-        let range = self.range(range)?;
+    fn transpose(&self, distribution: &[Complex64], range: Range, side: Side, signal: &mut [Complex64]) -> Result<()> {
         let len = self.check_distribution("distribution", distribution.len(), &range)?;
         self.gather(range, Source::Distribution(&distribution[..len]), &[side], "signal", signal)
     }
@@ -119,7 +117,7 @@ impl Plan {
             let (Some(tight), Some(cone)) = (range.tight(), self.cone(&range)) else { return Ok(()) };
             self.context.ensure_fits(self.held() + 2 * cone.len(), "the part of the signal that this range reaches")?;
             let mut pending = Pending::new(cone)?;
-            let synthesis = &self.synthesis;
+            let synthesis = self.synthesis;
             let (input, distribution) = match source {
                 Source::Distribution(distribution) => (None, distribution),
                 Source::Weighted(signal, _) => (Some(Input::Signal(signal)), &[][..]),
@@ -154,7 +152,7 @@ impl Plan {
         buffers: Buffers,
     ) {
         let Buffers { totals, lines, staged, mut engine } = buffers;
-        let synthesis = &self.synthesis;
+        let synthesis = self.synthesis;
         let basis = &synthesis.basis;
         let rotations = self.grid.len();
         let batch = basis.batch();

@@ -6,6 +6,7 @@ use crate::harmonic::range::Range;
 use crate::runtime::{Job, Scratch};
 use crate::simd::Shared;
 use crate::simd::traffic::{self, Drain, Outlet, Rows, Target};
+use crate::transform::band_limited::BandLimited;
 use crate::transform::cone;
 use crate::transform::maps::Maps;
 use crate::transform::plan::Plan;
@@ -53,13 +54,14 @@ impl Plan {
     /// Writes `g(ρ; l, m)` as `out[component][rotation]`. No range means every component.
     pub fn forward(&self, signal: &[Complex64], range: Option<Range>, out: &mut [Complex64]) -> Result<()> {
         let range = self.range(range)?;
-        let len = self.check_distribution("out", out.len(), &range)?;
+        let plan = self.one_window()?;
+        let len = plan.check_distribution("out", out.len(), &range)?;
         self.check_signal("signal", signal, &range)?;
         let out = Shared::new(&mut out[..len]);
         let rotations = self.grid.len();
         Job::run(&self.context, |job| {
             let Some(range) = range.tight() else { return Ok(()) };
-            if Maps::cost(self, range) < self.sweep_cost(range)
+            if Maps::cost(self, range) < plan.sweep_cost(range)
                 && let Some(maps) = Maps::new(self, &[signal], range)?
             {
                 let store = |rotation, g: &[&mut [Complex64]]| {
@@ -68,12 +70,14 @@ impl Plan {
                 return maps.run(job, || {}, store);
             }
             let mirror = Mirror::new(range, || self.keeps_real() && cone::is_real(signal, self.cone(&range)));
-            self.write(job, Input::Signal(signal), Destination { range, mirror, out })
+            plan.write(job, Input::Signal(signal), Destination { range, mirror, out })
         })
     }
+}
 
+impl BandLimited<'_> {
     pub(super) fn write(&self, job: Job, input: Input, to: Destination) -> Result<()> {
-        let scratch = Scratch::measure(|scratch| Buffers::take(&self.synthesis, scratch));
+        let scratch = Scratch::measure(|scratch| Buffers::take(self.synthesis, scratch));
         self.sweep(job, Sweep::forward(to.mirror.computed, &[input], scratch), |job, tile, workers| {
             // Each component is computed alone, so the grouping may follow the thread count.
             let len = tile.components.len();
@@ -83,7 +87,7 @@ impl Plan {
             job.each(groups * tile.blocks(), workers, &|item, scratch| {
                 let first = item % groups * size;
                 let item = Item { tile, block: item / groups, components: first..len.min(first + size) };
-                self.write_item(item, to, Buffers::take(&self.synthesis, &mut Scratch::new(scratch)));
+                self.write_item(item, to, Buffers::take(self.synthesis, &mut Scratch::new(scratch)));
             })
         })
     }
@@ -92,7 +96,7 @@ impl Plan {
     fn write_item(&self, item: Item, to: Destination, buffers: Buffers) {
         let Item { tile, components, .. } = item;
         let Buffers { lines, mut engine, mut fresh, mut finished } = buffers;
-        let synthesis = &self.synthesis;
+        let synthesis = self.synthesis;
         let level = self.context.simd;
         let block = tile.block(item.block);
         let work = synthesis.work(&block);

@@ -23,9 +23,9 @@ impl Plan {
     /// It needs a named grid and a window whose mean is not negligible.
     pub fn inverse(&self, distribution: &[Complex64], range: Option<Range>, signal: &mut [Complex64]) -> Result<()> {
         let range = self.range(range)?;
-        self.ensure_one_window()?;
-        let weights = &self.grid.rule(self.window_lmax(), self.synthesis.basis.mmax())?.weights;
-        self.check_distribution("distribution", distribution.len(), &range)?;
+        let plan = self.one_window()?;
+        let weights = &self.grid.rule(self.window_lmax(), self.symmetry.mmax())?.weights;
+        plan.check_distribution("distribution", distribution.len(), &range)?;
         check::coefficients_len("signal", signal.len(), self.signal_lmax)?;
         let mean = self.windows[0];
         let size = norm(&self.windows);

@@ -109,7 +109,8 @@ impl Plan {
         let range = range.or_else(|| (!has_room()).then(|| Range::all(self.top_degree())));
         let (range, len) = modulated_len(self.signal_lmax, lmax, range)?;
         check::min_len("modulated", modulated.len(), len, "(window_lmax + 1)^2 for each component")?;
-        let out_len = self.check_distribution("out", out.len(), &range)?;
+        let plan = self.one_window()?;
+        let out_len = plan.check_distribution("out", out.len(), &range)?;
         self.check_product(check::finite("modulated", &modulated[..len])?)?;
         Job::run(&self.context, |job| {
             let Some(range) = range.tight() else { return Ok(()) };
@@ -119,7 +120,7 @@ impl Plan {
                     .for_each(|(place, &value)| out[place] = value);
             };
             let to = Destination { range, mirror: Mirror::new(range, || false), out: Shared::new(&mut out[..out_len]) };
-            self.write(job, Input::Given(&copy), to)
+            plan.write(job, Input::Given(&copy), to)
         })
     }
 }

@@ -40,11 +40,12 @@ impl Plan {
         gamma: f64,
         out: &mut [Complex64],
     ) -> Result<()> {
+        let range = self.range(range)?;
         let basis = self.grid.gamma();
-        let orders = &self.synthesis.basis.orders;
-        let len = self.check_distribution("distribution", distribution.len(), &self.range(range)?)?;
-        let mmax = self.synthesis.basis.mmax();
-        let even = self.synthesis.basis.is_even();
+        let orders = &self.symmetry.orders;
+        let len = self.one_window()?.check_distribution("distribution", distribution.len(), &range)?;
+        let mmax = self.symmetry.mmax();
+        let even = self.symmetry.is_even();
         // The interpolation is only as exact as the steps are equal.
         const EQUAL_STEPS: f64 = 1e-14;
         let enough = |&halves: &usize| (halves == 2 || even) && basis.len() > halves * mmax;

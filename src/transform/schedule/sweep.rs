@@ -6,9 +6,9 @@ use crate::harmonic::range::Range;
 use crate::harmonic::{ZERO, count, times_i};
 use crate::runtime::{Budget, Job, Scratch, Share, Workers};
 use crate::simd::Shared;
+use crate::transform::band_limited::BandLimited;
 use crate::transform::cone::Sums;
 use crate::transform::modulation::ladder::{Ladder, Signal, TileShape};
-use crate::transform::plan::Plan;
 use crate::transform::synthesis::Block;
 use crate::transform::synthesis::table::{Layout, Side};
 use num_complex::Complex64;
@@ -76,7 +76,7 @@ impl<'a> Sweep<'a> {
 
 /// A tile of components, and the blocks whose tables are at hand.
 pub(crate) struct Tile<'a> {
-    plan: &'a Plan,
+    plan: BandLimited<'a>,
     /// The degree and order of each component. The other methods take a place in this list.
     pub(crate) components: &'a [(isize, isize)],
     modulated: &'a [&'a mut [Complex64]],
@@ -111,7 +111,7 @@ impl Tile<'_> {
 
     /// The components for a work item on one block, in whole batches.
     pub(crate) fn item_size(&self) -> usize {
-        let synthesis = &self.plan.synthesis;
+        let synthesis = self.plan.synthesis;
         (ITEM_COST / synthesis.block_cost()).clamp(1, ITEM_COMPONENTS).next_multiple_of(synthesis.basis.batch())
     }
 }
@@ -154,7 +154,7 @@ fn separate(job: Job, [plus, minus]: [&mut [Complex64]; 2], workers: &mut Worker
     })
 }
 
-impl Plan {
+impl BandLimited<'_> {
     /// Tiles whose M fits the budget so many times.
     fn tiling(&self, range: Range, most_degrees: usize, budget: Budget, copies: usize) -> Tiling {
         let bound = SYNTHESIS_BOUND * count(self.window_lmax());
@@ -254,7 +254,7 @@ impl Plan {
                 let job = job.part(0.9 * at_hand.len() as f64 / blocks as f64);
                 let tables = kept.iter().zip(&tables).map(|(kept, table)| kept.unwrap_or(table)).collect();
                 let tile = Tile {
-                    plan: self,
+                    plan: *self,
                     components: &components,
                     modulated: &modulated,
                     back: Shared::new(back),

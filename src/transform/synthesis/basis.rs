@@ -1,4 +1,4 @@
-//! What a plan's windows allow it to leave out, found by exact comparison, and the real form of M that follows.
+//! The real form of M, which leaves out what the windows' symmetry allows.
 //!
 //! Write a rotated window's orders ±q as `E ± iF`, and let `A = M₊ + M₋` and `B = −i(M₊ − M₋)`, where the values of
 //! order −q carry (−1)^q. Then
@@ -10,20 +10,18 @@
 //! E and F are real for a real window. So a *line* holds the pair of factors of one real *part* of the table:
 //! `(A, B)` for Re E, `(−B, A)` for Re F, and i times those for Im E and Im F.
 
-use crate::harmonic::{ZERO, count, index, is_real, parity, times_i};
+use crate::harmonic::{ZERO, parity, times_i};
 use crate::simd::Shared;
 use crate::simd::panel::WIDTH;
 use crate::simd::{Level, dispatch};
 use crate::transform::modulation::place;
+use crate::transform::symmetry::Symmetry;
 use num_complex::Complex64;
 
 pub(crate) struct Basis {
     pub(crate) lmax: usize,
-    /// The orders k ≥ 0 that some window has. Even and steerable windows have few.
-    pub(crate) orders: Vec<usize>,
-    pub(crate) real: bool,
-    /// Whether every window is real and symmetric about its meridian. Then cos kγ has no F and sin kγ no E.
-    pub(crate) symmetric: bool,
+    /// If the windows are mirrored, cos kγ has no F and sin kγ no E.
+    pub(crate) symmetry: Symmetry,
     /// Whether α is already in the table, so that a line needs only the cosine's factor.
     pub(crate) scattered: bool,
 }
@@ -32,31 +30,8 @@ pub(crate) struct Basis {
 type Line = [Complex64; WIDTH / 2];
 
 impl Basis {
-    pub(crate) fn new(lmax: usize, windows: &[Complex64], scattered: bool) -> Self {
-        let each = || windows.chunks_exact(count(lmax));
-        let has =
-            |k: isize| each().any(|h| (k..=lmax as isize).any(|p| h[index(p, k)] != ZERO || h[index(p, -k)] != ZERO));
-        let real = each().all(|window| is_real(window, lmax));
-        Self {
-            lmax,
-            orders: (0..=lmax).filter(|&k| k == 0 || has(k as isize)).collect(),
-            real,
-            symmetric: real && windows.iter().all(|value| value.im == 0.0),
-            scattered,
-        }
-    }
-
-    pub(crate) fn mmax(&self) -> usize {
-        self.orders[self.orders.len() - 1]
-    }
-
-    /// Whether the windows have only even orders, so that half a turn in γ changes nothing.
-    pub(crate) fn is_even(&self) -> bool {
-        self.orders.iter().all(|order| order.is_multiple_of(2))
-    }
-
     pub(crate) fn parts(&self) -> usize {
-        if self.real { 2 } else { 4 }
+        if self.symmetry.is_real { 2 } else { 4 }
     }
 
     /// The components that share a line.
@@ -86,7 +61,7 @@ impl Basis {
             last = if (1..self.batch()).contains(&slot) { slots.next().unwrap_or(last) } else { last };
             last
         });
-        dispatch!(level, _s => match (self.scattered, self.real) {
+        dispatch!(level, _s => match (self.scattered, self.symmetry.is_real) {
             (false, true) => self.pack_as::<4, 2>(&batch, lines),
             (false, false) => self.pack_as::<4, 4>(&batch, lines),
             (true, true) => self.pack_as::<8, 2>(&batch, lines),
@@ -141,7 +116,7 @@ impl Basis {
                     false => [group[part][2 * slot], group[part][2 * slot + 1]],
                 };
                 let merged = |part| {
-                    if self.real {
+                    if self.symmetry.is_real {
                         stored(part)
                     } else {
                         [0, 1].map(|i| stored(part)[i] - times_i(stored(part + 2)[i]))

@@ -66,7 +66,7 @@ impl<'a> Engine<'a> {
             self.synthesis.along_gamma::<false>(
                 block,
                 &self.synthesis.to_gamma,
-                self.synthesis.basis.orders.len(),
+                self.synthesis.basis.symmetry.orders.len(),
                 self.functions,
                 out,
                 traffic,
@@ -86,7 +86,7 @@ impl<'a> Engine<'a> {
             self.synthesis.along_gamma::<true>(
                 block,
                 &self.synthesis.to_gamma,
-                self.synthesis.basis.orders.len(),
+                self.synthesis.basis.symmetry.orders.len(),
                 self.functions,
                 totals,
                 &mut (),
@@ -155,7 +155,7 @@ impl<'a> Engine<'a> {
                 None => [sum, difference].into_iter().for_each(|out| out[..rows.len].copy_from_slice(values)),
             }
         }
-        let orders = basis.orders.len();
+        let orders = basis.symmetry.orders.len();
         for part in 0..orders.min(2) {
             let (a, b) = (&to_gamma.part(part)[part..], &self.folded[part * stride..]);
             let product = Product { a, a_row: 1, a_step: to_gamma.stride, b, b_step: 2 * stride, depth: gamma.direct };

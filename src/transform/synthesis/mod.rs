@@ -71,7 +71,7 @@ pub(crate) struct Work {
 
 impl Synthesis {
     pub(crate) fn new(context: &Context, basis: Basis, grid: &Grid) -> Result<Self> {
-        let orders = basis.orders.len();
+        let orders = basis.symmetry.orders.len();
         let degrees = basis.lmax + 1;
         let axis = |angles, min_folded| Axis::new(if grid.is_scattered() { &[0.0] } else { angles }, min_folded);
         let alpha = axis(grid.alpha(), MIN_FOLDED_ALPHA);
@@ -83,9 +83,9 @@ impl Synthesis {
             false => (RowKind::Harmonics, [orders, orders - 1]),
         };
         let shapes = [(degrees, 2 * alpha.fold.direct), (alpha.fold.direct, 2 * degrees), (gamma.fold.direct, orders)];
-        let step = basis.orders.get(1).copied().unwrap_or(0);
+        let step = basis.symmetry.orders.get(1).copied().unwrap_or(0);
         let by_series = kind == RowKind::Harmonics
-            && basis.orders.iter().enumerate().all(|(at, &order)| order == at * step)
+            && basis.symmetry.orders.iter().enumerate().all(|(at, &order)| order == at * step)
             && context.budget().holds(LEAST_BUDGET_FOR_SERIES)
             && (4..=gamma.fold.direct * 2 / 3).contains(&orders);
         let square_len = if by_series { Twiddles::len(gamma.fold.direct, 2 * orders) } else { 0 };
@@ -113,7 +113,9 @@ impl Synthesis {
             // The last vector of a folded row and its mirror image overlap, so its spare lanes hold true values too.
             to_alpha: Twiddles::new(shapes[0].0, padded(shapes[0].1), |q, at| alpha.wave(q, at / 2 % alpha.fold.len))?,
             from_alpha: Twiddles::new(shapes[1].0, shapes[1].1, |i, column| alpha.wave(column / 2, i))?,
-            to_gamma: Twiddles::new(shapes[2].0, shapes[2].1, |i, function| gamma.wave(basis.orders[function], i))?,
+            to_gamma: Twiddles::new(shapes[2].0, shapes[2].1, |i, function| {
+                gamma.wave(basis.symmetry.orders[function], i)
+            })?,
             square_to_gamma: by_series
                 .then(|| Twiddles::new(gamma.fold.direct, 2 * orders, |i, k| gamma.wave(k * step, i)))
                 .transpose()?,

@@ -72,10 +72,10 @@ impl Layout {
         let mut len = 0;
         // A class's last panel spills into the next class's rows, whose panels follow and overwrite them.
         for (panel, (q, (class, row))) in panels.iter_mut().zip(places) {
-            let first = if kind == RowKind::Harmonics { q.max(basis.orders[class + row / size]) } else { q };
+            let first = if kind == RowKind::Harmonics { q.max(basis.symmetry.orders[class + row / size]) } else { q };
             let (depth, part, line_step) = match kind {
                 RowKind::Points => (basis.lines(), 0, 1),
-                RowKind::Harmonics if basis.symmetric => (lmax + 1 - first, class, parts),
+                RowKind::Harmonics if basis.symmetry.is_mirrored => (lmax + 1 - first, class, parts),
                 _ => ((lmax + 1 - first) * parts, 0, 1),
             };
             let first_line = basis.line(first, q) + part;
@@ -130,7 +130,7 @@ impl Layout {
         table: &mut [f64],
     ) {
         for q in 0..=p {
-            for (function, &order) in basis.orders.iter().enumerate().take_while(|&(_, &order)| order <= p) {
+            for (function, &order) in basis.symmetry.orders.iter().enumerate().take_while(|&(_, &order)| order <= p) {
                 let k = order as isize;
                 let (h_plus, h_minus) =
                     (window[index(p as isize, k)], if k > 0 { window[index(p as isize, -k)] } else { ZERO });
