@@ -3,6 +3,7 @@
 use super::correlation::{Binned, ZONAL, power_of, whole_sphere};
 use crate::check;
 use crate::error::{Result, ensure, error};
+use crate::harmonic::field::{Field, Fields};
 use crate::harmonic::range::Range;
 use crate::runtime::Job;
 use crate::simd::Shared;
@@ -54,8 +55,8 @@ impl Plan {
     /// With `z = Σ g_lm conj g_l(m+2) / Σ |g_lm|²` in the window's frame, the angle is `arg z / 2 + γ` and the strength
     /// `|z|`.
     pub fn anisotropy(&self, signal: &[Complex64], bands: &[Band], out: Anisotropy) -> Result<()> {
-        let (signals, spectra) = ([signal], [Spectrum::real(0, 0)]);
-        let request = Request::plain(&signals, &spectra, bands, Range::all(self.top_degree()));
+        let (fields, spectra) = (Fields::singles(&[signal]), [Spectrum::real(0, 0)]);
+        let request = Request::plain(&fields, &spectra, bands, Range::all(self.top_degree()));
         let cut = self.check_directions(&["signal"], request)?;
         self.check_rows("angle", out.angle.len(), bands.len())?;
         self.check_rows("strength", out.strength.len(), bands.len())?;
@@ -124,9 +125,9 @@ impl Plan {
         sectors: usize,
         out: &mut [f64],
     ) -> Result<()> {
-        let signals: Vec<_> = std::iter::once(signal).chain(other).collect();
-        let spectra = [Spectrum::real(0, signals.len() - 1)];
-        let request = Request::plain(&signals, &spectra, bands, Range::all(self.top_degree()));
+        let fields: Fields<_> = std::iter::once(signal).chain(other).map(Field::Single).collect();
+        let spectra = [Spectrum::real(0, fields.signal_count() - 1)];
+        let request = Request::plain(&fields, &spectra, bands, Range::all(self.top_degree()));
         self.check_directions(&["signal", "other"], request)?;
         ensure!((1..=MOST_SECTORS).contains(&sectors), Argument, "sectors is {sectors}; expected 1 to {MOST_SECTORS}");
         let len = self.check_rows("out", out.len(), check::size("the rose", &[bands.len(), sectors])?)?;

@@ -10,6 +10,7 @@
 use super::decoupling::{Decoupling, Model};
 use crate::check;
 use crate::error::{Result, ensure, error};
+use crate::harmonic::field::Fields;
 use crate::harmonic::range::Range;
 use crate::harmonic::recurrence::Family;
 use crate::harmonic::{ensure_real, harmonics, norm, real_part};
@@ -17,7 +18,7 @@ use crate::runtime::{Job, Needs, Share, zeros};
 use crate::simd::product::{self, Output, Product};
 use crate::simd::{Shared, padded};
 use crate::spectra::place_in;
-use crate::spectra::request::{Band, Exactness, Kind, Request, Spectrum};
+use crate::spectra::request::{Band, Exactness, Request, Spectrum};
 use crate::spectra::results::Results;
 use crate::spectra::route;
 use crate::spectra::selection::{Checked, Selection};
@@ -64,23 +65,22 @@ impl Recipe {
     fn new(checked: &Checked) -> Self {
         let mut recipe = Self::default();
         for &Spectrum { left, right, .. } in &checked.spectra {
-            // Each signal's spin, its partner, and 1 for an E or −1 for a B.
-            let [a, b] = [left, right].map(|at| match checked.kinds[at] {
-                Kind::Whole => (0, at, 1.0),
-                Kind::E(spin) => (spin, at + 1, 1.0),
-                Kind::B(spin) => (spin, at - 1, -1.0),
-            });
+            let [a, b] = [left, right].map(|signal| checked.fields.member(signal));
             let mut spectrum = |i: usize, j: usize| place_in(&mut recipe.spectra, Spectrum::real(i.min(j), i.max(j)));
             let own = spectrum(left, right);
-            let [low, high] = [a.0.min(b.0), a.0.max(b.0)];
+            let [low, high] = [a.spin.min(b.spin), a.spin.max(b.spin)];
             let mut family =
                 |sign: isize| place_in(&mut recipe.families, Family { order: low, spin: -sign * high as isize });
             recipe.pairs.push(if low == 0 {
                 vec![Solve { family: family(1), spectra: [own; 2], weights: [1.0, 0.0] }]
             } else {
-                let spectra = [own, spectrum(a.1, b.1)];
+                let spectra = [own, spectrum(a.partner, b.partner)];
                 [1, -1]
-                    .map(|sign| Solve { family: family(sign), spectra, weights: [0.5, 0.5 * sign as f64 * a.2 * b.2] })
+                    .map(|sign| Solve {
+                        family: family(sign),
+                        spectra,
+                        weights: [0.5, 0.5 * (sign * a.parity * b.parity) as f64],
+                    })
                     .into()
             });
         }
@@ -224,9 +224,9 @@ impl Task<'_> {
                 &Results::dense(&mut spectra, request.spectra.len(), self.bands, len),
             )?;
             if let Some(mask) = mask {
-                let (signals, own) = ([mask], [Spectrum::real(0, 0)]);
+                let (fields, own) = (Fields::singles(&[mask]), [Spectrum::real(0, 0)]);
                 let request =
-                    Request { exactness: Exactness::Overall, ..Request::plain(&signals, &own, &each_degree, all) };
+                    Request { exactness: Exactness::Overall, ..Request::plain(&fields, &own, &each_degree, all) };
                 route::run_freely(step, &local, request, &Results::dense(&mut mask_power, 1, each_degree.len(), len))?;
             }
             let tile = Tile { first, len, spectra: &spectra, mask_power: &mask_power };

@@ -3,6 +3,7 @@
 //! Harmonics are orthonormal and complex, with the Condon–Shortley phase. `f_lm` sits at index `l² + l + m`.
 
 pub(crate) mod clebsch;
+pub(crate) mod field;
 pub(crate) mod layout;
 pub(crate) mod legendre;
 pub(crate) mod quadrature;

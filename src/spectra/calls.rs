@@ -6,6 +6,7 @@ use super::route;
 use super::selection::Selection;
 use crate::check;
 use crate::error::{Result, ensure, error};
+use crate::harmonic::field::Fields;
 use crate::harmonic::range::Range;
 use crate::runtime::{Job, collect};
 use crate::simd::Shared;
@@ -66,8 +67,8 @@ impl Plan {
         let range = self.range(range)?;
         let bands = bands_or_degrees(bands, &range)?;
         self.check_rows("out", out.len(), bands.len())?;
-        let (signals, spectra) = ([signal], [Spectrum::real(0, 0)]);
-        let request = Request::plain(&signals, &spectra, &bands, range);
+        let (fields, spectra) = (Fields::singles(&[signal]), [Spectrum::real(0, 0)]);
+        let request = Request::plain(&fields, &spectra, &bands, range);
         let magnitude = self.check_signals(&["signal"], request)?;
         self.deliver(request, magnitude, &Results::dense(out, 1, bands.len(), self.grid.len()))
     }
@@ -84,9 +85,10 @@ impl Plan {
         self.check_rows("signal_power", out.signal_power.len(), bands.len())?;
         self.check_rows("other_power", out.other_power.len(), bands.len())?;
         self.check_rows("cross", out.cross.len(), bands.len())?;
+        let fields = Fields::singles(&signals);
         let imaginary = Spectrum { left: 0, right: 1, part: Part::Imaginary };
         let spectra = [Spectrum::real(0, 0), Spectrum::real(1, 1), Spectrum::real(0, 1), imaginary];
-        let request = Request::plain(&signals, &spectra, &bands, range);
+        let request = Request::plain(&fields, &spectra, &bands, range);
         let magnitude = self.check_signals(&["signal", "other"], request)?;
 
         let cross = Shared::new(out.cross);
@@ -122,7 +124,7 @@ impl Plan {
             range.m_min,
             range.m_max
         );
-        let mut signals = request.signals.iter().zip(names);
+        let mut signals = request.fields.signals().zip(names);
         let magnitude = signals
             .try_fold(0f64, |top, (signal, name)| Ok(top.max(self.check_signal(name.as_ref(), signal, &range)?)))?;
         ensure!(

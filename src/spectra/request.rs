@@ -1,12 +1,11 @@
 //! What a caller asks for, once it has been checked.
 
 use crate::error::{Result, ensure};
+use crate::harmonic::field::{Coefficients, Fields};
 use crate::harmonic::range::Range;
 use crate::transform::cone;
 use crate::transform::plan::Plan;
 use crate::transform::schedule::mirror::Mirror;
-use crate::transform::schedule::sweep::Input;
-use num_complex::Complex64;
 
 /// A run of degrees whose power is summed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, bytemuck::Zeroable)]
@@ -66,27 +65,6 @@ impl Spectrum {
     }
 }
 
-/// What a signal's coefficients are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    /// A whole field, in harmonics of the plan's spin.
-    Whole,
-    /// The E of a field of this spin. Its B is the next signal.
-    E(usize),
-    B(usize),
-}
-
-impl Kind {
-    /// The signals of the field that signal `at` belongs to: itself, and with an E or a B the other of the two.
-    pub(crate) fn field(self, at: usize) -> std::ops::Range<usize> {
-        match self {
-            Self::Whole => at..at + 1,
-            Self::E(_) => at..at + 2,
-            Self::B(_) => at - 1..at + 1,
-        }
-    }
-}
-
 /// How exact small values must be.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Exactness {
@@ -100,8 +78,7 @@ pub(crate) enum Exactness {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
-    pub(crate) signals: &'a [&'a [Complex64]],
-    pub(crate) kinds: &'a [Kind],
+    pub(crate) fields: &'a Fields<Coefficients<'a>>,
     /// Whether the standard errors over the windows are wanted too.
     pub(crate) errors: bool,
     pub(crate) exactness: Exactness,
@@ -137,35 +114,14 @@ impl Pass {
 }
 
 impl<'a> Request<'a> {
-    /// A request for one or two whole signals.
+    /// A request for exact values, without standard errors.
     pub(crate) fn plain(
-        signals: &'a [&'a [Complex64]],
+        fields: &'a Fields<Coefficients<'a>>,
         spectra: &'a [Spectrum],
         bands: &'a [Band],
         range: Range,
     ) -> Self {
-        Self {
-            signals,
-            kinds: &[Kind::Whole; 2][..signals.len()],
-            errors: false,
-            exactness: Exactness::EachValue,
-            spectra,
-            bands,
-            range,
-        }
-    }
-
-    /// Where a sweep gets one signal's M.
-    pub(crate) fn input(&self, signal: usize) -> Input<'a> {
-        match self.kinds[signal] {
-            Kind::Whole => Input::Signal(self.signals[signal]),
-            Kind::E(spin) => Input::E { spin, e: self.signals[signal], b: self.signals[signal + 1] },
-            Kind::B(_) => Input::B,
-        }
-    }
-
-    pub(crate) fn has_spin(&self) -> bool {
-        self.kinds.iter().any(|&kind| kind != Kind::Whole)
+        Self { fields, errors: false, exactness: Exactness::EachValue, spectra, bands, range }
     }
 
     pub(crate) fn has_all_orders(&self) -> bool {
@@ -185,7 +141,7 @@ impl<'a> Request<'a> {
 
     /// Whether the windows are real, and the signals too as far as a range reads them.
     pub(crate) fn is_real(&self, plan: &Plan, range: &Range) -> bool {
-        plan.keeps_real() && self.signals.iter().all(|signal| cone::is_real(signal, plan.cone(range)))
+        plan.keeps_real() && self.fields.signals().all(|signal| cone::is_real(signal, plan.cone(range)))
     }
 
     pub(crate) fn passes(&self, plan: &Plan) -> Vec<Pass> {

@@ -128,6 +128,7 @@ pub(crate) fn run_freely(job: Job, plan: &Plan, request: Request, results: &Resu
 mod tests {
     use super::*;
     use crate::harmonic::count;
+    use crate::harmonic::field::Fields;
     use crate::spectra::request::{Band, Spectrum};
     use crate::{Complex64, Context, Grid, Range, Windows};
 
@@ -137,7 +138,7 @@ mod tests {
         let plan = Plan::new(context, signal_lmax, 18, windows.window(0), grid.as_ref())?;
         let signal = vec![Complex64::ZERO; count(signal_lmax)];
         let bands = Band::each_degree(&range);
-        choose(&plan, Request::plain(&[&signal], &[Spectrum::real(0, 0)], &bands, range))
+        choose(&plan, Request::plain(&Fields::singles(&[&signal[..]]), &[Spectrum::real(0, 0)], &bands, range))
     }
 
     #[test]
@@ -160,7 +161,9 @@ mod tests {
         let plan = Plan::multitaper(&context, 200, 8, &coefficients, &[1.0; 12], Some(&places)).unwrap();
         let (signal, range) = (vec![Complex64::ZERO; count(200)], Range::all(200));
         let bands = Band::each_degree(&range);
-        let chosen = choose(&plan, Request::plain(&[&signal], &[Spectrum::real(0, 0)], &bands, range)).unwrap();
+        let chosen =
+            choose(&plan, Request::plain(&Fields::singles(&[&signal[..]]), &[Spectrum::real(0, 0)], &bands, range))
+                .unwrap();
         assert_ne!(chosen, Route::Squares);
     }
 

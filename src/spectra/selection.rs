@@ -1,8 +1,9 @@
 //! Signals, pairs and bands as a caller gives them, and their checks.
 
-use super::request::{Band, Exactness, Kind, Request, Spectrum};
+use super::request::{Band, Exactness, Request, Spectrum};
 use crate::check;
-use crate::error::{Result, ensure};
+use crate::error::{Result, ensure, error};
+use crate::harmonic::field::{Coefficients, Field, Fields};
 use crate::harmonic::range::Range;
 use crate::harmonic::{count, ensure_real, ensure_starts_at_spin};
 use crate::transform::plan::Plan;
@@ -23,8 +24,7 @@ pub struct Selection<'a> {
 
 /// A selection that has passed its checks, without the fields that no pair names.
 pub(crate) struct Checked<'a> {
-    pub(crate) signals: Vec<&'a [Complex64]>,
-    pub(crate) kinds: Vec<Kind>,
+    pub(crate) fields: Fields<Coefficients<'a>>,
     /// One for each pair.
     pub(crate) spectra: Vec<Spectrum>,
     pub(crate) bands: &'a [Band],
@@ -36,8 +36,7 @@ pub(crate) struct Checked<'a> {
 impl Checked<'_> {
     pub(crate) fn request<'a>(&'a self, spectra: &'a [Spectrum]) -> Request<'a> {
         Request {
-            signals: &self.signals,
-            kinds: &self.kinds,
+            fields: &self.fields,
             errors: false,
             exactness: Exactness::EachValue,
             spectra,
@@ -52,19 +51,22 @@ pub(crate) fn check_spin(name: &str, spin: usize, lmax: usize) -> Result<()> {
     Ok(())
 }
 
-fn kinds(spins: &[usize], lmax: usize) -> Result<Vec<Kind>> {
-    let mut kinds = Vec::new();
-    while let Some(&spin) = spins.get(kinds.len()) {
-        let at = kinds.len();
+/// The fields that a spin for each signal describes, with the signals' numbers.
+fn numbered_fields(spins: &[usize], lmax: usize) -> Result<Fields<usize>> {
+    let mut fields = Vec::new();
+    let mut spins = spins.iter().copied().enumerate();
+    while let Some((at, spin)) = spins.next() {
         check_spin(&format!("spins[{at}]"), spin, lmax)?;
-        ensure!(
-            spin == 0 || spins.get(at + 1) == Some(&spin),
-            Argument,
-            "spins[{at}] is {spin}, which marks an E, and no B of that spin comes after it"
-        );
-        kinds.extend(if spin == 0 { vec![Kind::Whole] } else { vec![Kind::E(spin), Kind::B(spin)] });
+        if spin == 0 {
+            fields.push(Field::Single(at));
+            continue;
+        }
+        let (b, _) = spins.next().filter(|&(_, next)| next == spin).ok_or_else(|| {
+            error!(Argument, "spins[{at}] is {spin}, which marks an E, and no B of that spin comes after it")
+        })?;
+        fields.push(Field::Spin { spin, e: at, b });
     }
-    Ok(kinds)
+    Ok(fields.into_iter().collect())
 }
 
 impl<'a> Selection<'a> {
@@ -81,9 +83,8 @@ impl<'a> Selection<'a> {
         ensure!(!spins.is_empty(), Length, "spins_len is 0; expected a spin for each signal");
         let why = format!("(signal_lmax + 1)^2 for each of {} spins", spins.len());
         check::exact_len("signals", signals.len(), check::size("signals", &[spins.len(), count(lmax)])?, &why)?;
-        let kinds = kinds(spins, lmax)?;
+        let fields = numbered_fields(spins, lmax)?;
         ensure!(!pairs.is_empty(), Length, "pairs_len is 0; expected at least one pair");
-        let mut is_used = vec![false; spins.len()];
         for (number, &signal) in pairs.as_flattened().iter().enumerate() {
             ensure!(
                 signal < spins.len(),
@@ -92,23 +93,22 @@ impl<'a> Selection<'a> {
                 number / 2,
                 spins.len() - 1
             );
-            is_used[kinds[signal].field(signal)].fill(true);
         }
         Band::ensure_within(bands, 0..=top_degree)?;
 
-        let used: Vec<_> = (0..spins.len()).filter(|&at| is_used[at]).collect();
-        let names: Vec<_> = used.iter().map(|at| format!("signals[{at}]")).collect();
-        let place = |signal: usize| used.partition_point(|&other| other < signal);
+        let (used, place) = fields.holding(pairs.as_flattened());
+        let names: Vec<_> = used.signals().map(|at| format!("signals[{at}]")).collect();
+        let coefficients = |at: usize| &signals[at * count(lmax)..][..count(lmax)];
         let mut checked = Checked {
-            signals: used.iter().map(|at| &signals[at * count(lmax)..][..count(lmax)]).collect(),
-            kinds: used.iter().map(|&at| kinds[at]).collect(),
+            fields: used.iter().map(|field| field.map(coefficients)).collect(),
             spectra: pairs.iter().map(|&[left, right]| Spectrum::real(place(left), place(right))).collect(),
             bands,
             range: Range::all(plan.top_degree()),
             magnitude: 0.0,
         };
         checked.magnitude = plan.check_signals(&names, checked.request(&checked.spectra))?;
-        for ((signal, name), &at) in checked.signals.iter().zip(&names).zip(&used).filter(|&(_, &at)| spins[at] > 0) {
+        for (at, name) in used.signals().zip(&names).filter(|&(at, _)| spins[at] > 0) {
+            let signal = coefficients(at);
             ensure_real(&format!("{name}, as the E or B of a spin field,"), signal, lmax)?;
             ensure_starts_at_spin(name, signal, spins[at] as isize)?;
         }

@@ -18,7 +18,7 @@ use crate::simd::{LINE, padded};
 
 use crate::transform::band_limited::BandLimited;
 use crate::transform::schedule::mirror::Mirror;
-use crate::transform::schedule::sweep::{Sweep, Tile};
+use crate::transform::schedule::sweep::{Input, Sweep, Tile};
 use crate::transform::schedule::tiling::TILE_SIDE;
 use bipolar::{Bipolar, Round};
 use functions::{Factor, Functions};
@@ -40,14 +40,6 @@ const WINDOW_NORMS: std::ops::Range<f64> = 1e-20..1e4;
 const LEAST_LANES: usize = LINE / 2;
 
 type Span = std::ops::Range<usize>;
-
-/// The signals whose M a spectrum needs: its own, and with an E or a B the other of the two.
-fn signals_of(request: Request, spectrum: Spectrum) -> Vec<usize> {
-    let field = |at: usize| request.kinds[at].field(at);
-    (0..request.signals.len())
-        .filter(|at| field(spectrum.left).contains(at) || field(spectrum.right).contains(at))
-        .collect()
-}
 
 pub(super) fn cost(plan: BandLimited, request: Request) -> Option<f64> {
     let applies = plan.symmetry.is_real
@@ -123,7 +115,8 @@ impl<'a> Task<'a> {
         let of_spectrum = |&spectrum: &Spectrum| {
             let functions = if spectrum.is_power() { 2 } else { 4 } * range.len() + rounds * self.plan.window_count();
             let sums = functions as f64 * covariance_len(self.plan.window_lmax()) as f64;
-            signals_of(request, spectrum).len() as f64 * ladder + (sums + rounds as f64 * self.bipolar.cost()) / RATE
+            let (fields, _) = request.fields.holding(&[spectrum.left, spectrum.right]);
+            fields.signal_count() as f64 * ladder + (sums + rounds as f64 * self.bipolar.cost()) / RATE
         };
         request.spectra.iter().map(of_spectrum).sum()
     }
@@ -152,16 +145,14 @@ impl<'a> Task<'a> {
         let range = mirror.computed;
         let lanes = bipolar.row_lanes();
         let mut storage = bipolar.storage()?;
-        let signals = signals_of(request, spectrum);
-        let inputs: Vec<_> = signals.iter().map(|&signal| request.input(signal)).collect();
-        let input_of = |signal: usize| signals.partition_point(|&other| other < signal);
+        let (fields, input_of) = request.fields.holding(&[spectrum.left, spectrum.right]);
         let spectrum = Spectrum { left: input_of(spectrum.left), right: input_of(spectrum.right), ..spectrum };
         let sweep = Sweep {
             sides: &[],
             most_degrees: self.most_degrees(),
             held: bipolar.held(),
             start: &|| results.clear(pass.bands.clone()),
-            ..Sweep::forward(range, &inputs, self.scratch_len())
+            ..Sweep::forward(range, Input::Fields(fields.as_slice()), self.scratch_len())
         };
         // The band that each lane goes to.
         let mut bands = vec![None; lanes];

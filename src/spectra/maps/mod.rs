@@ -17,20 +17,22 @@ fn components(request: Request) -> Option<Range> {
 }
 
 pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {
-    let range = components(request).filter(|_| !request.has_spin())?;
+    let range = components(request).filter(|_| !request.fields.has_spin())?;
     let share = if request.is_real(plan, &range) { REAL_SHARE } else { 2.0 * REAL_SHARE };
-    Some(request.signals.len() as f64 * share * Maps::cost(plan, range))
+    Some(request.fields.signal_count() as f64 * share * Maps::cost(plan, range))
 }
 
 /// Whether the maps fit in memory. This takes time to tell, so it is not part of the cost.
 pub(super) fn fits(plan: &Plan, request: Request) -> bool {
-    components(request).is_some_and(|range| Maps::new(plan, request.signals, range).is_ok_and(|maps| maps.is_some()))
+    let signals: Vec<_> = request.fields.signals().collect();
+    components(request).is_some_and(|range| Maps::new(plan, &signals, range).is_ok_and(|maps| maps.is_some()))
 }
 
 pub(super) fn run(job: Job, plan: &Plan, request: Request, results: &Results) -> Result<()> {
     let unfit = || error!(Internal, "the route by maps was chosen where it does not apply");
     let range = components(request).ok_or_else(unfit)?;
-    let maps = Maps::new(plan, request.signals, range)?.ok_or_else(unfit)?;
+    let signals: Vec<_> = request.fields.signals().collect();
+    let maps = Maps::new(plan, &signals, range)?.ok_or_else(unfit)?;
     let mut by_degree = vec![0.0; request.hull().last + 1];
     let add = |rotation, g: &[&mut [Complex64]]| {
         for (at, spectrum) in request.spectra.iter().enumerate() {

@@ -3,9 +3,10 @@
 //! Any coefficients are `a + ib`, where a and b are those of real functions. With spin, a and b are the field's E and
 //! B up to a sign. So every spectrum is a sum of products of real channels, and needs only the orders from 0 up.
 
+use crate::harmonic::field::{self, Coefficients, Fields};
 use crate::harmonic::range::Range;
 use crate::harmonic::{ZERO, index, mirrored, real_part, times_i};
-use crate::spectra::request::{Kind, Part, Spectrum};
+use crate::spectra::request::{Part, Spectrum};
 use crate::transform::cone;
 use crate::transform::plan::Plan;
 use num_complex::Complex64;
@@ -59,31 +60,30 @@ pub(super) struct Channels<'a> {
 
 impl<'a> Channels<'a> {
     /// `range` has all orders of the degrees that are wanted.
-    pub(super) fn new(plan: &Plan, signals: &[&'a [Complex64]], kinds: &[Kind], range: &Range) -> Self {
+    pub(super) fn new(plan: &Plan, given: &Fields<Coefficients<'a>>, range: &Range) -> Self {
         let cone = plan.cone(range).unwrap_or(Range::all(0));
         let has_values = |&l: &isize| {
-            signals.iter().any(|signal| signal[index(l, -l)..=index(l, l)].iter().any(|&value| value != ZERO))
+            given.signals().any(|signal| signal[index(l, -l)..=index(l, l)].iter().any(|&value| value != ZERO))
         };
         let l_max = cone.degrees().rev().find(has_values).unwrap_or(cone.l_min);
         let cone = Range { l_min: cone.l_min, ..Range::all(l_max as usize) };
         let mut channels = Self { fields: Vec::new(), cone, parts: Vec::new() };
-        for (at, (&signal, kind)) in signals.iter().zip(kinds).enumerate() {
-            let next = channels.len();
-            let (fields, parts) = match *kind {
-                Kind::E(spin) => {
-                    (vec![Field::Spin { spin: spin as isize, a: signal, b: Some(signals[at + 1]) }], [Some(next), None])
+        for given in given.iter() {
+            let [first, second] = [0, 1].map(|at| Some(channels.len() + at));
+            let (fields, parts) = match given {
+                field::Field::Spin { spin, e, b } => {
+                    (vec![Field::Spin { spin: spin as isize, a: e, b: Some(b) }], vec![[first, None], [second, None]])
                 }
-                Kind::B(_) => (Vec::new(), [Some(next - 1), None]),
-                Kind::Whole if plan.spin != 0 => {
-                    (vec![Field::Spin { spin: plan.spin, a: signal, b: None }], [Some(next), Some(next + 1)])
+                field::Field::Single(a) if plan.spin != 0 => {
+                    (vec![Field::Spin { spin: plan.spin, a, b: None }], vec![[first, second]])
                 }
-                Kind::Whole if cone::is_real(signal, Some(cone)) => (vec![Field::RealPart(signal)], [Some(next), None]),
-                Kind::Whole => {
-                    (vec![Field::RealPart(signal), Field::ImaginaryPart(signal)], [Some(next), Some(next + 1)])
+                field::Field::Single(a) if cone::is_real(a, Some(cone)) => {
+                    (vec![Field::RealPart(a)], vec![[first, None]])
                 }
+                field::Field::Single(a) => (vec![Field::RealPart(a), Field::ImaginaryPart(a)], vec![[first, second]]),
             };
             channels.fields.extend(fields);
-            channels.parts.push(parts);
+            channels.parts.extend(parts);
         }
         channels
     }

@@ -96,7 +96,7 @@ struct Buffers<'a> {
 /// Hands `sink` the measure of the request's one spectrum, for every rotation and band.
 pub(crate) fn run(job: Job, plan: &Plan, request: Request, measure: Measure, sink: Sink) -> Result<()> {
     let hull = request.hull();
-    let channels = Channels::new(plan, request.signals, request.kinds, &request.range_of(hull));
+    let channels = Channels::new(plan, request.fields, &request.range_of(hull));
     let terms = channels.terms(request.spectra[0]);
     let precision = if channels.is_steep(hull.last) { Precision::Full } else { Precision::Usual };
     let patches = Patches::new(plan, channels, hull.last, precision)?;

@@ -59,13 +59,13 @@ pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {
     // Towards the poles the rings have fewer samples and orders, which leaves about 0.7 of each.
     let samples = 0.7 * rings * (2.0 * lmax + 8.0 * lmax.cbrt() + 12.0);
     let terms = 0.75 * rings / 2.0 * (top * top - (hull.first * hull.first) as f64) / 2.0;
-    let has_spin = plan.spin != 0 || request.has_spin();
+    let has_spin = plan.spin != 0 || request.fields.has_spin();
     let window_terms = plan.windows.iter().filter(|value| value.re != 0.0 || value.im != 0.0).count() as f64
         / (plan.window_lmax() + 1) as f64;
     let windows = plan.window_count() as f64 * (terms * if has_spin { 4.0 } else { 2.0 } + 12.0 * samples)
         + 10.0 * window_terms * samples;
     let channels =
-        request.signals.len() as f64 * if request.is_real(plan, &request.range_of(hull)) { 1.0 } else { 2.0 };
+        request.fields.signal_count() as f64 * if request.is_real(plan, &request.range_of(hull)) { 1.0 } else { 2.0 };
     let rotations = plan.grid.len().next_multiple_of(QUAD) as f64;
     let grid = lmax * lmax * (GRID_TERM_COST * lmax + 8.0 * GRID_SAMPLE_COST);
     // Threads share out quads, so a few rotations leave some idle.

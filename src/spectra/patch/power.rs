@@ -49,7 +49,7 @@ impl Totals<'_> {
 impl<'a> Power<'a> {
     pub(super) fn new(plan: &'a Plan, request: Request<'a>) -> Result<Self> {
         let hull = request.hull();
-        let channels = Channels::new(plan, request.signals, request.kinds, &request.range_of(hull));
+        let channels = Channels::new(plan, request.fields, &request.range_of(hull));
         let degrees = Degrees::new(request.bands, plan.cut(), channels.top_spin());
         let mut products: Vec<_> = (0..channels.len()).map(|channel| [channel; 2]).collect();
         let mut place = |[a, b]: [usize; 2]| place_in(&mut products, [a.min(b), a.max(b)]);

@@ -9,7 +9,7 @@ use crate::runtime::{Job, Scratch, Share, zeros};
 use crate::simd::pointwise;
 use crate::transform::band_limited::BandLimited;
 use crate::transform::schedule::mirror::Mirror;
-use crate::transform::schedule::sweep::{Item, Sweep, Tile};
+use crate::transform::schedule::sweep::{Input, Item, Sweep, Tile};
 use crate::transform::synthesis::Block;
 use crate::transform::synthesis::engine::{Engine, Ways};
 use series::{LEAST_TERMS, Series};
@@ -20,7 +20,7 @@ const BAND_ITEMS: usize = 32;
 
 pub(super) fn cost(plan: BandLimited, request: Request) -> Option<f64> {
     let sweeps = request.passes(&plan).into_iter().filter_map(|pass| pass.mirror);
-    Some(request.signals.len() as f64 * sweeps.map(|mirror| plan.sweep_cost(mirror.computed)).sum::<f64>())
+    Some(request.fields.signal_count() as f64 * sweeps.map(|mirror| plan.sweep_cost(mirror.computed)).sum::<f64>())
 }
 
 pub(super) fn run(job: Job, plan: BandLimited, request: Request, results: &Results) -> Result<()> {
@@ -56,12 +56,12 @@ struct Buffers<'a> {
 impl<'a> Task<'a> {
     /// Whether the request is one signal's power, whose g is squared as it is made and never stored.
     fn is_one_power(&self) -> bool {
-        self.request.signals.len() == 1 && matches!(self.request.spectra, [only] if only.is_power())
+        self.request.fields.signal_count() == 1 && matches!(self.request.spectra, [only] if only.is_power())
     }
 
     fn buffers(&self, scratch: &mut Scratch<'a>) -> Buffers<'a> {
         let synthesis = self.plan.synthesis;
-        let stored = if self.is_one_power() { 0 } else { self.request.signals.len() };
+        let stored = if self.is_one_power() { 0 } else { self.request.fields.signal_count() };
         Buffers {
             lines: scratch.take(synthesis.lines_len()),
             engine: Engine::take(synthesis, Ways::Forward, scratch),
@@ -84,10 +84,10 @@ impl<'a> Task<'a> {
         let mut storage = zeros::<f64>(spare * row_len)?;
         let spare_rows = Results::dense(&mut storage, request.spectra.len(), spare, rotations);
 
-        let inputs: Vec<_> = (0..request.signals.len()).map(|signal| request.input(signal)).collect();
+        let input = Input::Fields(request.fields.as_slice());
         let scratch = Scratch::measure(|scratch| self.buffers(scratch));
         let start = || results.clear(pass.bands.clone());
-        let sweep = Sweep { held: spare * row_len, start: &start, ..Sweep::forward(mirror.computed, &inputs, scratch) };
+        let sweep = Sweep { held: spare * row_len, start: &start, ..Sweep::forward(mirror.computed, input, scratch) };
         plan.sweep(job, sweep, |job, tile, workers| {
             let cuts = self.cuts(tile, spare);
             let groups = cuts.len() - 1;
@@ -137,7 +137,7 @@ impl<'a> Task<'a> {
         let basis = &self.plan.synthesis.basis;
         let level = self.plan.context.simd;
         let block = tile.block(item.block);
-        let signals = self.request.signals.len();
+        let signals = self.request.fields.signal_count();
         let band = |component: usize| band_of(tile.components[component].0);
         let rows = band(components.end - 1) - band(components.start) + 1;
         let mut series = series.filter(|_| components.len() >= LEAST_TERMS * rows).map(Series::cleared);

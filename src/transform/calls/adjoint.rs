@@ -5,6 +5,7 @@
 
 use crate::check;
 use crate::error::{Result, ensure};
+use crate::harmonic::field::Field;
 use crate::harmonic::norm;
 use crate::harmonic::range::Range;
 use crate::runtime::{Job, Scratch};
@@ -118,16 +119,16 @@ impl BandLimited<'_> {
             self.context.ensure_fits(self.held() + 2 * cone.len(), "the part of the signal that this range reaches")?;
             let mut pending = Pending::new(cone)?;
             let synthesis = self.synthesis;
-            let (input, distribution) = match source {
+            let (field, distribution) = match source {
                 Source::Distribution(distribution) => (None, distribution),
-                Source::Weighted(signal, _) => (Some(Input::Signal(signal)), &[][..]),
+                Source::Weighted(signal, _) => (Some(Field::Single(signal)), &[][..]),
             };
             let scratch = Scratch::measure(|scratch| Buffers::take(synthesis, scratch));
             let sweep = Sweep {
                 output: Some(pending.sums()),
                 sides,
                 held: 2 * cone.len(),
-                ..Sweep::forward(tight, input.as_slice(), scratch)
+                ..Sweep::forward(tight, Input::Fields(field.as_slice()), scratch)
             };
             self.sweep(job, sweep, |job, tile, workers| {
                 // Each component's sum runs over the blocks in order, so the grouping may follow the thread count.

@@ -1,6 +1,7 @@
 //! The distribution itself, written to the caller's buffer.
 
 use crate::error::Result;
+use crate::harmonic::field::Field;
 use crate::harmonic::parity;
 use crate::harmonic::range::Range;
 use crate::runtime::{Job, Scratch};
@@ -70,7 +71,7 @@ impl Plan {
                 return maps.run(job, || {}, store);
             }
             let mirror = Mirror::new(range, || self.keeps_real() && cone::is_real(signal, self.cone(&range)));
-            plan.write(job, Input::Signal(signal), Destination { range, mirror, out })
+            plan.write(job, Input::Fields(&[Field::Single(signal)]), Destination { range, mirror, out })
         })
     }
 }
@@ -78,7 +79,7 @@ impl Plan {
 impl BandLimited<'_> {
     pub(super) fn write(&self, job: Job, input: Input, to: Destination) -> Result<()> {
         let scratch = Scratch::measure(|scratch| Buffers::take(self.synthesis, scratch));
-        self.sweep(job, Sweep::forward(to.mirror.computed, &[input], scratch), |job, tile, workers| {
+        self.sweep(job, Sweep::forward(to.mirror.computed, input, scratch), |job, tile, workers| {
             // Each component is computed alone, so the grouping may follow the thread count.
             let len = tile.components.len();
             let fair = (len * tile.blocks()).div_ceil(ITEMS_PER_THREAD * self.context.threads);

@@ -2,6 +2,7 @@
 
 use super::tiling::{Bottleneck, Limits, TILE_SIDE, Tiling};
 use crate::error::Result;
+use crate::harmonic::field::{Coefficients, Field};
 use crate::harmonic::range::Range;
 use crate::harmonic::{ZERO, count, times_i};
 use crate::runtime::{Budget, Job, Scratch, Share, Workers};
@@ -27,23 +28,33 @@ const SYNTHESIS_BOUND: usize = 1000;
 /// Where a sweep gets M.
 #[derive(Clone, Copy)]
 pub(crate) enum Input<'a> {
-    /// A signal in harmonics of the plan's spin.
-    Signal(&'a [Complex64]),
-    /// The E of a spin field. The next input is its B, and the two are found together.
-    E {
-        spin: usize,
-        e: &'a [Complex64],
-        b: &'a [Complex64],
-    },
-    B,
+    /// Fields, each of whose signals has an M. The E and the B of a spin field are found together.
+    Fields(&'a [Field<Coefficients<'a>>]),
     /// A function that writes a component's M, in the order of `modulation::place`.
     Given(&'a dyn Fn(isize, isize, &mut [Complex64])),
+}
+
+impl<'a> Input<'a> {
+    fn fields(self) -> &'a [Field<Coefficients<'a>>] {
+        match self {
+            Self::Fields(fields) => fields,
+            Self::Given(_) => &[],
+        }
+    }
+
+    /// How many M it gives for each component.
+    fn signal_count(self) -> usize {
+        match self {
+            Self::Fields(fields) => fields.iter().map(Field::signal_count).sum(),
+            Self::Given(_) => 1,
+        }
+    }
 }
 
 pub(crate) struct Sweep<'a> {
     /// A tight range.
     pub(crate) range: Range,
-    pub(crate) inputs: &'a [Input<'a>],
+    pub(crate) input: Input<'a>,
     /// Where the adjoint of each tile's `back` is added.
     pub(crate) output: Option<Sums<'a>>,
     /// The tables that the work reads.
@@ -60,10 +71,10 @@ pub(crate) struct Sweep<'a> {
 
 impl<'a> Sweep<'a> {
     /// A sweep that reads the window's own tables, and has no way back.
-    pub(crate) fn forward(range: Range, inputs: &'a [Input<'a>], scratch: usize) -> Self {
+    pub(crate) fn forward(range: Range, input: Input<'a>, scratch: usize) -> Self {
         Self {
             range,
-            inputs,
+            input,
             output: None,
             sides: &[Side::Forward],
             most_degrees: TILE_SIDE,
@@ -86,9 +97,9 @@ pub(crate) struct Tile<'a> {
 }
 
 impl Tile<'_> {
-    pub(crate) fn modulated(&self, input: usize, component: usize) -> &[Complex64] {
+    pub(crate) fn modulated(&self, signal: usize, component: usize) -> &[Complex64] {
         let len = count(self.plan.window_lmax());
-        &self.modulated[input][component * len..][..len]
+        &self.modulated[signal][component * len..][..len]
     }
 
     pub(crate) fn back(&self, component: usize) -> Shared<'_> {
@@ -136,7 +147,7 @@ impl<'a> Buffers<'a> {
     fn take(sweep: &Sweep, shape: TileShape, tables_len: usize, scratch: &mut Scratch<'a>) -> Self {
         Self {
             factors: scratch.take(shape.factors_len()),
-            modulated: sweep.inputs.iter().map(|_| scratch.take(shape.modulated_len())).collect(),
+            modulated: (0..sweep.input.signal_count()).map(|_| scratch.take(shape.modulated_len())).collect(),
             back: scratch.take(sweep.output.map_or(0, |_| shape.modulated_len())),
             tables: sweep.sides.iter().map(|_| scratch.take(tables_len)).collect(),
         }
@@ -187,9 +198,9 @@ impl BandLimited<'_> {
     ) -> Result<()> {
         let blocks = self.synthesis.blocks();
         let budget = self.budget().less(sweep.held);
-        let copies = sweep.inputs.len() + usize::from(sweep.output.is_some());
+        let copies = sweep.input.signal_count() + usize::from(sweep.output.is_some());
         let mut tiling = self.tiling(sweep.range, sweep.most_degrees, budget, copies);
-        tiling.shape.has_spin = self.spin != 0 || sweep.inputs.iter().any(|input| matches!(input, Input::B));
+        tiling.shape.has_spin = self.spin != 0 || sweep.input.fields().iter().any(|field| field.spin() > 0);
         let kept = sweep.sides.iter().map(|&side| self.kept_table(job, side)).collect::<Result<Vec<_>>>()?;
         let tabulates = kept.contains(&None);
         let resident = if tabulates {
@@ -213,35 +224,29 @@ impl BandLimited<'_> {
             let components: Vec<_> = range.components().collect();
             let job = job.part(components.len() as f64 / sweep.range.len() as f64);
             let ladder_job = job.part(0.1).one_of(copies);
-            for (at, input) in sweep.inputs.iter().enumerate() {
-                if let (&Input::E { spin, e, b }, [first, second, ..]) = (input, &mut modulated[at..]) {
-                    let ladder = Ladder::new(job, tiling.shape, range, spin, factors, &mut workers)?;
-                    for (sign, out) in [(1.0, &mut *first), (-1.0, &mut *second)] {
-                        ladder.modulate(
-                            ladder_job,
-                            Signal { values: e, imaginary: Some(b), sign },
-                            out,
-                            &mut workers,
-                        )?;
+            let mut outputs = modulated.iter_mut().map(|values| &mut **values);
+            let mut singles = Vec::new();
+            for &field in sweep.input.fields() {
+                match field.map(|signal| (signal, outputs.next().unwrap_or_default())) {
+                    Field::Single(single) => singles.push(single),
+                    Field::Spin { spin, e: (e, first), b: (b, second) } => {
+                        let ladder = Ladder::new(job, tiling.shape, range, spin, factors, &mut workers)?;
+                        for (sign, out) in [(1.0, &mut *first), (-1.0, &mut *second)] {
+                            let signal = Signal { values: e, imaginary: Some(b), sign };
+                            ladder.modulate(ladder_job, signal, out, &mut workers)?;
+                        }
+                        let both = [first, second].map(|values| &mut values[..components.len() * len]);
+                        separate(job.part(0.0), both, &mut workers)?;
                     }
-                    separate(
-                        job.part(0.0),
-                        [first, second].map(|values| &mut values[..components.len() * len]),
-                        &mut workers,
-                    )?;
                 }
             }
+            // The single signals and the way back share the ladder of the plan's spin.
             let ladder = Ladder::new(job, tiling.shape, range, self.spin.unsigned_abs(), factors, &mut workers)?;
-            for (input, out) in sweep.inputs.iter().zip(&mut modulated) {
-                match input {
-                    Input::Signal(signal) => {
-                        ladder.modulate(ladder_job, Signal::whole(signal, self.spin), out, &mut workers)?
-                    }
-                    Input::Given(write) => {
-                        components.iter().zip(out.chunks_mut(len)).for_each(|(&(l, m), out)| write(l, m, out))
-                    }
-                    Input::E { .. } | Input::B => {}
-                }
+            for (signal, out) in singles {
+                ladder.modulate(ladder_job, Signal::whole(signal, self.spin), out, &mut workers)?;
+            }
+            if let Input::Given(write) = sweep.input {
+                components.iter().zip(modulated[0].chunks_mut(len)).for_each(|(&(l, m), out)| write(l, m, out));
             }
             back.iter_mut().take(components.len() * len).for_each(|value| *value = ZERO);
             for first in (0..blocks).step_by(resident) {
