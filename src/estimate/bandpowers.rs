@@ -23,7 +23,7 @@ use crate::spectra::results::Results;
 use crate::spectra::route;
 use crate::spectra::selection::{Checked, Selection};
 use crate::sphere::map::synthesize;
-use crate::sphere::sampling::{Sampling, Scheme};
+use crate::sphere::sampling::{MapSampling, Scheme};
 use crate::transform::plan::Plan;
 use faer::Mat;
 use num_complex::Complex64;
@@ -55,23 +55,23 @@ struct Solve {
 
 /// The spectra to find, and how each pair's bandpowers follow from them.
 #[derive(Default)]
-struct Recipe {
+struct Systems {
     spectra: Vec<Spectrum>,
     families: Vec<Family>,
     pairs: Vec<Vec<Solve>>,
 }
 
-impl Recipe {
+impl Systems {
     fn new(checked: &Checked) -> Self {
-        let mut recipe = Self::default();
+        let mut systems = Self::default();
         for &Spectrum { left, right, .. } in &checked.spectra {
             let [a, b] = [left, right].map(|signal| checked.fields.member(signal));
-            let mut spectrum = |i: usize, j: usize| place_in(&mut recipe.spectra, Spectrum::real(i.min(j), i.max(j)));
+            let mut spectrum = |i: usize, j: usize| place_in(&mut systems.spectra, Spectrum::real(i.min(j), i.max(j)));
             let own = spectrum(left, right);
             let [low, high] = [a.spin.min(b.spin), a.spin.max(b.spin)];
             let mut family =
-                |sign: isize| place_in(&mut recipe.families, Family { order: low, spin: -sign * high as isize });
-            recipe.pairs.push(if low == 0 {
+                |sign: isize| place_in(&mut systems.families, Family { order: low, spin: -sign * high as isize });
+            systems.pairs.push(if low == 0 {
                 vec![Solve { family: family(1), spectra: [own; 2], weights: [1.0, 0.0] }]
             } else {
                 let spectra = [own, spectrum(a.partner, b.partner)];
@@ -84,7 +84,7 @@ impl Recipe {
                     .into()
             });
         }
-        recipe
+        systems
     }
 }
 
@@ -124,7 +124,7 @@ fn check_model(bands: &[Band], shape: Option<&[f64]>, lmax: usize, spin: usize) 
 }
 
 /// One run of places, and their local spectra.
-struct Tile<'a> {
+struct LocalSpectra<'a> {
     /// The number of its first rotation, and the count of them.
     first: usize,
     len: usize,
@@ -135,7 +135,7 @@ struct Tile<'a> {
 
 struct Task<'a> {
     plan: &'a Plan,
-    recipe: Recipe,
+    systems: Systems,
     bands: usize,
     decoupling: Decoupling,
     least_coverage: f64,
@@ -145,15 +145,15 @@ struct Task<'a> {
 
 impl Task<'_> {
     /// Writes one place's bandpowers, or NaN if it has no inverses.
-    fn write(&self, tile: &Tile, place: usize, inverses: Option<&[Mat<f64>]>) {
-        for (pair, solves) in self.recipe.pairs.iter().enumerate() {
+    fn write(&self, found: &LocalSpectra, place: usize, inverses: Option<&[Mat<f64>]>) {
+        for (pair, solves) in self.systems.pairs.iter().enumerate() {
             let mut amplitudes = vec![if inverses.is_some() { 0.0 } else { f64::NAN }; self.bands];
             for (Solve { spectra, weights, .. }, inverse) in
                 solves.iter().filter_map(|solve| Some((solve, &inverses?[solve.family])))
             {
                 for band in 0..self.bands {
                     let local =
-                        |at: usize| weights[at] * tile.spectra[(spectra[at] * self.bands + band) * tile.len + place];
+                        |at: usize| weights[at] * found.spectra[(spectra[at] * self.bands + band) * found.len + place];
                     let local = local(0) + local(1);
                     amplitudes
                         .iter_mut()
@@ -163,34 +163,34 @@ impl Task<'_> {
             }
             for (band, amplitude) in amplitudes.into_iter().enumerate() {
                 let amplitude = if amplitude.is_finite() { amplitude } else { f64::NAN };
-                self.out.set((pair * self.bands + band) * self.plan.grid.len() + tile.first + place, amplitude);
+                self.out.set((pair * self.bands + band) * self.plan.grid.len() + found.first + place, amplitude);
             }
         }
     }
 
-    fn solve_masked(&self, tile: &Tile, places: std::ops::Range<usize>) -> Result<()> {
+    fn solve_masked(&self, found: &LocalSpectra, places: std::ops::Range<usize>) -> Result<()> {
         let degrees = self.plan.top_degree() + 1;
         let (legendre, rings) = self.decoupling.legendre();
         let mut changes = zeros::<f64>(places.len() * degrees)?;
         for (place, power) in places.clone().zip(changes.chunks_exact_mut(degrees)) {
             power
                 .iter_mut()
-                .zip(tile.mask_power[place..].iter().step_by(tile.len))
+                .zip(found.mask_power[place..].iter().step_by(found.len))
                 .for_each(|(power, &value)| *power = value);
-            self.coverage.set(tile.first + place, self.decoupling.coverage(power));
+            self.coverage.set(found.first + place, self.decoupling.coverage(power));
         }
         let mut weights = zeros::<f64>(places.len() * padded(rings))?;
         let product =
             Product { a: &changes, a_row: degrees, a_step: 1, b: legendre, b_step: padded(rings), depth: degrees };
         product::plain(self.plan.context.simd, product, places.len(), Output::packed(&mut weights, rings));
         for (place, weights) in places.zip(weights.chunks_exact(padded(rings))) {
-            let coverage = self.coverage.get(tile.first + place);
+            let coverage = self.coverage.get(found.first + place);
             let inverses = if coverage > self.least_coverage {
                 self.decoupling.masked_inverses(coverage, &weights[..rings])?
             } else {
                 None
             };
-            self.write(tile, place, inverses.as_deref());
+            self.write(found, place, inverses.as_deref());
         }
         Ok(())
     }
@@ -229,16 +229,16 @@ impl Task<'_> {
                     Request { exactness: Exactness::Overall, ..Request::plain(&fields, &own, &each_degree, all) };
                 route::run_freely(step, &local, request, &Results::dense(&mut mask_power, 1, each_degree.len(), len))?;
             }
-            let tile = Tile { first, len, spectra: &spectra, mask_power: &mask_power };
+            let found = LocalSpectra { first, len, spectra: &spectra, mask_power: &mask_power };
             let each = self.decoupling.place_len() + ITEM_PLACES * (each_degree.len() + self.decoupling.legendre().1);
             job.part(0.1).map(len.div_ceil(ITEM_PLACES), Needs { held, each, what: "the bandpowers" }, |item| {
                 let places = item * ITEM_PLACES..len.min((item + 1) * ITEM_PLACES);
                 if mask.is_some() {
-                    return self.solve_masked(&tile, places);
+                    return self.solve_masked(&found, places);
                 }
                 for place in places {
                     self.coverage.set(first + place, 1.0);
-                    self.write(&tile, place, Some(unmasked));
+                    self.write(&found, place, Some(unmasked));
                 }
                 Ok(())
             })?;
@@ -251,7 +251,7 @@ impl Plan {
     /// The square of about the mask's largest value, so that its scale does not decide which places are hidden.
     fn peak_squared(&self, mask: &[Complex64]) -> Result<f64> {
         let lmax = self.signal_lmax.min(PEAK_LMAX);
-        let sampling = Sampling::new(Scheme::GaussLegendre, lmax, Default::default())?;
+        let sampling = MapSampling::new(Scheme::GaussLegendre, lmax, Default::default())?;
         let mut map = zeros::<f64>(sampling.len())?;
         let mut quiet = self.context.clone();
         quiet.clear_progress();
@@ -271,15 +271,15 @@ impl Plan {
     ) -> Result<()> {
         let Assumptions { mask, shape } = assumptions;
         let checked = selection.check(self, self.signal_lmax)?;
-        let recipe = Recipe::new(&checked);
+        let systems = Systems::new(&checked);
         let bands = selection.bands;
         check_model(
             bands,
             shape,
             self.signal_lmax,
-            recipe.families.iter().map(|family| family.first_degree()).max().unwrap_or(0),
+            systems.families.iter().map(|family| family.first_degree()).max().unwrap_or(0),
         )?;
-        self.check_rows("out", out.len(), check::size("the result", &[recipe.pairs.len(), bands.len()])?)?;
+        self.check_rows("out", out.len(), check::size("the result", &[systems.pairs.len(), bands.len()])?)?;
         self.check_rows("coverage", coverage.len(), 1)?;
 
         if let Some(mask) = mask {
@@ -288,14 +288,14 @@ impl Plan {
         }
         let least_coverage = mask.map_or(Ok(0.0), |mask| self.peak_squared(mask))? * LEAST_COVERAGE;
         Job::run(&self.context, |job| {
-            let model = Model { bands, shape, families: &recipe.families };
+            let model = Model { bands, shape, families: &systems.families };
             let decoupling = Decoupling::new(job.part(0.05), self, model, mask.is_some())?;
             let unmasked = decoupling.unmasked_inverses()?.ok_or_else(|| {
                 error!(Unsupported, "shape cancels itself within a band, which leaves no system to solve")
             })?;
             let (out, coverage) = (Shared::new(out), Shared::new(coverage));
-            let task = Task { plan: self, recipe, bands: bands.len(), decoupling, least_coverage, out, coverage };
-            task.run(job.part(0.95), checked.request(&task.recipe.spectra), mask, &unmasked)
+            let task = Task { plan: self, systems, bands: bands.len(), decoupling, least_coverage, out, coverage };
+            task.run(job.part(0.95), checked.request(&task.systems.spectra), mask, &unmasked)
         })
     }
 }

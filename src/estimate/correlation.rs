@@ -16,7 +16,7 @@ use crate::simd::legendre::BLOCK;
 use crate::simd::product::{self, Output, Product};
 use crate::simd::{Level, Shared, padded};
 use crate::spectra::request::Band;
-use crate::transform::cut::{Profile, Rings};
+use crate::transform::cut::{Profile, RingRule};
 use crate::transform::kind::{PatchPlan, PlanKind};
 use crate::transform::plan::Plan;
 use num_complex::Complex64;
@@ -93,7 +93,7 @@ pub(super) fn correlation(job: Job, power: &[f64], colatitudes: &[f64]) -> Resul
 }
 
 /// The power by degree of real functions on some rings, summed over the functions.
-pub(super) fn power_of(job: Job, functions: &[Profile], rings: &Rings, lmax: usize) -> Result<Vec<f64>> {
+pub(super) fn power_of(job: Job, functions: &[Profile], rings: &RingRule, lmax: usize) -> Result<Vec<f64>> {
     /// The orders are dealt out to so many items.
     const ITEMS: usize = 8;
     let level = job.context.simd;
@@ -141,7 +141,7 @@ pub(super) fn power_of(job: Job, functions: &[Profile], rings: &Rings, lmax: usi
 
 impl Plan {
     /// The cut windows on some rings.
-    pub(super) fn profiles(&self, rings: &Rings) -> Result<Vec<Profile>> {
+    pub(super) fn profiles(&self, rings: &RingRule) -> Result<Vec<Profile>> {
         let cut = self.cut();
         self.context.ensure_fits(
             2 * rings.weights.len() * self.window_count() * self.symmetry.orders.len(),
@@ -239,7 +239,7 @@ impl Binned {
 
 /// Rings on the whole sphere that integrate a power's ξ times two harmonics up to a degree, and the weights of
 /// `system`.
-pub(super) fn whole_sphere(job: Job, power: &[f64], lmax: usize) -> Result<Rings> {
+pub(super) fn whole_sphere(job: Job, power: &[f64], lmax: usize) -> Result<RingRule> {
     let mut rings = crate::Cut::NONE.rings(power.len() - 1 + 2 * lmax, 0)?;
     let values = correlation(job, power, &rings.colatitudes)?;
     rings.weights.iter_mut().zip(values).for_each(|(weight, value)| *weight *= value / (4.0 * PI));

@@ -32,7 +32,7 @@ struct Matrix<'a> {
 }
 
 /// The harmonics and the weights on some northern rings.
-struct Pass<'a> {
+struct RingSums<'a> {
     plan: &'a Plan,
     /// `[l][family][ring]`
     table: &'a [f64],
@@ -43,7 +43,7 @@ struct Pass<'a> {
     reach: usize,
 }
 
-impl Pass<'_> {
+impl RingSums<'_> {
     /// Adds to the lower triangle of the `2 · COLUMNS` columns from `first`.
     fn add(&self, matrix: Matrix, first: usize, scratch: &mut [f64]) {
         let depth = self.families * self.weights.len();
@@ -163,9 +163,9 @@ impl Plan {
                 if ring < northern { [sphere.weights[ring], sphere.weights[2 * northern - 1 - ring]] } else { [0.0; 2] }
             };
             let weights: Vec<_> = (first..first + rings).map(both).collect();
-            let pass = Pass { plan: self, table, families: families.len(), weights: &weights, reach };
+            let sums = RingSums { plan: self, table, families: families.len(), weights: &weights, reach };
             job.part(0.9).each(row_len.div_ceil(2 * COLUMNS), &mut workers, &|item, scratch| {
-                matrices.iter().for_each(|&matrix| pass.add(matrix, item * 2 * COLUMNS, scratch));
+                matrices.iter().for_each(|&matrix| sums.add(matrix, item * 2 * COLUMNS, scratch));
             })?;
         }
 

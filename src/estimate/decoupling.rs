@@ -10,7 +10,7 @@ use crate::harmonic::recurrence::Family;
 use crate::runtime::{Job, reserve_headroom, with_deep_stack, zeros};
 use crate::simd::{Level, Shared, padded};
 use crate::spectra::request::Band;
-use crate::transform::cut::{Cut, Rings};
+use crate::transform::cut::{Cut, RingRule};
 use crate::transform::plan::Plan;
 use faer::Mat;
 use faer::linalg::solvers::DenseSolveCore;
@@ -71,7 +71,7 @@ pub(super) struct Model<'a> {
 }
 
 /// Refuses bands that the windows blur into each other, and finds a width that would work.
-fn ensure_resolved(job: Job, family: Family, bands: &[Band], sphere: &Rings) -> Result<()> {
+fn ensure_resolved(job: Job, family: Family, bands: &[Band], sphere: &RingRule) -> Result<()> {
     let is_resolved = |bands: &[Band], most: f64| -> Result<bool> {
         job.context.ensure_fits(inverse_len(bands.len()), "the coupling of so many bands")?;
         let system =

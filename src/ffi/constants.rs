@@ -3,7 +3,7 @@
 use super::args::natural;
 use crate::error::{ErrorKind, Result, error};
 use crate::harmonic::layout::{Convention, Normalization, Phase};
-use crate::sphere::sampling::{Options, Sampling, Scheme};
+use crate::sphere::sampling::{MapSampling, Options, Scheme};
 
 /// # Constants
 /// The version of this header. Every release keeps what earlier ones exported.
@@ -179,7 +179,7 @@ pub(super) fn convention(normalization: i32, phase: i32) -> Result<Convention> {
     ))
 }
 
-pub(super) fn sphere(sampling: i32, resolution: i32) -> Result<Sampling> {
+pub(super) fn sphere(sampling: i32, resolution: i32) -> Result<MapSampling> {
     let schemes = [
         (SLSHT_SPHERE_MW, Scheme::McEwenWiaux),
         (SLSHT_SPHERE_MW_SYMMETRIC, Scheme::McEwenWiauxSymmetric),
@@ -205,5 +205,5 @@ pub(super) fn sphere(sampling: i32, resolution: i32) -> Result<Sampling> {
         iau: take(SLSHT_SPHERE_IAU),
     };
     let scheme = choose("sampling", sampling, "SPHERE", &schemes.map(|(value, scheme)| (value | flags, scheme)))?;
-    Sampling::new(scheme, natural("resolution", resolution)?, options)
+    MapSampling::new(scheme, natural("resolution", resolution)?, options)
 }

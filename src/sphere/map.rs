@@ -5,7 +5,7 @@ use super::legendre::Stage;
 use super::phases::{CHUNK, Phases, Zone};
 use super::refine::Watch;
 use super::resample::Resampler;
-use super::sampling::{Sampling, is_missing};
+use super::sampling::{MapSampling, is_missing};
 use crate::ErrorKind;
 use crate::check::{self, Value};
 use crate::error::Result;
@@ -25,7 +25,7 @@ pub(crate) fn synthesize<T: Value, const C: usize>(
     context: &Context,
     lmax: usize,
     signal: &[Complex64],
-    sampling: &Sampling,
+    sampling: &MapSampling,
     map: &mut [T],
 ) -> Result<()> {
     const { assert!(size_of::<T>() == 4 * C) };
@@ -48,7 +48,7 @@ pub(super) fn synthesize_with<const C: usize>(
     context: &Context,
     Harmonics { lmax, spin }: Harmonics,
     coefficient: impl Fn(isize, isize) -> Complex64 + Sync,
-    sampling: &Sampling,
+    sampling: &MapSampling,
     store: impl Fn(usize, usize, f64) + Sync,
 ) -> Result<()> {
     let rings = sampling.rings()?;
@@ -86,7 +86,7 @@ pub(super) fn synthesize_with<const C: usize>(
 
 pub(crate) fn analyze<T: Value + std::ops::Sub<Output = T>, const C: usize>(
     context: &Context,
-    sampling: &Sampling,
+    sampling: &MapSampling,
     map: &[T],
     lmax: usize,
     signal: &mut [Complex64],
@@ -102,7 +102,7 @@ pub(crate) fn analyze<T: Value + std::ops::Sub<Output = T>, const C: usize>(
 /// Analyses the map whose samples a function gives, by their index.
 pub(super) fn analyze_with<T: Value + std::ops::Sub<Output = T>, const C: usize>(
     context: &Context,
-    sampling: &Sampling,
+    sampling: &MapSampling,
     sample: impl Fn(usize) -> T + Sync,
     Harmonics { lmax, spin }: Harmonics,
     signal: &mut [Complex64],
@@ -180,7 +180,7 @@ pub(super) fn analyze_with<T: Value + std::ops::Sub<Output = T>, const C: usize>
 
 fn subtract_from_map<T: Value + std::ops::Sub<Output = T>, const C: usize>(
     couple: &Couple<C>,
-    sampling: &Sampling,
+    sampling: &MapSampling,
     map: impl Fn(usize) -> T,
     samples: &mut [T],
 ) {

@@ -1,7 +1,7 @@
 //! Maps of a spin field, to and from its E and B: `Q + iU = −Σ (E + iB) sY_lm`, as in HEALPix.
 
 use super::map::{Harmonics, analyze_with, synthesize_with};
-use super::sampling::{Sampling, is_missing};
+use super::sampling::{MapSampling, is_missing};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::layout::{non_negative, set_real};
@@ -16,13 +16,13 @@ fn harmonics(spin: usize, lmax: usize) -> Result<Harmonics> {
     Ok(Harmonics { lmax, spin: spin as isize })
 }
 
-fn sign_of_u(sampling: &Sampling) -> f64 {
+fn sign_of_u(sampling: &MapSampling) -> f64 {
     if sampling.options.iau { -1.0 } else { 1.0 }
 }
 
 pub(crate) fn analyze(
     context: &Context,
-    sampling: &Sampling,
+    sampling: &MapSampling,
     spin: usize,
     [q, u]: [&[f64]; 2],
     lmax: usize,
@@ -51,7 +51,7 @@ pub(crate) fn synthesize(
     lmax: usize,
     spin: usize,
     [e, b]: [&[Complex64]; 2],
-    sampling: &Sampling,
+    sampling: &MapSampling,
     [q, u]: [&mut [f64]; 2],
 ) -> Result<()> {
     for (name, signal) in [("e", e), ("b", b)] {

@@ -43,13 +43,13 @@ pub(crate) struct Options {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Sampling {
+pub(crate) struct MapSampling {
     pub(crate) scheme: Scheme,
     pub(crate) resolution: usize,
     pub(crate) options: Options,
 }
 
-impl Sampling {
+impl MapSampling {
     pub(crate) fn new(scheme: Scheme, resolution: usize, options: Options) -> Result<Self> {
         let sampling = Self { scheme, resolution, options };
         check::at_most(

@@ -72,7 +72,7 @@ impl Slab {
 
 /// A field, as its coefficients in harmonics of its spin. With spin 0 it is real, and has one plane; otherwise two.
 #[derive(Clone, Copy)]
-pub(crate) struct Source<'a> {
+pub(crate) struct TorusField<'a> {
     pub(crate) spin: isize,
     pub(crate) coefficient: &'a (dyn Fn(isize, isize) -> Complex64 + Sync),
 }
@@ -144,14 +144,14 @@ impl Torus {
     }
 
     /// Fills a source's planes, which lie one after the other and have a row for each of the slab's.
-    pub(crate) fn fill(&self, job: Job, source: Source, slab: &Slab, space: Space) -> Result<()> {
+    pub(crate) fn fill(&self, job: Job, source: TorusField, slab: &Slab, space: Space) -> Result<()> {
         match source.spin {
             0 => self.fill_as::<2>(job, source, slab, space),
             _ => self.fill_as::<4>(job, source, slab, space),
         }
     }
 
-    fn fill_as<const C: usize>(&self, job: Job, source: Source, slab: &Slab, space: Space) -> Result<()> {
+    fn fill_as<const C: usize>(&self, job: Job, source: TorusField, slab: &Slab, space: Space) -> Result<()> {
         let Space { planes, phases: buffer, workers } = space;
         let (rings, turned) = self.rings(slab);
         let planes = Shared::new(planes);

@@ -20,7 +20,7 @@ pub struct Cut {
 }
 
 /// Rising colatitudes, and weights that integrate over the sphere a function that is the same all round each.
-pub(crate) struct Rings {
+pub(crate) struct RingRule {
     pub(crate) colatitudes: Vec<f64>,
     pub(crate) weights: Vec<f64>,
 }
@@ -50,7 +50,7 @@ impl Cut {
     /// Rings that integrate a function of this degree times the cut, or times a power of it up to the fourth.
     ///
     /// On the whole sphere they are an even count of mirror images.
-    pub(crate) fn rings(self, degree: usize, power: usize) -> Result<Rings> {
+    pub(crate) fn rings(self, degree: usize, power: usize) -> Result<RingRule> {
         let mut nodes = Vec::new();
         if self == Self::NONE {
             nodes = gauss_legendre((degree / 2 + 1).next_multiple_of(2))?;
@@ -69,7 +69,7 @@ impl Cut {
                 }
             }
         }
-        Ok(Rings {
+        Ok(RingRule {
             colatitudes: collect(nodes.iter().map(|node| node[0]))?,
             weights: collect(nodes.iter().map(|node| TAU * node[1]))?,
         })
@@ -115,7 +115,7 @@ impl Profile {
     }
 
     /// The integral of the square.
-    pub(crate) fn energy(&self, rings: &Rings) -> f64 {
+    pub(crate) fn energy(&self, rings: &RingRule) -> f64 {
         let of = |harmonic: &Harmonic| {
             harmonic.values.iter().zip(&rings.weights).map(|(value, weight)| value.norm_sqr() * weight).sum::<f64>()
         };

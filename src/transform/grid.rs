@@ -4,7 +4,7 @@ use crate::check;
 use crate::error::{Result, ensure, error};
 use crate::harmonic::quadrature::{Equiangular, gauss_legendre};
 use crate::runtime::{collect, zeros};
-use crate::sphere::sampling::Sampling as MapSampling;
+use crate::sphere::sampling::MapSampling;
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 

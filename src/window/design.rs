@@ -9,7 +9,7 @@ use crate::check::{self, MAX_WINDOW_LMAX};
 use crate::error::{Result, ensure};
 use crate::harmonic;
 use crate::runtime::{Context, Job};
-use crate::sphere::sampling::Sampling;
+use crate::sphere::sampling::MapSampling;
 use num_complex::Complex64;
 use std::f64::consts::PI;
 
@@ -35,7 +35,7 @@ impl<'a> Shape<'a> {
         Ok(Self::Cap { radius, order })
     }
 
-    pub(crate) fn mask(sampling: Sampling, values: &'a [f64]) -> Result<Self> {
+    pub(crate) fn mask(sampling: MapSampling, values: &'a [f64]) -> Result<Self> {
         Mask::new(sampling, values).map(Self::Mask)
     }
 

@@ -9,19 +9,19 @@ use crate::harmonic::ZERO;
 use crate::harmonic::rotation::phase;
 use crate::runtime::{Context, inverse_fft, reserve_headroom, zeros};
 use crate::sphere::ring::Ring;
-use crate::sphere::sampling::{Sampling, is_missing};
+use crate::sphere::sampling::{MapSampling, is_missing};
 use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Mask<'a> {
-    sampling: Sampling,
+    sampling: MapSampling,
     values: &'a [f64],
 }
 
 impl<'a> Mask<'a> {
-    pub(super) fn new(sampling: Sampling, values: &'a [f64]) -> Result<Self> {
+    pub(super) fn new(sampling: MapSampling, values: &'a [f64]) -> Result<Self> {
         sampling.check_map("mask", values)?;
         match values.iter().position(|value| !is_missing(value) && !(0.0..=1.0).contains(value)) {
             Some(at) => Err(error!(Argument, "mask[{at}] is {}; expected a value from 0 to 1", values[at])),

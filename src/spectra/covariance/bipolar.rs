@@ -47,7 +47,7 @@ pub(super) struct Storage {
 
 /// Where the lanes of one evaluation go.
 #[derive(Clone, Copy)]
-pub(super) struct Round<'a> {
+pub(super) struct LaneTargets<'a> {
     /// The band of each lane that is in use.
     pub(super) bands: &'a [Option<usize>],
     /// The results of one spectrum.
@@ -165,7 +165,7 @@ impl<'a> Bipolar<'a> {
         job: Job,
         workers: &mut Workers,
         storage: &mut Storage,
-        round: Round,
+        targets: LaneTargets,
         means: &mut [f64],
     ) -> Result<()> {
         let side = self.top / 2 + 1;
@@ -192,11 +192,11 @@ impl<'a> Bipolar<'a> {
 
         let series = &storage.first[..self.total(Self::series_len)];
         let constants = &series[series.len() - self.series_len(0)..];
-        round.bands.iter().zip(constants).for_each(|(band, mean)| band.iter().for_each(|&band| means[band] += mean));
+        targets.bands.iter().zip(constants).for_each(|(band, mean)| band.iter().for_each(|&band| means[band] += mean));
         job.part(0.5).each(self.plan.grid.beta().len(), workers, &|beta, scratch| {
             let buffers = self.ring_buffers(&mut Scratch::new(scratch));
             self.at_beta(beta, series, buffers.series, buffers.wigner);
-            self.on_ring(beta, &storage.waves, round, buffers);
+            self.on_ring(beta, &storage.waves, targets, buffers);
         })?;
         job.part(0.0).each_of(storage.covariances(), workers, |_, covariance, _| {
             covariance.fill(0.0);
@@ -238,7 +238,7 @@ impl<'a> Bipolar<'a> {
     }
 
     /// Sums a ring's series at each γ and α.
-    fn on_ring(&self, beta: usize, [to_alpha, to_gamma]: &[Twiddles; 2], round: Round, buffers: RingBuffers) {
+    fn on_ring(&self, beta: usize, [to_alpha, to_gamma]: &[Twiddles; 2], targets: LaneTargets, buffers: RingBuffers) {
         let RingBuffers { series: ring, turned, values, .. } = buffers;
         let level = self.plan.context.simd;
         let run = self.run_len(self.top);
@@ -253,9 +253,9 @@ impl<'a> Bipolar<'a> {
                 let (b, b_step) = (to_alpha.part(0), to_alpha.stride);
                 let product = Product { a, a_row: 1, a_step: self.lanes, b, b_step, depth: run / self.lanes };
                 product::plain(level, product, self.row_lanes(), Output::packed(values, alphas));
-                for (band, values) in round.bands.iter().zip(values.chunks_exact(padded(alphas))) {
+                for (band, values) in targets.bands.iter().zip(values.chunks_exact(padded(alphas))) {
                     let Some(band) = *band else { continue };
-                    let out = round.results.row(0, band).skip((gamma * betas + beta) * alphas);
+                    let out = targets.results.row(0, band).skip((gamma * betas + beta) * alphas);
                     values[..alphas].iter().enumerate().for_each(|(at, &value)| out.add(at, value));
                 }
             }

@@ -20,7 +20,7 @@ use crate::transform::band_limited::BandLimited;
 use crate::transform::schedule::mirror::Mirror;
 use crate::transform::schedule::sweep::{Input, Sweep, Tile};
 use crate::transform::schedule::tiling::TILE_SIDE;
-use bipolar::{Bipolar, Round};
+use bipolar::{Bipolar, LaneTargets};
 use functions::{Factor, Functions};
 use num_complex::Complex64;
 use std::f64::consts::SQRT_2;
@@ -179,7 +179,7 @@ impl<'a> Task<'a> {
                 Ok(())
             })?;
             if complete {
-                bipolar.evaluate(job, workers, &mut storage, Round { bands: &bands, results }, means)?;
+                bipolar.evaluate(job, workers, &mut storage, LaneTargets { bands: &bands, results }, means)?;
                 bands.fill(None);
             }
             Ok(())

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::runtime::{Budget, Job, Poll, Scratch, Share, collect};
 use crate::simd::LINE;
 use crate::sphere::spreading::Precision;
-use crate::sphere::torus::{Slab, Source, Space, Torus};
+use crate::sphere::torus::{Slab, Space, Torus, TorusField};
 use crate::transform::plan::Plan;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use std::ops::Range;
@@ -141,7 +141,8 @@ impl<'a> Patches<'a> {
             let job = job.part(places.len() as f64 / self.plan.grid.len() as f64);
             let plane_len = slab.len() * self.torus.stride();
             for (first, field) in self.channels.placed() {
-                let source = Source { spin: field.spin(), coefficient: &|l, m| self.channels.coefficient(field, l, m) };
+                let source =
+                    TorusField { spin: field.spin(), coefficient: &|l, m| self.channels.coefficient(field, l, m) };
                 let space = Space { planes: &mut planes[first * plane_len..], phases, workers: &mut workers };
                 self.torus.fill(job.part(0.3).one_of(self.channels.fields.len()), source, slab, space)?;
             }

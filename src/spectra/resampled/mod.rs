@@ -96,24 +96,24 @@ pub(super) fn run(job: Job, plan: &Plan, request: Request, results: &Results) ->
                 values.iter().map(|value| value.abs() / inner.len() as f64).sum();
         }
         let targets = (0..rows).map(|row| results.row(row / bands.len(), round * size + row % bands.len())).collect();
-        let round = Round { plan, inner: &inner, order: &order, targets };
-        let each = Scratch::measure(|scratch| round.buffers(scratch));
+        let interpolation = Interpolation { plan, inner: &inner, order: &order, targets };
+        let each = Scratch::measure(|scratch| interpolation.buffers(scratch));
         let mut workspace = plan.context.workspace(held, 0, each, "the spectra at so many places")?;
         let mut workers = workspace.split().1;
         let waves = inner.to_series()?;
         let chunks = series.chunks_exact_mut(CHUNK * 2 * inner.depth() * inner.class_len()).take(rows.div_ceil(CHUNK));
         job.part(0.0).each_of(chunks.collect(), &mut workers, |chunk, out, _| {
-            round.find_series(&values[chunk * CHUNK * inner.len()..], &waves, out);
+            interpolation.find_series(&values[chunk * CHUNK * inner.len()..], &waves, out);
             Ok(())
         })?;
         job.part(1.0 - inner_share).each_polled(
             rings.len().div_ceil(RINGS),
             &mut workers,
             &|item, scratch, poll| {
-                round.evaluate(
+                interpolation.evaluate(
                     &series,
                     &rings[item * RINGS..rings.len().min((item + 1) * RINGS)],
-                    round.buffers(&mut Scratch::new(scratch)),
+                    interpolation.buffers(&mut Scratch::new(scratch)),
                     poll,
                 )
             },
@@ -123,7 +123,7 @@ pub(super) fn run(job: Job, plan: &Plan, request: Request, results: &Results) ->
 }
 
 /// The rows that are interpolated together. A *class* is the even or the odd orders in α.
-struct Round<'a> {
+struct Interpolation<'a> {
     plan: &'a Plan,
     inner: &'a Inner,
     /// The rotations, with those of each ring together.
@@ -141,7 +141,7 @@ struct Buffers<'a> {
     values: &'a mut [f64],
 }
 
-impl Round<'_> {
+impl Interpolation<'_> {
     /// Doubles in one class of one ring.
     fn ring_class_len(&self) -> usize {
         self.targets.len().next_multiple_of(CHUNK) * self.inner.class_len()

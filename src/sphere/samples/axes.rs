@@ -5,7 +5,7 @@ use super::chunk::{Collector, Disc};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::runtime::{collect, zeros};
-use crate::sphere::sampling::Sampling;
+use crate::sphere::sampling::MapSampling;
 use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
 
@@ -94,7 +94,7 @@ impl Axes {
         Self::with_strides(&checked, &unwrapped(longitudes)?, Strides { row: longitudes.len(), column: 1 })
     }
 
-    pub(super) fn of_sphere(sampling: &Sampling) -> Result<Self> {
+    pub(super) fn of_sphere(sampling: &MapSampling) -> Result<Self> {
         let (rows, columns) = sampling.shape();
         ensure!(rows >= 2, Argument, "resolution is {}; expected one with at least two rows", sampling.resolution);
         let rings = sampling.rings()?;

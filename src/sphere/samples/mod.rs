@@ -10,7 +10,7 @@ mod points;
 pub(crate) use chunk::{CHUNK, Chunk, Disc};
 
 use super::healpix;
-use super::sampling::{Options, Sampling, Scheme};
+use super::sampling::{MapSampling, Options, Scheme};
 use crate::error::{Result, ensure};
 use axes::Axes;
 use chunk::Collector;
@@ -48,7 +48,7 @@ enum Layout {
 pub struct Samples {
     layout: Arc<Layout>,
     /// The sampling of the whole sphere that these are, if they are one.
-    pub(crate) sphere: Option<Sampling>,
+    pub(crate) sphere: Option<MapSampling>,
     /// What takes a map's U to HEALPix's convention: −1 for the IAU's, and else 1.
     pub(crate) u_sign: f64,
 }
@@ -81,7 +81,7 @@ impl Samples {
         Ok(Self::new(Layout::Points(Points::checked(colatitudes, longitudes, areas)?)))
     }
 
-    pub(crate) fn from_sphere(sampling: Sampling) -> Result<Self> {
+    pub(crate) fn from_sphere(sampling: MapSampling) -> Result<Self> {
         let u_sign = u_sign(&sampling)?;
         let layout = match sampling.scheme {
             Scheme::Healpix { nested } => Layout::Healpix(Pixels::new(sampling.resolution, nested)?),
@@ -90,7 +90,7 @@ impl Samples {
         Ok(Self { sphere: Some(sampling), u_sign, ..Self::new(layout) })
     }
 
-    pub(crate) fn from_pixels(sampling: Sampling, numbers: &[i64]) -> Result<Self> {
+    pub(crate) fn from_pixels(sampling: MapSampling, numbers: &[i64]) -> Result<Self> {
         let u_sign = u_sign(&sampling)?;
         let points = Points::new(pixels::listed(&sampling, numbers)?)?;
         Ok(Self { u_sign, ..Self::new(Layout::Points(points)) })
@@ -158,11 +158,11 @@ impl Samples {
     }
 }
 
-fn healpix_sampling(order: PixelOrder, nside: usize) -> Result<Sampling> {
-    Sampling::new(Scheme::Healpix { nested: order == PixelOrder::Nested }, nside, Options::default())
+fn healpix_sampling(order: PixelOrder, nside: usize) -> Result<MapSampling> {
+    MapSampling::new(Scheme::Healpix { nested: order == PixelOrder::Nested }, nside, Options::default())
 }
 
-fn u_sign(sampling: &Sampling) -> Result<f64> {
+fn u_sign(sampling: &MapSampling) -> Result<f64> {
     ensure!(
         !sampling.options.missing_as_zero,
         Argument,
@@ -196,7 +196,7 @@ mod tests {
             Samples::healpix(PixelOrder::Nested, 8).unwrap(),
             Samples::from_axes(&falling, &westwards).unwrap(),
             Samples::from_points(&colatitudes, &longitudes, &[0.01; 900]).unwrap(),
-            Samples::from_sphere(Sampling::new(Scheme::DriscollHealy { wide: true }, 9, options).unwrap()).unwrap(),
+            Samples::from_sphere(MapSampling::new(Scheme::DriscollHealy { wide: true }, 9, options).unwrap()).unwrap(),
         ]
     }
 

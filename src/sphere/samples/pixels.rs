@@ -6,7 +6,7 @@ use crate::error::{Result, ensure, error};
 use crate::runtime::{collect, zeros};
 use crate::sphere::healpix;
 use crate::sphere::ring::Ring;
-use crate::sphere::sampling::{Sampling, Scheme};
+use crate::sphere::sampling::{MapSampling, Scheme};
 use num_complex::Complex64;
 use std::f64::consts::{FRAC_PI_4, TAU};
 
@@ -112,7 +112,7 @@ fn locate_in_rings(pixels: &Pixels, number: usize) -> (&Ring, f64) {
 }
 
 /// The centres of the pixels of these numbers.
-pub(super) fn listed(sampling: &Sampling, numbers: &[i64]) -> Result<Vec<Sample>> {
+pub(super) fn listed(sampling: &MapSampling, numbers: &[i64]) -> Result<Vec<Sample>> {
     let Scheme::Healpix { nested } = sampling.scheme else {
         return Err(error!(Argument, "sampling is not HEALPix; only HEALPix pixels can be listed by number"));
     };

@@ -1,7 +1,7 @@
 //! The forward transform run backwards: its adjoint, the least-squares inverse, and filtering.
 //!
 //! `Σ_lm ∫ |g|² dρ = 2π ‖h‖² ‖f‖²`, so the least-squares inverse is the continuous adjoint over `2π ‖h‖²`. The
-//! quadrature and that factor are in the dual table, and the three calls differ only in table and source.
+//! quadrature and that factor are in the dual table, and the three calls differ only in table and operand.
 
 use crate::check;
 use crate::error::{Result, ensure};
@@ -24,7 +24,7 @@ use num_complex::Complex64;
 const BATCHES: usize = 4;
 
 #[derive(Clone, Copy)]
-enum Source<'a> {
+enum Operand<'a> {
     Distribution(&'a [Complex64]),
     /// A signal's own distribution, times weights `[degree][rotation]`.
     Weighted(&'a [Complex64], &'a [f64]),
@@ -90,7 +90,7 @@ impl Plan {
         )?;
         let magnitude = self.check_signal("signal", signal, &range)?;
         check::no_overflow("the weighted distribution", magnitude * check::finite("weights", weights)?)?;
-        plan.gather(range, Source::Weighted(signal, weights), &[Side::Forward, Side::Dual], "out", out)
+        plan.gather(range, Operand::Weighted(signal, weights), &[Side::Forward, Side::Dual], "out", out)
     }
 }
 
@@ -108,10 +108,10 @@ impl BandLimited<'_> {
 
     fn transpose(&self, distribution: &[Complex64], range: Range, side: Side, signal: &mut [Complex64]) -> Result<()> {
         let len = self.check_distribution("distribution", distribution.len(), &range)?;
-        self.gather(range, Source::Distribution(&distribution[..len]), &[side], "signal", signal)
+        self.gather(range, Operand::Distribution(&distribution[..len]), &[side], "signal", signal)
     }
 
-    fn gather(&self, range: Range, source: Source, sides: &[Side], name: &str, out: &mut [Complex64]) -> Result<()> {
+    fn gather(&self, range: Range, operand: Operand, sides: &[Side], name: &str, out: &mut [Complex64]) -> Result<()> {
         check::coefficients_len(name, out.len(), self.signal_lmax)?;
         cone::largest(name, out, self.cone(&range))?;
         Job::run(&self.context, |job| {
@@ -119,9 +119,9 @@ impl BandLimited<'_> {
             self.context.ensure_fits(self.held() + 2 * cone.len(), "the part of the signal that this range reaches")?;
             let mut pending = Pending::new(cone)?;
             let synthesis = self.synthesis;
-            let (field, distribution) = match source {
-                Source::Distribution(distribution) => (None, distribution),
-                Source::Weighted(signal, _) => (Some(Field::Single(signal)), &[][..]),
+            let (field, distribution) = match operand {
+                Operand::Distribution(distribution) => (None, distribution),
+                Operand::Weighted(signal, _) => (Some(Field::Single(signal)), &[][..]),
             };
             let scratch = Scratch::measure(|scratch| Buffers::take(synthesis, scratch));
             let sweep = Sweep {
@@ -137,7 +137,7 @@ impl BandLimited<'_> {
                 let size = batch * len.div_ceil(4 * batch * self.context.threads).min(BATCHES);
                 job.each(len.div_ceil(size), workers, &|item, scratch| {
                     let buffers = Buffers::take(synthesis, &mut Scratch::new(scratch));
-                    self.gather_components(tile, item * size..len.min((item + 1) * size), range, source, buffers);
+                    self.gather_components(tile, item * size..len.min((item + 1) * size), range, operand, buffers);
                 })
             })?;
             pending.commit(distribution, out, |old, new| *old += new)
@@ -149,7 +149,7 @@ impl BandLimited<'_> {
         tile: &Tile,
         components: std::ops::Range<usize>,
         range: Range,
-        source: Source,
+        operand: Operand,
         buffers: Buffers,
     ) {
         let Buffers { totals, lines, staged, mut engine } = buffers;
@@ -167,8 +167,8 @@ impl BandLimited<'_> {
         for (number, block) in (0..tile.blocks()).map(|number| (number, tile.block(number))) {
             for (first, totals) in components.clone().step_by(batch).zip(totals.chunks_exact_mut(lines_len)) {
                 let slots = (first..components.end).take(batch).enumerate();
-                match source {
-                    Source::Distribution(distribution) => {
+                match operand {
+                    Operand::Distribution(distribution) => {
                         let data = bytemuck::cast_slice(distribution);
                         for (slot, component) in slots {
                             let next = match (component + 1 < components.end, number + 1 < tile.blocks()) {
@@ -181,7 +181,7 @@ impl BandLimited<'_> {
                         }
                         engine.project_back(&block, tile.table(0, number, 0), totals);
                     }
-                    Source::Weighted(_, weights) => {
+                    Operand::Weighted(_, weights) => {
                         basis.pack(
                             self.context.simd,
                             (first..components.end).map(|component| (tile.modulated(0, component), 1.0)),
