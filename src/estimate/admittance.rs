@@ -2,7 +2,7 @@
 
 use crate::check;
 use crate::error::{Result, ensure};
-use crate::spectra::request::Band;
+use crate::harmonic::spectrum::Band;
 use num_complex::Complex64;
 
 /// `Re S₁₂ / S₂₂` and `Re S₁₂ / √(S₁₁ S₂₂)`, each 0 where it would divide by 0.

@@ -5,10 +5,16 @@ use crate::check;
 use crate::error::{Result, ensure, error};
 use crate::harmonic::field::{Field, Fields};
 use crate::harmonic::range::Range;
+use crate::harmonic::spectrum::{Band, Spectrum};
+use crate::patch::bundles::Patches;
+use crate::patch::degrees::Degrees;
+use crate::patch::direction::{Directions, Measure, Sink};
+use crate::patch::from_signal::FromSignal;
+use crate::patch::from_signal::signals::Signals;
+use crate::patch::geometry::Geometry;
 use crate::runtime::Job;
 use crate::simd::Shared;
-use crate::spectra::patch::direction::{self, Measure};
-use crate::spectra::request::{Band, Request, Spectrum};
+use crate::spectra::request::Request;
 use crate::transform::cut::Cut;
 use crate::transform::kind::{PatchPlan, PlanKind};
 use crate::transform::plan::Plan;
@@ -50,6 +56,17 @@ impl Plan {
         self.check_signals(names, request).map(|_| cut)
     }
 
+    /// Hands `sink` the measure of the request's one spectrum, for every rotation and band.
+    fn measure_directions(&self, job: Job, request: Request, measure: Measure, sink: Sink) -> Result<()> {
+        let hull = request.hull();
+        let signals = Signals::new(self, request.fields, &request.range_of(hull));
+        let degrees = Degrees::direct(request.bands, self.cut());
+        let geometry = Geometry::new(self, signals.channels.clone(), degrees, signals.lmax())?;
+        let source = FromSignal::new(self, &geometry, &signals, signals.precision_at(hull.last))?;
+        let consumer = Directions::new(self, &geometry, request.spectra[0], measure, sink)?;
+        Patches { plan: self, geometry: &geometry, source: &source, consumer: &consumer }.run(job)
+    }
+
     /// The direction of the waves in each band at each place, on a patch plan.
     ///
     /// With `z = Σ g_lm conj g_l(m+2) / Σ |g_lm|²` in the window's frame, the angle is `arg z / 2 + γ` and the strength
@@ -66,7 +83,7 @@ impl Plan {
         let overflowed = AtomicBool::new(false);
         Job::run(&self.context, |job| {
             let chances = self.chances(job.part(0.05), cut, bands, request.hull().last)?;
-            direction::run(job.part(0.95), self, request, Measure::Moment, &|rotation, band, sums| {
+            self.measure_directions(job.part(0.95), request, Measure::Moment, &|rotation, band, sums| {
                 let at = band * self.grid.len() + rotation;
                 let z = if sums[0] > least_power {
                     Complex64::new(sums[1] / sums[0], sums[2] / sums[0])
@@ -133,7 +150,7 @@ impl Plan {
         let len = self.check_rows("out", out.len(), check::size("the rose", &[bands.len(), sectors])?)?;
         let cells = Shared::new(out);
         Job::run(&self.context, |job| {
-            direction::run(job, self, request, Measure::Sectors(sectors), &|rotation, band, sums| {
+            self.measure_directions(job, request, Measure::Sectors(sectors), &|rotation, band, sums| {
                 sums.iter()
                     .enumerate()
                     .for_each(|(sector, &sum)| cells.set((band * sectors + sector) * self.grid.len() + rotation, sum));

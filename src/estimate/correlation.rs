@@ -11,11 +11,11 @@
 use crate::error::Result;
 use crate::harmonic::index;
 use crate::harmonic::recurrence::{Colatitudes, Family, Recurrence, Rows};
+use crate::harmonic::spectrum::Band;
 use crate::runtime::{Job, Needs, Scratch, collect, zeros};
 use crate::simd::legendre::BLOCK;
 use crate::simd::product::{self, Output, Product};
 use crate::simd::{Level, Shared, padded};
-use crate::spectra::request::Band;
 use crate::transform::cut::{Profile, RingRule};
 use crate::transform::kind::{PatchPlan, PlanKind};
 use crate::transform::plan::Plan;

@@ -7,9 +7,9 @@
 use super::correlation::{Binned, ZONAL, each_block, legendre_factor, whole_sphere};
 use crate::error::{Result, error};
 use crate::harmonic::recurrence::Family;
+use crate::harmonic::spectrum::Band;
 use crate::runtime::{Job, reserve_headroom, with_deep_stack, zeros};
 use crate::simd::{Level, Shared, padded};
-use crate::spectra::request::Band;
 use crate::transform::cut::{Cut, RingRule};
 use crate::transform::plan::Plan;
 use faer::Mat;

@@ -10,6 +10,7 @@ pub(crate) mod quadrature;
 pub(crate) mod range;
 pub(crate) mod recurrence;
 pub(crate) mod rotation;
+pub(crate) mod spectrum;
 pub(crate) mod wigner;
 
 use crate::check::{self, Value};

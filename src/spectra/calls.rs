@@ -1,6 +1,6 @@
 //! The calls that give spectra: their checks, and the requests that they make.
 
-use super::request::{Band, Part, Request, Spectrum};
+use super::request::Request;
 use super::results::{Results, Strided};
 use super::route;
 use super::selection::Selection;
@@ -8,6 +8,7 @@ use crate::check;
 use crate::error::{Result, ensure, error};
 use crate::harmonic::field::Fields;
 use crate::harmonic::range::Range;
+use crate::harmonic::spectrum::{Band, Part, Spectrum};
 use crate::runtime::{Job, collect};
 use crate::simd::Shared;
 use crate::transform::plan::Plan;

@@ -3,10 +3,11 @@
 //! The covariance and the resampling round relative to a row's mean over the sphere, and not to each value. Where a
 //! value is far smaller than that mean, its place is done again by a route that finds g there.
 
-use super::request::{Request, Spectrum};
+use super::request::Request;
 use super::results::Results;
 use super::route;
 use crate::error::Result;
+use crate::harmonic::spectrum::Spectrum;
 use crate::runtime::{Job, Share, zeros};
 use crate::transform::plan::Plan;
 

@@ -19,7 +19,7 @@ mod covariance;
 mod doubt;
 mod each_window;
 mod maps;
-pub(crate) mod patch;
+mod patch;
 pub(crate) mod request;
 mod resampled;
 pub(crate) mod results;
@@ -27,11 +27,3 @@ pub(crate) mod route;
 pub(crate) mod selection;
 mod spread;
 mod squares;
-
-/// An item's place in a list, to which it is added if it is new.
-pub(crate) fn place_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
-    list.iter().position(|other| *other == item).unwrap_or_else(|| {
-        list.push(item);
-        list.len() - 1
-    })
-}

@@ -1,69 +1,11 @@
 //! What a caller asks for, once it has been checked.
 
-use crate::error::{Result, ensure};
 use crate::harmonic::field::{Coefficients, Fields};
 use crate::harmonic::range::Range;
+use crate::harmonic::spectrum::{Band, Part, Spectrum};
 use crate::transform::cone;
 use crate::transform::plan::Plan;
 use crate::transform::schedule::mirror::Mirror;
-
-/// A run of degrees whose power is summed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, bytemuck::Zeroable)]
-pub struct Band {
-    /// The lowest degree.
-    pub first: usize,
-    /// The highest degree, which is included.
-    pub last: usize,
-}
-
-impl Band {
-    /// A band for each degree of a range.
-    pub(crate) fn each_degree(range: &Range) -> Vec<Self> {
-        range.degrees().map(|l| Self { first: l as usize, last: l as usize }).collect()
-    }
-
-    pub(crate) fn ensure_within(bands: &[Self], degrees: std::ops::RangeInclusive<usize>) -> Result<()> {
-        ensure!(!bands.is_empty(), Length, "bands_len is 0; expected at least one band");
-        for (number, &Self { first, last }) in bands.iter().enumerate() {
-            ensure!(
-                degrees.contains(&first) && first <= last && degrees.contains(&last),
-                Argument,
-                "bands has degrees {first} to {last} as band {number}; expected a rising pair within {} to {}",
-                degrees.start(),
-                degrees.end()
-            );
-        }
-        Ok(())
-    }
-
-    pub(crate) fn degrees(self) -> std::ops::Range<usize> {
-        self.first..self.last + 1
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Part {
-    Real,
-    Imaginary,
-}
-
-/// One part of `g_left conj g_right`, where both count along the request's signals.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Spectrum {
-    pub(crate) left: usize,
-    pub(crate) right: usize,
-    pub(crate) part: Part,
-}
-
-impl Spectrum {
-    pub(crate) fn real(left: usize, right: usize) -> Self {
-        Self { left, right, part: Part::Real }
-    }
-
-    pub(crate) fn is_power(self) -> bool {
-        self.left == self.right && self.part == Part::Real
-    }
-}
 
 /// How exact small values must be.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -68,7 +68,8 @@ impl Route {
     fn fits(self, plan: &Plan, request: Request) -> bool {
         match self {
             Self::Maps => maps::fits(plan, request),
-            Self::Patch => patch::fits(plan, request),
+            // A patch plan has no other route, and reports its own needs.
+            Self::Patch => plan.band_limited().is_none() || patch::fits(plan, request),
             Self::Squares | Self::Covariance | Self::Resampled | Self::EachWindow => true,
         }
     }
@@ -129,7 +130,7 @@ mod tests {
     use super::*;
     use crate::harmonic::count;
     use crate::harmonic::field::Fields;
-    use crate::spectra::request::{Band, Spectrum};
+    use crate::harmonic::spectrum::{Band, Spectrum};
     use crate::{Complex64, Context, Grid, Range, Windows};
 
     /// The route to the power of a real signal at some degrees, with the paper's window.

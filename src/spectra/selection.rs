@@ -1,10 +1,11 @@
 //! Signals, pairs and bands as a caller gives them, and their checks.
 
-use super::request::{Band, Exactness, Request, Spectrum};
+use super::request::{Exactness, Request};
 use crate::check;
 use crate::error::{Result, ensure, error};
 use crate::harmonic::field::{Coefficients, Field, Fields};
 use crate::harmonic::range::Range;
+use crate::harmonic::spectrum::{Band, Spectrum};
 use crate::harmonic::{count, ensure_real, ensure_starts_at_spin};
 use crate::transform::plan::Plan;
 use num_complex::Complex64;

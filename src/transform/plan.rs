@@ -176,7 +176,6 @@ impl Plan {
     }
 
     /// What only a patch plan has. `needed_by` names what needs one, such as "an estimator".
-    #[allow(dead_code, reason = "no call takes only a patch plan as its argument's domain yet")]
     pub(crate) fn as_patch(&self, needed_by: &str) -> Result<PatchPlan> {
         match self.kind {
             PlanKind::Patch(patch) => Ok(patch),

@@ -9,9 +9,10 @@ mod functions;
 mod terms;
 
 use super::doubt::Sizes;
-use super::request::{Part, Pass, Request, Spectrum};
+use super::request::{Pass, Request};
 use super::results::Results;
 use crate::error::{Result, error};
+use crate::harmonic::spectrum::{Part, Spectrum};
 use crate::harmonic::{count, norm};
 use crate::runtime::{Job, Scratch, Share, zeros};
 use crate::simd::{LINE, padded};

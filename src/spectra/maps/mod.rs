@@ -1,9 +1,10 @@
 //! Spectra from g on a map, one rotation at a time: the route for a wide range at a few rotations.
 
-use super::request::{Part, Request};
+use super::request::Request;
 use super::results::Results;
 use crate::error::{Result, error};
 use crate::harmonic::range::Range;
+use crate::harmonic::spectrum::Part;
 use crate::runtime::Job;
 use crate::transform::maps::Maps;
 use crate::transform::plan::Plan;

@@ -1,44 +1,22 @@
-//! Spectra in the window's own frame, at a cost that goes with the patch and not with the sphere.
+//! Spectra in each window's own frame, by `crate::patch`.
 //!
-//! ```text
-//! g_lm = Σ_rings weight · λ_lm(θ) · (w f)_m(θ)
-//! ```
-//!
-//! The rings lie about the window's centre. Spectra do not change under rotation, so λ is the same at every place.
-//!
-//! 1. [`channels`] splits the signals into real fields, and [`bundles`] puts those on an oversampled grid.
-//! 2. [`samples`] interpolates them onto the [`rings`] of each place, and takes each ring's Fourier transform.
-//! 3. [`analysis`] multiplies by each window and sums over the rings, as matrix products over many places.
-//! 4. [`power`] or [`direction`] sums the products of g. The first needs only some [`degrees`].
-//!
-//! A band-limited window is a patch that is the whole sphere. This is the route for it at few places with many windows.
-//!
-//! | word | meaning |
-//! | --- | --- |
-//! | channel | one real field: a real scalar, a part of a complex one, or the E or the B of a spin field |
-//! | quad | four rotations, which go through every step side by side |
-//! | cell | a quad's four real parts and then its four imaginary parts |
-//! | bundle | the quads that a thread takes at one time |
+//! It is a patch plan's only route. For band-limited windows, it is the route at few places with many windows.
 
-mod analysis;
-mod bundles;
-mod channels;
-mod degrees;
-pub(crate) mod direction;
-mod power;
-mod rings;
-mod samples;
-
-use super::request::Request;
+use super::request::{Exactness, Request};
 use super::results::Results;
+use super::spread::Spread;
 use crate::error::Result;
+use crate::patch::QUAD;
+use crate::patch::bundles::Patches;
+use crate::patch::degrees::Degrees;
+use crate::patch::from_signal::FromSignal;
+use crate::patch::from_signal::signals::Signals;
+use crate::patch::geometry::Geometry;
+use crate::patch::power::{Entry, Power, Wanted};
 use crate::runtime::Job;
+use crate::sphere::spreading::Precision;
+use crate::transform::kind::PlanKind;
 use crate::transform::plan::Plan;
-use power::Power;
-
-/// The rotations in a quad.
-const QUAD: usize = 4;
-type Cell = [[f64; QUAD]; 2];
 
 /// Measured times, in multiply-adds of a matrix product: a sample of a ring, a Legendre term of the table and of the
 /// grid, a sample of the grid, and the set-up.
@@ -77,11 +55,48 @@ pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {
     )
 }
 
-/// Whether a band-limited plan's request fits in memory. A patch plan has no other route, and reports its own needs.
+/// Whether a request fits in memory. This takes time to tell, so it is not part of the cost.
 pub(super) fn fits(plan: &Plan, request: Request) -> bool {
-    plan.band_limited().is_none() || Power::new(plan, request).is_ok_and(|power| power.fits())
+    let no_results = Results::of(Vec::new(), 0);
+    with_patches(plan, request, &no_results, |patches| Ok(patches.fit())).unwrap_or(false)
 }
 
 pub(super) fn run(job: Job, plan: &Plan, request: Request, results: &Results) -> Result<()> {
-    Power::new(plan, request)?.run(job, results)
+    with_patches(plan, request, results, |patches| patches.run(job))
+}
+
+/// Sets up the patches that take a request's signals to its results, and hands them to `work`.
+fn with_patches<T>(
+    plan: &Plan,
+    request: Request,
+    results: &Results,
+    work: impl FnOnce(Patches) -> Result<T>,
+) -> Result<T> {
+    let hull = request.hull();
+    let signals = Signals::new(plan, request.fields, &request.range_of(hull));
+    let degrees = Degrees::interpolated(request.bands, plan.cut(), signals.channels.top_spin());
+    let geometry = Geometry::new(plan, signals.channels.clone(), degrees, signals.lmax())?;
+    let precision = match (&plan.kind, request.exactness) {
+        (PlanKind::Patch(_), Exactness::Overall) => Precision::Usual,
+        (PlanKind::Patch(_), _) => signals.precision_at(hull.last),
+        // The other routes are exact to rounding, and this one stands in for them.
+        (PlanKind::OneWindow(_) | PlanKind::Multitaper(_), _) => Precision::Full,
+    };
+    let source = FromSignal::new(plan, &geometry, &signals, precision)?;
+
+    let store = |Entry { spectrum, band, rotation }, values: &[f64]| {
+        if !request.errors {
+            return results.row(spectrum, band).set(rotation, values[0]);
+        }
+        let windows = plan.shares.iter().zip(values);
+        let spread = windows.fold(Spread::default(), |spread, (&share, &value)| spread.with(share, value));
+        results.row(spectrum, band).set(rotation, spread.mean);
+        results.error_row(spectrum, band).set(rotation, spread.root * Spread::error_factor(&plan.shares));
+    };
+    let wanted = Wanted {
+        spectra: request.spectra,
+        by_window: request.errors,
+        recomputes_small_values: request.exactness == Exactness::EachValue,
+    };
+    work(Patches { plan, geometry: &geometry, source: &source, consumer: &Power::new(&geometry, wanted, store) })
 }

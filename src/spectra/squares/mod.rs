@@ -2,9 +2,10 @@
 
 mod series;
 
-use super::request::{Part, Pass, Request};
+use super::request::{Pass, Request};
 use super::results::Results;
 use crate::error::Result;
+use crate::harmonic::spectrum::Part;
 use crate::runtime::{Job, Scratch, Share, zeros};
 use crate::simd::pointwise;
 use crate::transform::band_limited::BandLimited;

@@ -4,19 +4,17 @@
 //! table with a column for each rotation. With spin, the field and its conjugate go through the harmonics of spins s
 //! and −s, which give `a + ib` and `a − ib`.
 
-use super::bundles::Patches;
+use super::geometry::Geometry;
+use super::tables::HarmonicTables;
 use super::{Cell, QUAD};
 use crate::error::Result;
 use crate::harmonic::parity;
-use crate::harmonic::recurrence::{Family, Recurrence, Rows};
 use crate::runtime::{Poll, Scratch};
 use crate::simd::dispatch;
-use crate::simd::legendre::BLOCK;
 use crate::simd::product::{self, Output, Product};
 use crate::transform::cut::Profile;
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex64;
-use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
 /// The quads and the degrees in one matrix product. Its columns and its results then stay in the first cache.
@@ -35,26 +33,12 @@ pub(super) struct Found<'a> {
     pub(super) g: &'a [&'a mut [Cell]],
 }
 
-/// The harmonics of one spin at the present order.
-struct Table<'a> {
-    spin: isize,
-    values: &'a mut [f64],
-    /// The rings that it has, and the doubles in a row.
-    rings: Range<usize>,
-    stride: usize,
-    /// Whether it has only the northern rings, and the rows of odd l + m take the differences of mirror images.
-    is_folded: bool,
-}
-
-pub(super) struct Analysis<'a> {
-    patches: &'a Patches<'a>,
+pub(crate) struct Analysis<'a> {
+    geometry: &'a Geometry,
     pub(super) quads: usize,
     /// `[quad][channel][order][ring]`
     pub(super) cells: &'a mut [Cell],
-    recurrence: Recurrence<'a>,
-    tables: Vec<Table<'a>>,
-    /// The table of each channel.
-    table_of: Vec<usize>,
+    tables: HarmonicTables<'a>,
     /// For each channel, the windowed field at one order as `[ring][quad]`, and then any folded differences.
     windowed: Vec<&'a mut [Cell]>,
     g: Vec<&'a mut [Cell]>,
@@ -120,30 +104,14 @@ fn from_circular(x: &mut [Cell], y: &mut [Cell]) {
 
 impl<'a> Analysis<'a> {
     /// For up to `rows` degrees at a time.
-    pub(super) fn take(patches: &'a Patches<'a>, quads: usize, rows: usize, scratch: &mut Scratch<'a>) -> Self {
-        let rings = patches.rings.rings.len();
-        let channels = patches.channels.len();
-        let of_channels: Vec<_> = patches
-            .channels
-            .fields
-            .iter()
-            .flat_map(|field| [field.spin(), -field.spin()].into_iter().take(field.channels()))
-            .collect();
-        let mut spins = of_channels.clone();
-        spins.sort_unstable();
-        spins.dedup();
-        let mut table = |&spin: &isize| {
-            let is_folded = patches.rings.is_mirrored && spin == 0;
-            let stride = (rings >> usize::from(is_folded)).next_multiple_of(BLOCK);
-            Table { spin, values: scratch.take(rows * stride), rings: 0..0, stride, is_folded }
-        };
+    pub(super) fn take(geometry: &'a Geometry, quads: usize, rows: usize, scratch: &mut Scratch<'a>) -> Self {
+        let rings = geometry.rings.rings.len();
+        let channels = geometry.channels.len();
         Self {
-            patches,
+            geometry,
             quads,
-            tables: spins.iter().map(&mut table).collect(),
-            table_of: of_channels.iter().map(|spin| spins.partition_point(|other| other < spin)).collect(),
-            cells: scratch.take(quads * channels * patches.rings.cells()),
-            recurrence: Recurrence::take(patches.plan.context.simd, patches.top_degree, rings, scratch),
+            tables: HarmonicTables::take(geometry, rows, scratch),
+            cells: scratch.take(quads * geometry.quad_cells()),
             windowed: (0..channels).map(|_| scratch.take((rings + rings / 2) * GROUP)).collect(),
             g: (0..channels).map(|_| scratch.take(ROWS * GROUP)).collect(),
         }
@@ -158,7 +126,7 @@ impl<'a> Analysis<'a> {
         mut take: impl FnMut(Found),
     ) -> Result<()> {
         let all_quads = self.quads;
-        let rings = &self.patches.rings;
+        let rings = &self.geometry.rings;
         let Some(&top) = degrees.last() else { return Ok(()) };
         for order in 0..=top.min(rings.top_order()) {
             let first_row = degrees.partition_point(|&l| l < order || rings.reached(order, l).is_empty());
@@ -166,16 +134,7 @@ impl<'a> Analysis<'a> {
                 break;
             }
             let reached = rings.reached(order, top);
-            for table in &mut self.tables {
-                table.rings = reached.start..if table.is_folded { rings.rings.len() / 2 } else { reached.end };
-                table.stride = table.rings.len().next_multiple_of(BLOCK);
-                let rows = Rows {
-                    degrees: &degrees[first_row..],
-                    rings: table.rings.clone(),
-                    factor: if order > 0 { SQRT_2 } else { 1.0 },
-                };
-                self.recurrence.tabulate(Family { order, spin: table.spin }, &rings.angles, rows, table.values);
-            }
+            self.tables.tabulate(order, &degrees[first_row..], &reached);
             for quads in (0..all_quads).step_by(GROUP).map(|first| first..all_quads.min(first + GROUP)) {
                 poll()?;
                 for window in windows.clone() {
@@ -208,13 +167,13 @@ impl<'a> Analysis<'a> {
         reached: &Range<usize>,
         quads: &Range<usize>,
     ) -> Range<usize> {
-        let rings = &self.patches.rings;
+        let rings = &self.geometry.rings;
         let channels = self.windowed.len();
         let width = quads.len();
         let Some(widest) = rings.orders.get(order.saturating_sub(window.top_order())) else { return 0..0 };
         let filled = overlap(reached, &widest.rings);
         let span = filled.start * width..filled.end * width;
-        dispatch!(self.patches.plan.context.simd, _s => {
+        dispatch!(self.geometry.simd, _s => {
             for (channel, windowed) in self.windowed.iter_mut().enumerate() {
                 windowed[span.clone()].fill([[0.0; QUAD]; 2]);
                 for harmonic in &window.harmonics {
@@ -234,13 +193,13 @@ impl<'a> Analysis<'a> {
                         }
                     }
                 }
-                if self.tables[self.table_of[channel]].is_folded {
+                if self.tables.of_channel(channel).is_folded {
                     fold(windowed, filled.start, rings.rings.len(), width);
                 }
             }
-            for (first, field) in self.patches.channels.placed().filter(|(_, field)| field.spin() != 0) {
-                let (x, y) = self.windowed[first..].split_at_mut(1);
-                to_circular(&mut x[0][span.clone()], &mut y[0][span.clone()], [0.5, 0.5 * parity(field.spin())]);
+            for pair in &self.geometry.channels.spin_pairs {
+                let (x, y) = self.windowed[pair.first..].split_at_mut(1);
+                to_circular(&mut x[0][span.clone()], &mut y[0][span.clone()], [0.5, 0.5 * parity(pair.spin)]);
             }
         });
         filled
@@ -248,10 +207,10 @@ impl<'a> Analysis<'a> {
 
     /// Fills `g` for some rows of the tables, the first of which has this parity of l + m.
     fn sum(&mut self, rows: Range<usize>, first_parity: usize, live: Range<usize>, width: usize) {
-        let level = self.patches.plan.context.simd;
+        let level = self.geometry.simd;
         let columns = width * CELL_LEN;
-        for ((windowed, g), &table) in self.windowed.iter().zip(&mut self.g).zip(&self.table_of) {
-            let table = &self.tables[table];
+        for (channel, (windowed, g)) in self.windowed.iter().zip(&mut self.g).enumerate() {
+            let table = self.tables.of_channel(channel);
             let live = overlap(&live, &table.rings);
             let classes = 1 + usize::from(table.is_folded);
             for first in 0..classes.min(rows.len()) {
@@ -261,7 +220,7 @@ impl<'a> Analysis<'a> {
                     a_row: classes * table.stride,
                     a_step: 1,
                     b: cast_slice(
-                        &windowed[(live.start + usize::from(is_odd) * self.patches.rings.rings.len()) * width..],
+                        &windowed[(live.start + usize::from(is_odd) * self.geometry.rings.rings.len()) * width..],
                     ),
                     b_step: columns,
                     depth: live.len(),
@@ -271,8 +230,8 @@ impl<'a> Analysis<'a> {
                 product::plain(level, product, (rows.len() - first).div_ceil(classes), out);
             }
         }
-        for (first, _) in self.patches.channels.placed().filter(|(_, field)| field.spin() != 0) {
-            let (x, y) = self.g[first..].split_at_mut(1);
+        for pair in &self.geometry.channels.spin_pairs {
+            let (x, y) = self.g[pair.first..].split_at_mut(1);
             dispatch!(level, _s => from_circular(&mut x[0][..rows.len() * width], y[0]));
         }
     }

@@ -1,13 +1,15 @@
 //! From the oversampled grid to the Fourier coefficients of each ring about a place.
 //!
-//! The rings are sampled as at γ = 0, and γ is a factor of `e^(imγ)`. A spin field turns by `e^(−isχ)` at each sample,
+//! The rings are interpolated as at γ = 0, and γ is a factor of `e^(imγ)`. A spin field turns by `e^(−isχ)` at each point,
 //! where χ is the angle from the map's meridian to the window's.
 
-use super::bundles::Patches;
-use super::rings::Ring;
-use super::{Cell, QUAD};
+use super::circles::Circles;
+use super::places::Place;
 use crate::error::Result;
 use crate::harmonic::rotation::phase;
+use crate::patch::geometry::Geometry;
+use crate::patch::rings::PatchRing;
+use crate::patch::{Cell, QUAD};
 use crate::runtime::{Poll, Scratch};
 use crate::simd::dispatch;
 use crate::simd::interpolate::{self, Channel, Reading, Stencils, TAPS};
@@ -16,23 +18,6 @@ use num_complex::Complex64;
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, SQRT_2, TAU};
 use std::ops::Range;
 
-#[derive(Clone, Copy, bytemuck::Zeroable)]
-pub(super) struct Place {
-    /// Its number on the plan's grid.
-    pub(super) rotation: usize,
-    pub(super) beta: f64,
-    /// The longitude, as a column of the grid and a share of the next.
-    pub(super) column: usize,
-    pub(super) within: f64,
-    pub(super) gamma: f64,
-}
-
-impl Place {
-    fn shares_stencils(&self, other: &Self) -> bool {
-        self.beta == other.beta && self.within == other.within
-    }
-}
-
 /// The fields on a slab of the grid, with a plane for each channel.
 pub(super) struct Surface<'a> {
     pub(super) torus: &'a Torus,
@@ -40,16 +25,17 @@ pub(super) struct Surface<'a> {
     pub(super) planes: Vec<&'a [f64]>,
 }
 
-pub(super) struct Sampler<'a> {
-    patches: &'a Patches<'a>,
-    /// For a run's samples: their rows and columns on the grid, and their stencils.
+pub(super) struct Interpolator<'a> {
+    geometry: &'a Geometry,
+    circles: &'a Circles,
+    /// For a run's points: their rows and columns on the grid, and their stencils.
     rows: &'a mut [f64],
     columns: &'a mut [f64],
     stencils: Stencils<'a>,
-    /// For each field, `e^(−isχ)` at a run's samples. Empty for a scalar.
+    /// For each field with spin, `e^(−isχ)` at a run's points.
     turns: Vec<&'a mut [Complex64]>,
-    /// For each channel, two rows of samples. Each holds two places, as its real and imaginary parts.
-    samples: Vec<[&'a mut [[f64; 2]]; 2]>,
+    /// For each channel, two rows of values. Each holds two places, as its real and imaginary parts.
+    values: Vec<[&'a mut [[f64; 2]]; 2]>,
     /// `e^(imγ)`, as `[quad][order]`.
     gammas: &'a mut [Cell],
     spare: &'a mut [Complex64],
@@ -75,15 +61,15 @@ fn angle(y: f64, x: f64) -> f64 {
     (if x < 0.0 { PI - quadrant } else { quadrant }).copysign(y)
 }
 
-/// A sample's direction, with the window at longitude 0.
+/// A point's direction, with the window at longitude 0.
 #[inline(always)]
-fn direction(ring: &Ring, [cosine, sine]: [f64; 2], tilt: Complex64) -> [f64; 3] {
+fn direction(ring: &PatchRing, [cosine, sine]: [f64; 2], tilt: Complex64) -> [f64; 3] {
     let along = ring.sine * cosine;
     [along * tilt.re + ring.cosine * tilt.im, ring.sine * sine, ring.cosine * tilt.re - along * tilt.im]
 }
 
 /// `e^(−iχ)`, from the window's unit vector of colatitude in the map's frame.
-fn turn(ring: &Ring, wave: [f64; 2], tilt: Complex64) -> Complex64 {
+fn turn(ring: &PatchRing, wave: [f64; 2], tilt: Complex64) -> Complex64 {
     let [x, y, z] = direction(ring, wave, tilt);
     let along = ring.cosine * wave[0];
     let down = [along * tilt.re - ring.sine * tilt.im, ring.cosine * wave[1], -ring.sine * tilt.re - along * tilt.im];
@@ -92,24 +78,30 @@ fn turn(ring: &Ring, wave: [f64; 2], tilt: Complex64) -> Complex64 {
     Complex64::new(z * (down[0] * cosine + down[1] * sine) - radius * down[2], down[0] * sine - down[1] * cosine)
 }
 
-impl<'a> Sampler<'a> {
-    pub(super) fn take(patches: &'a Patches<'a>, quads: usize, scratch: &mut Scratch<'a>) -> Self {
-        let len = patches.rings.run_len();
+impl<'a> Interpolator<'a> {
+    pub(super) fn take<'s: 'a>(
+        geometry: &'a Geometry,
+        circles: &'a Circles,
+        quads: usize,
+        scratch: &mut Scratch<'s>,
+    ) -> Self {
+        let len = circles.run_len();
         Self {
-            patches,
+            geometry,
+            circles,
             rows: scratch.take(len),
             columns: scratch.take(len),
             stencils: Stencils { corners: scratch.take(len), weights: scratch.take(2 * TAPS * len) },
-            turns: patches.channels.fields.iter().map(|field| scratch.take((field.channels() - 1) * len)).collect(),
-            samples: (0..patches.channels.len()).map(|_| [scratch.take(len), scratch.take(len)]).collect(),
-            gammas: scratch.take(quads * patches.rings.orders.len()),
-            spare: scratch.take(patches.rings.fft_scratch_len()),
+            turns: geometry.channels.spin_pairs.iter().map(|_| scratch.take(len)).collect(),
+            values: (0..geometry.channels.len()).map(|_| [scratch.take(len), scratch.take(len)]).collect(),
+            gammas: scratch.take(quads * geometry.rings.orders.len()),
+            spare: scratch.take(circles.fft_scratch_len()),
         }
     }
 
     /// Fills `cells` as `[quad][channel][order][ring]`. The last quad repeats its last place.
     pub(super) fn run(&mut self, surface: &Surface, places: &[Place], cells: &mut [Cell], poll: Poll) -> Result<()> {
-        let rings = &self.patches.rings;
+        let rings = &self.geometry.rings;
         let orders = rings.orders.len();
         for (quad, gammas) in places.chunks(QUAD).zip(self.gammas.chunks_exact_mut(orders)) {
             for (m, cell) in gammas.iter_mut().enumerate() {
@@ -120,11 +112,11 @@ impl<'a> Sampler<'a> {
                 }
             }
         }
-        for run in &rings.runs {
-            let len = rings.rings[run.clone()].iter().map(Ring::len).sum();
+        for run in &self.circles.runs {
+            let len = self.circles.points(run.clone());
             let mut weighed: Option<&Place> = None;
             for (number, (quad, cells)) in
-                places.chunks(QUAD).zip(cells.chunks_exact_mut(self.samples.len() * rings.cells())).enumerate()
+                places.chunks(QUAD).zip(cells.chunks_exact_mut(self.values.len() * rings.cells())).enumerate()
             {
                 poll()?;
                 for lane in 0..QUAD {
@@ -148,7 +140,7 @@ impl<'a> Sampler<'a> {
 
     /// Finds the stencils and turns of a run of rings.
     fn weigh(&mut self, surface: &Surface, run: Range<usize>, place: &Place) {
-        let level = self.patches.plan.context.simd;
+        let level = self.geometry.simd;
         let torus = surface.torus;
         let tilt = Complex64::cis(place.beta);
         let first_row = surface.slab.offset(usize::from(place.beta > FRAC_PI_2)) as f64 - 0.5;
@@ -156,23 +148,21 @@ impl<'a> Sampler<'a> {
         let first_column = torus.columns as f64 + place.within;
         let densities = [torus.row_density(), torus.columns as f64 / TAU];
         let mut start = 0;
-        for ring in &self.patches.rings.rings[run] {
-            let waves = || ring.circle.cosines.iter().zip(&ring.circle.sines);
+        for (ring, circle) in self.geometry.rings.rings[run.clone()].iter().zip(&self.circles.of_ring[run]) {
+            let waves = || circle.cosines.iter().zip(&circle.sines);
             let outputs = self.rows[start..].iter_mut().zip(&mut self.columns[start..]);
             dispatch!(level, _s => for ((&cosine, &sine), (row, column)) in waves().zip(outputs) {
                 let [x, y, z] = direction(ring, [cosine, sine], tilt);
                 *row = first_row + densities[0] * angle((x * x + y * y).sqrt(), z);
                 *column = first_column + densities[1] * angle(y, x);
             });
-            for (field, turns) in
-                self.patches.channels.fields.iter().zip(&mut self.turns).filter(|(field, _)| field.spin() != 0)
-            {
+            for (pair, turns) in self.geometry.channels.spin_pairs.iter().zip(&mut self.turns) {
                 for ((&cosine, &sine), out) in waves().zip(&mut turns[start..]) {
                     let once = turn(ring, [cosine, sine], tilt);
-                    *out = if field.spin() > 0 { once } else { once.conj() }.powu(field.spin().unsigned_abs() as u32);
+                    *out = if pair.spin > 0 { once } else { once.conj() }.powu(pair.spin.unsigned_abs() as u32);
                 }
             }
-            start += ring.len();
+            start += circle.len();
         }
         interpolate::weigh(
             level,
@@ -183,7 +173,7 @@ impl<'a> Sampler<'a> {
     }
 
     fn gather(&mut self, surface: &Surface, column: usize, lane: usize, len: usize) {
-        let level = self.patches.plan.context.simd;
+        let level = self.geometry.simd;
         let (row, part) = (lane / 2, lane % 2);
         let reading = Reading {
             stencils: &self.stencils,
@@ -192,14 +182,12 @@ impl<'a> Sampler<'a> {
             shift: column,
             part,
         };
-        let planes = self.samples.iter_mut().zip(&surface.planes);
+        let planes = self.values.iter_mut().zip(&surface.planes);
         let mut channels: Vec<_> =
-            planes.map(|(samples, plane)| Channel { plane, pairs: &mut samples[row][..len] }).collect();
+            planes.map(|(values, plane)| Channel { plane, pairs: &mut values[row][..len] }).collect();
         interpolate::gather(level, reading, &mut channels);
-        for ((first, _), turns) in
-            self.patches.channels.placed().zip(&self.turns).filter(|((_, field), _)| field.spin() != 0)
-        {
-            let (real, imaginary) = self.samples[first..].split_at_mut(1);
+        for (pair, turns) in self.geometry.channels.spin_pairs.iter().zip(&self.turns) {
+            let (real, imaginary) = self.values[pair.first..].split_at_mut(1);
             for ((real, imaginary), turn) in
                 real[0][row].iter_mut().zip(imaginary[0][row].iter_mut()).zip(&turns[..len])
             {
@@ -209,28 +197,29 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// Gives a lane the samples of the one before it, which is the same place at another γ.
+    /// Gives a lane the values of the one before it, which is the same place at another γ.
     fn repeat(&mut self, lane: usize, len: usize) {
-        for samples in &mut self.samples {
-            (0..len).for_each(|at| samples[lane / 2][at][lane % 2] = samples[(lane - 1) / 2][at][(lane - 1) % 2]);
+        for values in &mut self.values {
+            (0..len).for_each(|at| values[lane / 2][at][lane % 2] = values[(lane - 1) / 2][at][(lane - 1) % 2]);
         }
     }
 
     /// Writes a quad's Fourier coefficients on a run of rings.
     fn transform(&mut self, run: Range<usize>, quad: usize, cells: &mut [Cell]) {
-        let rings = &self.patches.rings;
+        let rings = &self.geometry.rings;
         let gammas = &self.gammas[quad * rings.orders.len()..];
-        for (samples, cells) in self.samples.iter_mut().zip(cells.chunks_exact_mut(rings.cells())) {
+        for (values, cells) in self.values.iter_mut().zip(cells.chunks_exact_mut(rings.cells())) {
             let mut start = 0;
             for (number, ring) in run.clone().zip(&rings.rings[run.clone()]) {
-                let len = ring.len();
+                let circle = &self.circles.of_ring[number];
+                let len = circle.len();
                 let [first, second] =
-                    samples.each_mut().map(|row| bytemuck::cast_slice_mut::<_, Complex64>(&mut row[start..][..len]));
-                ring.circle.fft.process_with_scratch(first, self.spare);
-                ring.circle.fft.process_with_scratch(second, self.spare);
+                    values.each_mut().map(|row| bytemuck::cast_slice_mut::<_, Complex64>(&mut row[start..][..len]));
+                circle.fft.process_with_scratch(first, self.spare);
+                circle.fft.process_with_scratch(second, self.spare);
                 let scale = 0.5 / len as f64;
                 let orders = rings.orders[..=ring.top_order].iter().zip(gammas).enumerate();
-                dispatch!(self.patches.plan.context.simd, _s => for (m, (order, turn)) in orders {
+                dispatch!(self.geometry.simd, _s => for (m, (order, turn)) in orders {
                     let back = if m == 0 { 0 } else { len - m };
                     let [a, b, c, d] = [first[m], first[back], second[m], second[back]];
                     let real = [a.re + b.re, a.im + b.im, c.re + d.re, c.im + d.im];

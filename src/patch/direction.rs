@@ -4,19 +4,17 @@
 //! window's axis. Directions are taken modulo π, and then the real and imaginary parts of a signal simply add.
 
 use super::analysis::{Analysis, Found};
-use super::bundles::{Consumer, Patches};
-use super::channels::{Channels, Term};
-use super::degrees::{rows_of, wanted};
-use super::samples::Place;
+use super::bundles::Consumer;
+use super::channels::Term;
+use super::geometry::Geometry;
 use super::{Cell, QUAD};
 use crate::error::Result;
 use crate::harmonic::rotation::phase;
+use crate::harmonic::spectrum::Spectrum;
 use crate::harmonic::{ZERO, mirrored};
-use crate::runtime::{Job, Poll, Scratch, Share, collect, inverse_fft, reserve_headroom};
+use crate::runtime::{Poll, Scratch, Share, collect, inverse_fft, reserve_headroom, zeros};
 use crate::simd::pointwise::dot;
-use crate::spectra::request::Request;
 use crate::sphere::fourier::smooth;
-use crate::sphere::spreading::Precision;
 use crate::transform::plan::Plan;
 use num_complex::Complex64;
 use rustfft::Fft;
@@ -39,18 +37,18 @@ pub(crate) enum Measure {
 pub(crate) type Sink<'a> = &'a (dyn Fn(usize, usize, &[f64]) + Sync);
 
 /// G on a circle of directions, and the weights that integrate a product of two over each sector.
-struct Compass {
+struct SectorRule {
     fft: Arc<dyn Fft<f64>>,
     /// `[sector][direction]`, for the directions up to π.
     weights: Vec<f64>,
 }
 
-impl Compass {
+impl SectorRule {
     fn new(top_order: usize, sectors: usize) -> Result<Self> {
         let len = 2 * smooth(2 * top_order + 1);
         reserve_headroom(256 * len)?;
         let fft = inverse_fft(len);
-        let mut weights = crate::runtime::zeros(sectors * len / 2)?;
+        let mut weights = zeros(sectors * len / 2)?;
         for (sector, weights) in weights.chunks_exact_mut(len / 2).enumerate() {
             // The sector's Fourier series, as far as a product of two G reaches.
             let term = |n: usize| match n {
@@ -69,13 +67,19 @@ impl Compass {
     }
 }
 
-struct Directions<'a> {
-    patches: Patches<'a>,
-    request: Request<'a>,
-    wanted: Vec<usize>,
+/// A measure, with what it takes to find it.
+enum Method {
+    Moment,
+    Sectors(SectorRule),
+}
+
+/// The consumer that finds a measure of one spectrum. It reads every degree directly.
+pub(crate) struct Directions<'a> {
+    plan: &'a Plan,
+    geometry: &'a Geometry,
     terms: Vec<Term>,
     orders: usize,
-    compass: Option<Compass>,
+    method: Method,
     /// The values of the measure.
     len: usize,
     sink: Sink<'a>,
@@ -93,52 +97,61 @@ struct Buffers<'a> {
     spare: &'a mut [Complex64],
 }
 
-/// Hands `sink` the measure of the request's one spectrum, for every rotation and band.
-pub(crate) fn run(job: Job, plan: &Plan, request: Request, measure: Measure, sink: Sink) -> Result<()> {
-    let hull = request.hull();
-    let channels = Channels::new(plan, request.fields, &request.range_of(hull));
-    let terms = channels.terms(request.spectra[0]);
-    let precision = if channels.is_steep(hull.last) { Precision::Full } else { Precision::Usual };
-    let patches = Patches::new(plan, channels, hull.last, precision)?;
-    // The moment reads order 1 even if there is none.
-    let orders = patches.rings.top_order().min(hull.last).max(1) + 1;
-    let (compass, len) = match measure {
-        Measure::Moment => (None, 3),
-        Measure::Sectors(sectors) => (Some(Compass::new(orders - 1, sectors)?), sectors),
-    };
-    let wanted = wanted(request.bands, plan.cut());
-    let directions = Directions { patches, request, wanted, terms, orders, compass, len, sink };
-    directions.patches.run(job, &directions)
-}
+impl<'a> Directions<'a> {
+    /// `sink` gets the measure for every rotation and band.
+    pub(crate) fn new(
+        plan: &'a Plan,
+        geometry: &'a Geometry,
+        spectrum: Spectrum,
+        measure: Measure,
+        sink: Sink<'a>,
+    ) -> Result<Self> {
+        // The moment reads order 1 even if there is none.
+        let orders = geometry.rings.top_order().min(geometry.degrees.top()).max(1) + 1;
+        let (method, len) = match measure {
+            Measure::Moment => (Method::Moment, 3),
+            Measure::Sectors(sectors) => (Method::Sectors(SectorRule::new(orders - 1, sectors)?), sectors),
+        };
+        Ok(Self { plan, geometry, terms: geometry.channels.terms(spectrum), orders, method, len, sink })
+    }
 
-impl Directions<'_> {
     fn buffers<'s>(&self, quads: usize, scratch: &mut Scratch<'s>) -> Buffers<'s> {
-        let channels = self.patches.channels.len();
-        let circle = self.compass.as_ref().map_or(0, |compass| compass.fft.len());
+        let channels = self.geometry.channels.len();
+        let (circle, spare) = match &self.method {
+            Method::Moment => (0, 0),
+            Method::Sectors(rule) => (rule.fft.len(), rule.fft.get_inplace_scratch_len()),
+        };
         Buffers {
             g: scratch.take(quads * channels * self.rows() * self.orders),
-            totals: scratch.take(quads * QUAD * self.wanted.len() * self.len),
+            totals: scratch.take(quads * QUAD * self.geometry.degrees.wanted.len() * self.len),
             turns: scratch.take(self.orders),
             rows: (0..channels).map(|_| scratch.take(circle.max(self.orders))).collect(),
             products: scratch.take(circle / 2),
-            spare: scratch.take(self.compass.as_ref().map_or(0, |compass| compass.fft.get_inplace_scratch_len())),
+            spare: scratch.take(spare),
         }
     }
 
     /// Adds the measure of the rows in the buffers to one degree's totals, and spoils the rows.
     fn measure(&self, buffers: &mut Buffers, first_total: usize) {
+        match &self.method {
+            Method::Moment => self.add_moment(&buffers.rows, &mut buffers.totals[first_total..][..self.len]),
+            Method::Sectors(rule) => self.add_sectors(rule, buffers, first_total),
+        }
+    }
+
+    fn add_moment(&self, rows: &[&mut [Complex64]], totals: &mut [f64]) {
+        for g in self.terms.iter().map(|term| &rows[term.channels[0]][..self.orders]) {
+            let moment =
+                2.0 * g.iter().zip(&g[2..]).map(|(a, b)| a * b.conj()).sum::<Complex64>() - (g[1] * g[1]).conj();
+            totals[0] += 2.0 * g.iter().map(Complex64::norm_sqr).sum::<f64>() - g[0].norm_sqr();
+            totals[1] += moment.re;
+            totals[2] += moment.im;
+        }
+    }
+
+    fn add_sectors(&self, SectorRule { fft, weights }: &SectorRule, buffers: &mut Buffers, first_total: usize) {
         let Buffers { rows, products, spare, totals, .. } = buffers;
         let totals = &mut totals[first_total..][..self.len];
-        let Some(Compass { fft, weights }) = &self.compass else {
-            for g in self.terms.iter().map(|term| &rows[term.channels[0]][..self.orders]) {
-                let moment =
-                    2.0 * g.iter().zip(&g[2..]).map(|(a, b)| a * b.conj()).sum::<Complex64>() - (g[1] * g[1]).conj();
-                totals[0] += 2.0 * g.iter().map(Complex64::norm_sqr).sum::<f64>() - g[0].norm_sqr();
-                totals[1] += moment.re;
-                totals[2] += moment.im;
-            }
-            return;
-        };
         for row in rows.iter_mut() {
             row[self.orders..].fill(ZERO);
             (1..self.orders).for_each(|m| row[fft.len() - m] = mirrored(row[m], m as isize));
@@ -153,30 +166,30 @@ impl Directions<'_> {
                 .for_each(|(sum, (a, b))| *sum += 2.0 * (a * b.conj()).re);
         }
         for (total, weights) in totals.iter_mut().zip(weights.chunks_exact(products.len())) {
-            *total += dot(self.patches.plan.context.simd, products, weights);
+            *total += dot(self.plan.context.simd, products, weights);
         }
     }
 }
 
 impl Consumer for Directions<'_> {
     fn rows(&self) -> usize {
-        let most = MOST_CELLS.min(self.patches.plan.context.budget().share(Share::QuadOrders))
-            / (self.patches.channels.len() * self.orders);
-        most.clamp(1, self.wanted.len())
+        let most = MOST_CELLS.min(self.plan.context.budget().share(Share::QuadOrders))
+            / (self.geometry.channels.len() * self.orders);
+        most.clamp(1, self.geometry.degrees.wanted.len())
     }
 
     fn scratch_len(&self, quads: usize) -> usize {
         Scratch::measure(|scratch| self.buffers(quads, scratch))
     }
 
-    fn consume(&self, analysis: &mut Analysis, places: &[Place], scratch: &mut Scratch, poll: Poll) -> Result<()> {
+    fn consume(&self, analysis: &mut Analysis, rotations: &[usize], scratch: &mut Scratch, poll: Poll) -> Result<()> {
         let mut buffers = self.buffers(analysis.quads, scratch);
         let (channels, rows) = (buffers.rows.len(), self.rows());
         let first_cell =
             |quad: usize, channel: usize, row: usize| ((quad * channels + channel) * rows + row) * self.orders;
         buffers.totals.fill(0.0);
-        for window in 0..self.patches.plan.window_count() {
-            for (chunk, degrees) in self.wanted.chunks(rows).enumerate() {
+        for window in 0..self.plan.window_count() {
+            for (chunk, degrees) in self.geometry.degrees.wanted.chunks(rows).enumerate() {
                 buffers.g.fill([[0.0; QUAD]; 2]);
                 analysis.run(degrees, window..window + 1, poll, |Found { order, quads, rows, g, .. }| {
                     for (channel, cells) in g.iter().enumerate() {
@@ -188,10 +201,11 @@ impl Consumer for Directions<'_> {
                         }
                     }
                 })?;
-                for (at, place) in places.iter().enumerate() {
+                for (at, &rotation) in rotations.iter().enumerate() {
                     poll()?;
+                    let [_, _, gamma] = self.plan.grid.rotation(rotation);
                     for (m, turn) in buffers.turns.iter_mut().enumerate() {
-                        *turn = phase(m, place.gamma) * if m > 0 { FRAC_1_SQRT_2 } else { 1.0 };
+                        *turn = phase(m, gamma) * if m > 0 { FRAC_1_SQRT_2 } else { 1.0 };
                     }
                     for row in 0..degrees.len() {
                         for (channel, out) in buffers.rows.iter_mut().enumerate() {
@@ -200,19 +214,24 @@ impl Consumer for Directions<'_> {
                                 *out = Complex64::new(cell[0][at % QUAD], cell[1][at % QUAD]) * turn
                             });
                         }
-                        self.measure(&mut buffers, (at * self.wanted.len() + chunk * rows + row) * self.len);
+                        self.measure(
+                            &mut buffers,
+                            (at * self.geometry.degrees.wanted.len() + chunk * rows + row) * self.len,
+                        );
                     }
                 }
             }
         }
         let mut sums = vec![0.0; self.len];
-        for (place, totals) in places.iter().zip(buffers.totals.chunks_exact(self.wanted.len() * self.len)) {
-            for (number, &band) in self.request.bands.iter().enumerate() {
+        for (&rotation, totals) in
+            rotations.iter().zip(buffers.totals.chunks_exact(self.geometry.degrees.wanted.len() * self.len))
+        {
+            for (band, rows) in self.geometry.degrees.bands.iter().enumerate() {
                 sums.fill(0.0);
-                rows_of(&self.wanted, band).for_each(|row| {
+                rows.clone().for_each(|row| {
                     sums.iter_mut().zip(&totals[row * self.len..]).for_each(|(sum, value)| *sum += value)
                 });
-                (self.sink)(place.rotation, number, &sums);
+                (self.sink)(rotation, band, &sums);
             }
         }
         Ok(())
