@@ -75,7 +75,13 @@ def test_python_has_every_function_under_its_name():
     # Constructors, finalizers and exceptions stand for these.
     implicit = re.compile(r".*_(new|free)|.*last_error|context_set_.*")
     plan = slsht.Plan(0, [1])
-    owners = {"context": slsht.Context, "grid": slsht.Grid, "plan": plan, "range": slsht.Range}
+    owners = {
+        "context": slsht.Context,
+        "grid": slsht.Grid,
+        "plan": plan,
+        "range": slsht.Range,
+        "samples": slsht.Samples,
+    }
     for name in (function.name for function in NOW.functions if not implicit.fullmatch(function.name)):
         kind, _, rest = name.partition("_")
         assert (

@@ -12,9 +12,9 @@ from bindings import header
 from slsht._call import LIBRARY
 
 FUNCTIONS = {function.name: function for function in header.parse().functions}
-DTYPES = {"complex": np.complex128, "double": np.float64, "int32": np.int32, "int64": np.int64}
+DTYPES = {"complex": np.complex128, "double": np.float64, "int32": np.int32, "int64": np.int64, "float": np.float32}
 
-# A valid value, or length, for each name. The plan has Lf = 2 and Lh = 1, and so 16 components of 18 rotations.
+# A valid value, array or length for each name. The plan has Lf = 2 and Lh = 1, and so 16 components of 18 rotations.
 COMMON = {
     **dict.fromkeys(["sampling", "layout", "method", "part", "m", "order"], 0),
     **dict.fromkeys(["threads", "window_lmax", "mmax", "count", "normalization", "phase", "l", "iterations"], 1),
@@ -70,6 +70,12 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "sphere_analyze_spin": POLARIZATION,
     "sphere_synthesize_spin": POLARIZATION,
     "plan_multitaper": {"windows": 8, "weights": 2},
+    "samples_from_sphere": {},
+    "samples_from_healpix": {"sampling": slsht.SPHERE_HEALPIX_RING, "nside": 2, "pixels": np.array([3, 1, 40])},
+    "samples_from_axes": {"colatitudes": np.array([0.5, 0.6]), "longitudes": np.array([0.1, 0.2])},
+    "samples_from_points": {"colatitudes": 2, "longitudes": 2, "areas": np.array([0.1, 0.1])},
+    "samples_len": {},
+    "samples_spacing": {},
     "forward": {"out": 288},
     "forward_modulated": {"out": 288},
     "forward_reference": {"out": 288},
@@ -81,7 +87,8 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "band_cross_power": {"cross": 18, "signal_power": 18, "other_power": 18},
 }
 # These take nothing, or give no status, and have a test of their own.
-WITHOUT_STATUS = {"version", "build_info", "last_error", "context_free", "grid_free", "plan_free"}
+WITHOUT_STATUS = {"version", "build_info", "last_error", "context_free", "grid_free", "plan_free", "samples_free"}
+MAY_BE_SHORTER = {("samples_from_healpix", "pixels")}
 MAY_BE_HUGE = {
     ("grid_split", "parts"),
     ("range_split", "parts"),
@@ -92,13 +99,21 @@ MAY_BE_HUGE = {
 
 @pytest.fixture(scope="module")
 def handles():
-    return {"context": slsht.Context(2), "grid": slsht.Grid(0, 1), "plan": slsht.Plan(2, np.ones(4))}
+    return {
+        "context": slsht.Context(2),
+        "grid": slsht.Grid(0, 1),
+        "plan": slsht.Plan(2, np.ones(4)),
+        "samples": slsht.Samples.from_sphere(0, 2),
+    }
 
 
 def valid_arguments(function, handles, path):
     arguments, values = {}, COMMON | TABLE[function.name]
     for p in function.parameters:
-        if p.role in ("input", "output"):
+        if p.role == "input" and isinstance(values[p.name], np.ndarray):
+            array = np.append(values[p.name], 0).astype(DTYPES[p.type])[:-1]
+            arguments |= {p.name: array, f"{p.name}_len": ctypes.c_int64(array.size)}
+        elif p.role in ("input", "output"):
             # Only the first value is not zero, which makes a real signal, a valid cilm and a valid band alike.
             array = np.zeros(values[p.name] + 1, DTYPES[p.type])[:-1]
             array[: None if p.role == "output" or p.type == "int32" else 1] = 7 if p.role == "output" else 1
@@ -127,10 +142,11 @@ def slips(function, good, handles):
         if p.role in ("input", "output", "result"):
             yield name, {name: ctypes.c_void_p(value.ctypes.data + 1)}
         if p.role in ("input", "output"):
-            for length in (value.size - 1, -1, 1 << 62):
+            shorter = () if (function.name, name) in MAY_BE_SHORTER else (value.size - 1,)
+            for length in (*shorter, -1, 1 << 62):
                 yield f"{name}_len" if length != value.size - 1 else "_len", {f"{name}_len": ctypes.c_int64(length)}
         if p.role == "input":
-            for bad in (-5,) if p.type == "int32" else (np.nan, np.inf, -np.inf):
+            for bad in (-5,) if p.type in ("int32", "int64") else (np.nan, np.inf, -np.inf):
                 yield name, {name: np.concatenate([[bad], value[1:]]).astype(value.dtype)}
         if p.role == "value":
             huge = () if (function.name, name) in MAY_BE_HUGE else (2**31 - 1,)

@@ -105,7 +105,7 @@ def test_plots_put_values_and_angles_where_they_belong():
 
 
 def public_callables():
-    for owner in (slsht, slsht.plot, slsht.Plan, slsht.Grid, slsht.Range):
+    for owner in (slsht, slsht.plot, slsht.Plan, slsht.Grid, slsht.Range, slsht.Samples):
         for name in getattr(owner, "__all__", dir(owner)):
             value = getattr(owner, name)
             is_ours = callable(value) and str(getattr(value, "__module__", "")).startswith("slsht")

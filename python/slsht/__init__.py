@@ -30,6 +30,7 @@ from ._fields import Fields as Fields, even_bands as even_bands, from_healpy as 
 from ._grid import Grid as Grid
 from ._plan import Plan as Plan
 from ._range import Range as Range
+from ._samples import Samples as Samples
 from ._sphere import (
     sphere_analyze as sphere_analyze,
     sphere_analyze_real as sphere_analyze_real,

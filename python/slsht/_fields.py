@@ -25,6 +25,7 @@ from ._arrays import (
 )
 from ._coefficients import SHCoeffs, Signal, from_alm, signal_of
 from ._context import Context
+from ._healpix import nside_of
 from ._missing import is_seen, warn_of_fill_values
 from ._sphere import by_its_coordinates, sphere_analyze_real, sphere_analyze_spin
 
@@ -48,8 +49,7 @@ class Fields(NamedTuple):
 
 
 def _nside_of(name: str, pixels: int) -> int:
-    nside = math.isqrt(pixels // 12)
-    if pixels == 0 or pixels != 12 * nside**2:
+    if (nside := nside_of(pixels)) is None:
         raise ValueError(f"{name} has {pixels} pixels; expected 12 nside^2")
     return nside
 

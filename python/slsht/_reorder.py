@@ -1,4 +1,4 @@
-"""Puts a map that says where it lies into the order of one of the sphere's samplings."""
+"""Puts a map that says where it lies into the order of some samples."""
 
 from __future__ import annotations
 
@@ -56,15 +56,24 @@ def _columns_at(
     return shifted if np.iscomplexobj(values) else shifted.real
 
 
-def _points_in_order(name: str, located: Located, colatitudes: Reals, longitudes: Reals) -> NDArray[Any]:
+def _points_in_order(name: str, located: Located, colatitudes: Reals, longitudes: Reals, step: float) -> NDArray[Any]:
     """Matches places ring by ring, each sorted by longitude."""
-    assert located.colatitudes is not None and located.longitudes is not None
+    if located.colatitudes is None or located.longitudes is None:
+        raise ValueError(f"{name} has only one of latitude and longitude among its coordinates; expected both")
     found = [angles.ravel() for angles in np.broadcast_arrays(located.colatitudes, located.longitudes)]
     if found[0].size != colatitudes.size:
         raise ValueError(f"{name} has {found[0].size} places, and this sampling has {colatitudes.size}")
     values = located.values.reshape(*located.values.shape[: -located.colatitudes.ndim], -1)
-    wanted, rings = [colatitudes.ravel(), longitudes.ravel()], np.unique(colatitudes)
-    slack = 0.25 * np.pi / rings.size
+    wanted, slack = [colatitudes.ravel(), longitudes.ravel()], 0.25 * step
+
+    def matches(order: slice | NDArray[np.intp]) -> bool:
+        return all(
+            np.all(abs(_signed(own[order] - sample)) <= slack) for own, sample in zip(found, wanted, strict=True)
+        )
+
+    if matches(slice(None)):
+        return values.reshape(*values.shape[:-1], *colatitudes.shape)
+    rings = np.unique(colatitudes)
 
     def by_ring(places: list[Reals]) -> NDArray[np.intp]:
         ring = np.searchsorted((rings[1:] + rings[:-1]) / 2, places[0])
@@ -72,21 +81,23 @@ def _points_in_order(name: str, located: Located, colatitudes: Reals, longitudes
 
     order = np.empty(colatitudes.size, np.intp)
     order[by_ring(wanted)] = by_ring(found)
-    if all(np.all(abs(_signed(own[order] - sample)) <= slack) for own, sample in zip(found, wanted, strict=True)):
+    if matches(order):
         values = values[..., order]
     else:
         warn(f"{name} has latitudes and longitudes that are not this sampling's, so its order is taken on trust")
     return values.reshape(*values.shape[:-1], *colatitudes.shape)
 
 
-def in_order(name: str, located: Located, colatitudes: Reals, longitudes: Reals, is_smooth: bool) -> NDArray[Any]:
+def in_order(
+    name: str, located: Located, colatitudes: Reals, longitudes: Reals, *, step: float, is_smooth: bool = False
+) -> NDArray[Any]:
     """The map, or the stack of them, in the order and shape of a sampling's coordinates, with longitude fastest.
 
-    `is_smooth` says that the map is taken to be band-limited, as a mask is not.
+    `step` is about the samples' spacing. `is_smooth` says that the map is taken to be band-limited, as a mask is not.
     """
     if colatitudes.ndim == 1 or not located.has_axes:
-        return _points_in_order(name, located, colatitudes, longitudes)
-    values, step = located.values, np.pi / len(colatitudes)
+        return _points_in_order(name, located, colatitudes, longitudes, step)
+    values = located.values
     if located.colatitudes is not None:
         found, wanted = np.pi / 2 - located.colatitudes[:, 0], np.pi / 2 - colatitudes[:, 0]
         if (rows := _indices(found, wanted, step)) is None:

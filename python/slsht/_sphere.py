@@ -63,7 +63,11 @@ def by_its_coordinates(
     """A map or a stack of them in a sampling's order, with longitude fastest. None if it does not say where it lies."""
     by_rows = sampling & ~c.SPHERE_LATITUDE_FASTEST
     located = locate(name, values, is_global=True, map_ndim=len(sphere_shape(by_rows, resolution)))
-    return None if located is None else in_order(name, located, *sphere_coordinates(by_rows, resolution), is_smooth)
+    if located is None:
+        return None
+    colatitudes, longitudes = sphere_coordinates(by_rows, resolution)
+    rings = len(colatitudes) if colatitudes.ndim == 2 else 4 * resolution
+    return in_order(name, located, colatitudes, longitudes, step=np.pi / rings, is_smooth=is_smooth)
 
 
 def placed(
