@@ -45,10 +45,14 @@ all: $(STAGE)/libslsht.a $(STAGE)/$(SHARED)
 FULL_PREFIX := $(shell p='$(PREFIX)'; [ "$${p%%/*}" = '~' ] && p="$$HOME$${p$(HASH)?}"; \
   [ -z "$${p%%/*}" ] || p="$$PWD/$$p"; echo "$$p")
 TO = $(DESTDIR)$(FULL_PREFIX)
+JULIA_TO = $(TO)/share/slsht/julia
 
 install: all
-	install -d "$(TO)/include" "$(TO)/$(LIB)/pkgconfig" "$(TO)/$(LIB)/cmake/slsht"
+	install -d "$(TO)/include" "$(TO)/$(LIB)/pkgconfig" "$(TO)/$(LIB)/cmake/slsht" "$(JULIA_TO)/src"
 	install -m 644 $(HEADERS:%=include/%) "$(TO)/include"
+	install -m 644 julia/Project.toml "$(JULIA_TO)"
+	install -m 644 julia/src/*.jl "$(JULIA_TO)/src"
+	echo "../../../$(LIB)/$(SHORT)" > "$(JULIA_TO)/library.txt" && chmod 644 "$(JULIA_TO)/library.txt"
 	install -m 644 $(STAGE)/libslsht.a "$(TO)/$(LIB)"
 	install -m 755 $(STAGE)/$(SHARED) "$(TO)/$(LIB)"
 	ln -sf $(SHARED) "$(TO)/$(LIB)/$(SHORT)"
@@ -64,6 +68,8 @@ uninstall:
 	rm -f $(HEADERS:%="$(TO)/include/%")
 	rm -f $(patsubst %,"$(TO)/$(LIB)/%",libslsht.a $(SHARED) $(SHORT) $(LINKED) $(PACKAGE_FILES))
 	[ ! -d "$(TO)/$(LIB)/cmake/slsht" ] || rmdir "$(TO)/$(LIB)/cmake/slsht"
+	rm -rf "$(JULIA_TO)"
+	[ ! -d "$(TO)/share/slsht" ] || rmdir "$(TO)/share/slsht"
 
 # The source at HEAD.
 dist:

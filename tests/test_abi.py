@@ -100,19 +100,21 @@ def julia_types(declaration):
     return {"Cstring" if base == "char" else "Ref{Ptr{Cvoid}}" if stars == "**" else "Ptr{Cvoid}"}
 
 
-def test_every_ccall_has_the_headers_types_and_arity():
+def test_every_call_from_julia_has_the_headers_types_and_arity():
     text = "".join(path.read_text() for path in (ROOT / "julia/src").glob("*.jl"))
-    calls = re.findall(r"ccall\(\(:(\w+), library\), (\w+),\s+\((.*?),?\)(?:,\s+(.*))?\)", text)
+    calls = {
+        name: (re.findall(r"::([\w{}]+)", arguments), result or "Int32")
+        for name, arguments, result in re.findall(
+            r"@(?:checked|library) (slsht_\w+)\(((?:\n        .*)+\n    |.*?)\)(?:::(\w+))?", text
+        )
+    }
     declared = re.findall(r"^([a-z][\w ]*?[ *])(slsht_\w+)\((.*)\);", HEADER.replace(",\n    ", ", "), re.M)
-    assert len(calls) == text.count("ccall(") and [call[0] for call in calls] == [function[1] for function in declared]
-    for (_, result, types, arguments), (returns, name, parameters) in zip(calls, declared, strict=True):
+    assert set(calls) == {name for _, name, _ in declared}
+    for returns, name, parameters in declared:
+        types, result = calls[name]
         assert result == {"slsht_status ": "Int32", "void ": "Cvoid", "const char *": "Cstring"}[returns], name
-        if parameters == "void":
-            assert not types and not arguments
-        else:
-            passed = re.sub(r"\([^()]*\)", "", arguments).split(", ")
-            for kind, parameter, _ in zip(types.split(", "), parameters.split(", "), passed, strict=True):
-                assert kind in julia_types(parameter), name
+        for kind, parameter in zip(types, [] if parameters == "void" else parameters.split(", "), strict=True):
+            assert kind in julia_types(parameter), name
 
 
 def test_julia_checks_each_shape_that_fortran_checks():

@@ -43,6 +43,15 @@ def run(*command, check=True, env=None, timeout=600, **options):
     return done
 
 
+def julia(code, *options, package=ROOT / "julia", env=None, cwd=ROOT):
+    """Runs code beside the package. What Julia compiles is kept in build/, and compiling little is the faster here."""
+    fetched = ROOT / "build/julia/bin/julia"
+    # The last colon keeps Julia's own compiled libraries on the path.
+    paths = {"JULIA_DEPOT_PATH": f"{ROOT}/build/julia-depot:", "JULIA_LOAD_PATH": f"{package}:@stdlib"}
+    command = [fetched if fetched.exists() else "julia", "--startup-file=no", "-O0", *options, "-e", code]
+    return run(*command, env=paths | (env or {}), cwd=cwd)
+
+
 def package_flags(*arguments, **options):
     found = run("pkg-config", *arguments, check=False, **options)
     if found.returncode:

@@ -1,21 +1,34 @@
 """
 The directional spatially localized spherical harmonic transform.
 
-`Slsht.name` is `slsht_name` of `slsht.h`, with the same order of arguments. An array stands for a buffer and its
-length, and `nothing` for a default. A call that writes to an array ends in `!`. Failures are thrown as `Slsht.Error`.
+The exported names do the common jobs. Start with `plan_disc`, or with `plan_window` for the transform itself.
+
+Under them, `Slsht.name` is `slsht_name` of `slsht.h`, with the same order of arguments. An array stands for a buffer
+and its length, and `nothing` for a default. A call that writes to an array ends in `!`. Failures are thrown as
+`Slsht.Error`.
 """
 module Slsht
 
-library::String = "libslsht"
+using Base.Libc: Libdl
+
+export healpix_places, latlon_places, plan_disc, plan_window
+export local_directions, local_rose, local_spectra
 
 function __init__()
-    global library = get(ENV, "SLSHT_LIBRARY", "libslsht")
+    # A library that is missing is reported by the first call, which looks again.
+    open_library()
+    atexit(() -> exiting[] = true)
     return nothing
 end
 
+include("library.jl")
 include("types.jl")
+include("progress.jl")
+include("buffers.jl")
 include("shapes.jl")
 include("abi.jl")
 include("arrays.jl")
+include("plans.jl")
+include("spectra.jl")
 
 end

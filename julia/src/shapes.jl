@@ -39,9 +39,13 @@ function check_standard(name::String, found::Dims, lmax::Integer)
 end
 
 "A map is longitude by latitude, unless the sampling has `SPHERE_LATITUDE_FASTEST`."
-function check_map(name::String, found::Dims, sampling::Integer, resolution::Integer)
+function map_size(sampling::Integer, resolution::Integer)
     extents = sphere_shape(sampling, resolution)
-    expected = (sampling & SPHERE_LATITUDE_FASTEST) == 0 ? reverse(extents) : extents
+    return (sampling & SPHERE_LATITUDE_FASTEST) == 0 ? reverse(extents) : extents
+end
+
+function check_map(name::String, found::Dims, sampling::Integer, resolution::Integer)
+    expected = map_size(sampling, resolution)
     if !is_flat(found) && found == reverse(expected) && found != expected
         advice = "transpose it, or add or remove SPHERE_LATITUDE_FASTEST"
         throw(Error(ERROR_LENGTH, "$name has the size $found; expected $expected, so $advice"))

@@ -1,4 +1,4 @@
-"A call's status and message."
+"A call's `status`, which is one of the `ERROR` constants, and its `message`."
 struct Error <: Exception
     status::Int32
     message::String
@@ -6,9 +6,12 @@ end
 
 Base.showerror(io::IO, failure::Error) = print(io, failure.message)
 
-check(status::Int32) = status == OK ? nothing : throw(Error(status, last_error()))
+"""
+    Range(l_min, l_max, m_min, m_max)
+    Range(degrees, orders = all)
 
-"Degrees and orders, all inclusive."
+The components of some degrees and orders, all inclusive, such as `Range(80:85)` or `Range(80:85, 0:0)`.
+"""
 struct Range
     l_min::Int32
     l_max::Int32
@@ -16,56 +19,73 @@ struct Range
     m_max::Int32
 end
 
-# Each handle keeps its progress callback alive, and a finalizer frees it.
+function Range(degrees::AbstractUnitRange, orders::AbstractUnitRange = (-last(degrees)):last(degrees))
+    return Range(first(degrees), last(degrees), first(orders), last(orders))
+end
+
+"Something that the library holds. It keeps its progress callback alive, and a finalizer frees it."
 abstract type Handle end
 
+"""
+    Context(; threads = 0, memory_limit, progress, healpix_iterations)
+
+Threads and settings, for the `context` keyword of a plan. 0 threads means `SLSHT_NUM_THREADS`, else `OMP_NUM_THREADS`,
+else every CPU. `memory_limit` is in bytes. `progress(fraction)` returns `true` to cancel.
+"""
 mutable struct Context <: Handle
     pointer::Ptr{Cvoid}
     callback::Any
 end
 
+"A set of rotations: the places of a window, and its orientations. `size` is `(α, β, γ)`. See `healpix_places`."
 mutable struct Grid <: Handle
     pointer::Ptr{Cvoid}
     callback::Any
 end
 
+"A window on a grid, for signals of one band-limit. `size` is the grid's. See `plan_disc` and `plan_window`."
 mutable struct Plan <: Handle
     pointer::Ptr{Cvoid}
     callback::Any
 end
 
+"Where the values of a map lie."
 mutable struct Samples <: Handle
     pointer::Ptr{Cvoid}
     callback::Any
 end
 
+"The weights, beams and noise of some fields on one set of samples."
 mutable struct Survey <: Handle
     pointer::Ptr{Cvoid}
     callback::Any
 end
 
+"The library's estimator, as `estimator_new` gives it."
 mutable struct Estimator <: Handle
     pointer::Ptr{Cvoid}
     callback::Any
 end
 
-Base.unsafe_convert(::Type{Ptr{Cvoid}}, handle::Handle) = handle.pointer
+is_dead(handle::Handle) = handle.pointer == C_NULL
 
-callback_of(context::Union{Context,Nothing}) = isnothing(context) ? nothing : context.callback
-
-# An exception must not unwind through the library, so it cancels the call.
-function report(fraction::Float64, data::Ptr{Cvoid})::Int32
-    try
-        return unsafe_pointer_to_objref(data)[](fraction) === true ? 1 : 0
-    catch failure
-        @error "the progress callback failed" exception = failure
-        return 1
+# The library would take NULL to mean the default context or grid.
+function Base.unsafe_convert(::Type{Ptr{Cvoid}}, handle::Handle)
+    if is_dead(handle)
+        why = "it was freed, or came through serialization or precompilation; make one in the process that uses it"
+        throw(Error(ERROR_ARGUMENT, "Slsht: $(lowercase(String(nameof(typeof(handle))))) is NULL: $why"))
     end
+    return handle.pointer
 end
 
-"Calls `callback(fraction)` during long calls. It returns `true` to cancel."
-function context_set_progress(context::Context, callback::Function)
-    box = Ref{Any}(callback)
-    context.callback = box
-    return context_set_progress(context, @cfunction(report, Int32, (Float64, Ptr{Cvoid})), pointer_from_objref(box))
+# A second object with the same pointer would outlive the first one's finalizer.
+Base.deepcopy_internal(handle::Handle, ::IdDict) = handle
+
+Base.broadcastable(handle::Handle) = Ref(handle)
+
+# Finalizers run at exit, when another thread may still be inside a call. What is left then is not freed.
+const exiting = Ref(false)
+
+function owned(free::F, handle::Handle) where {F}
+    return finalizer(dropped -> exiting[] || free(dropped), handle)
 end

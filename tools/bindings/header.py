@@ -62,6 +62,7 @@ class Function:
 @dataclass(frozen=True)
 class Header:
     constants: dict[str, int]
+    constant_docs: dict[str, tuple[str, ...]]
     functions: list[Function]
 
     def handles(self) -> list[str]:
@@ -92,6 +93,19 @@ def _parameters(text: str) -> tuple[Parameter, ...]:
     return tuple(parameters)
 
 
+def _lines(comment: str) -> tuple[str, ...]:
+    return tuple(line[3:] for line in comment.splitlines())
+
+
+def _constant_docs(text: str) -> dict[str, tuple[str, ...]]:
+    """A constant with no comment of its own shares that of the one before."""
+    docs, latest = {}, ""
+    for comment, name in re.findall(r"((?:^//.*\n)*)^#define SLSHT_(\w+) -?\d+$", text, re.M):
+        latest = comment or latest
+        docs[name] = _lines(latest)
+    return docs
+
+
 def parse(path: Path = ROOT / "include/slsht.h") -> Header:
     """Names lose their prefix."""
     text = path.read_text()
@@ -99,10 +113,10 @@ def parse(path: Path = ROOT / "include/slsht.h") -> Header:
     pattern = r"((?:^//.*\n)*)^(slsht_status |void |const char \*)slsht_(\w+)\(([^;]*)\);"
     kinds = {"slsht_status ": "status", "void ": "void", "const char *": "text"}
     functions = [
-        Function(name, kinds[returns], _parameters(parameters), tuple(line[3:] for line in doc.splitlines()))
+        Function(name, kinds[returns], _parameters(parameters), _lines(doc))
         for doc, returns, name, parameters in re.findall(pattern, text, re.M)
     ]
-    return Header(constants, functions)
+    return Header(constants, _constant_docs(text), functions)
 
 
 def fill(template: str, **parts: str) -> str:

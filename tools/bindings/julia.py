@@ -1,80 +1,122 @@
 """The Julia calls: each function under its C name, with `!` if it writes to an array."""
 
+import re
+
 from .header import HANDLES, NOTICE, Function, Header, Parameter
 from .shapes import forms
 
 TYPES = {"int32": "Int32", "int64": "Int64", "float": "Float32", "double": "Float64"}
 TYPES |= {"complex": "ComplexF64", "range": "Range"}
 TYPES |= dict.fromkeys(HANDLES, "Ptr{Cvoid}")
-RETURNS = {"status": "Int32", "void": "Cvoid", "text": "Cstring"}
+
+
+def _name(function: Function) -> str:
+    return function.name + ("!" if function.having("output") else "")
+
+
+def _docstring(signature: str, doc: tuple[str, ...], header: Header) -> list[str]:
+    """The header's comment, with Julia's names, and with an argument's line as an item of a list."""
+    names = {f"slsht_{function.name}": _name(function) for function in header.functions}
+
+    def as_code(found: re.Match[str]) -> str:
+        return found[0] if found[0][0] == "`" else f"`{names.get(found[0], found[0].removeprefix('SLSHT_'))}`"
+
+    lines = [re.sub(r"`[^`]*`|\b\w+_\w+", as_code, line).replace("\\", "\\\\").replace("$", "\\$") for line in doc]
+    lines = [
+        re.sub(r"^(\w+|`\w+`)(, (\w+|`\w+`))*: ", r"- \g<0>", line) if "" in doc[:at] else line
+        for at, line in enumerate(lines)
+    ]
+    return ['"""', f"    {signature}", "", *lines, '"""']
 
 
 def _declaration(function: Function, p: Parameter) -> str:
     if p.role in ("input", "output"):
-        kind = f"DenseArray{{{TYPES[p.type]}}}"
+        kind = "AbstractArray" if p.role == "input" else f"StridedArray{{{TYPES[p.type]}}}"
     elif p.role in ("handle", "owner", "range"):
         kind = p.type.title()
     else:
-        kind = {"char": "AbstractString", "double": "Real", "progress": "Ptr", "void": "Ptr"}.get(p.type, "Integer")
-    return (
-        f"{p.name}::Union{{{kind},Nothing}}"
-        if function.may_omit(p) or function.may_be_empty(p)
-        else f"{p.name}::{kind}"
-    )
+        kind = {"char": "AbstractString", "double": "Real"}.get(p.type, "Integer")
+    optional = function.may_omit(p) or function.may_be_empty(p)
+    return f"{p.name}::Union{{{kind},Nothing}}" if optional else f"{p.name}::{kind}"
 
 
-def _passed(function: Function, p: Parameter) -> list[tuple[str, str]]:
-    """The C type and the expression of each argument that a parameter stands for."""
+def _arguments(function: Function, p: Parameter) -> list[str]:
+    """The typed C arguments that a parameter stands for."""
     match p.role:
-        case "input" | "output":
-            return [(f"Ptr{{{TYPES[p.type]}}}", p.name), ("Int64", f"length({p.name})")]
+        case "input":
+            return [f"dense({TYPES[p.type]}, {p.name})::Ptr{{{TYPES[p.type]}}}", f"length_of({p.name})::Int64"]
+        case "output":
+            buffer = f'writable("Slsht.{_name(function)}: {p.name}", {p.name})'
+            return [f"{buffer}::Ptr{{{TYPES[p.type]}}}", f"length_of({p.name})::Int64"]
         case "result":
-            return [(f"Ref{{{TYPES[p.type]}}}", p.name)]
+            return [f"{p.name}::Ref{{{TYPES[p.type]}}}"]
         case "range":
-            return [("Ptr{Range}", "isnothing(range) ? C_NULL : Ref(range)")]
-        case "value":
-            return [(TYPES[p.type], p.name)]
+            return ["(isnothing(range) ? C_NULL : Ref(range))::Ptr{Range}"]
         case "text":
-            return [("Cstring", p.name)]
+            return [f"{p.name}::Cstring"]
+        case "handle" if function.may_omit(p) and p.type != "context":
+            return [f"something({p.name}, C_NULL)::Ptr{{Cvoid}}"]
         case _:
-            return [("Ptr{Cvoid}", f"something({p.name}, C_NULL)" if function.may_omit(p) else p.name)]
+            return [f"{p.name}::{TYPES[p.type]}"]
 
 
-def _function(function: Function) -> str:
-    name, results = function.name + ("!" if function.having("output") else ""), function.having("result")
-    passed = [pair for p in function.parameters for pair in _passed(function, p)]
-    types = ", ".join(kind for kind, _ in passed) + ("," if len(passed) == 1 else "")
-    arguments = ", ".join(expression for _, expression in passed)
-    call = f"ccall((:slsht_{function.name}, library), {RETURNS[function.returns]},"
-    call += f"\n        ({types}),\n        {arguments})" if passed else " ())"
-    declarations = ", ".join(_declaration(function, p) for p in function.parameters if p.role != "result")
-    lines = ['"""', *function.doc, '"""', f"function {name}({declarations})"]
-    lines += [
-        f"    {p.name} = something({p.name}, {TYPES[p.type]}[])"
-        for p in filter(function.may_be_empty, function.parameters)
+def _shape_checks(function: Function) -> list[str]:
+    name = f"Slsht.{_name(function)}"
+    lines = [
+        f'{form.check}("{name}: {array}", size_of({array}), {form.arguments_with("length({}) ÷ 2")})'
+        for array, form in forms(function).items()
+        if form.check
     ]
-    for array, form in forms(function).items():
-        if form.check:
-            lines.append(
-                f'    {form.check}("Slsht.{name}: {array}", size({array}), {form.arguments_with("length({}) ÷ 2")})'
-            )
     if function.name.startswith("admittance"):
         arrays = ", ".join(f"size({p.name})" for p in function.having("input") if p.name != "bands")
-        lines.append(f'    check_alike("Slsht.{name}", {arrays})')
-    lines += [f"    {p.name} = Ref{{{TYPES[p.type]}}}()" for p in results]
-    if function.returns == "text":
-        return "\n".join([*lines, f"    return unsafe_string({call})", "end", ""])
-    lines.append(f"    check({call})" if function.returns == "status" else f"    {call}")
+        lines.append(f'check_alike("{name}", {arrays})')
+    return lines
+
+
+def _returned(function: Function) -> str:
+    results = function.having("result")
     values = ", ".join(f"{p.name}[]" for p in results) or "nothing"
+    if not results or results[0].type not in HANDLES:
+        return values
+    kind, first = results[0].type, function.parameters[0].name
+    kept = f"{first}.callback" if first == "context" or function.derives_plan() else "nothing"
+    handle = f"owned({kind}_free, {kind.title()}({values}, {kept}))"
+    return f"watch!({handle}, nothing)" if kind == "context" else handle
+
+
+def _body(function: Function, call: str) -> list[str]:
+    if function.returns == "text":
+        return [f"return unsafe_string(@library slsht_{function.name}()::Cstring)"]
+    first = function.parameters[0].name
     if function.returns == "void":
-        lines.append(f"    {function.parameters[0].name}.pointer = C_NULL")
-    elif results and results[0].type in HANDLES:
-        kept = "callback_of(context)" if function.parameters[0].name == "context" else "nothing"
-        kept = "plan.callback" if function.derives_plan() else kept
-        values = f"finalizer({results[0].type}_free, {results[0].type.title()}({values}, {kept}))"
-    return "\n".join([*lines, f"    return {values}", "end", ""])
+        return [
+            f"pointer, {first}.pointer = {first}.pointer, C_NULL",
+            f"@library slsht_{function.name}(pointer::Ptr{{Cvoid}})::Cvoid",
+            "return nothing",
+        ]
+    lines = []
+    if first == "context" and function.may_omit(function.parameters[0]):
+        lines.append(f"isnothing(context) && return with_default_context(context -> {call})")
+    lines += _shape_checks(function)
+    lines += [f"{p.name} = Ref{{{TYPES[p.type]}}}()" for p in function.having("result")]
+    arguments = [f"    {', '.join(_arguments(function, p))}," for p in function.parameters]
+    return [*lines, f"@checked slsht_{function.name}(", *arguments, ")", f"return {_returned(function)}"]
+
+
+def _function(function: Function, header: Header) -> str:
+    given = [p for p in function.parameters if p.role != "result"]
+    call = f"{_name(function)}({', '.join(p.name for p in given)})"
+    results = ", ".join(p.type.title() if p.type in HANDLES else p.name for p in function.having("result"))
+    head = f"function {_name(function)}({', '.join(_declaration(function, p) for p in given)})"
+    docstring = _docstring(f"{call} -> {results}" if results else call, function.doc, header)
+    return "\n".join([*docstring, head, *(f"    {line}" for line in _body(function, call)), "end", ""])
 
 
 def render(header: Header) -> str:
-    constants = "".join(f"const {name} = Int32({value})\n" for name, value in header.constants.items())
-    return "\n".join([f"# {NOTICE}\n", constants, *map(_function, header.functions)])
+    constants = [
+        "\n".join([*_docstring(name, header.constant_docs[name], header), f"const {name} = Int32({value})", ""])
+        for name, value in header.constants.items()
+    ]
+    # progress.jl has the call that takes a callback.
+    functions = [_function(function, header) for function in header.functions if not function.having("callback")]
+    return "\n".join([f"# {NOTICE}\n", *constants, *functions])
