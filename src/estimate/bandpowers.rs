@@ -19,9 +19,9 @@ use crate::list::place_in;
 use crate::runtime::{Job, Needs, Share, zeros};
 use crate::simd::product::{self, Output, Product};
 use crate::simd::{Shared, padded};
+use crate::spectra::recipe::Recipe;
 use crate::spectra::request::{Exactness, Request};
 use crate::spectra::results::Results;
-use crate::spectra::route;
 use crate::spectra::selection::{Checked, Selection};
 use crate::sphere::map::synthesize;
 use crate::sphere::sampling::{MapSampling, Scheme};
@@ -178,7 +178,9 @@ impl Task<'_> {
                 .iter_mut()
                 .zip(found.mask_power[place..].iter().step_by(found.len))
                 .for_each(|(power, &value)| *power = value);
-            self.coverage.set(found.first + place, self.decoupling.coverage(power));
+            let coverage = self.decoupling.coverage(power);
+            self.coverage.set(found.first + place, coverage);
+            self.decoupling.subtract_unmasked(coverage, power);
         }
         let mut weights = zeros::<f64>(places.len() * padded(rings))?;
         let product =
@@ -218,7 +220,7 @@ impl Task<'_> {
                 beside.on_grid(&plan.grid.subset(first..first + len)?)?
             };
             let step = job.part(0.9).one_of(1 + mask.iter().len());
-            route::run_freely(
+            Recipe::for_part(&local, request)?.run(
                 step,
                 &local,
                 request,
@@ -228,7 +230,12 @@ impl Task<'_> {
                 let (fields, own) = (Fields::singles(&[mask]), [Spectrum::real(0, 0)]);
                 let request =
                     Request { exactness: Exactness::Overall, ..Request::plain(&fields, &own, &each_degree, all) };
-                route::run_freely(step, &local, request, &Results::dense(&mut mask_power, 1, each_degree.len(), len))?;
+                Recipe::for_part(&local, request)?.run(
+                    step,
+                    &local,
+                    request,
+                    &Results::dense(&mut mask_power, 1, each_degree.len(), len),
+                )?;
             }
             let found = LocalSpectra { first, len, spectra: &spectra, mask_power: &mask_power };
             let each = self.decoupling.place_len() + ITEM_PLACES * (each_degree.len() + self.decoupling.legendre().1);

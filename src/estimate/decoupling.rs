@@ -133,12 +133,19 @@ impl Decoupling {
         self.unmasked.iter().map(|system| inverse(system, self.bands, 100.0 * MOST_CONDITION)).collect()
     }
 
-    /// The coverage of a place whose mask has this local power, by degree. Leaves in `power` what the mask changes.
-    pub(super) fn coverage(&self, power: &mut [f64]) -> f64 {
-        let own = self.masked.as_ref().map_or(&[][..], |masked| &masked.power);
-        let coverage = power.iter().sum::<f64>() / own.iter().sum::<f64>();
-        power.iter_mut().zip(own).for_each(|(power, own)| *power -= coverage * own);
-        coverage
+    /// The windows' own power by degree, if there is a mask.
+    fn window_power(&self) -> &[f64] {
+        self.masked.as_ref().map_or(&[], |masked| &masked.power)
+    }
+
+    /// The coverage of a place whose mask has this local power, by degree.
+    pub(super) fn coverage(&self, power: &[f64]) -> f64 {
+        power.iter().sum::<f64>() / self.window_power().iter().sum::<f64>()
+    }
+
+    /// Leaves in a mask's local power only how it differs from that of a constant mask of the same coverage.
+    pub(super) fn subtract_unmasked(&self, coverage: f64, power: &mut [f64]) {
+        power.iter_mut().zip(self.window_power()).for_each(|(power, own)| *power -= coverage * own);
     }
 
     /// `[p][ring]`, and the count of rings: what takes a change of power to a change of the systems' weights.

@@ -1,8 +1,8 @@
 //! The calls that give spectra: their checks, and the requests that they make.
 
+use super::recipe::Recipe;
 use super::request::Request;
 use super::results::{Results, Strided};
-use super::route;
 use super::selection::Selection;
 use crate::check;
 use crate::error::{Result, ensure, error};
@@ -161,9 +161,9 @@ impl Plan {
 
     /// Runs a request as a whole call.
     fn deliver(&self, request: Request, magnitude: f64, results: &Results) -> Result<()> {
-        let route = route::choose(self, request)?;
+        let recipe = Recipe::for_call(self, request)?;
         Job::run(&self.context, |job| {
-            route.run(job, self, request, results)?;
+            recipe.run(job, self, request, results)?;
             // Only the sum itself can tell whether a signal near the limit overflows.
             let fits = magnitude <= SAFE_ROOT || results.is_finite(request.bands.len());
             ensure!(fits, NotFinite, "the power overflows double precision; scale the signal down");

@@ -1,12 +1,13 @@
 //! Local spectra: sums of `g_i conj g_j` over orders, bands and windows, without ever storing g.
 //!
 //! ```text
-//! calls ──▶ request ──▶ route::choose ──▶ the route's `run` ──▶ results
+//! calls ──▶ request ──▶ recipe ──▶ each route's `run` ──▶ results
 //! ```
 //!
-//! [`calls`] checks a caller's arguments and makes a [`request::Request`] of them. [`route::choose`] compares the costs
-//! of all routes, and returns one. Each route is a folder with a `cost` and a `run`. Routes do not know each other. One
-//! that needs the spectra of a simpler request, such as a single window's, asks `route` for them.
+//! [`calls`] checks a caller's arguments and makes a [`request::Request`] of them. [`route`] compares the costs of all
+//! routes, and [`recipe`] makes a tree of the cheapest, and runs it. Each route is a folder. Routes do not know each
+//! other: one that needs the spectra of a simpler request, such as a single window's, lists a [`subrequest`] for each.
+//! [`small_values`] finds again, by a [`direct`] route, what the others cannot give to nine digits.
 //!
 //! | word | meaning |
 //! | --- | --- |
@@ -16,14 +17,17 @@
 
 pub(crate) mod calls;
 mod covariance;
-mod doubt;
+mod direct;
 mod each_window;
 mod maps;
 mod patch;
+pub(crate) mod recipe;
 pub(crate) mod request;
 mod resampled;
 pub(crate) mod results;
-pub(crate) mod route;
+mod route;
 pub(crate) mod selection;
+mod small_values;
 mod spread;
 mod squares;
+mod subrequest;

@@ -12,10 +12,8 @@ use crate::transform::schedule::mirror::Mirror;
 pub(crate) enum Exactness {
     /// Each power keeps several digits of its own.
     EachValue,
-    /// Errors may be relative to the largest power, which is enough for a mask's.
+    /// Errors may be relative to the largest power, which is enough for a mask's, or for values that will be interpolated.
     Overall,
-    /// The same, for values that will be interpolated, and so must not be interpolated themselves.
-    Inner,
 }
 
 #[derive(Clone, Copy)]

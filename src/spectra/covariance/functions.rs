@@ -85,12 +85,12 @@ impl<'a> Functions<'a> {
     fn advance(&mut self, functions: usize, covariance: &mut [f64]) {
         self.depth += functions;
         if self.depth == DEPTH {
-            self.settle(covariance);
+            self.finish(covariance);
         }
     }
 
     /// Adds the functions that wait.
-    pub(super) fn settle(&mut self, covariance: &mut [f64]) {
+    pub(super) fn finish(&mut self, covariance: &mut [f64]) {
         let stride = Self::stride(self.lmax);
         let depth = std::mem::take(&mut self.depth);
         for p in (0..=self.lmax).filter(|_| depth > 0) {

@@ -2,15 +2,14 @@
 //!
 //! With a real window, the real and imaginary parts of g each come from a real function x of degree Lh. [`functions`]
 //! sums `x xᵀ`, and [`bipolar`] evaluates the sum once for each row. A cross-spectrum has `x yᵀ + y xᵀ` instead.
-//! Rounding is relative to the mean power and not to each value, so `doubt` looks over the results.
+//! Rounding is relative to the mean power and not to each value, so `small_values` checks the results.
 
 mod bipolar;
 mod functions;
 mod terms;
 
-use super::doubt::Sizes;
 use super::request::{Pass, Request};
-use super::results::Results;
+use super::results::{Results, RowSizes};
 use crate::error::{Result, error};
 use crate::harmonic::spectrum::{Part, Spectrum};
 use crate::harmonic::{count, norm};
@@ -52,7 +51,7 @@ pub(super) fn cost(plan: BandLimited, request: Request) -> Option<f64> {
 }
 
 /// Returns the size of each row, since small values must be found again.
-pub(super) fn run(job: Job, plan: BandLimited, request: Request, results: &Results) -> Result<Sizes> {
+pub(super) fn run(job: Job, plan: BandLimited, request: Request, results: &Results) -> Result<RowSizes> {
     let passes = request.passes(&plan);
     let total = (request.spectra.len() * passes.iter().map(Pass::len).sum::<usize>()) as f64;
     let mut sizes = Vec::new();
@@ -69,7 +68,7 @@ pub(super) fn run(job: Job, plan: BandLimited, request: Request, results: &Resul
         }
         sizes.extend(means.into_iter().map(f64::abs));
     }
-    Ok(Sizes(sizes))
+    Ok(RowSizes(sizes))
 }
 
 /// A pass that has components.
@@ -176,7 +175,7 @@ impl<'a> Task<'a> {
                         functions.add_window(window, covariance);
                     }
                 }
-                functions.settle(covariance);
+                functions.finish(covariance);
                 Ok(())
             })?;
             if complete {

@@ -2,8 +2,8 @@
 
 use super::request::Request;
 use super::results::Results;
-use super::route::{self, Choice};
 use super::spread::Spread;
+use super::subrequest::{Answer, Subrequest};
 use crate::error::Result;
 use crate::runtime::{Job, Share, zeros};
 use crate::transform::plan::Plan;
@@ -13,42 +13,46 @@ fn bands_at_once(plan: &Plan, request: Request) -> usize {
     (plan.budget().share(Share::HeldSpectra) / (request.spectra.len() * plan.grid.len())).clamp(1, request.bands.len())
 }
 
-pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {
-    let first = request.errors.then(|| plan.with_one_window(0))?.ok()?;
-    let Choice { cost, .. } = route::choose_freely(&first, Request { errors: false, ..request })?;
-    Some(cost * plan.window_count() as f64)
+/// One for each run of bands, and within that for each window.
+pub(super) fn subrequests<'a>(
+    plan: &Plan,
+    request: Request<'a>,
+) -> Result<impl Iterator<Item = Result<Subrequest<'a>>> + use<'a>> {
+    let size = bands_at_once(plan, request);
+    let beside = plan.beside(plan.held() + request.spectra.len() * size * plan.grid.len())?;
+    let windows = plan.window_count();
+    let parts = request.bands.chunks(size).flat_map(move |bands| (0..windows).map(move |window| (bands, window)));
+    Ok(parts.map(move |(bands, window)| {
+        Ok(Subrequest { plan: beside.with_one_window(window)?, request: Request { bands, errors: false, ..request } })
+    }))
 }
 
-pub(super) fn run(job: Job, plan: &Plan, request: Request, results: &Results) -> Result<()> {
+pub(super) fn run(job: Job, plan: &Plan, request: Request, results: &Results, answer: Answer) -> Result<()> {
     let size = bands_at_once(plan, request);
-    let rotations = plan.grid.len();
-    let held = request.spectra.len() * size * rotations;
-    let beside = plan.beside(plan.held() + held)?;
-    let mut storage = zeros::<f64>(held)?;
-    for (chunk, bands) in request.bands.chunks(size).enumerate() {
-        let job = job.part(bands.len() as f64 / request.bands.len() as f64).one_of(plan.window_count());
-        let request = Request { bands, errors: false, ..request };
+    let (rotations, windows) = (plan.grid.len(), plan.window_count());
+    let parts = subrequests(plan, request)?;
+    let mut storage = zeros::<f64>(request.spectra.len() * size * rotations)?;
+    for (number, part) in parts.enumerate() {
+        let (part, window) = (part?, number % windows);
+        let bands = part.request.bands;
         let own = Results::dense(&mut storage, request.spectra.len(), bands.len(), rotations);
-        let results = results.skip_bands(chunk * size);
+        answer(job.part(bands.len() as f64 / request.bands.len() as f64).one_of(windows), number, &part, &own)?;
 
-        let mut weight = 0.0;
-        for (window, &share) in plan.shares.iter().enumerate() {
-            route::run_freely(job, &beside.with_one_window(window)?, request, &own)?;
-            let factor = if window + 1 == plan.window_count() { Spread::error_factor(&plan.shares) } else { 1.0 };
-            for (spectrum, values) in own.spectra.iter().enumerate() {
-                let (means, roots) = (results.row(spectrum, 0), results.error_row(spectrum, 0));
-                for at in 0..bands.len() * rotations {
-                    let before = if window == 0 {
-                        Spread::default()
-                    } else {
-                        Spread { weight, mean: means.get(at), root: roots.get(at) }
-                    };
-                    let spread = before.with(share, values.get(at));
-                    means.set(at, spread.mean);
-                    roots.set(at, spread.root * factor);
-                }
+        let results = results.skip_bands(number / windows * size);
+        let (share, weight) = (plan.shares[window], plan.shares[..window].iter().sum());
+        let factor = if window + 1 == windows { Spread::error_factor(&plan.shares) } else { 1.0 };
+        for (spectrum, values) in own.spectra.iter().enumerate() {
+            let (means, roots) = (results.row(spectrum, 0), results.error_row(spectrum, 0));
+            for at in 0..bands.len() * rotations {
+                let before = if window == 0 {
+                    Spread::default()
+                } else {
+                    Spread { weight, mean: means.get(at), root: roots.get(at) }
+                };
+                let spread = before.with(share, values.get(at));
+                means.set(at, spread.mean);
+                roots.set(at, spread.root * factor);
             }
-            weight += share;
         }
     }
     Ok(())

@@ -78,7 +78,7 @@ fn with_patches<T>(
     let geometry = Geometry::new(plan, signals.channels.clone(), degrees, signals.lmax())?;
     let precision = match (&plan.kind, request.exactness) {
         (PlanKind::Patch(_), Exactness::Overall) => Precision::Usual,
-        (PlanKind::Patch(_), _) => signals.precision_at(hull.last),
+        (PlanKind::Patch(_), Exactness::EachValue) => signals.precision_at(hull.last),
         // The other routes are exact to rounding, and this one stands in for them.
         (PlanKind::OneWindow(_) | PlanKind::Multitaper(_), _) => Precision::Full,
     };

@@ -7,11 +7,11 @@
 
 mod inner;
 
-use super::doubt::Sizes;
 use super::request::{Exactness, Request};
-use super::results::Results;
-use super::route;
+use super::results::{Results, RowSizes};
+use super::subrequest::{Answer, Subrequest};
 use crate::error::Result;
+use crate::harmonic::spectrum::Band;
 use crate::runtime::{Job, Scratch, Share, zeros};
 use crate::simd::padded;
 use crate::simd::product::{self, Output, Product};
@@ -39,87 +39,130 @@ fn bands_at_once(plan: &Plan, request: Request, inner: &Inner) -> Option<usize> 
     Some(request.bands.len().div_ceil(request.bands.len().div_ceil(most)))
 }
 
-pub(super) fn cost(plan: &Plan, request: Request) -> Option<f64> {
-    let inner = Inner::new(plan);
-    // A grid with axes gains little unless it is much the larger.
-    if request.exactness == Exactness::Inner || (!plan.grid.is_scattered() && inner.len() >= plan.grid.len()) {
-        return None;
-    }
-    let rounds = request.bands.len().div_ceil(bands_at_once(plan, request, &inner)?) as f64;
-    let found = route::choose_freely(
-        &plan.on_grid(&inner.grid().ok()?).ok()?,
-        Request { exactness: Exactness::Inner, ..request },
-    )?
-    .cost;
-    let rows = (request.spectra.len() * request.bands.len()) as f64;
-    let terms = 2.0 * inner.class_len() as f64;
-    let rings = inner.ring_count(&plan.grid) as f64;
-    let each_row = terms * (inner.len() as f64 + rings * (inner.depth() + 4) as f64)
-        + plan.grid.len() as f64 * (terms + STORE_COST);
-    Some(
-        SETUP_COST
-            + found
-            + (rows + 4.0 * rounds) * each_row
-            + rounds * WAVE_COST * terms * (plan.grid.len() as f64 + 2.0 * rings),
-    )
+/// The part of a request that is found on the small grid.
+fn inner_request<'a>(request: Request<'a>, bands: &'a [Band]) -> Request<'a> {
+    Request { bands, exactness: Exactness::Overall, ..request }
 }
 
-/// Returns the size of each row, since small values must be found again.
-pub(super) fn run(job: Job, plan: &Plan, request: Request, results: &Results) -> Result<Sizes> {
-    let inner = Inner::new(plan);
-    let size = bands_at_once(plan, request, &inner).unwrap_or(1);
-    let spectra = request.spectra.len();
-    let order = inner.by_ring(&plan.grid)?;
-    let rings = inner.rings(&plan.grid, &order);
-    let series_len = (spectra * size).next_multiple_of(CHUNK) * 2 * inner.depth() * inner.class_len();
-    let values_len = (spectra * size).next_multiple_of(CHUNK) * inner.len();
-    let held = plan.held() + order.len() + 2 * rings.len() + series_len + values_len;
-    let local = plan.beside(held)?.on_grid(&inner.grid()?)?;
-    let (mut values, mut series) = (zeros::<f64>(values_len)?, zeros::<f64>(series_len)?);
-    let mut sizes = Sizes(zeros(spectra * request.bands.len())?);
-    let inner_share = route::choose_freely(&local, Request { exactness: Exactness::Inner, ..request })
-        .zip(cost(plan, request))
-        .map_or(0.5, |(inner, all)| (inner.cost / all).min(1.0));
+/// The cost of the interpolation alone, from so many bands at a time to so many rings of places.
+fn own_cost(plan: &Plan, request: Request, inner: &Inner, bands_at_once: usize, rings: usize) -> f64 {
+    let rounds = request.bands.len().div_ceil(bands_at_once) as f64;
+    let rows = (request.spectra.len() * request.bands.len()) as f64;
+    let terms = 2.0 * inner.class_len() as f64;
+    let (rings, places) = (rings as f64, plan.grid.len() as f64);
+    let each_row = terms * (inner.len() as f64 + rings * (inner.depth() + 4) as f64) + places * (terms + STORE_COST);
+    SETUP_COST + (rows + 4.0 * rounds) * each_row + rounds * WAVE_COST * terms * (places + 2.0 * rings)
+}
 
-    for (round, bands) in request.bands.chunks(size).enumerate() {
-        let job = job.part(bands.len() as f64 / request.bands.len() as f64);
-        let part = Request { bands, exactness: Exactness::Inner, ..request };
-        route::run_freely(
-            job.part(inner_share),
-            &local,
-            part,
-            &Results::dense(&mut values, spectra, bands.len(), inner.len()),
-        )?;
-        let rows = spectra * bands.len();
-        for (row, values) in values.chunks_exact(inner.len()).take(rows).enumerate() {
-            sizes.0[row / bands.len() * request.bands.len() + round * size + row % bands.len()] =
-                values.iter().map(|value| value.abs() / inner.len() as f64).sum();
-        }
-        let targets = (0..rows).map(|row| results.row(row / bands.len(), round * size + row % bands.len())).collect();
-        let interpolation = Interpolation { plan, inner: &inner, order: &order, targets };
-        let each = Scratch::measure(|scratch| interpolation.buffers(scratch));
-        let mut workspace = plan.context.workspace(held, 0, each, "the spectra at so many places")?;
-        let mut workers = workspace.split().1;
-        let waves = inner.to_series()?;
-        let chunks = series.chunks_exact_mut(CHUNK * 2 * inner.depth() * inner.class_len()).take(rows.div_ceil(CHUNK));
-        job.part(0.0).each_of(chunks.collect(), &mut workers, |chunk, out, _| {
-            interpolation.find_series(&values[chunk * CHUNK * inner.len()..], &waves, out);
-            Ok(())
-        })?;
-        job.part(1.0 - inner_share).each_polled(
-            rings.len().div_ceil(RINGS),
-            &mut workers,
-            &|item, scratch, poll| {
-                interpolation.evaluate(
-                    &series,
-                    &rings[item * RINGS..rings.len().min((item + 1) * RINGS)],
-                    interpolation.buffers(&mut Scratch::new(scratch)),
-                    poll,
-                )
-            },
-        )?;
+/// `inner_cost` gives the cost of the spectra on the small grid.
+pub(super) fn cost(plan: &Plan, request: Request, inner_cost: impl Fn(Subrequest) -> Option<f64>) -> Option<f64> {
+    let inner = Inner::new(plan);
+    // A grid with axes gains little unless it is much the larger.
+    if !plan.grid.is_scattered() && inner.len() >= plan.grid.len() {
+        return None;
     }
-    Ok(sizes)
+    let size = bands_at_once(plan, request, &inner)?;
+    let small = plan.on_grid(&inner.grid().ok()?).ok()?;
+    let found = inner_cost(Subrequest { plan: small, request: inner_request(request, request.bands) })?;
+    Some(found + own_cost(plan, request, &inner, size, inner.ring_count(&plan.grid)))
+}
+
+/// How a request is resampled.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Resampling {
+    bands_at_once: usize,
+    /// The doubles in the values on the small grid, in their series, and in all that is held while they are found.
+    values_len: usize,
+    series_len: usize,
+    held: usize,
+    /// The part of the time that goes to finding them.
+    inner_time: f64,
+}
+
+impl Resampling {
+    /// `cost` is what [`cost`] gave.
+    pub(super) fn new(plan: &Plan, request: Request, cost: f64) -> Self {
+        let inner = Inner::new(plan);
+        let bands_at_once = bands_at_once(plan, request, &inner).unwrap_or(1);
+        let rows = (request.spectra.len() * bands_at_once).next_multiple_of(CHUNK);
+        let (values_len, series_len) = (rows * inner.len(), rows * 2 * inner.depth() * inner.class_len());
+        let rings = inner.ring_count(&plan.grid);
+        let held = plan.held() + plan.grid.len() + 2 * rings + series_len + values_len;
+        let inner_time = 1.0 - own_cost(plan, request, &inner, bands_at_once, rings) / cost;
+        Self { bands_at_once, values_len, series_len, held, inner_time }
+    }
+
+    /// One for each run of bands.
+    pub(super) fn subrequests<'a>(
+        self,
+        plan: &Plan,
+        request: Request<'a>,
+    ) -> Result<impl Iterator<Item = Subrequest<'a>> + use<'a>> {
+        let small = plan.beside(self.held)?.on_grid(&Inner::new(plan).grid()?)?;
+        let part = move |bands| Subrequest { plan: small.clone(), request: inner_request(request, bands) };
+        Ok(request.bands.chunks(self.bands_at_once).map(part))
+    }
+
+    /// Returns the size of each row, since small values must be found again.
+    pub(super) fn run(
+        self,
+        job: Job,
+        plan: &Plan,
+        request: Request,
+        results: &Results,
+        answer: Answer,
+    ) -> Result<RowSizes> {
+        let Self { bands_at_once: size, values_len, series_len, held, inner_time } = self;
+        let inner = Inner::new(plan);
+        let spectra = request.spectra.len();
+        let order = inner.by_ring(&plan.grid)?;
+        let rings = inner.rings(&plan.grid, &order);
+        let parts = self.subrequests(plan, request)?;
+        let (mut values, mut series) = (zeros::<f64>(values_len)?, zeros::<f64>(series_len)?);
+        let mut sizes = RowSizes(zeros(spectra * request.bands.len())?);
+
+        for (round, part) in parts.enumerate() {
+            let bands = part.request.bands;
+            let job = job.part(bands.len() as f64 / request.bands.len() as f64);
+            answer(
+                job.part(inner_time),
+                round,
+                &part,
+                &Results::dense(&mut values, spectra, bands.len(), inner.len()),
+            )?;
+            let rows = spectra * bands.len();
+            for (row, values) in values.chunks_exact(inner.len()).take(rows).enumerate() {
+                sizes.0[row / bands.len() * request.bands.len() + round * size + row % bands.len()] =
+                    values.iter().map(|value| value.abs() / inner.len() as f64).sum();
+            }
+            let targets =
+                (0..rows).map(|row| results.row(row / bands.len(), round * size + row % bands.len())).collect();
+            let interpolation = Interpolation { plan, inner: &inner, order: &order, targets };
+            let each = Scratch::measure(|scratch| interpolation.buffers(scratch));
+            let mut workspace = plan.context.workspace(held, 0, each, "the spectra at so many places")?;
+            let mut workers = workspace.split().1;
+            let waves = inner.to_series()?;
+            let chunks =
+                series.chunks_exact_mut(CHUNK * 2 * inner.depth() * inner.class_len()).take(rows.div_ceil(CHUNK));
+            job.part(0.0).each_of(chunks.collect(), &mut workers, |chunk, out, _| {
+                interpolation.find_series(&values[chunk * CHUNK * inner.len()..], &waves, out);
+                Ok(())
+            })?;
+            job.part(1.0 - inner_time).each_polled(
+                rings.len().div_ceil(RINGS),
+                &mut workers,
+                &|item, scratch, poll| {
+                    interpolation.evaluate(
+                        &series,
+                        &rings[item * RINGS..rings.len().min((item + 1) * RINGS)],
+                        interpolation.buffers(&mut Scratch::new(scratch)),
+                        poll,
+                    )
+                },
+            )?;
+        }
+        Ok(sizes)
+    }
 }
 
 /// The rows that are interpolated together. A *class* is the even or the odd orders in α.
