@@ -67,7 +67,7 @@ impl Plan {
         Patches { plan: self, geometry: &geometry, source: &source, consumer: &consumer }.run(job)
     }
 
-    /// The direction of the waves in each band at each place, on a patch plan.
+    /// The direction of the waves in each band at each place, on a patch plan. Windows that are not round are refused.
     ///
     /// With `z = Σ g_lm conj g_l(m+2) / Σ |g_lm|²` in the window's frame, the angle is `arg z / 2 + γ` and the strength
     /// `|z|`.
@@ -78,6 +78,7 @@ impl Plan {
         self.check_rows("angle", out.angle.len(), bands.len())?;
         self.check_rows("strength", out.strength.len(), bands.len())?;
         self.check_rows("chance", out.chance.len(), bands.len())?;
+        self.ensure_round(cut)?;
         let [angle, strength, chance] = [out.angle, out.strength, out.chance].map(Shared::new);
         let least_power = (ROUNDING * crate::harmonic::norm(signal)).powi(2);
         let overflowed = AtomicBool::new(false);

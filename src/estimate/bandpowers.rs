@@ -8,13 +8,14 @@
 //! exchanged`, and EE − BB and EB + BE by `same − exchanged`.
 
 use super::decoupling::{Decoupling, Model};
+use super::visibility::Visibility;
 use crate::check;
 use crate::error::{Result, ensure, error};
 use crate::harmonic::field::Fields;
 use crate::harmonic::range::Range;
 use crate::harmonic::recurrence::Family;
 use crate::harmonic::spectrum::{Band, Spectrum};
-use crate::harmonic::{ensure_real, harmonics, norm, real_part};
+use crate::harmonic::{ensure_real, norm};
 use crate::list::place_in;
 use crate::runtime::{Job, Needs, Share, zeros};
 use crate::simd::product::{self, Output, Product};
@@ -23,18 +24,10 @@ use crate::spectra::recipe::Recipe;
 use crate::spectra::request::{Exactness, Request};
 use crate::spectra::results::Results;
 use crate::spectra::selection::{Checked, Selection};
-use crate::sphere::map::synthesize;
-use crate::sphere::sampling::{MapSampling, Scheme};
 use crate::transform::plan::Plan;
 use faer::Mat;
 use num_complex::Complex64;
-use std::f64::consts::PI;
 
-/// A place is hidden if its coverage is below this share of the mask's peak squared. The ringing of a sharp mask at its
-/// band-limit can be nearly so large.
-const LEAST_COVERAGE: f64 = 1e-3;
-/// The mask's peak is found from its degrees up to this.
-const PEAK_LMAX: usize = 255;
 /// Places in a work item.
 const ITEM_PLACES: usize = 20;
 
@@ -139,7 +132,7 @@ struct Task<'a> {
     systems: Systems,
     bands: usize,
     decoupling: Decoupling,
-    least_coverage: f64,
+    visibility: Visibility,
     out: Shared<'a>,
     coverage: Shared<'a>,
 }
@@ -173,6 +166,7 @@ impl Task<'_> {
         let degrees = self.plan.top_degree() + 1;
         let (legendre, rings) = self.decoupling.legendre();
         let mut changes = zeros::<f64>(places.len() * degrees)?;
+        let mut shown = Vec::new();
         for (place, power) in places.clone().zip(changes.chunks_exact_mut(degrees)) {
             power
                 .iter_mut()
@@ -180,19 +174,16 @@ impl Task<'_> {
                 .for_each(|(power, &value)| *power = value);
             let coverage = self.decoupling.coverage(power);
             self.coverage.set(found.first + place, coverage);
+            shown.push(self.visibility.shows(coverage, power, self.decoupling.window_power()));
             self.decoupling.subtract_unmasked(coverage, power);
         }
         let mut weights = zeros::<f64>(places.len() * padded(rings))?;
         let product =
             Product { a: &changes, a_row: degrees, a_step: 1, b: legendre, b_step: padded(rings), depth: degrees };
         product::plain(self.plan.context.simd, product, places.len(), Output::packed(&mut weights, rings));
-        for (place, weights) in places.zip(weights.chunks_exact(padded(rings))) {
+        for ((place, is_shown), weights) in places.zip(shown).zip(weights.chunks_exact(padded(rings))) {
             let coverage = self.coverage.get(found.first + place);
-            let inverses = if coverage > self.least_coverage {
-                self.decoupling.masked_inverses(coverage, &weights[..rings])?
-            } else {
-                None
-            };
+            let inverses = if is_shown { self.decoupling.masked_inverses(coverage, &weights[..rings])? } else { None };
             self.write(found, place, inverses.as_deref());
         }
         Ok(())
@@ -256,18 +247,6 @@ impl Task<'_> {
 }
 
 impl Plan {
-    /// The square of about the mask's largest value, so that its scale does not decide which places are hidden.
-    fn peak_squared(&self, mask: &[Complex64]) -> Result<f64> {
-        let lmax = self.signal_lmax.min(PEAK_LMAX);
-        let sampling = MapSampling::new(Scheme::GaussLegendre, lmax, Default::default())?;
-        let mut map = zeros::<f64>(sampling.len())?;
-        let mut quiet = self.context.clone();
-        quiet.clear_progress();
-        let low: Vec<_> = harmonics(lmax).map(|(l, m)| real_part(mask, l, m)).collect();
-        synthesize::<_, 2>(&quiet, lmax, &low, &sampling, &mut map)?;
-        Ok(check::finite("mask", &map)?.powi(2).max(norm(mask).powi(2) / (4.0 * PI)))
-    }
-
     /// Writes `out[pair][band][rotation]`, the bandpowers with the blur of the windows and the mask undone, and each
     /// rotation's `coverage`. A place that the mask hides, or whose system is singular, gives NaN.
     pub fn bandpowers(
@@ -294,7 +273,7 @@ impl Plan {
             ensure_real("mask", mask, self.signal_lmax)?;
             check::no_overflow("the mask's power", (self.check_product(norm(mask))?).powi(2))?;
         }
-        let least_coverage = mask.map_or(Ok(0.0), |mask| self.peak_squared(mask))? * LEAST_COVERAGE;
+        let visibility = mask.map_or(Ok(Visibility::default()), |mask| Visibility::new(self, mask))?;
         Job::run(&self.context, |job| {
             let model = Model { bands, shape, families: &systems.families };
             let decoupling = Decoupling::new(job.part(0.05), self, model, mask.is_some())?;
@@ -302,7 +281,7 @@ impl Plan {
                 error!(Unsupported, "shape cancels itself within a band, which leaves no system to solve")
             })?;
             let (out, coverage) = (Shared::new(out), Shared::new(coverage));
-            let task = Task { plan: self, systems, bands: bands.len(), decoupling, least_coverage, out, coverage };
+            let task = Task { plan: self, systems, bands: bands.len(), decoupling, visibility, out, coverage };
             task.run(job.part(0.95), checked.request(&task.systems.spectra), mask, &unmasked)
         })
     }

@@ -134,7 +134,7 @@ impl Decoupling {
     }
 
     /// The windows' own power by degree, if there is a mask.
-    fn window_power(&self) -> &[f64] {
+    pub(super) fn window_power(&self) -> &[f64] {
         self.masked.as_ref().map_or(&[], |masked| &masked.power)
     }
 

@@ -7,3 +7,5 @@ mod correlation;
 mod coupling;
 mod decoupling;
 mod orientation;
+mod roundness;
+mod visibility;

@@ -15,6 +15,8 @@ use crate::spectra::calls::bands_from;
 /// angle: arg z / 2 + gamma, from 0 to pi. Crests run that way, anticlockwise from north, so pi/2 is east-west.
 /// strength: |z|, from 0 to 1. It is 0 for a band with no power.
 /// chance: the rms strength of a real, isotropic Gaussian field. Trust an angle whose strength is twice this.
+///
+/// Fails for windows that have a direction of their own: an ellipse, or a cap's tapers with one of a pair of order 1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_anisotropy(
     plan: *const slsht_plan,

@@ -104,7 +104,8 @@ pub unsafe extern "C" fn slsht_coupling(
 /// mask: a real signal of (signal_lmax + 1)^2 coefficients. A length of 0 means no mask.
 /// shape: signal_lmax + 1 values. A length of 0 means 1.
 /// out: `[pair][band][rotation]`. It is NaN where the system is singular, or where the mask hides the place: that is,
-///   where the coverage is below 1e-3 of the mask's peak squared.
+///   where the coverage is below 1e-3 of the mask's peak squared and the mask is far from even across the windows, as
+///   its ringing is, or where the coverage is below 1e-8 of that square.
 /// coverage: for each rotation, the windows' mean integral of (window mask)^2 over that of window^2.
 ///
 /// Fails for bands too narrow for the windows to tell apart, and gives a width that would work. Fails also for a mask
