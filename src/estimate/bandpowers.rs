@@ -286,3 +286,53 @@ impl Plan {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::harmonic::{count, harmonics, index, mirrored};
+    use crate::{Context, Cut, Grid};
+    use std::f64::consts::FRAC_1_SQRT_2;
+
+    const LMAX: usize = 6;
+    const BANDS: [Band; 2] = [Band { first: 2, last: 4 }, Band { first: 5, last: 6 }];
+    const AMPLITUDES: [f64; 2] = [3.0, 0.5];
+
+    /// A sky is a sum of real harmonics with independent amplitudes, so the mean of a bandpower over skies is its sum
+    /// over those harmonics. `skies` says how much of each harmonic goes into each signal.
+    fn mean_bandpowers(spins: &[usize], skies: &[f64], pairs: &[[usize; 2]]) -> Vec<f64> {
+        let place = Grid::from_points(&[[0.3, 1.1, 0.7]]).unwrap();
+        let cut = Cut::new(1.3, 0.0).unwrap();
+        let plan = Plan::patch(&Context::new(1).unwrap(), LMAX, 0, &[Complex64::ONE], &[1.0], cut, Some(&place));
+        let plan = plan.unwrap();
+        let shape: Vec<_> = (0..=LMAX).map(|l| (1.0 + l as f64).powi(-4)).collect();
+        let mut mean = vec![0.0; pairs.len() * BANDS.len()];
+        for (l, m) in harmonics(LMAX).filter(|&(l, _)| l >= 2) {
+            let size = (AMPLITUDES[usize::from(l > 4)] * shape[l as usize]).sqrt();
+            let unit = [Complex64::I * FRAC_1_SQRT_2, Complex64::ONE, FRAC_1_SQRT_2.into()][(m.signum() + 1) as usize];
+            let mut signals = vec![Complex64::ZERO; spins.len() * count(LMAX)];
+            for (signal, share) in signals.chunks_mut(count(LMAX)).zip(skies) {
+                signal[index(l, m)] = share * size * unit;
+                signal[index(l, -m)] = mirrored(share * size * unit, m);
+            }
+            let selection = Selection { signals: &signals, spins, pairs, bands: &BANDS };
+            let mut found = vec![0.0; mean.len()];
+            plan.bandpowers(selection, Assumptions { mask: None, shape: Some(&shape) }, &mut found, &mut [0.0])
+                .unwrap();
+            mean.iter_mut().zip(found).for_each(|(mean, found)| *mean += found);
+        }
+        mean
+    }
+
+    #[test]
+    fn the_mean_over_skies_is_the_model_for_every_pair_of_t_e_and_b() {
+        let skies = [1.0, -2.0, 0.5];
+        let pairs = [[0, 0], [0, 1], [2, 0], [1, 1], [2, 2], [1, 2], [2, 1]];
+        for ([left, right], found) in pairs.into_iter().zip(mean_bandpowers(&[0, 2, 2], &skies, &pairs).chunks(2)) {
+            for (found, amplitude) in found.iter().zip(AMPLITUDES) {
+                let want = skies[left] * skies[right] * amplitude;
+                assert!((found - want).abs() < 1e-8, "signals {left} and {right} give {found}, not {want}");
+            }
+        }
+    }
+}

@@ -245,3 +245,38 @@ pub(super) fn whole_sphere(job: Job, power: &[f64], lmax: usize) -> Result<RingR
     rings.weights.iter_mut().zip(values).for_each(|(weight, value)| *weight *= value / (4.0 * PI));
     Ok(rings)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Context;
+
+    #[test]
+    fn a_geometric_power_has_the_generating_function_as_its_correlation() {
+        let power: Vec<_> = (0..200).map(|p| 0.8f64.powi(p)).collect();
+        let colatitudes: Vec<_> = (0..=50).map(|ring| PI * f64::from(ring) / 50.0).collect();
+        let found = Job::run(&Context::new(1).unwrap(), |job| correlation(job, &power, &colatitudes)).unwrap();
+        for (theta, found) in colatitudes.iter().zip(found) {
+            assert!((found - (1.64 - 1.6 * theta.cos()).powf(-0.5)).abs() < 1e-12, "at {theta}");
+        }
+    }
+
+    #[test]
+    fn the_system_of_a_dipole_sums_its_couplings_with_the_shape_in_the_columns() {
+        let bands = [Band { first: 0, last: 2 }, Band { first: 3, last: 3 }, Band { first: 4, last: 9 }];
+        let shape: Vec<_> = (1..=10).map(|l| f64::from(l).powi(-3)).collect();
+        let system = Job::run(&Context::new(1).unwrap(), |job| {
+            let sphere = whole_sphere(job, &[0.0, 1.0], 9)?;
+            Binned::new(job, ZONAL, &bands, Some(&shape), &sphere.colatitudes)?
+                .system(job.context.simd, &sphere.weights)
+        });
+        // A dipole has K_ll′ (2l′ + 1) = max(l, l′) / 4π between neighbours.
+        let term = |l: usize, other: usize| f64::from(l.abs_diff(other) == 1) * l.max(other) as f64 * shape[other];
+        for (band, row) in bands.iter().zip(system.unwrap().chunks(padded(bands.len()))) {
+            for (column, found) in bands.iter().zip(row) {
+                let want: f64 = band.degrees().flat_map(|l| column.degrees().map(move |other| term(l, other))).sum();
+                assert!((found - want / (4.0 * PI)).abs() < 1e-14, "{band:?} from {column:?}");
+            }
+        }
+    }
+}

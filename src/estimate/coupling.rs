@@ -190,3 +190,61 @@ impl Plan {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Complex64, Context, Cut, Grid};
+    use std::f64::consts::PI;
+
+    const LMAX: usize = 70;
+
+    /// `same` and `exchanged`, as rows.
+    fn matrices(plan: &Plan, spin: usize, other_spin: usize) -> [Vec<Vec<f64>>; 2] {
+        let [mut same, mut exchanged] = [0; 2].map(|_| vec![f64::NAN; (plan.top_degree() + 1) * (LMAX + 1)]);
+        plan.coupling(spin, other_spin, &mut same, Some(&mut exchanged)).unwrap();
+        [same, exchanged].map(|matrix| matrix.chunks(LMAX + 1).map(<[f64]>::to_vec).collect())
+    }
+
+    /// The 3j symbol (l l′ 1; s −s 0), up to a sign that does not depend on s.
+    fn three_j(l: usize, other: usize, spin: usize) -> f64 {
+        let (top, s) = (l.max(other) as f64, spin as f64);
+        match l.abs_diff(other) {
+            _ if l.min(other) < spin || top == 0.0 => 0.0,
+            0 => s / (top * (top + 1.0) * (2.0 * top + 1.0)).sqrt(),
+            1 => ((top * top - s * s) / (top * (2.0 * top - 1.0) * (2.0 * top + 1.0))).sqrt(),
+            _ => 0.0,
+        }
+    }
+
+    #[test]
+    fn a_dipole_couples_neighbouring_degrees_and_exchanges_e_and_b_within_a_degree() {
+        let dipole = [0.0, 0.0, 1.0, 0.0].map(Complex64::from);
+        let plan = Plan::new(&Context::new(1).unwrap(), LMAX, 1, &dipole, None).unwrap();
+        for (spin, other_spin) in [(0, 0), (0, 2), (2, 2), (3, 1)] {
+            let [same, exchanged] = matrices(&plan, spin, other_spin);
+            for (l, other) in (0..=LMAX + 1).flat_map(|l| (0..=LMAX).map(move |other| (l, other))) {
+                let whole = (2 * l + 1) as f64 / (4.0 * PI) * three_j(l, other, spin) * three_j(l, other, other_spin);
+                let want = if l == other { [0.0, whole] } else { [whole, 0.0] };
+                let error = (same[l][other] - want[0]).abs().max((exchanged[l][other] - want[1]).abs());
+                assert!(error < 1e-13, "spins {spin} and {other_spin} err by {error:e} at {l}, {other}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_sharp_disc_spreads_a_monopole_as_its_own_power() {
+        let (radius, place) = (0.4, Grid::from_points(&[[0.0; 3]]).unwrap());
+        let cut = Cut::new(radius, 0.0).unwrap();
+        let plan = Plan::patch(&Context::new(1).unwrap(), LMAX, 0, &[Complex64::ONE], &[1.0], cut, Some(&place));
+        let [same, _] = matrices(&plan.unwrap(), 0, 0);
+        let x = radius.cos();
+        let mut legendre = vec![1.0, x];
+        for l in 1..=LMAX {
+            legendre.push(((2 * l + 1) as f64 * x * legendre[l] - l as f64 * legendre[l - 1]) / (l + 1) as f64);
+            // The integral of P_l over the disc is the difference of its neighbours over 2l + 1.
+            let power = (legendre[l - 1] - legendre[l + 1]).powi(2) / (2.0 * (2 * l + 1) as f64 * (1.0 - x));
+            assert!((same[l][0] - power / (4.0 * PI)).abs() < 1e-14, "at degree {l}");
+        }
+    }
+}

@@ -195,3 +195,54 @@ impl Masked {
         Ok(Self { power, legendre, rings, binned: model.families.iter().map(binned).collect::<Result<_>>()? })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Complex64, Context};
+
+    fn invert(rows: [[f64; 2]; 2], most: f64) -> Option<Mat<f64>> {
+        let mut system = vec![0.0; 2 * padded(2)];
+        system.chunks_mut(padded(2)).zip(rows).for_each(|(padded, row)| padded[..2].copy_from_slice(&row));
+        inverse(&system, 2, most).unwrap()
+    }
+
+    #[test]
+    fn a_system_whose_columns_differ_greatly_in_scale_is_inverted() {
+        let [[a, b], [c, d]] = [[3.0, -1e-12], [2.0, 4e-12]];
+        let found = invert([[a, b], [c, d]], 10.0).unwrap();
+        for (row, column, cofactor) in [(0, 0, d), (0, 1, -b), (1, 0, -c), (1, 1, a)] {
+            assert!((found[(row, column)] * (a * d - b * c) / cofactor - 1.0).abs() < 1e-14);
+        }
+    }
+
+    #[test]
+    fn the_limit_is_on_the_condition_number_whatever_the_scale_of_a_column() {
+        // With a leak of a, the condition number is (1 + |a|) / (1 − |a|), which is 19 here.
+        for (leak, scale) in [(0.9, 1.0), (0.9, 1e-30), (-0.9, 1e30)] {
+            let system = [[1.0, leak * scale], [leak, scale]];
+            assert!(invert(system, 19.01).is_some() && invert(system, 18.99).is_none());
+        }
+    }
+
+    #[test]
+    fn a_singular_system_has_no_inverse() {
+        for system in [[[1.0, 2.0], [2.0, 4.0]], [[1.0, 0.0], [2.0, 0.0]], [[1.0, f64::NAN], [0.0, 1.0]]] {
+            assert!(invert(system, MOST_CONDITION).is_none());
+        }
+    }
+
+    #[test]
+    fn bands_are_refused_from_a_condition_number_of_ten_thousand() {
+        // Powers of 1 and w at degrees 0 and 1 give the degrees 0 and 1 the system [[1, w], [w, 3]], over 4π. With
+        // columns of unit sum, its inverse has the norm (3 + 6w + w²) / (3 − w²).
+        let bands = [Band { first: 0, last: 0 }, Band { first: 1, last: 1 }];
+        let context = Context::new(1).unwrap();
+        for (condition, is_taken) in [(9_900.0f64, true), (10_100.0, false)] {
+            let w = ((6.0 + 3.0 * condition.powi(2)).sqrt() - 3.0) / (1.0 + condition);
+            let plan = Plan::new(&context, 1, 1, &[1.0, 0.0, w.sqrt(), 0.0].map(Complex64::from), None).unwrap();
+            let model = Model { bands: &bands, shape: None, families: &[ZONAL] };
+            assert_eq!(Job::run(&context, |job| Decoupling::new(job, &plan, model, false)).is_ok(), is_taken);
+        }
+    }
+}
