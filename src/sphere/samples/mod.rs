@@ -6,6 +6,7 @@ mod axes;
 mod chunk;
 mod pixels;
 mod points;
+pub(crate) mod synthesis;
 
 pub(crate) use chunk::{CHUNK, Chunk, Disc};
 
