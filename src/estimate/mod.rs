@@ -8,4 +8,5 @@ mod coupling;
 mod decoupling;
 mod orientation;
 mod roundness;
+pub(crate) mod sky;
 mod visibility;
