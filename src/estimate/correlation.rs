@@ -15,7 +15,7 @@ use crate::harmonic::spectrum::Band;
 use crate::runtime::{Job, Needs, Scratch, collect, zeros};
 use crate::simd::legendre::BLOCK;
 use crate::simd::product::{self, Output, Product};
-use crate::simd::{Level, Shared, padded};
+use crate::simd::{Level, Shared, dispatch, padded};
 use crate::transform::cut::{Profile, RingRule};
 use crate::transform::kind::{PatchPlan, PlanKind};
 use crate::transform::plan::Plan;
@@ -166,19 +166,81 @@ impl Plan {
     }
 }
 
-/// The sums of `√(2l+1) λ_l` over each band, on some rings.
+/// The sums of `factor(l) √(2l+1) λ_l` over each band, on some rings.
+#[derive(Clone)]
+pub(super) struct BandSums {
+    pub(super) bands: usize,
+    /// `[ring][band]`, in padded rows.
+    pub(super) values: Vec<f64>,
+}
+
+/// Some bands, and a factor for each degree in them.
+#[derive(Clone, Copy)]
+pub(super) struct Weighted<'a> {
+    pub(super) bands: &'a [Band],
+    pub(super) factor: &'a dyn Fn(usize) -> f64,
+}
+
+impl BandSums {
+    /// The doubles that one takes.
+    pub(super) fn len(bands: usize, rings: usize) -> usize {
+        padded(bands) * rings
+    }
+
+    /// `held` is the doubles that exist beside it.
+    pub(super) fn new(job: Job, held: usize, family: Family, sums: Weighted, colatitudes: &[f64]) -> Result<Self> {
+        let Weighted { bands, factor } = sums;
+        let held = held + Self::len(bands.len(), colatitudes.len());
+        job.context.ensure_fits(held, "the coupling of so many bands")?;
+        let mut values = zeros(Self::len(bands.len(), colatitudes.len()))?;
+        let out = Shared::new(&mut values);
+        let lmax = bands.iter().map(|band| band.last).max().unwrap_or(0);
+        let factors = collect((0..lmax + 1).map(|l| ((2 * l + 1) as f64).sqrt() * factor(l)))?;
+        each_block(job, held, family, lmax, colatitudes, |rings, table| {
+            for (number, band) in bands.iter().enumerate() {
+                let mut sums = [0.0; BLOCK];
+                for l in band.degrees() {
+                    sums.iter_mut().zip(&table[l]).for_each(|(sum, value)| *sum += factors[l] * value);
+                }
+                rings.clone().zip(sums).for_each(|(ring, sum)| out.set(ring * padded(bands.len()) + number, sum));
+            }
+        })?;
+        Ok(Self { bands: bands.len(), values })
+    }
+
+    pub(super) fn rings(&self) -> std::slice::ChunksExact<'_, f64> {
+        self.values.chunks_exact(padded(self.bands))
+    }
+
+    /// `Σ_(l in b) Σ_(l′ in b′) K_ll′ (2l′+1)` with both factors, for b of these and b′ of `columns`, in padded rows.
+    /// `weights` is ξ times each ring's share of the sphere.
+    pub(super) fn coupled(&self, level: Level, columns: &Self, weights: &[f64]) -> Result<Vec<f64>> {
+        let stride = padded(columns.bands);
+        let mut weighted = zeros::<f64>(columns.values.len())?;
+        dispatch!(level, _s => for ((out, row), weight) in
+            weighted.chunks_exact_mut(stride).zip(columns.rings()).zip(weights)
+        {
+            out.iter_mut().zip(row).for_each(|(out, value)| *out = weight * value);
+        });
+        let mut system = zeros::<f64>(self.bands * stride)?;
+        let depth = self.rings().len();
+        let product =
+            Product { a: &self.values, a_row: 1, a_step: padded(self.bands), b: &weighted, b_step: stride, depth };
+        product::plain(level, product, self.bands, Output::packed(&mut system, columns.bands));
+        Ok(system)
+    }
+}
+
+/// The rows and the columns of a system whose model has one shape.
 pub(super) struct Binned {
-    bands: usize,
-    rings: usize,
-    /// `[ring][band]`, plain and with each degree times a shape.
-    plain: Vec<f64>,
-    shaped: Vec<f64>,
+    plain: BandSums,
+    shaped: BandSums,
 }
 
 impl Binned {
     /// The doubles that one takes.
     pub(super) fn len(bands: usize, rings: usize) -> usize {
-        2 * padded(bands) * rings
+        2 * BandSums::len(bands, rings)
     }
 
     pub(super) fn new(
@@ -188,52 +250,24 @@ impl Binned {
         shape: Option<&[f64]>,
         colatitudes: &[f64],
     ) -> Result<Self> {
-        let (rings, stride) = (colatitudes.len(), padded(bands.len()));
-        let held = Self::len(bands.len(), rings);
-        job.context.ensure_fits(held, "the coupling of so many bands")?;
-        let mut binned =
-            Self { bands: bands.len(), rings, plain: zeros(rings * stride)?, shaped: zeros(rings * stride)? };
-        let outputs = [Shared::new(&mut binned.plain), Shared::new(&mut binned.shaped)];
-        let lmax = bands.iter().map(|band| band.last).max().unwrap_or(0);
-        each_block(job, held, family, lmax, colatitudes, |rings, table| {
-            for (number, band) in bands.iter().enumerate() {
-                for (out, shape) in outputs.iter().zip([None, shape]) {
-                    let mut sums = [0.0; BLOCK];
-                    for l in band.degrees() {
-                        let factor = ((2 * l + 1) as f64).sqrt() * shape.map_or(1.0, |shape| shape[l]);
-                        sums.iter_mut().zip(&table[l]).for_each(|(sum, value)| *sum += factor * value);
-                    }
-                    rings.clone().zip(sums).for_each(|(ring, sum)| out.set(ring * stride + number, sum));
-                }
-            }
-        })?;
-        Ok(binned)
+        let other = BandSums::len(bands.len(), colatitudes.len());
+        let sums = |job, factor: &dyn Fn(usize) -> f64| {
+            BandSums::new(job, other, family, Weighted { bands, factor }, colatitudes)
+        };
+        let plain = sums(job.one_of(1 + usize::from(shape.is_some())), &|_| 1.0)?;
+        let shaped = shape.map_or_else(|| Ok(plain.clone()), |shape| sums(job.one_of(2), &|l| shape[l]))?;
+        Ok(Self { plain, shaped })
     }
 
-    /// `Σ_(l in b) Σ_(l′ in b′) K_ll′ (2l′+1) shape_l′`, in padded rows. `weights` is ξ times each ring's share of the
-    /// sphere.
+    /// `BandSums::coupled`, with the shape in the columns.
     pub(super) fn system(&self, level: Level, weights: &[f64]) -> Result<Vec<f64>> {
-        let stride = padded(self.bands);
-        let mut weighted = zeros::<f64>(self.shaped.len())?;
-        for ((out, row), weight) in weighted.chunks_exact_mut(stride).zip(self.shaped.chunks_exact(stride)).zip(weights)
-        {
-            out.iter_mut().zip(row).for_each(|(out, value)| *out = weight * value);
-        }
-        let mut system = zeros::<f64>(self.bands * stride)?;
-        let product =
-            Product { a: &self.plain, a_row: 1, a_step: stride, b: &weighted, b_step: stride, depth: self.rings };
-        product::plain(level, product, self.bands, Output::packed(&mut system, self.bands));
-        Ok(system)
+        self.plain.coupled(level, &self.shaped, weights)
     }
 
     /// One entry on the diagonal of `system`.
     pub(super) fn diagonal(&self, band: usize, weights: &[f64]) -> f64 {
-        let column = |at: usize| at * padded(self.bands) + band;
-        weights
-            .iter()
-            .enumerate()
-            .map(|(ring, weight)| weight * self.plain[column(ring)] * self.shaped[column(ring)])
-            .sum()
+        let rings = self.plain.rings().zip(self.shaped.rings()).zip(weights);
+        rings.map(|((plain, shaped), weight)| weight * plain[band] * shaped[band]).sum()
     }
 }
 

@@ -26,7 +26,7 @@ pub(super) fn inverse_len(bands: usize) -> usize {
 }
 
 /// The inverse of a system in padded rows, unless its condition number is above `most`.
-fn inverse(system: &[f64], bands: usize, most: f64) -> Result<Option<Mat<f64>>> {
+pub(super) fn inverse(system: &[f64], bands: usize, most: f64) -> Result<Option<Mat<f64>>> {
     reserve_headroom(inverse_len(bands) * size_of::<f64>() + (48 << 20))?;
     let entry = |row: usize, column: usize| system[row * padded(bands) + column];
     // With columns of unit sum, the condition does not depend on the shape's scale, and is the inverse's own norm.

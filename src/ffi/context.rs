@@ -63,6 +63,14 @@ pub unsafe extern "C" fn slsht_context_set_healpix_iterations(
         .set_healpix_iterations(natural("iterations", iterations)?))
 }
 
+/// Sets how exact the spectra of patch plans and estimators must be, from 1e-9, the default, to 1e-2. A looser one is
+/// faster. It bounds the error of each band's power under the window, relative to that power, and that of a
+/// cross-spectrum relative to the geometric mean of its two powers. It has no effect on band-limited plans.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_context_set_tolerance(context: *mut slsht_context, tolerance: f64) -> slsht_status {
+    call!(slsht_context_set_tolerance, |args| { args.handle_mut(context)?.set_tolerance(tolerance) })
+}
+
 /// Gives the count of threads that a context uses. A NULL context gives the default.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_context_threads(context: *const slsht_context, threads: *mut i32) -> slsht_status {

@@ -27,6 +27,12 @@ mod transform;
 
 mod samples;
 
+mod masks;
+
+mod survey;
+
+mod estimator;
+
 mod spectra;
 
 mod estimates;

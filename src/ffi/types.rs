@@ -1,6 +1,6 @@
 //! The types that C sees, and the tagged boxes behind its handles.
 
-use crate::{Context, Grid, Plan, Samples};
+use crate::{Context, Estimator, Grid, Plan, Samples, Survey};
 use std::ffi::c_void;
 
 pub type slsht_complex = num_complex::Complex64;
@@ -35,6 +35,12 @@ pub struct slsht_plan(());
 
 /// Where the values of a map lie, and the area of each.
 pub struct slsht_samples(());
+
+/// What is known of some fields on one set of samples, apart from their values: spins, weights, beams and noise.
+pub struct slsht_survey(());
+
+/// A patch plan and a survey, prepared to give bandpowers from maps. It never changes, and keeps what it needs.
+pub struct slsht_estimator(());
 
 pub(super) trait Handle {
     type Value: 'static;
@@ -71,6 +77,18 @@ impl Handle for slsht_samples {
     type Value = Samples;
     const NAME: &str = "samples";
     const TAG: [u8; 8] = *b"slsht-sa";
+}
+
+impl Handle for slsht_survey {
+    type Value = Survey;
+    const NAME: &str = "survey";
+    const TAG: [u8; 8] = *b"slsht-su";
+}
+
+impl Handle for slsht_estimator {
+    type Value = Estimator;
+    const NAME: &str = "estimator";
+    const TAG: [u8; 8] = *b"slsht-es";
 }
 
 pub(super) fn boxed<H: Handle>(value: H::Value) -> *mut H {

@@ -2,6 +2,7 @@
 //!
 //! Harmonics are orthonormal and complex, with the Condon–Shortley phase. `f_lm` sits at index `l² + l + m`.
 
+pub(crate) mod chebyshev;
 pub(crate) mod clebsch;
 pub(crate) mod field;
 pub(crate) mod layout;

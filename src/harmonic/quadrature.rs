@@ -12,10 +12,16 @@ pub(crate) fn versine(theta: f64) -> f64 {
 
 /// The `n` Gauss–Legendre nodes as `[θ, weight]`, by rising θ.
 pub(crate) fn gauss_legendre(n: usize) -> Result<Vec<[f64; 2]>> {
+    gauss_legendre_within(n, PI)
+}
+
+/// Those of the `n` nodes that lie within an angle of the north pole, at a cost that goes with their count.
+pub(crate) fn gauss_legendre_within(n: usize, angle: f64) -> Result<Vec<[f64; 2]>> {
     const BATCH: usize = 16;
     let ratios = collect((0..n).map(|k| k as f64 / (k + 1) as f64))?;
     let (mut nodes, half, size) = (zeros::<[f64; 2]>(n)?, n.div_ceil(2), n as f64 + 0.5);
-    for first in (0..half).step_by(BATCH) {
+    let wanted = n.min((angle / PI * size) as usize + 1);
+    for first in (0..half.min(wanted)).step_by(BATCH) {
         let mut thetas: [f64; BATCH] = std::array::from_fn(|lane| {
             let guess = PI * ((first + lane).min(half - 1) as f64 + 0.75) / size;
             guess + 1.0 / (8.0 * size * size * guess.tan())
@@ -48,6 +54,7 @@ pub(crate) fn gauss_legendre(n: usize) -> Result<Vec<[f64; 2]>> {
             nodes[first + lane] = [thetas[lane], weights[lane]];
         }
     }
+    nodes.truncate(wanted);
     Ok(nodes)
 }
 

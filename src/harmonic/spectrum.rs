@@ -35,6 +35,16 @@ impl Band {
     pub(crate) fn degrees(self) -> std::ops::Range<usize> {
         self.first..self.last + 1
     }
+
+    /// The sum of 2l + 1 over its degrees.
+    pub(crate) fn modes(self) -> f64 {
+        ((self.last + 1).pow(2) - self.first.pow(2)) as f64
+    }
+
+    /// The mean of a function of the degree, weighted by 2l + 1.
+    pub(crate) fn mean(self, value: impl Fn(usize) -> f64) -> f64 {
+        self.degrees().map(|l| (2 * l + 1) as f64 * value(l)).sum::<f64>() / self.modes()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -33,12 +33,15 @@ pub(crate) mod bundles;
 pub(crate) mod channels;
 pub(crate) mod degrees;
 pub(crate) mod direction;
+pub(crate) mod from_samples;
 pub(crate) mod from_signal;
 pub(crate) mod geometry;
 pub(crate) mod power;
 pub(crate) mod rings;
+mod sinc;
 pub(crate) mod source;
 mod tables;
+pub(crate) mod tolerance;
 
 /// The rotations in a quad.
 pub(crate) const QUAD: usize = 4;

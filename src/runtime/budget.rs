@@ -40,6 +40,10 @@ pub(crate) enum Share {
     QuadOrders,
     /// The harmonics on the rings of one pass over the coupling matrix.
     CouplingTable,
+    /// The harmonics on a disc's grid that sums over samples keep.
+    DiscTable,
+    /// The inverses of the places' systems that an estimator keeps, in what its table leaves.
+    Inverses,
 }
 
 impl Share {
@@ -48,6 +52,7 @@ impl Share {
         match self {
             Self::RotationMap => (3, 4),
             Self::MapPhases | Self::SweepTables | Self::Covariances | Self::Slab | Self::CouplingTable => (1, 2),
+            Self::DiscTable | Self::Inverses => (1, 2),
             Self::InnerSpectra => (1, 3),
             Self::KeptTables | Self::Tile | Self::HeldSpectra => (1, 4),
             Self::SlabPhases => (1, 8),

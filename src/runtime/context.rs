@@ -12,6 +12,8 @@ const MIN_MEMORY_LIMIT: usize = 1 << 20;
 /// A cluster's usual memory for one core is 2 GiB or more, and this leaves half of it to the host.
 const DEFAULT_MEMORY_LIMIT: usize = 1 << 30;
 const MAX_HEALPIX_ITERATIONS: usize = 1000;
+pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-9;
+const MAX_TOLERANCE: f64 = 1e-2;
 
 pub(super) type Progress = Arc<dyn Fn(f64) -> bool + Send + Sync>;
 
@@ -21,6 +23,7 @@ pub struct Context {
     pub(crate) threads: usize,
     pub(crate) memory_limit: usize,
     pub(crate) healpix_iterations: usize,
+    pub(crate) tolerance: f64,
     pub(crate) simd: Level,
     /// What `SLSHT_ROUTE` names, for tests and benchmarks.
     pub(crate) forced_route: Option<Arc<str>>,
@@ -39,6 +42,7 @@ impl Context {
             threads,
             memory_limit: DEFAULT_MEMORY_LIMIT,
             healpix_iterations: 3,
+            tolerance: DEFAULT_TOLERANCE,
             simd: Level::from_environment()?,
             forced_route: variable("SLSHT_ROUTE").map(Arc::from),
             progress: None,
@@ -50,6 +54,21 @@ impl Context {
     pub fn set_memory_limit(&mut self, bytes: usize) -> Result<()> {
         ensure!(bytes >= MIN_MEMORY_LIMIT, Argument, "bytes is {bytes}; expected at least {MIN_MEMORY_LIMIT} (1 MiB)");
         self.memory_limit = bytes;
+        Ok(())
+    }
+
+    /// Sets how exact the spectra of patches and estimators must be, from 1e-9, the default, to 1e-2.
+    ///
+    /// It bounds the error of each band's power under the window, relative to that power. It has no effect on plans
+    /// with band-limited windows.
+    pub fn set_tolerance(&mut self, tolerance: f64) -> Result<()> {
+        // The slack lets in the ends as single precision rounds them.
+        ensure!(
+            (DEFAULT_TOLERANCE * (1.0 - 1e-6)..=MAX_TOLERANCE * (1.0 + 1e-6)).contains(&tolerance),
+            Argument,
+            "tolerance is {tolerance:e}; expected from {DEFAULT_TOLERANCE:e} to {MAX_TOLERANCE:e}"
+        );
+        self.tolerance = tolerance.clamp(DEFAULT_TOLERANCE, MAX_TOLERANCE);
         Ok(())
     }
 

@@ -47,7 +47,7 @@ pub(crate) type Poll<'a> = &'a dyn Fn() -> Result<()>;
 /// What a loop does with an item's number, its thread's scratch, and a poll.
 type PolledWork<'a> = &'a (dyn Fn(usize, &mut [f64], Poll) -> Result<()> + Sync);
 
-impl Job<'_> {
+impl<'a> Job<'a> {
     /// Runs `body` between a report of 0 and a report of 1.
     pub(crate) fn run<T>(context: &Context, body: impl FnOnce(Job) -> Result<T>) -> Result<T> {
         let meter = Meter { done: Cell::new(0.0), reported: Cell::new(-1.0), reported_at: Cell::new(Instant::now()) };
@@ -65,6 +65,11 @@ impl Job<'_> {
     /// The part that takes `fraction` of this job's time.
     pub(crate) fn part(self, fraction: f64) -> Self {
         Self { share: self.share * fraction, ..self }
+    }
+
+    /// This job under other settings, such as a lower memory limit.
+    pub(crate) fn under(self, context: &'a Context) -> Self {
+        Self { context, ..self }
     }
 
     /// One of `count` equal parts.

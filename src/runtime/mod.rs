@@ -1,6 +1,7 @@
 //! Threads, memory and progress: what a call runs on.
 
 mod affinity;
+mod aligned;
 mod budget;
 mod context;
 mod fft;
@@ -10,9 +11,11 @@ mod memory;
 mod process;
 mod scratch;
 
+pub(crate) use aligned::Aligned;
 pub(crate) use budget::{Budget, Share};
 pub use context::Context;
-pub(crate) use fft::{forward_fft, inverse_fft};
+pub(crate) use context::DEFAULT_TOLERANCE;
+pub(crate) use fft::{forward_fft, forward_fft_in, inverse_fft};
 pub(crate) use headroom::{collect, reserve_headroom, with_deep_stack, zeros};
 pub(crate) use job::{Job, Needs, Poll};
 pub(crate) use memory::Workers;

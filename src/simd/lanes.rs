@@ -1,9 +1,11 @@
-//! A vector of doubles, for each instruction set.
+//! A vector of doubles, and one of singles, for each instruction set.
 
 use bytemuck::{Pod, cast};
 
 pub(crate) trait Lanes: Copy {
     type Vector: Pod;
+    /// The same register, holding twice as many singles.
+    type Singles: Pod;
     const N: usize = size_of::<Self::Vector>() / size_of::<f64>();
     /// Whether there are 32 vector registers rather than 16.
     const ROOMY: bool;
@@ -25,6 +27,16 @@ pub(crate) trait Lanes: Copy {
     fn fma(self, a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector;
     /// c − a·b
     fn fnma(self, a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector;
+
+    /// a·b + c for one number, in a loop that the compiler makes into vectors.
+    #[inline(always)]
+    fn fused(self, a: f64, b: f64, c: f64) -> f64 {
+        a.mul_add(b, c)
+    }
+
+    fn splat_single(self, value: f32) -> Self::Singles;
+    fn mul_singles(self, a: Self::Singles, b: Self::Singles) -> Self::Singles;
+    fn fma_singles(self, a: Self::Singles, b: Self::Singles, c: Self::Singles) -> Self::Singles;
 
     /// # Safety
     /// `N` doubles at `from` are readable.
@@ -85,8 +97,21 @@ pub(crate) trait Lanes: Copy {
 macro_rules! arithmetic_from_pulp {
     () => {
         type Vector = <Self as pulp::Simd>::f64s;
+        type Singles = <Self as pulp::Simd>::f32s;
         const ROOMY: bool = <Self as pulp::Simd>::REGISTER_COUNT >= 32;
 
+        #[inline(always)]
+        fn splat_single(self, value: f32) -> Self::Singles {
+            pulp::Simd::splat_f32s(self, value)
+        }
+        #[inline(always)]
+        fn mul_singles(self, a: Self::Singles, b: Self::Singles) -> Self::Singles {
+            pulp::Simd::mul_f32s(self, a, b)
+        }
+        #[inline(always)]
+        fn fma_singles(self, a: Self::Singles, b: Self::Singles, c: Self::Singles) -> Self::Singles {
+            pulp::Simd::mul_add_f32s(self, a, b, c)
+        }
         #[inline(always)]
         fn splat(self, value: f64) -> Self::Vector {
             pulp::Simd::splat_f64s(self, value)
@@ -183,8 +208,25 @@ impl Portable {
 
 impl Lanes for Portable {
     type Vector = [f64; 2];
+    type Singles = [f32; 4];
     const ROOMY: bool = false;
 
+    #[inline(always)]
+    fn fused(self, a: f64, b: f64, c: f64) -> f64 {
+        a * b + c
+    }
+    #[inline(always)]
+    fn splat_single(self, value: f32) -> [f32; 4] {
+        [value; 4]
+    }
+    #[inline(always)]
+    fn mul_singles(self, a: [f32; 4], b: [f32; 4]) -> [f32; 4] {
+        [a[0] * b[0], a[1] * b[1], a[2] * b[2], a[3] * b[3]]
+    }
+    #[inline(always)]
+    fn fma_singles(self, a: [f32; 4], b: [f32; 4], c: [f32; 4]) -> [f32; 4] {
+        [a[0] * b[0] + c[0], a[1] * b[1] + c[1], a[2] * b[2] + c[2], a[3] * b[3] + c[3]]
+    }
     #[inline(always)]
     fn splat(self, value: f64) -> [f64; 2] {
         [value; 2]

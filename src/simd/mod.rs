@@ -1,5 +1,6 @@
 //! Kernels, written once over [`lanes::Lanes`] and chosen at run time. Each checks its bounds, then runs unchecked.
 
+pub(crate) mod angles;
 pub(crate) mod gram;
 pub(crate) mod interpolate;
 pub(crate) mod ladder;
@@ -8,12 +9,16 @@ pub(crate) mod legendre;
 pub(crate) mod panel;
 pub(crate) mod pointwise;
 pub(crate) mod product;
+mod real;
+pub(crate) mod ring_sums;
 mod shared;
+pub(crate) mod spread;
 #[cfg(test)]
 pub(crate) mod testing;
 pub(crate) mod traffic;
 
 use crate::error::{Result, error};
+pub(crate) use real::Real;
 pub(crate) use shared::Shared;
 
 /// Doubles in a cache line, which is also the widest vector.

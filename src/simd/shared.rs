@@ -40,6 +40,11 @@ impl<'a> Shared<'a> {
         self.0[index].store(value.to_bits(), Relaxed);
     }
 
+    /// Sets a run of values.
+    pub(crate) fn write(self, start: usize, values: &[f64]) {
+        (start..).zip(values).for_each(|(index, &value)| self.set(index, value));
+    }
+
     #[inline(always)]
     pub(crate) fn get_complex(self, index: usize) -> Complex64 {
         let pair = self.part(2 * index, 2);

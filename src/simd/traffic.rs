@@ -156,7 +156,7 @@ pub(crate) fn fence() {
 
 /// Asks for the cache line of a place, which may lie past the end.
 #[inline(always)]
-pub(super) fn prefetch<T>(data: &[T], at: usize) {
+pub(crate) fn prefetch<T>(data: &[T], at: usize) {
     let _place = data.as_ptr().wrapping_add(at);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch of any address is harmless.

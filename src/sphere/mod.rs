@@ -10,6 +10,7 @@ pub(crate) mod fourier;
 mod healpix;
 mod legendre;
 pub(crate) mod map;
+pub(crate) mod masks;
 mod phases;
 pub(crate) mod polarization;
 pub(crate) mod product;

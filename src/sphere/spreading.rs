@@ -2,9 +2,9 @@
 //! (Barnett, Magland and af Klinteberg 2019).
 
 use crate::error::Result;
+use crate::harmonic::chebyshev;
 use crate::harmonic::quadrature::gauss_legendre;
 use crate::simd::interpolate::{TAPS, TERMS, Taps};
-use std::f64::consts::PI;
 
 /// β over the width, which is best for twofold oversampling.
 const SHAPE: f64 = 2.3;
@@ -25,60 +25,52 @@ pub(crate) struct Spreading {
     /// Offsets in cells, each with the kernel's value times its weight.
     nodes: Vec<[f64; 2]>,
     /// A symmetric filter along the samples that divides by the kernel's transform.
-    pub(super) filter: Vec<f64>,
+    pub(crate) filter: Vec<f64>,
 }
 
-/// The Chebyshev series that matches a function at so many nodes from −1 to 1.
-fn chebyshev(len: usize, function: impl Fn(f64) -> f64) -> Vec<f64> {
-    let wave = |term: usize, node: usize| (PI * (term * (2 * node + 1) % (4 * len)) as f64 / (2 * len) as f64).cos();
-    let values: Vec<_> = (0..len).map(|node| function(wave(1, node))).collect();
-    let sum = |term: usize| values.iter().enumerate().map(|(node, value)| value * wave(term, node)).sum::<f64>();
-    (0..len).map(|term| sum(term) * if term == 0 { 1.0 } else { 2.0 } / len as f64).collect()
-}
-
-/// Sums a Chebyshev series whose variable acts on vectors, by `times_variable`, starting from `unit`.
-fn expand(series: &[f64], unit: Vec<f64>, times_variable: impl Fn(&[f64], usize) -> f64) -> Vec<f64> {
-    let mut total = vec![0.0; unit.len()];
-    let mut before = total.clone();
-    let mut now = unit;
-    for (term, coefficient) in series.iter().enumerate() {
-        total.iter_mut().zip(&now).for_each(|(total, value)| *total += coefficient * value);
-        let factor = if term == 0 { 1.0 } else { 2.0 };
-        let next = (0..now.len()).map(|at| factor * times_variable(&now, at) - before[at]).collect();
-        before = std::mem::replace(&mut now, next);
-    }
-    total
+/// The kernel of some width, at an offset in cells.
+fn kernel(width: usize, offset: f64) -> f64 {
+    (SHAPE * width as f64 * ((1.0 - (offset / (width / 2) as f64).powi(2)).max(0.0).sqrt() - 1.0)).exp()
 }
 
 impl Spreading {
     pub(crate) fn new(precision: Precision) -> Result<Self> {
-        // The filter reaches so many samples each way. With fewer it would err by more than the kernel does.
-        let (width, reach) = if precision == Precision::Usual { (12, 18) } else { (TAPS, 24) };
-        let half = (width / 2) as f64;
-        let kernel =
-            |offset: f64| (SHAPE * width as f64 * ((1.0 - (offset / half).powi(2)).max(0.0).sqrt() - 1.0)).exp();
-        let unit = |len: usize, at: usize| (0..len).map(|place| f64::from(place == at)).collect();
+        Self::with_taps(if precision == Precision::Usual { 12 } else { TAPS })
+    }
 
-        let mut terms = Box::new([[0.0; TAPS]; TERMS]);
+    /// Each tap as a polynomial in a point's offset in its cell, from −1 to 1. The highest power comes first.
+    pub(crate) fn polynomials(width: usize, terms: usize) -> Vec<[f64; TAPS]> {
+        let mut rows = vec![[0.0; TAPS]; terms];
         for tap in 0..width {
-            let series = chebyshev(TERMS, |offset| kernel(tap as f64 + 1.0 - half - (offset + 1.0) / 2.0));
-            let powers = expand(&series, unit(TERMS, 0), |powers, at| if at > 0 { powers[at - 1] } else { 0.0 });
-            terms.iter_mut().rev().zip(powers).for_each(|(terms, power)| terms[tap] = power);
+            let value = |offset: f64| kernel(width, tap as f64 + 1.0 - (width / 2) as f64 - (offset + 1.0) / 2.0);
+            let values: Vec<_> = chebyshev::nodes(terms).map(value).collect();
+            rows.iter_mut().zip(chebyshev::polynomial(&values)).for_each(|(row, power)| row[tap] = power);
         }
-        let node = |[theta, weight]: [f64; 2]| [half * theta.cos(), half * weight * kernel(half * theta.cos())];
+        rows
+    }
+
+    /// For an even count of taps, up to `TAPS`.
+    pub(crate) fn with_taps(width: usize) -> Result<Self> {
+        // The filter reaches so many samples each way. With fewer it would err by more than the kernel does.
+        let reach = width * 3 / 2;
+        let half = (width / 2) as f64;
+        let mut terms = Box::new([[0.0; TAPS]; TERMS]);
+        terms.copy_from_slice(&Self::polynomials(width, TERMS));
+        let node = |[theta, weight]: [f64; 2]| [half * theta.cos(), half * weight * kernel(width, half * theta.cos())];
         let nodes = gauss_legendre(NODES)?.into_iter().map(node).collect();
         let mut spreading = Self { taps: Taps { width, terms }, nodes, filter: Vec::new() };
 
         // Frequencies up to π/2 have 2 cos k − 1 from −1 to 1, and that is a filter of three taps.
-        let series = chebyshev(reach + 1, |x| 1.0 / spreading.transform(((x + 1.0) / 2.0).acos()));
-        spreading.filter = expand(&series, unit(2 * reach + 1, reach), |taps, at| {
+        let gain = |x: f64| 1.0 / spreading.transform(((x + 1.0) / 2.0).acos());
+        let series = chebyshev::series(&chebyshev::nodes(reach + 1).map(gain).collect::<Vec<_>>());
+        spreading.filter = chebyshev::expand(&series, 2 * reach + 1, reach, |taps, at| {
             at.checked_sub(1).map_or(0.0, |at| taps[at]) + taps.get(at + 1).unwrap_or(&0.0) - taps[at]
         });
         Ok(spreading)
     }
 
     /// The kernel's Fourier transform, at a frequency in radians for each cell.
-    pub(super) fn transform(&self, frequency: f64) -> f64 {
+    pub(crate) fn transform(&self, frequency: f64) -> f64 {
         self.nodes.iter().map(|[offset, value]| value * (frequency * offset).cos()).sum()
     }
 }
@@ -86,6 +78,7 @@ impl Spreading {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use std::f64::consts::PI;
 
     #[test]
     fn a_filtered_wave_is_interpolated_to_the_stated_precision() {

@@ -1,0 +1,182 @@
+//! How the bandpowers answer to the sky's spectra: their mean on a model, their windows, and their leak.
+
+use super::blur::{Blur, Blurred, Columns, Sides, Term, row_sums, terms_of};
+use super::places::{Noise, Place};
+use super::results::deliver;
+use super::setup::Pair;
+use super::state::Estimator;
+use super::systems::{Inverse, extended};
+use crate::check;
+use crate::error::Result;
+use crate::estimate::correlation::{BandSums, Blocks};
+use crate::estimate::sky::SkyModel;
+use crate::harmonic::recurrence::Colatitudes;
+use crate::harmonic::spectrum::Band;
+use crate::runtime::{Job, Needs, Scratch, zeros};
+use crate::simd::legendre::BLOCK;
+use crate::simd::product::{self, Output, Product};
+use crate::simd::{Shared, padded};
+
+impl Estimator {
+    /// The blur from a model, in some bands, to some pseudo-spectra.
+    fn blur_of(&self, job: Job, model: &SkyModel, targets: &[Pair], bands: &[Band]) -> Result<Blur> {
+        let columns = Columns { bands, spectrum: &|source, degree| model.spectrum(source.low, source.high)[degree] };
+        let sides = Sides { targets, rows: &self.systems.bands, columns, rings: &self.places.colatitudes };
+        Blur::new(job, self.held(), &self.setup, sides)
+    }
+
+    /// Writes `values(place, blurred, spectra, inverse)` for each system at each place where it can be solved.
+    fn each_solved(
+        &self,
+        job: Job,
+        blur: &Blur,
+        out: &mut [f64],
+        values: impl Fn(Place, &Blurred, &[Pair], &Inverse) -> Vec<f64> + Sync,
+    ) -> Result<()> {
+        let mut results = self.blank_results()?;
+        let cells = Shared::new(&mut results);
+        let each = self.inverting_len() + blur.place_len();
+        let needs = Needs { held: self.held() + blur.held, each, what: "the coupling of so many bands" };
+        job.map(self.shown.len(), needs, |number| {
+            let rotation = self.shown[number];
+            let (place, inverses) = (self.places.get(rotation), self.inverses(rotation)?);
+            let blurred = blur.at(place)?;
+            for (system, (spectra, inverse)) in self.systems.systems.iter().zip(inverses.iter()).enumerate() {
+                if let Some(inverse) = inverse {
+                    let values = values(place, &blurred, spectra, inverse);
+                    check::no_overflow("a bandpower", values.iter().map(|value| value.abs()).sum())?;
+                    self.store(cells, rotation, system, &values);
+                }
+            }
+            Ok(())
+        })?;
+        deliver(&results, out);
+        Ok(())
+    }
+
+    /// Writes the mean of [`Estimator::estimate`] on skies of a model, which is their C_l as `[signal][signal][l]`.
+    pub fn expected(&self, model: &[f64], out: &mut [f64]) -> Result<()> {
+        let model = self.model(model)?;
+        self.check_results("out", out)?;
+        Job::run(&self.setup.plan.context, |job| {
+            let all = [Band { first: 0, last: self.setup.lmax() }];
+            let blur = self.blur_of(job.part(0.2), &model, &self.systems.spectra(), &all)?;
+            self.each_solved(job.part(0.8), &blur, out, |_, blurred, spectra, inverse| {
+                inverse.solve(&spectra.iter().flat_map(|&spectrum| blurred.total(spectrum)).collect::<Vec<_>>())
+            })
+        })
+    }
+
+    /// Writes the share of each band's power under the window that leaks in from other bands, or from E to B, on skies
+    /// of a model. It is `[pair][band][rotation]`, and a cross-spectrum has the larger share of its two signals.
+    ///
+    /// Where it is above a half, the errors are only an upper bound, and the bandpower leans on the shapes.
+    pub fn leak(&self, model: &[f64], out: &mut [f64]) -> Result<()> {
+        let model = self.model(model)?;
+        self.check_results("out", out)?;
+        let Self { setup, systems, .. } = self;
+        let signals = setup.read_fields.iter().flat_map(|&field| setup.signals.signals_of(field));
+        let (targets, noise): (Vec<_>, _) = (signals.map(Pair::own).collect(), Noise::new(setup, &systems.bands));
+        let shares = |place: Place, blurred: &Blurred, signal: usize| {
+            let (target, mut own) = (Pair::own(signal), vec![0.0; systems.bands.len()]);
+            blurred.each_entry(target, |entry| {
+                own[entry.row] += if entry.source == target && entry.column == entry.row { entry.value } else { 0.0 };
+            });
+            let share = |(band, sky): (usize, f64)| {
+                let total = sky + noise.at(setup, place, target, band);
+                if total > 0.0 { ((sky - own[band]) / total).clamp(0.0, 1.0) } else { 0.0 }
+            };
+            blurred.total(target).into_iter().enumerate().map(share).collect::<Vec<_>>()
+        };
+        Job::run(&setup.plan.context, |job| {
+            let blur = self.blur_of(job.part(0.2), &model, &targets, &extended(&systems.bands, setup.lmax()))?;
+            self.each_solved(job.part(0.8), &blur, out, |place, blurred, spectra, _| {
+                let larger = |spectrum: &Pair| {
+                    let [left, right] = spectrum.both().map(|signal| shares(place, blurred, signal));
+                    left.into_iter().zip(right).map(|(left, right)| left.max(right))
+                };
+                spectra.iter().flat_map(larger).collect()
+            })
+        })
+    }
+
+    /// What each degree of a term's source adds to each band of its pseudo-spectrum, as `[l][band]` in padded rows.
+    fn term_windows(&self, term: Term, rows: &BandSums, place: Place) -> Result<Vec<f64>> {
+        let (level, lmax, stride) = (self.setup.plan.context.simd, self.setup.lmax(), padded(rows.bands));
+        let angles = Colatitudes::new(&self.places.colatitudes)?;
+        let mut memory = zeros(Scratch::measure(|scratch| Blocks::take(level, lmax, scratch)))?;
+        let mut blocks = Blocks::take(level, lmax, &mut Scratch::new(&mut memory));
+        let (mut total, mut part) = (zeros::<f64>((lmax + 1) * stride)?, zeros::<f64>((lmax + 1) * stride)?);
+        let weights = place.correlation(self.setup.weightings_of(term.source));
+        for (block, (sums, weights)) in rows.values.chunks(BLOCK * stride).zip(weights.chunks(BLOCK)).enumerate() {
+            let weighted: Vec<_> = sums.iter().enumerate().map(|(at, sum)| sum * weights[at / stride]).collect();
+            let table = blocks.table(term.kernel.family, &angles, block * BLOCK).as_flattened();
+            let product =
+                Product { a: table, a_row: BLOCK, a_step: 1, b: &weighted, b_step: stride, depth: weights.len() };
+            product::plain(level, product, lmax + 1, Output::packed(&mut part, rows.bands));
+            total.iter_mut().zip(&part).for_each(|(total, part)| *total += part);
+        }
+        for (l, row) in total.chunks_exact_mut(stride).enumerate() {
+            let factor =
+                term.factor * ((2 * l + 1) as f64).sqrt() * term.kernel.column_gain(&self.setup, term.source, l);
+            row.iter_mut().for_each(|value| *value *= factor);
+        }
+        Ok(total)
+    }
+
+    /// Adds one pseudo-spectrum's part to the windows of the pairs in its system.
+    fn add_windows(&self, job: Job, rotation: usize, target: Pair, inverse: &Inverse, out: &mut [f64]) -> Result<()> {
+        let Self { setup, systems, .. } = self;
+        let (bands, signals, degrees) = (systems.bands.len(), setup.signals.signal_count(), setup.lmax() + 1);
+        let (terms, rings, place) = (terms_of(setup, target), &self.places.colatitudes, self.places.get(rotation));
+        let each = 2 * degrees * (padded(bands) + BLOCK);
+        let held = self.held() + terms.len() * (BandSums::len(bands, rings.len()) + degrees * padded(bands));
+        let rows = |term: &Term| row_sums(job.part(0.3).one_of(terms.len()), held, term.kernel, &systems.bands, rings);
+        let rows = terms.iter().map(rows).collect::<Result<Vec<_>>>()?;
+        let needs = Needs { held, each, what: "the bandpower windows" };
+        let parts = job.part(0.7).map(terms.len(), needs, |at| self.term_windows(terms[at], &rows[at], place))?;
+
+        for (seat, out) in systems.seats.iter().zip(out.chunks_exact_mut(bands * signals * signals * degrees)) {
+            let Some(number) = systems.systems[seat.system].iter().position(|&known| known == target) else { continue };
+            for (band, out) in out.chunks_exact_mut(signals * signals * degrees).enumerate() {
+                let weights = &inverse.row(seat.row + band)[number * bands..][..bands];
+                for (Term { source, .. }, part) in terms.iter().zip(&parts) {
+                    for (l, row) in part.chunks_exact(padded(bands)).enumerate() {
+                        let half = weights.iter().zip(row).map(|(weight, value)| weight * value).sum::<f64>() / 2.0;
+                        out[(source.low * signals + source.high) * degrees + l] += half;
+                        out[(source.high * signals + source.low) * degrees + l] += half;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes one rotation's bandpower windows, as `[pair][band][signal][signal][l]`. Their product with a model is
+    /// [`Estimator::expected`]. They are symmetric in the two signals.
+    pub fn windows(&self, rotation: usize, out: &mut [f64]) -> Result<()> {
+        let Self { setup, systems, .. } = self;
+        self.check_rotation(rotation)?;
+        let signals = setup.signals.signal_count();
+        let len = check::size("out", &[systems.seats.len(), systems.bands.len(), signals, signals, setup.lmax() + 1])?;
+        check::min_len("out", out.len(), len, "as [pair][band][signal][signal][l]")?;
+        let inverses = self.inverses(rotation)?;
+        let mut windows = zeros::<f64>(len)?;
+        Job::run(&setup.plan.context, |job| {
+            for (spectra, inverse) in systems.systems.iter().zip(inverses.iter()) {
+                let job = job.one_of(systems.systems.len()).one_of(spectra.len());
+                let Some(inverse) = inverse else { continue };
+                spectra
+                    .iter()
+                    .try_for_each(|&target| self.add_windows(job, rotation, target, inverse, &mut windows))?;
+            }
+            for (seat, windows) in systems.seats.iter().zip(windows.chunks_exact_mut(len / systems.seats.len())) {
+                if inverses[seat.system].is_none() {
+                    windows.fill(f64::NAN);
+                }
+            }
+            deliver(&windows, out);
+            Ok(())
+        })
+    }
+}

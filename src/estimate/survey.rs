@@ -1,0 +1,167 @@
+//! What is known of some fields on one set of samples, apart from their values.
+
+use crate::check;
+use crate::error::{Result, ensure, error};
+use crate::harmonic::field::{Field, Fields};
+use crate::runtime::{Job, collect};
+use crate::sphere::masks::smooth::{Smooth, smooth};
+use crate::sphere::samples::Samples;
+use once_cell::race::OnceBox;
+use std::sync::Arc;
+
+/// A weight that is not above this share of the field's largest counts as 0.
+const LEAST_WEIGHT: f64 = 1e-6;
+/// The work of an estimator grows as the square of its signals, and this is far more than any memory holds.
+const MAX_FIELDS: usize = 1024;
+
+/// One field of a [`Survey`]. The default is a scalar with no mask, beam or noise.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SurveyField<'a> {
+    /// 0 for a scalar, which is one signal. A field with spin is two, E and B, and its maps are Q and U.
+    pub spin: usize,
+    /// A mask or any weights, for each sample and on any scale.
+    pub weights: Option<&'a [f64]>,
+    /// The factor by which each degree is damped, the pixel window included.
+    pub beam: Option<&'a [f64]>,
+    /// The variance of white noise at each sample, in each of the field's maps. It is not read under a weight of 0.
+    pub variance: Option<&'a [f64]>,
+}
+
+/// Weights whose largest is 1. Fields with equal weights share one.
+pub(super) struct Weights {
+    /// None if they are all 1.
+    pub(super) values: Option<Vec<f64>>,
+    smooth: OnceBox<Vec<Smooth>>,
+}
+
+impl Weights {
+    /// Makes what pure B needs, unless an earlier estimator did.
+    pub(super) fn make_smooth(&self, job: Job, samples: &Samples) -> Result<()> {
+        if self.smooth.get().is_some() || (self.values.is_none() && samples.sphere.is_some()) {
+            return job.finish();
+        }
+        let made = match &self.values {
+            Some(values) => smooth(job, samples, values)?,
+            None => smooth(job, samples, &collect((0..samples.count()).map(|_| 1.0))?)?,
+        };
+        self.smooth.get_or_init(|| Box::new(made));
+        Ok(())
+    }
+
+    /// After `make_smooth`, None means 1 on the whole sphere.
+    pub(super) fn smooth(&self) -> Option<&[Smooth]> {
+        self.smooth.get().map(Vec::as_slice)
+    }
+}
+
+/// A field as a survey holds it.
+#[derive(Clone)]
+pub(super) struct Observed {
+    pub(super) spin: usize,
+    pub(super) weights: Arc<Weights>,
+    pub(super) beam: Option<Arc<Vec<f64>>>,
+    pub(super) variance: Option<Arc<Vec<f64>>>,
+    pub(super) is_purified: bool,
+}
+
+impl Observed {
+    pub(super) fn beam_at(&self, degree: usize) -> f64 {
+        self.beam.as_ref().map_or(1.0, |beam| beam[degree])
+    }
+}
+
+/// Some fields on one set of samples, each with its own weights, beam and white noise. It keeps copies of those.
+#[derive(Clone)]
+pub struct Survey {
+    pub(super) samples: Samples,
+    pub(super) fields: Vec<Observed>,
+}
+
+impl Survey {
+    /// A survey with no field yet.
+    pub fn new(samples: &Samples) -> Self {
+        Self { samples: samples.clone(), fields: Vec::new() }
+    }
+
+    /// Adds a field. Fields count from 0, and so do their signals, in the same order.
+    pub fn add_field(&mut self, field: SurveyField) -> Result<()> {
+        check::at_most("the count of fields", self.fields.len() + 1, MAX_FIELDS)?;
+        check::at_most("spin", field.spin, check::MAX_SIGNAL_LMAX)?;
+        let weights = self.weights_of(field.weights)?;
+        let copy_beam = |beam: &[f64]| check::finite("beam", beam).and_then(|_| collect(beam.iter().copied()));
+        let beam = field.beam.map(copy_beam).transpose()?.map(Arc::new);
+        let variance =
+            field.variance.map(|variance| self.variance_under(&weights, variance)).transpose()?.map(Arc::new);
+        self.fields.push(Observed { spin: field.spin, weights, beam, variance, is_purified: false });
+        Ok(())
+    }
+
+    /// Makes the B of a field of spin 2 pure, so that no E leaks into it.
+    ///
+    /// Its weights must fall smoothly to 0, as [`Samples::apodize`] makes them, and so must the plan's cut. The first
+    /// estimator on the survey checks that.
+    pub fn purify(&mut self, field: usize) -> Result<()> {
+        let count = self.fields.len();
+        let observed = self
+            .fields
+            .get_mut(field)
+            .ok_or_else(|| error!(Argument, "field is {field}; the survey has {count} fields"))?;
+        ensure!(
+            observed.spin == 2,
+            Argument,
+            "field {field} has spin {}; only a field of spin 2 can be purified",
+            observed.spin
+        );
+        observed.is_purified = true;
+        Ok(())
+    }
+
+    /// Its samples.
+    pub fn samples(&self) -> &Samples {
+        &self.samples
+    }
+
+    /// The count of fields.
+    pub fn field_count(&self) -> usize {
+        self.fields.len()
+    }
+
+    /// The count of signals, which is also that of maps.
+    pub fn signal_count(&self) -> usize {
+        self.signals().signal_count()
+    }
+
+    pub(super) fn signals(&self) -> Fields<()> {
+        let of = |field: &Observed| match field.spin {
+            0 => Field::Single(()),
+            spin => Field::Spin { spin, e: (), b: () },
+        };
+        self.fields.iter().map(of).collect()
+    }
+
+    fn weights_of(&self, given: Option<&[f64]>) -> Result<Arc<Weights>> {
+        let mut known = self.fields.iter().map(|field| &field.weights);
+        let new = |values| Arc::new(Weights { values, smooth: OnceBox::new() });
+        let Some(given) = given else {
+            return Ok(known.find(|known| known.values.is_none()).map_or_else(|| new(None), Arc::clone));
+        };
+        check::exact_len("weights", given.len(), self.samples.count(), "one for each sample")?;
+        let largest = check::non_negative("weights", given)?;
+        ensure!(largest > 0.0, Argument, "weights has no entry above 0; expected at least one");
+        let scaled =
+            || given.iter().map(|&weight| if weight > LEAST_WEIGHT * largest { weight / largest } else { 0.0 });
+        match known.find(|known| known.values.as_ref().is_some_and(|values| scaled().eq(values.iter().copied()))) {
+            Some(same) => Ok(same.clone()),
+            None => Ok(new(Some(collect(scaled())?))),
+        }
+    }
+
+    /// A copy of a variance that is 0 wherever the weights are, since the inverse of a count is infinite there.
+    fn variance_under(&self, weights: &Weights, variance: &[f64]) -> Result<Vec<f64>> {
+        check::exact_len("variance", variance.len(), self.samples.count(), "one for each sample")?;
+        let is_read = |index: usize| weights.values.as_ref().is_none_or(|values| values[index] > 0.0);
+        let copy =
+            collect(variance.iter().enumerate().map(|(index, &value)| if is_read(index) { value } else { 0.0 }))?;
+        check::non_negative("variance", &copy).map(|_| copy)
+    }
+}

@@ -1,0 +1,121 @@
+//! Spectra of weighted sums over the samples in a disc, at a cost that goes with the disc and not with the sphere.
+//!
+//! ```text
+//! g_lm = Σ_samples c · conj Y_lm            C_l = Σ_m g_lm conj g′_lm / (2l + 1)
+//! ```
+//!
+//! This is the adjoint of the interpolation that `from_signal` does, on a polar grid in the disc's own frame.
+//!
+//! 1. [`frame`] turns each chunk of samples to the disc's frame, and a [`Source`] gives their values c.
+//! 2. [`grid`] spreads them, and takes each ring's Fourier transform.
+//! 3. [`table`] holds the harmonics with the kernel divided out, at the few [`degrees`] that determine a spectrum.
+//! 4. [`summation`] sums over the rings and then the orders, for a batch of discs at a time.
+//!
+//! | word | meaning |
+//! | --- | --- |
+//! | input | a field as it is summed: a scalar, a spin field, or a spin-2 field whose B is made pure |
+//! | plane | one real value at each sample, and its grid. An input has one, two or five |
+//! | layer | one of several sums at a place whose spectra are added, such as those of its tapers |
+//! | slot | the place in a batch of one layer of one disc |
+
+pub(crate) mod degrees;
+pub(crate) mod frame;
+mod grid;
+pub(crate) mod inputs;
+mod radial;
+pub(crate) mod slopes;
+mod summation;
+mod table;
+pub(crate) mod windows;
+
+use super::tolerance::Tolerance;
+use crate::error::Result;
+use crate::runtime::{Job, Poll};
+use crate::simd::Level;
+use crate::simd::angles::ROUGH_TERMS;
+use crate::sphere::samples::{CHUNK, Chunk, Disc, Samples};
+use degrees::SampledDegrees;
+use frame::{Frame, Tilt};
+use inputs::Input;
+use summation::Summation;
+
+/// A value for each sample of a chunk.
+pub(crate) type Values = [f64; CHUNK];
+
+/// One layer of one of a call's discs.
+#[derive(Clone, Copy)]
+pub(crate) struct Layer {
+    pub(crate) disc: usize,
+    pub(crate) number: usize,
+}
+
+/// What is summed.
+pub(crate) trait Source {
+    /// Whether `fill` reads the frame's turns.
+    fn needs_turns(&self) -> bool;
+    /// Asks for the memory that `fill` will read.
+    fn prefetch(&self, chunk: &Chunk);
+    /// Writes each plane's c, in the disc's frame. It must be 0 where the frame's area is.
+    fn fill(&mut self, layer: Layer, chunk: &Chunk, frame: &Frame, planes: &mut [Values]) -> Result<()>;
+}
+
+/// What sums are prepared for.
+pub(crate) struct Wanted {
+    pub(crate) level: Level,
+    pub(crate) tolerance: Tolerance,
+    pub(crate) radius: f64,
+    pub(crate) degrees: SampledDegrees,
+    pub(crate) inputs: Vec<Input>,
+    /// The pairs of signals whose spectra are found. An input has one signal, or else its E and B.
+    pub(crate) products: Vec<[usize; 2]>,
+}
+
+/// Some discs, which have the radius that was prepared for.
+#[derive(Clone, Copy)]
+pub(crate) struct Batch<'a> {
+    pub(crate) samples: &'a Samples,
+    pub(crate) discs: &'a [Disc],
+    pub(crate) layers: usize,
+    /// The layers that are summed over the rings together. More read the table less often, and take more scratch.
+    pub(crate) slots: usize,
+}
+
+/// One disc's results, summed over its layers.
+#[derive(Clone)]
+pub(crate) struct DiscSpectra {
+    /// C_l, as `[product][sampled degree]`.
+    pub(crate) spectra: Vec<f64>,
+    /// For each input, the C_l that its values would have with random signs. The sums err in proportion to its root.
+    pub(crate) white: Vec<f64>,
+}
+
+/// The geometry and tables of such sums, in one precision or the other. It holds no data.
+pub(crate) trait Sums: Send + Sync {
+    fn wanted(&self) -> &Wanted;
+    /// The doubles that this takes.
+    fn held(&self) -> usize;
+    /// Makes and keeps as much of the table as fits in so many doubles. The rest is made again for each batch.
+    fn keep_table(&mut self, job: Job, doubles: usize) -> Result<()>;
+    /// The doubles of scratch for a batch with so many slots.
+    fn scratch_len(&self, slots: usize) -> usize;
+    fn run(&self, batch: Batch, source: &mut dyn Source, scratch: &mut [f64], poll: Poll) -> Result<Vec<DiscSpectra>>;
+}
+
+/// Sums in single precision if the tolerance allows it.
+pub(crate) fn prepare(wanted: Wanted) -> Result<Box<dyn Sums>> {
+    Ok(if wanted.tolerance.allows_single() {
+        Box::new(Summation::<f32>::new(wanted)?)
+    } else {
+        Box::new(Summation::<f64>::new(wanted)?)
+    })
+}
+
+/// Shows a source every layer of one disc, and gives it no plane. That is for what it adds up itself.
+pub(crate) fn tally(level: Level, samples: &Samples, disc: Disc, layers: usize, source: &mut dyn Source) -> Result<()> {
+    let (mut frame, tilt) = (bytemuck::zeroed_box::<Frame>(), Tilt::of(disc));
+    samples.search(disc, &mut bytemuck::zeroed_box(), &mut |chunk| {
+        frame.place::<ROUGH_TERMS>(level, tilt, chunk);
+        frame.find_turns(level, tilt, chunk);
+        (0..layers).try_for_each(|number| source.fill(Layer { disc: 0, number }, chunk, &frame, &mut []))
+    })
+}

@@ -1,0 +1,92 @@
+//! How exact a patch's spectra must be, and every choice of accuracy that follows from that.
+//!
+//! The tolerance bounds the error of a band's power, relative to that power. Each step may use only a share of it,
+//! since a faint band feels the errors of the bright ones.
+
+use crate::runtime::{Context, DEFAULT_TOLERANCE};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Tolerance(f64);
+
+/// A grid has this many times the samples that its degree needs. With less, the kernel must be wider by more than the
+/// grid saves, and with more, the transforms of the rings cost more than the kernel saves.
+pub(crate) const OVERSAMPLING: usize = 2;
+
+impl Tolerance {
+    pub(crate) const DEFAULT: Self = Self(DEFAULT_TOLERANCE);
+    /// Ample for an error bar.
+    pub(crate) const ROUGH: Self = Self(1e-4);
+
+    pub(crate) fn of(context: &Context) -> Self {
+        Self(context.tolerance)
+    }
+
+    pub(crate) fn value(self) -> f64 {
+        self.0
+    }
+
+    /// The kernel's width in cells. At twofold oversampling w taps err by 10^(1 − w), and that is to be a tenth of the
+    /// tolerance or less. An even width keeps a point's taps on the cells about it.
+    pub(crate) fn taps(self) -> usize {
+        let digits = (-self.0.log10() - 1e-6).ceil() as usize;
+        (digits + 2).next_multiple_of(2)
+    }
+
+    /// The kernel's error at the top of its band, relative to the whole field.
+    pub(crate) fn kernel_error(self) -> f64 {
+        10f64.powi(1 - self.taps() as i32)
+    }
+
+    /// Whether single precision will do. Its rounding, as the kernel's filter magnifies it, is `SINGLE_ERROR`.
+    pub(crate) fn allows_single(self) -> bool {
+        self.0 >= 9.999 * Self::SINGLE_ERROR
+    }
+
+    const SINGLE_ERROR: f64 = 1e-6;
+
+    /// The error of a sum over samples, relative to the sum that white noise of the same size would have.
+    pub(crate) fn sum_error(self) -> f64 {
+        self.kernel_error().max(if self.allows_single() { Self::SINGLE_ERROR } else { 0.0 })
+    }
+
+    /// The error of the interpolation in degree, relative to the largest value that it reads. A spectrum may then fall
+    /// a hundredfold within its reach.
+    pub(crate) fn interpolation_error(self) -> f64 {
+        self.0 / 100.0
+    }
+}
+
+/// The order past which every harmonic is below `error` of its peak, on a ring where `l sin θ` is `waves`.
+///
+/// Past m = l sin θ a harmonic falls as Airy's function, `exp(−(2√2 / 3) t^(3/2) / √waves)` at t orders further. Near
+/// the pole it falls as a power instead, which the last term covers.
+pub(crate) fn order_cutoff(waves: f64, error: f64) -> f64 {
+    let folds = -error.ln();
+    waves + (folds * folds * waves).cbrt() + folds * (7.0 / 30.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::harmonic::legendre::Legendre;
+
+    #[test]
+    fn the_taps_keep_a_tenth_of_each_tolerance() {
+        for (tolerance, taps) in [(1e-9, 12), (1e-8, 10), (5e-7, 10), (1e-6, 8), (1e-4, 6), (1e-3, 6), (1e-2, 4)] {
+            assert_eq!(Tolerance(tolerance).taps(), taps);
+            assert!(Tolerance(tolerance).sum_error() <= 0.1001 * tolerance);
+        }
+    }
+
+    #[test]
+    fn a_harmonic_past_the_cutoff_is_below_the_error() {
+        let degree = 1000;
+        for (theta, error) in [2e-4, 2e-3, 0.03, 0.4].into_iter().flat_map(|theta| [(theta, 1e-3), (theta, 1e-11)]) {
+            let at = |order: usize| Legendre::new(order, degree).at(theta).last().unwrap().abs();
+            let cutoff = order_cutoff(degree as f64 * f64::sin(theta), error) as usize;
+            let peak = (0..cutoff).map(at).fold(0.0, f64::max);
+            assert!(at(cutoff + 1) < error * peak, "at {theta}");
+            assert!(at(cutoff - cutoff.div_ceil(2)) > error * peak, "at {theta}");
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Sums over rings of a table of harmonics times Fourier coefficients, with degrees across the lanes.
+//!
+//! Each sum has lanes of its own, so its bits do not depend on what it is computed beside.
+
+use super::lanes::Lanes;
+use super::traffic::prefetch;
+use super::{Level, Real, dispatch};
+use num_complex::Complex;
+use std::ops::Range;
+
+/// The complex series that are summed side by side. Their totals fill twelve registers.
+pub(crate) const SERIES: usize = 3;
+/// The vectors of degrees in a block.
+const VECTORS: usize = 2;
+
+/// The degrees in a block of a table.
+pub(crate) fn block_len<T: Real>(level: Level) -> usize {
+    dispatch!(level, s => VECTORS * T::lanes(s))
+}
+
+/// A table of one order, as `[block][ring][degree in the block]`. Each block has only the rings of its span.
+#[derive(Clone, Copy)]
+pub(crate) struct Blocks<'a, T> {
+    pub(crate) values: &'a [T],
+    /// As indices into each series.
+    pub(crate) spans: &'a [Range<usize>],
+    /// Memory that the next call will read, which is asked for meanwhile.
+    pub(crate) ahead: &'a [T],
+}
+
+#[inline(always)]
+fn run<S: Lanes, T: Real>(s: S, table: Blocks<T>, series: [&[Complex<T>]; SERIES], out: &mut [T], stride: usize) {
+    let lanes = T::lanes(s);
+    let block_len = VECTORS * lanes;
+    assert!(table.spans.len() * block_len + (2 * SERIES - 1) * stride <= out.len());
+    let mut rest = table.values;
+    let mut asked = 0;
+    for (block, span) in table.spans.iter().enumerate() {
+        let (values, after) = rest.split_at(span.len() * block_len);
+        rest = after;
+        let series = series.map(|series| &series[span.clone()]);
+        let mut totals = [[T::splat(s, T::zero()); VECTORS]; 2 * SERIES];
+        // Each step of the loop below asks for a line at most.
+        let lines = (table.ahead.len() - asked).div_ceil(64 / size_of::<T>()).min(span.len());
+        for ring in 0..span.len() {
+            if ring < lines {
+                prefetch(table.ahead, asked + ring * (64 / size_of::<T>()));
+            }
+            // SAFETY: `values` has a block's degrees for each ring of the span, and each series has its rings.
+            unsafe {
+                let row = values.as_ptr().add(ring * block_len);
+                let harmonics = [T::load(s, row), T::load(s, row.add(lanes))];
+                for (at, totals) in totals.iter_mut().enumerate() {
+                    let cell = series[at / 2].get_unchecked(ring);
+                    let factor = T::splat(s, if at % 2 == 0 { cell.re } else { cell.im });
+                    totals[0] = T::fma(s, factor, harmonics[0], totals[0]);
+                    totals[1] = T::fma(s, factor, harmonics[1], totals[1]);
+                }
+            }
+        }
+        asked = table.ahead.len().min(asked + lines * (64 / size_of::<T>()));
+        for (at, totals) in totals.iter().enumerate() {
+            // SAFETY: checked at the top.
+            unsafe {
+                let to = out.as_mut_ptr().add(at * stride + block * block_len);
+                T::store(s, to, totals[0]);
+                T::store(s, to.add(lanes), totals[1]);
+            }
+        }
+    }
+}
+
+/// Writes `out` as `[series][real or imaginary part][degree]`, with rows that are `stride` apart.
+pub(crate) fn sum<T: Real>(
+    level: Level,
+    table: Blocks<T>,
+    series: [&[Complex<T>]; SERIES],
+    out: &mut [T],
+    stride: usize,
+) {
+    dispatch!(level, s => run(s, table, series, out, stride))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::testing::{assert_close, noise};
+
+    fn check<T: Real>(level: Level, tolerance: f64) {
+        let (len, spans) = (block_len::<T>(level), [2..7, 4..4, 0..9]);
+        let (table, cells) = (noise(0, 14 * len), noise(1, SERIES * 18));
+        let mut want = vec![0.0; 2 * SERIES * 3 * len];
+        let rings = spans.iter().enumerate().flat_map(|(block, span)| span.clone().map(move |ring| (block, ring)));
+        for ((block, ring), harmonics) in rings.zip(table.chunks(len)) {
+            for (part, degree) in (0..2 * SERIES * len).map(|at| (at / len, at % len)) {
+                want[(3 * part + block) * len + degree] +=
+                    harmonics[degree] * cells[part / 2 * 18 + 2 * ring + part % 2];
+            }
+        }
+        let values: Vec<_> = table.into_iter().map(T::rounded).collect();
+        let cells: Vec<_> =
+            cells.chunks(2).map(|pair| Complex::new(T::rounded(pair[0]), T::rounded(pair[1]))).collect();
+        let mut out = vec![T::one(); want.len()];
+        let table = Blocks { values: &values, spans: &spans, ahead: &values };
+        sum(level, table, [&cells[..9], &cells[9..18], &cells[18..]], &mut out, 3 * len);
+        assert_close(&out.into_iter().map(T::widened).collect::<Vec<_>>(), &want, tolerance);
+    }
+
+    #[test]
+    fn each_block_sums_over_its_own_rings() {
+        for level in Level::available() {
+            check::<f64>(level, 1e-14);
+            check::<f32>(level, 1e-5);
+        }
+    }
+}

@@ -1,0 +1,245 @@
+//! Weights that are smooth on the scale of the samples, with the derivatives that pure B needs.
+//!
+//! ```text
+//! v(x) = Σ_y area · eroded(y) G(x, y) / Σ_y area · G(x, y)          G = (1 − chord² / R²)^5
+//! ```
+//!
+//! This is a smooth function of x, so its derivatives are exact, on any samples and with no transform of the sphere.
+//! `eroded` is the least weight within R. So v is 0 wherever the weights are, and no value there is needed. A sample at
+//! the border of a box or of a partial sky counts as a zero.
+
+use super::tiles::{
+    Member, Neighbour, Relevant, Tile, chord_of, difference, dot, each_tile, squared_chord, unit_vector,
+};
+use crate::error::{Result, ensure};
+use crate::runtime::{Job, zeros};
+use crate::simd::Shared;
+use crate::sphere::samples::Samples;
+use num_complex::Complex64;
+use std::f64::consts::{FRAC_PI_2, PI};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// R, in spacings. G is then nearly a Gaussian as wide as one spacing.
+const REACH: f64 = 3.5;
+const POWER: i32 = 5;
+/// A sample is at the border if the samples about it hold less than this share of G's integral.
+const LEAST_FILLED: f64 = 0.8;
+/// A zero's nearest samples lie within so many spacings.
+const ADJACENT: f64 = 1.5;
+/// Weights jump at a zero if its nearest samples have more than this share of the largest weight within R.
+const JUMP: f64 = 0.7;
+/// A jump below this share of the largest weight of all is harmless.
+const LEAST_JUMP: f64 = 1e-2;
+
+/// v at one sample, with its derivatives in the map's frame, as `patch::from_samples::slopes` defines them.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(8))]
+pub(crate) struct Smooth {
+    pub(crate) value: f64,
+    pub(crate) first: [f32; 2],
+    pub(crate) second: [f32; 2],
+}
+
+/// A function's value and two derivatives.
+#[derive(Default)]
+struct Jet {
+    value: f64,
+    first: Complex64,
+    second: Complex64,
+}
+
+/// Counts of the zeros beside a weight that is not negligible.
+#[derive(Default)]
+struct Edges {
+    all: AtomicUsize,
+    jumps: AtomicUsize,
+    /// Those that jump nearly to the largest weight of all.
+    full_jumps: AtomicUsize,
+}
+
+struct Smoother<'a> {
+    samples: &'a Samples,
+    /// The angle and the chord of R.
+    angle: f64,
+    reach: f64,
+}
+
+fn is_even(neighbours: &[Neighbour]) -> bool {
+    neighbours.iter().all(|neighbour| neighbour.value == neighbours[0].value)
+}
+
+impl Smoother<'_> {
+    /// `1 − chord² / R²`, or 0.
+    fn closeness(&self, member: &Member, neighbour: &Neighbour) -> f64 {
+        (1.0 - squared_chord(member.position, neighbour.position) / self.reach.powi(2)).max(0.0)
+    }
+
+    /// Calls `leaf` with a few samples at a time, and a map's values at all the samples within R of them.
+    fn each_leaf(&self, job: Job, map: &[f64], leaf: impl Fn(&[Member], &[Neighbour]) + Sync) -> Result<()> {
+        each_tile(job, self.samples, self.angle, |tile: &Tile| {
+            let neighbours = tile.neighbours(|index| Some(map[index]))?;
+            if is_even(&neighbours) {
+                return Ok(());
+            }
+            tile.each_leaf(|_| true, &neighbours, Relevant::Within(self.reach), &mut |members, neighbours| {
+                if !is_even(neighbours) {
+                    leaf(members, neighbours);
+                }
+            })
+        })
+    }
+
+    fn count_edge(&self, zero: &Member, neighbours: &[Neighbour], edges: &Edges) {
+        let largest_within = |chord: f64| {
+            let near = neighbours.iter().filter(|near| squared_chord(zero.position, near.position) < chord * chord);
+            near.map(|near| near.value).fold(0.0, f64::max)
+        };
+        let adjacent = largest_within(self.reach * ADJACENT / REACH);
+        if adjacent > 0.0 {
+            edges.all.fetch_add(1, Relaxed);
+            let is_jump = adjacent > LEAST_JUMP && adjacent > JUMP * largest_within(self.reach);
+            edges.jumps.fetch_add(usize::from(is_jump), Relaxed);
+            edges.full_jumps.fetch_add(usize::from(adjacent > JUMP), Relaxed);
+        }
+    }
+
+    fn erode(&self, job: Job, weights: &[f64], eroded: Shared) -> Result<()> {
+        let edges = Edges::default();
+        self.each_leaf(job, weights, |members, neighbours| {
+            for member in members {
+                let index = member.sample.index;
+                if weights[index] == 0.0 {
+                    self.count_edge(member, neighbours, &edges);
+                } else {
+                    let near = neighbours.iter().filter(|neighbour| self.closeness(member, neighbour) > 0.0);
+                    eroded.set(index, near.map(|near| near.value).fold(weights[index], f64::min));
+                }
+            }
+        })?;
+        let [all, jumps, full_jumps] = [edges.all, edges.jumps, edges.full_jumps].map(AtomicUsize::into_inner);
+        ensure!(
+            full_jumps == 0 && 2 * jumps <= all,
+            Argument,
+            "the weights of a purified field jump to 0 at {} samples, and pure B needs them to fall smoothly; taper \
+             them with slsht_mask_apodize, over at least {:.3e} radians",
+            jumps.max(full_jumps),
+            4.0 * self.samples.spacing()
+        );
+        Ok(())
+    }
+
+    /// Calls `visit(index)` for each sample at the border.
+    fn each_at_border(&self, job: Job, visit: impl Fn(usize) + Sync) -> Result<()> {
+        let integral = PI * self.reach.powi(2) / f64::from(POWER + 1);
+        each_tile(job, self.samples, self.angle, |tile| {
+            let neighbours = tile.neighbours(|_| Some(0.0))?;
+            tile.each_leaf(|_| true, &neighbours, Relevant::Within(self.reach), &mut |members, neighbours| {
+                for member in members {
+                    let terms = neighbours.iter().map(|near| near.area * self.closeness(member, near).powi(POWER));
+                    if terms.sum::<f64>() < LEAST_FILLED * integral {
+                        visit(member.sample.index);
+                    }
+                }
+            })
+        })
+    }
+
+    /// Makes the eroded weights 0 within R of the border.
+    fn erode_border(&self, job: Job, eroded: Shared) -> Result<()> {
+        let mut border = zeros::<f64>(self.samples.count())?;
+        let marks = Shared::new(&mut border);
+        self.each_at_border(job.part(0.7), |index| marks.set(index, 1.0))?;
+        self.each_leaf(job.part(0.3), &border, |members, neighbours| {
+            for member in members {
+                if neighbours.iter().any(|near| near.value > 0.0 && self.closeness(member, near) > 0.0) {
+                    eroded.set(member.sample.index, 0.0);
+                }
+            }
+        })?;
+        (0..border.len()).filter(|&index| border[index] > 0.0).for_each(|index| eroded.set(index, 0.0));
+        Ok(())
+    }
+
+    fn smooth_at(&self, member: &Member, neighbours: &[Neighbour]) -> Smooth {
+        let (colatitude, longitude) = (member.sample.colatitude, member.sample.longitude);
+        let (south, east) =
+            (unit_vector(colatitude + FRAC_PI_2, longitude), unit_vector(FRAC_PI_2, longitude + FRAC_PI_2));
+        let (mut sum, mut total) = (Jet::default(), Jet::default());
+        for neighbour in neighbours {
+            let closeness = self.closeness(member, neighbour);
+            if closeness > 0.0 {
+                let offset = difference(neighbour.position, member.position);
+                let rise = Complex64::new(dot(offset, south), dot(offset, east)) * (2.0 / self.reach.powi(2));
+                let common = neighbour.area * closeness.powi(POWER - 2);
+                for (jet, factor) in [(&mut sum, common * neighbour.value), (&mut total, common)] {
+                    jet.value += factor * closeness * closeness;
+                    jet.first += rise * (factor * closeness * f64::from(POWER));
+                    jet.second += rise * rise * (factor * f64::from(POWER * (POWER - 1)));
+                }
+            }
+        }
+        if total.value == 0.0 {
+            return bytemuck::Zeroable::zeroed();
+        }
+        let value = sum.value / total.value;
+        let first = (sum.first - total.first * value) / total.value;
+        let second = (sum.second - first * total.first * 2.0 - total.second * value) / total.value;
+        Smooth { value, first: [first.re as f32, first.im as f32], second: [second.re as f32, second.im as f32] }
+    }
+}
+
+/// Smooths weights whose largest is 1, or refuses those that jump to 0.
+pub(crate) fn smooth(job: Job, samples: &Samples, weights: &[f64]) -> Result<Vec<Smooth>> {
+    let angle = REACH * samples.spacing();
+    let smoother = Smoother { samples, angle, reach: chord_of(angle) };
+    let mut eroded = zeros::<f64>(weights.len())?;
+    eroded.copy_from_slice(weights);
+    smoother.erode(job.part(0.3), weights, Shared::new(&mut eroded))?;
+    match samples.sphere {
+        Some(_) => job.part(0.3).finish()?,
+        None => smoother.erode_border(job.part(0.3), Shared::new(&mut eroded))?,
+    }
+
+    let mut smooth = zeros::<Smooth>(weights.len())?;
+    smooth.iter_mut().zip(&eroded).for_each(|(smooth, &value)| smooth.value = value);
+    let out = Shared::new(&mut smooth);
+    smoother.each_leaf(job.part(0.4), &eroded, |members, neighbours| {
+        // Under a zero only rounding could leave anything, and the map's value there must not be read.
+        for member in members.iter().filter(|member| weights[member.sample.index] > 0.0) {
+            let words: [f64; 3] = bytemuck::cast(smoother.smooth_at(member, neighbours));
+            words.into_iter().enumerate().for_each(|(at, word)| out.set(3 * member.sample.index + at, word));
+        }
+    })?;
+    Ok(smooth)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Context, PixelOrder};
+
+    #[test]
+    fn smooth_weights_are_zero_under_zeros_and_at_a_border() {
+        let axis = |first: f64| (0..60).map(|step| first + 0.002 * f64::from(step)).collect::<Vec<_>>();
+        let samples = Samples::from_axes(&axis(1.5), &axis(-0.05)).unwrap();
+        let from_hole = |index: usize| ((index / 60) as f64 - 20.0).hypot((index % 60) as f64 - 20.0);
+        let weights: Vec<_> = (0..3600).map(|index| ((from_hole(index) - 3.0) / 6.0).clamp(0.0, 1.0)).collect();
+        let smooth = Job::run(&Context::new(2).unwrap(), |job| smooth(job, &samples, &weights)).unwrap();
+        for (index, smooth) in smooth.iter().enumerate() {
+            let from_border = [index / 60, index % 60].map(|at| at.min(59 - at)).into_iter().min().unwrap();
+            if weights[index] == 0.0 || from_border == 0 {
+                assert_eq!(smooth.value, 0.0, "at {index}");
+            } else if from_hole(index) > 16.0 && from_border > 7 {
+                assert!((smooth.value - 1.0).abs() < 1e-14 && smooth.second[0].abs() < 1e-6, "at {index}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_sharp_hole_is_refused_by_the_name_of_its_mend() {
+        let samples = Samples::healpix(PixelOrder::Ring, 16).unwrap();
+        let weights: Vec<_> = (0..samples.count()).map(|index| f64::from(index != 1000)).collect();
+        let refusal = Job::run(&Context::new(1).unwrap(), |job| smooth(job, &samples, &weights)).err().unwrap();
+        assert!(refusal.to_string().contains("slsht_mask_apodize"));
+    }
+}
