@@ -121,6 +121,7 @@ module slsht
   public :: slsht_context_set_memory_limit
   public :: slsht_context_set_progress
   public :: slsht_context_set_healpix_iterations
+  public :: slsht_context_set_tolerance
   public :: slsht_context_threads
   public :: slsht_context_simd
   public :: slsht_coefficients_len
@@ -248,6 +249,67 @@ module slsht
   public :: slsht_samples_free
   public :: slsht_samples_len
   public :: slsht_samples_spacing
+  public :: slsht_mask_apodize
+  interface slsht_mask_apodize
+    module procedure mask_apodize_0, mask_apodize_1
+  end interface
+  public :: slsht_mask_polygon
+  interface slsht_mask_polygon
+    module procedure mask_polygon_0, mask_polygon_1
+  end interface
+  public :: slsht_survey_new
+  public :: slsht_survey_free
+  public :: slsht_survey_add_field
+  public :: slsht_survey_purify
+  public :: slsht_survey_sizes
+  public :: slsht_fit_shapes
+  interface slsht_fit_shapes
+    module procedure fit_shapes_0, fit_shapes_1, fit_shapes_2, fit_shapes_3, fit_shapes_4, fit_shapes_5
+  end interface
+  public :: slsht_fit_shapes_float
+  interface slsht_fit_shapes_float
+    module procedure fit_shapes_float_0, fit_shapes_float_1, fit_shapes_float_2, fit_shapes_float_3, &
+        fit_shapes_float_4, fit_shapes_float_5
+  end interface
+  public :: slsht_estimator_new
+  interface slsht_estimator_new
+    module procedure estimator_new_0, estimator_new_1, estimator_new_2, estimator_new_3
+  end interface
+  public :: slsht_estimator_free
+  public :: slsht_estimator_sizes
+  public :: slsht_estimate
+  interface slsht_estimate
+    module procedure estimate_0, estimate_1, estimate_2, estimate_3, estimate_4, estimate_5
+  end interface
+  public :: slsht_estimate_float
+  interface slsht_estimate_float
+    module procedure estimate_float_0, estimate_float_1, estimate_float_2, estimate_float_3, estimate_float_4, &
+        estimate_float_5
+  end interface
+  public :: slsht_estimator_coverage
+  interface slsht_estimator_coverage
+    module procedure estimator_coverage_0, estimator_coverage_1
+  end interface
+  public :: slsht_estimator_expected
+  interface slsht_estimator_expected
+    module procedure estimator_expected_0, estimator_expected_1, estimator_expected_2, estimator_expected_3
+  end interface
+  public :: slsht_estimator_leak
+  interface slsht_estimator_leak
+    module procedure estimator_leak_0, estimator_leak_1, estimator_leak_2, estimator_leak_3
+  end interface
+  public :: slsht_estimator_windows
+  interface slsht_estimator_windows
+    module procedure estimator_windows_0, estimator_windows_1
+  end interface
+  public :: slsht_estimator_covariance
+  interface slsht_estimator_covariance
+    module procedure estimator_covariance_0, estimator_covariance_1, estimator_covariance_2, estimator_covariance_3
+  end interface
+  public :: slsht_estimator_simulate
+  interface slsht_estimator_simulate
+    module procedure estimator_simulate_0, estimator_simulate_1, estimator_simulate_2, estimator_simulate_3
+  end interface
   public :: slsht_power_len
   public :: slsht_power
   interface slsht_power
@@ -376,6 +438,12 @@ module slsht
       import
       type(c_ptr), value :: context
       integer(c_int32_t), value :: iterations
+    end function
+    integer(c_int32_t) function c_context_set_tolerance(context, tolerance) bind(c, &
+          name="slsht_context_set_tolerance")
+      import
+      type(c_ptr), value :: context
+      real(c_double), value :: tolerance
     end function
     integer(c_int32_t) function c_context_threads(context, threads) bind(c, name="slsht_context_threads")
       import
@@ -909,6 +977,186 @@ module slsht
       type(c_ptr), value :: samples
       real(c_double), intent(inout) :: spacing
     end function
+    integer(c_int32_t) function c_mask_apodize(context, samples, mask, mask_len, radius, out, out_len) bind(c, &
+          name="slsht_mask_apodize")
+      import
+      type(c_ptr), value :: context
+      type(c_ptr), value :: samples
+      real(c_double), intent(in) :: mask(*)
+      integer(c_int64_t), value :: mask_len
+      real(c_double), value :: radius
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_mask_polygon(context, samples, colatitudes, colatitudes_len, longitudes, &
+          longitudes_len, out, out_len) bind(c, name="slsht_mask_polygon")
+      import
+      type(c_ptr), value :: context
+      type(c_ptr), value :: samples
+      real(c_double), intent(in) :: colatitudes(*)
+      integer(c_int64_t), value :: colatitudes_len
+      real(c_double), intent(in) :: longitudes(*)
+      integer(c_int64_t), value :: longitudes_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_survey_new(samples, out) bind(c, name="slsht_survey_new")
+      import
+      type(c_ptr), value :: samples
+      type(c_ptr), intent(inout) :: out
+    end function
+    subroutine c_survey_free(survey) bind(c, name="slsht_survey_free")
+      import
+      type(c_ptr), value :: survey
+    end subroutine
+    integer(c_int32_t) function c_survey_add_field(survey, spin, weights, weights_len, beam, beam_len, variance, &
+          variance_len) bind(c, name="slsht_survey_add_field")
+      import
+      type(c_ptr), value :: survey
+      integer(c_int32_t), value :: spin
+      real(c_double), intent(in) :: weights(*)
+      integer(c_int64_t), value :: weights_len
+      real(c_double), intent(in) :: beam(*)
+      integer(c_int64_t), value :: beam_len
+      real(c_double), intent(in) :: variance(*)
+      integer(c_int64_t), value :: variance_len
+    end function
+    integer(c_int32_t) function c_survey_purify(survey, field) bind(c, name="slsht_survey_purify")
+      import
+      type(c_ptr), value :: survey
+      integer(c_int32_t), value :: field
+    end function
+    integer(c_int32_t) function c_survey_sizes(survey, samples, fields, signals) bind(c, name="slsht_survey_sizes")
+      import
+      type(c_ptr), value :: survey
+      integer(c_int64_t), intent(inout) :: samples
+      integer(c_int32_t), intent(inout) :: fields
+      integer(c_int32_t), intent(inout) :: signals
+    end function
+    integer(c_int32_t) function c_fit_shapes(plan, survey, maps, maps_len, shapes, shapes_len) bind(c, &
+          name="slsht_fit_shapes")
+      import
+      type(c_ptr), value :: plan
+      type(c_ptr), value :: survey
+      real(c_double), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      real(c_double), intent(inout) :: shapes(*)
+      integer(c_int64_t), value :: shapes_len
+    end function
+    integer(c_int32_t) function c_fit_shapes_float(plan, survey, maps, maps_len, shapes, shapes_len) bind(c, &
+          name="slsht_fit_shapes_float")
+      import
+      type(c_ptr), value :: plan
+      type(c_ptr), value :: survey
+      real(c_float), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      real(c_double), intent(inout) :: shapes(*)
+      integer(c_int64_t), value :: shapes_len
+    end function
+    integer(c_int32_t) function c_estimator_new(plan, survey, pairs, pairs_len, bands, bands_len, shapes, &
+          shapes_len, out) bind(c, name="slsht_estimator_new")
+      import
+      type(c_ptr), value :: plan
+      type(c_ptr), value :: survey
+      integer(c_int32_t), intent(in) :: pairs(*)
+      integer(c_int64_t), value :: pairs_len
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      real(c_double), intent(in) :: shapes(*)
+      integer(c_int64_t), value :: shapes_len
+      type(c_ptr), intent(inout) :: out
+    end function
+    subroutine c_estimator_free(estimator) bind(c, name="slsht_estimator_free")
+      import
+      type(c_ptr), value :: estimator
+    end subroutine
+    integer(c_int32_t) function c_estimator_sizes(estimator, samples, fields, signals, pairs, bands, rotations, &
+          signal_lmax) bind(c, name="slsht_estimator_sizes")
+      import
+      type(c_ptr), value :: estimator
+      integer(c_int64_t), intent(inout) :: samples
+      integer(c_int32_t), intent(inout) :: fields
+      integer(c_int32_t), intent(inout) :: signals
+      integer(c_int32_t), intent(inout) :: pairs
+      integer(c_int32_t), intent(inout) :: bands
+      integer(c_int64_t), intent(inout) :: rotations
+      integer(c_int32_t), intent(inout) :: signal_lmax
+    end function
+    integer(c_int32_t) function c_estimate(estimator, maps, maps_len, out, out_len, errors, errors_len) bind(c, &
+          name="slsht_estimate")
+      import
+      type(c_ptr), value :: estimator
+      real(c_double), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+      real(c_double), intent(inout) :: errors(*)
+      integer(c_int64_t), value :: errors_len
+    end function
+    integer(c_int32_t) function c_estimate_float(estimator, maps, maps_len, out, out_len, errors, errors_len) &
+          bind(c, name="slsht_estimate_float")
+      import
+      type(c_ptr), value :: estimator
+      real(c_float), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+      real(c_double), intent(inout) :: errors(*)
+      integer(c_int64_t), value :: errors_len
+    end function
+    integer(c_int32_t) function c_estimator_coverage(estimator, out, out_len) bind(c, &
+          name="slsht_estimator_coverage")
+      import
+      type(c_ptr), value :: estimator
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_estimator_expected(estimator, model, model_len, out, out_len) bind(c, &
+          name="slsht_estimator_expected")
+      import
+      type(c_ptr), value :: estimator
+      real(c_double), intent(in) :: model(*)
+      integer(c_int64_t), value :: model_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_estimator_leak(estimator, model, model_len, out, out_len) bind(c, &
+          name="slsht_estimator_leak")
+      import
+      type(c_ptr), value :: estimator
+      real(c_double), intent(in) :: model(*)
+      integer(c_int64_t), value :: model_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_estimator_windows(estimator, rotation, out, out_len) bind(c, &
+          name="slsht_estimator_windows")
+      import
+      type(c_ptr), value :: estimator
+      integer(c_int64_t), value :: rotation
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_estimator_covariance(estimator, rotation, model, model_len, out, out_len) bind(c, &
+          name="slsht_estimator_covariance")
+      import
+      type(c_ptr), value :: estimator
+      integer(c_int64_t), value :: rotation
+      real(c_double), intent(in) :: model(*)
+      integer(c_int64_t), value :: model_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_estimator_simulate(estimator, model, model_len, seed, out, out_len) bind(c, &
+          name="slsht_estimator_simulate")
+      import
+      type(c_ptr), value :: estimator
+      real(c_double), intent(in) :: model(*)
+      integer(c_int64_t), value :: model_len
+      integer(c_int64_t), value :: seed
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+    end function
     integer(c_int32_t) function c_power_len(plan, range, len) bind(c, name="slsht_power_len")
       import
       type(c_ptr), value :: plan
@@ -1289,6 +1537,13 @@ contains
     integer(c_int32_t), intent(in) :: iterations
     integer(c_int32_t) :: status
     status = c_context_set_healpix_iterations(context%pointer, iterations)
+  end function
+
+  function slsht_context_set_tolerance(context, tolerance) result(status)
+    type(slsht_context), intent(inout) :: context
+    real(c_double), intent(in) :: tolerance
+    integer(c_int32_t) :: status
+    status = c_context_set_tolerance(context%pointer, tolerance)
   end function
 
   function slsht_context_threads(context, threads) result(status)
@@ -2331,6 +2586,680 @@ contains
     real(c_double), intent(inout) :: spacing
     integer(c_int32_t) :: status
     status = c_samples_spacing(samples%pointer, spacing)
+  end function
+
+  function mask_apodize_0(context, samples, mask, radius, out) result(status)
+    type(slsht_context), intent(in), optional :: context
+    type(slsht_samples), intent(in) :: samples
+    real(c_double), intent(in) :: mask(:)
+    real(c_double), intent(in) :: radius
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_mask_apodize(context_or_null(context), samples%pointer, mask, size(mask, kind=c_int64_t), radius, &
+        out, size(out, kind=c_int64_t))
+  end function
+
+  function mask_apodize_1(context, samples, mask, radius, out) result(status)
+    type(slsht_context), intent(in), optional :: context
+    type(slsht_samples), intent(in) :: samples
+    real(c_double), intent(in) :: mask(:,:)
+    real(c_double), intent(in) :: radius
+    real(c_double), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = c_mask_apodize(context_or_null(context), samples%pointer, mask, size(mask, kind=c_int64_t), radius, &
+        out, size(out, kind=c_int64_t))
+  end function
+
+  function mask_polygon_0(context, samples, colatitudes, longitudes, out) result(status)
+    type(slsht_context), intent(in), optional :: context
+    type(slsht_samples), intent(in) :: samples
+    real(c_double), intent(in) :: colatitudes(:)
+    real(c_double), intent(in) :: longitudes(:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_mask_polygon(context_or_null(context), samples%pointer, colatitudes, size(colatitudes, &
+        kind=c_int64_t), longitudes, size(longitudes, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function mask_polygon_1(context, samples, colatitudes, longitudes, out) result(status)
+    type(slsht_context), intent(in), optional :: context
+    type(slsht_samples), intent(in) :: samples
+    real(c_double), intent(in) :: colatitudes(:)
+    real(c_double), intent(in) :: longitudes(:)
+    real(c_double), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = c_mask_polygon(context_or_null(context), samples%pointer, colatitudes, size(colatitudes, &
+        kind=c_int64_t), longitudes, size(longitudes, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function slsht_survey_new(samples, out) result(status)
+    type(slsht_samples), intent(in) :: samples
+    type(slsht_survey), intent(inout) :: out
+    integer(c_int32_t) :: status
+    status = c_survey_new(samples%pointer, out%pointer)
+  end function
+
+  subroutine slsht_survey_free(survey)
+    type(slsht_survey), intent(inout) :: survey
+    call c_survey_free(survey%pointer)
+    survey%pointer = c_null_ptr
+  end subroutine
+
+  function slsht_survey_add_field(survey, spin, weights, beam, variance) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: spin
+    real(c_double), intent(in), optional, target :: weights(:)
+    real(c_double), intent(in), optional, target :: beam(:)
+    real(c_double), intent(in), optional, target :: variance(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_weights(0)
+    real(c_double), pointer :: given_weights(:)
+    real(c_double), target :: no_beam(0)
+    real(c_double), pointer :: given_beam(:)
+    real(c_double), target :: no_variance(0)
+    real(c_double), pointer :: given_variance(:)
+    given_weights => no_weights
+    if (present(weights)) given_weights => weights
+    given_beam => no_beam
+    if (present(beam)) given_beam => beam
+    given_variance => no_variance
+    if (present(variance)) given_variance => variance
+    status = c_survey_add_field(survey%pointer, spin, given_weights, size(given_weights, kind=c_int64_t), &
+        given_beam, size(given_beam, kind=c_int64_t), given_variance, size(given_variance, kind=c_int64_t))
+  end function
+
+  function slsht_survey_purify(survey, field) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: field
+    integer(c_int32_t) :: status
+    status = c_survey_purify(survey%pointer, field)
+  end function
+
+  function slsht_survey_sizes(survey, samples, fields, signals) result(status)
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int64_t), intent(inout) :: samples
+    integer(c_int32_t), intent(inout) :: fields
+    integer(c_int32_t), intent(inout) :: signals
+    integer(c_int32_t) :: status
+    status = c_survey_sizes(survey%pointer, samples, fields, signals)
+  end function
+
+  function fit_shapes_0(plan, survey, maps, shapes) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: shapes(:)
+    integer(c_int32_t) :: status
+    status = c_fit_shapes(plan%pointer, survey%pointer, maps, size(maps, kind=c_int64_t), shapes, size(shapes, &
+        kind=c_int64_t))
+  end function
+
+  function fit_shapes_1(plan, survey, maps, shapes) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: shapes(:,:)
+    integer(c_int32_t) :: status
+    status = check_degrees("slsht_fit_shapes: shapes", ubound(shapes, kind=c_int64_t), plan)
+    if (status /= SLSHT_OK) return
+    status = c_fit_shapes(plan%pointer, survey%pointer, maps, size(maps, kind=c_int64_t), shapes, size(shapes, &
+        kind=c_int64_t))
+  end function
+
+  function fit_shapes_2(plan, survey, maps, shapes) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: shapes(:)
+    integer(c_int32_t) :: status
+    status = c_fit_shapes(plan%pointer, survey%pointer, maps, size(maps, kind=c_int64_t), shapes, size(shapes, &
+        kind=c_int64_t))
+  end function
+
+  function fit_shapes_3(plan, survey, maps, shapes) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: shapes(:,:)
+    integer(c_int32_t) :: status
+    status = check_degrees("slsht_fit_shapes: shapes", ubound(shapes, kind=c_int64_t), plan)
+    if (status /= SLSHT_OK) return
+    status = c_fit_shapes(plan%pointer, survey%pointer, maps, size(maps, kind=c_int64_t), shapes, size(shapes, &
+        kind=c_int64_t))
+  end function
+
+  function fit_shapes_4(plan, survey, maps, shapes) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: shapes(:)
+    integer(c_int32_t) :: status
+    status = c_fit_shapes(plan%pointer, survey%pointer, maps, size(maps, kind=c_int64_t), shapes, size(shapes, &
+        kind=c_int64_t))
+  end function
+
+  function fit_shapes_5(plan, survey, maps, shapes) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: shapes(:,:)
+    integer(c_int32_t) :: status
+    status = check_degrees("slsht_fit_shapes: shapes", ubound(shapes, kind=c_int64_t), plan)
+    if (status /= SLSHT_OK) return
+    status = c_fit_shapes(plan%pointer, survey%pointer, maps, size(maps, kind=c_int64_t), shapes, size(shapes, &
+        kind=c_int64_t))
+  end function
+
+  function fit_shapes_float_0(plan, survey, maps, shapes) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    real(c_float), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: shapes(:)
+    integer(c_int32_t) :: status
+    status = c_fit_shapes_float(plan%pointer, survey%pointer, maps, size(maps, kind=c_int64_t), shapes, size(shapes, &
+        kind=c_int64_t))
+  end function
+
+  function fit_shapes_float_1(plan, survey, maps, shapes) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    real(c_float), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: shapes(:,:)
+    integer(c_int32_t) :: status
+    status = check_degrees("slsht_fit_shapes_float: shapes", ubound(shapes, kind=c_int64_t), plan)
+    if (status /= SLSHT_OK) return
+    status = c_fit_shapes_float(plan%pointer, survey%pointer, maps, size(maps, kind=c_int64_t), shapes, size(shapes, &
+        kind=c_int64_t))
+  end function
+
+  function fit_shapes_float_2(plan, survey, maps, shapes) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    real(c_float), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: shapes(:)
+    integer(c_int32_t) :: status
+    status = c_fit_shapes_float(plan%pointer, survey%pointer, maps, size(maps, kind=c_int64_t), shapes, size(shapes, &
+        kind=c_int64_t))
+  end function
+
+  function fit_shapes_float_3(plan, survey, maps, shapes) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    real(c_float), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: shapes(:,:)
+    integer(c_int32_t) :: status
+    status = check_degrees("slsht_fit_shapes_float: shapes", ubound(shapes, kind=c_int64_t), plan)
+    if (status /= SLSHT_OK) return
+    status = c_fit_shapes_float(plan%pointer, survey%pointer, maps, size(maps, kind=c_int64_t), shapes, size(shapes, &
+        kind=c_int64_t))
+  end function
+
+  function fit_shapes_float_4(plan, survey, maps, shapes) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    real(c_float), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: shapes(:)
+    integer(c_int32_t) :: status
+    status = c_fit_shapes_float(plan%pointer, survey%pointer, maps, size(maps, kind=c_int64_t), shapes, size(shapes, &
+        kind=c_int64_t))
+  end function
+
+  function fit_shapes_float_5(plan, survey, maps, shapes) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    real(c_float), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: shapes(:,:)
+    integer(c_int32_t) :: status
+    status = check_degrees("slsht_fit_shapes_float: shapes", ubound(shapes, kind=c_int64_t), plan)
+    if (status /= SLSHT_OK) return
+    status = c_fit_shapes_float(plan%pointer, survey%pointer, maps, size(maps, kind=c_int64_t), shapes, size(shapes, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_new_0(plan, survey, pairs, bands, shapes, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in) :: pairs(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(in), optional, target :: shapes(:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_shapes(0,0)
+    real(c_double), pointer :: given_shapes(:,:)
+    given_shapes => no_shapes
+    if (present(shapes)) given_shapes => shapes
+    if (present(shapes)) status = check_degrees("slsht_estimator_new: shapes", ubound(shapes, kind=c_int64_t), plan)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_new(plan%pointer, survey%pointer, pairs, size(pairs, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), given_shapes, size(given_shapes, kind=c_int64_t), out%pointer)
+  end function
+
+  function estimator_new_1(plan, survey, pairs, bands, shapes, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in) :: pairs(:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(in), optional, target :: shapes(:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_shapes(0,0)
+    real(c_double), pointer :: given_shapes(:,:)
+    given_shapes => no_shapes
+    if (present(shapes)) given_shapes => shapes
+    status = check_rows("slsht_estimator_new: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    if (present(shapes)) status = check_degrees("slsht_estimator_new: shapes", ubound(shapes, kind=c_int64_t), plan)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_new(plan%pointer, survey%pointer, pairs, size(pairs, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), given_shapes, size(given_shapes, kind=c_int64_t), out%pointer)
+  end function
+
+  function estimator_new_2(plan, survey, pairs, bands, shapes, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(in), optional, target :: shapes(:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_shapes(0,0)
+    real(c_double), pointer :: given_shapes(:,:)
+    given_shapes => no_shapes
+    if (present(shapes)) given_shapes => shapes
+    status = check_rows("slsht_estimator_new: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    if (present(shapes)) status = check_degrees("slsht_estimator_new: shapes", ubound(shapes, kind=c_int64_t), plan)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_new(plan%pointer, survey%pointer, pairs, size(pairs, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), given_shapes, size(given_shapes, kind=c_int64_t), out%pointer)
+  end function
+
+  function estimator_new_3(plan, survey, pairs, bands, shapes, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(in), optional, target :: shapes(:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_shapes(0,0)
+    real(c_double), pointer :: given_shapes(:,:)
+    given_shapes => no_shapes
+    if (present(shapes)) given_shapes => shapes
+    status = check_rows("slsht_estimator_new: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = check_rows("slsht_estimator_new: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    if (present(shapes)) status = check_degrees("slsht_estimator_new: shapes", ubound(shapes, kind=c_int64_t), plan)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_new(plan%pointer, survey%pointer, pairs, size(pairs, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), given_shapes, size(given_shapes, kind=c_int64_t), out%pointer)
+  end function
+
+  subroutine slsht_estimator_free(estimator)
+    type(slsht_estimator), intent(inout) :: estimator
+    call c_estimator_free(estimator%pointer)
+    estimator%pointer = c_null_ptr
+  end subroutine
+
+  function slsht_estimator_sizes(estimator, samples, fields, signals, pairs, bands, rotations, signal_lmax) &
+        result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int64_t), intent(inout) :: samples
+    integer(c_int32_t), intent(inout) :: fields
+    integer(c_int32_t), intent(inout) :: signals
+    integer(c_int32_t), intent(inout) :: pairs
+    integer(c_int32_t), intent(inout) :: bands
+    integer(c_int64_t), intent(inout) :: rotations
+    integer(c_int32_t), intent(inout) :: signal_lmax
+    integer(c_int32_t) :: status
+    status = c_estimator_sizes(estimator%pointer, samples, fields, signals, pairs, bands, rotations, signal_lmax)
+  end function
+
+  function estimate_0(estimator, maps, out, errors) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: errors(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0)
+    real(c_double), pointer :: given_errors(:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    status = c_estimate(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, kind=c_int64_t), &
+        given_errors, size(given_errors, kind=c_int64_t))
+  end function
+
+  function estimate_1(estimator, maps, out, errors) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    real(c_double), intent(inout), optional, target :: errors(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0,0,0)
+    real(c_double), pointer :: given_errors(:,:,:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    status = c_estimate(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, kind=c_int64_t), &
+        given_errors, size(given_errors, kind=c_int64_t))
+  end function
+
+  function estimate_2(estimator, maps, out, errors) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: errors(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0)
+    real(c_double), pointer :: given_errors(:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    status = c_estimate(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, kind=c_int64_t), &
+        given_errors, size(given_errors, kind=c_int64_t))
+  end function
+
+  function estimate_3(estimator, maps, out, errors) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    real(c_double), intent(inout), optional, target :: errors(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0,0,0)
+    real(c_double), pointer :: given_errors(:,:,:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    status = c_estimate(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, kind=c_int64_t), &
+        given_errors, size(given_errors, kind=c_int64_t))
+  end function
+
+  function estimate_4(estimator, maps, out, errors) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: errors(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0)
+    real(c_double), pointer :: given_errors(:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    status = c_estimate(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, kind=c_int64_t), &
+        given_errors, size(given_errors, kind=c_int64_t))
+  end function
+
+  function estimate_5(estimator, maps, out, errors) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    real(c_double), intent(inout), optional, target :: errors(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0,0,0)
+    real(c_double), pointer :: given_errors(:,:,:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    status = c_estimate(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, kind=c_int64_t), &
+        given_errors, size(given_errors, kind=c_int64_t))
+  end function
+
+  function estimate_float_0(estimator, maps, out, errors) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: errors(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0)
+    real(c_double), pointer :: given_errors(:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    status = c_estimate_float(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, kind=c_int64_t), &
+        given_errors, size(given_errors, kind=c_int64_t))
+  end function
+
+  function estimate_float_1(estimator, maps, out, errors) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    real(c_double), intent(inout), optional, target :: errors(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0,0,0)
+    real(c_double), pointer :: given_errors(:,:,:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    status = c_estimate_float(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, kind=c_int64_t), &
+        given_errors, size(given_errors, kind=c_int64_t))
+  end function
+
+  function estimate_float_2(estimator, maps, out, errors) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: errors(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0)
+    real(c_double), pointer :: given_errors(:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    status = c_estimate_float(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, kind=c_int64_t), &
+        given_errors, size(given_errors, kind=c_int64_t))
+  end function
+
+  function estimate_float_3(estimator, maps, out, errors) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    real(c_double), intent(inout), optional, target :: errors(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0,0,0)
+    real(c_double), pointer :: given_errors(:,:,:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    status = c_estimate_float(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, kind=c_int64_t), &
+        given_errors, size(given_errors, kind=c_int64_t))
+  end function
+
+  function estimate_float_4(estimator, maps, out, errors) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: errors(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0)
+    real(c_double), pointer :: given_errors(:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    status = c_estimate_float(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, kind=c_int64_t), &
+        given_errors, size(given_errors, kind=c_int64_t))
+  end function
+
+  function estimate_float_5(estimator, maps, out, errors) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    real(c_double), intent(inout), optional, target :: errors(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0,0,0)
+    real(c_double), pointer :: given_errors(:,:,:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    status = c_estimate_float(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, kind=c_int64_t), &
+        given_errors, size(given_errors, kind=c_int64_t))
+  end function
+
+  function estimator_coverage_0(estimator, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_coverage(estimator%pointer, out, size(out, kind=c_int64_t))
+  end function
+
+  function estimator_coverage_1(estimator, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = c_estimator_coverage(estimator%pointer, out, size(out, kind=c_int64_t))
+  end function
+
+  function estimator_expected_0(estimator, model, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_expected(estimator%pointer, model, size(model, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_expected_1(estimator, model, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = c_estimator_expected(estimator%pointer, model, size(model, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_expected_2(estimator, model, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:,:,:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_expected(estimator%pointer, model, size(model, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_expected_3(estimator, model, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:,:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = c_estimator_expected(estimator%pointer, model, size(model, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_leak_0(estimator, model, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_leak(estimator%pointer, model, size(model, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function estimator_leak_1(estimator, model, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = c_estimator_leak(estimator%pointer, model, size(model, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function estimator_leak_2(estimator, model, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:,:,:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_leak(estimator%pointer, model, size(model, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function estimator_leak_3(estimator, model, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:,:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = c_estimator_leak(estimator%pointer, model, size(model, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function estimator_windows_0(estimator, rotation, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int64_t), intent(in) :: rotation
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_windows(estimator%pointer, rotation, out, size(out, kind=c_int64_t))
+  end function
+
+  function estimator_windows_1(estimator, rotation, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int64_t), intent(in) :: rotation
+    real(c_double), intent(inout) :: out(:,:,:,:,:)
+    integer(c_int32_t) :: status
+    status = c_estimator_windows(estimator%pointer, rotation, out, size(out, kind=c_int64_t))
+  end function
+
+  function estimator_covariance_0(estimator, rotation, model, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int64_t), intent(in) :: rotation
+    real(c_double), intent(in) :: model(:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_covariance(estimator%pointer, rotation, model, size(model, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_covariance_1(estimator, rotation, model, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int64_t), intent(in) :: rotation
+    real(c_double), intent(in) :: model(:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    integer(c_int32_t) :: status
+    status = c_estimator_covariance(estimator%pointer, rotation, model, size(model, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_covariance_2(estimator, rotation, model, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int64_t), intent(in) :: rotation
+    real(c_double), intent(in) :: model(:,:,:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_covariance(estimator%pointer, rotation, model, size(model, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_covariance_3(estimator, rotation, model, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int64_t), intent(in) :: rotation
+    real(c_double), intent(in) :: model(:,:,:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    integer(c_int32_t) :: status
+    status = c_estimator_covariance(estimator%pointer, rotation, model, size(model, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_simulate_0(estimator, model, seed, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:)
+    integer(c_int64_t), intent(in) :: seed
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_simulate(estimator%pointer, model, size(model, kind=c_int64_t), seed, out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_simulate_1(estimator, model, seed, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:)
+    integer(c_int64_t), intent(in) :: seed
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = c_estimator_simulate(estimator%pointer, model, size(model, kind=c_int64_t), seed, out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_simulate_2(estimator, model, seed, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:,:,:)
+    integer(c_int64_t), intent(in) :: seed
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_simulate(estimator%pointer, model, size(model, kind=c_int64_t), seed, out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_simulate_3(estimator, model, seed, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:,:,:)
+    integer(c_int64_t), intent(in) :: seed
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = c_estimator_simulate(estimator%pointer, model, size(model, kind=c_int64_t), seed, out, size(out, &
+        kind=c_int64_t))
   end function
 
   function slsht_power_len(plan, range, len) result(status)

@@ -216,6 +216,9 @@ typedef double _Complex slsht_complex;
 // Threads, a memory limit and a progress callback.
 typedef struct slsht_context slsht_context;
 
+// A patch plan and a survey, prepared to give bandpowers from maps. It never changes, and keeps what it needs.
+typedef struct slsht_estimator slsht_estimator;
+
 // A set of rotations. Values on a grid with axes are ordered `[gamma][beta][alpha]`.
 typedef struct slsht_grid slsht_grid;
 
@@ -224,6 +227,9 @@ typedef struct slsht_plan slsht_plan;
 
 // Where the values of a map lie, and the area of each.
 typedef struct slsht_samples slsht_samples;
+
+// What is known of some fields on one set of samples, apart from their values: spins, weights, beams and noise.
+typedef struct slsht_survey slsht_survey;
 
 // SLSHT_OK, or one of the SLSHT_ERROR constants.
 typedef int32_t slsht_status;
@@ -278,6 +284,11 @@ slsht_status slsht_context_set_progress(struct slsht_context *context, slsht_pro
 
 // Sets how often the analysis of a HEALPix map is refined. The default is 3, as in healpy.
 slsht_status slsht_context_set_healpix_iterations(struct slsht_context *context, int32_t iterations);
+
+// Sets how exact the spectra of patch plans and estimators must be, from 1e-9, the default, to 1e-2. A looser one is
+// faster. It bounds the error of each band's power under the window, relative to that power, and that of a
+// cross-spectrum relative to the geometric mean of its two powers. It has no effect on band-limited plans.
+slsht_status slsht_context_set_tolerance(struct slsht_context *context, double tolerance);
 
 // Gives the count of threads that a context uses. A NULL context gives the default.
 slsht_status slsht_context_threads(const struct slsht_context *context, int32_t *threads);
@@ -696,6 +707,163 @@ slsht_status slsht_samples_len(const struct slsht_samples *samples, int64_t *len
 // aliases of one another, and their system soon becomes singular.
 slsht_status slsht_samples_spacing(const struct slsht_samples *samples, double *spacing);
 
+// ==== Masks ==========================================================================================================
+
+// Tapers a mask towards its zeros. It is multiplied by sin^2(pi x / 2), where x is the chord to the nearest zero over
+// the radius's chord, up to 1. NaMaster calls that taper C2.
+//
+// Only samples count as zeros. To taper at the border of a box or of a partial sky, set its outermost samples to 0.
+//
+// mask, out: one value for each sample.
+// radius: at least the samples' spacing.
+slsht_status slsht_mask_apodize(const struct slsht_context *context, const struct slsht_samples *samples,
+    const double *mask, int64_t mask_len, double radius, double *out, int64_t out_len);
+
+// Writes 1 at the samples inside a polygon of great circles, and 0 at the others. The inside is the smaller part of the
+// sphere, so the corners may go either way round.
+//
+// colatitudes, longitudes: of at least three corners. The first may be repeated at the end.
+// out: one value for each sample.
+//
+// Fails for a polygon that crosses itself.
+slsht_status slsht_mask_polygon(const struct slsht_context *context, const struct slsht_samples *samples,
+    const double *colatitudes, int64_t colatitudes_len, const double *longitudes, int64_t longitudes_len,
+    double *out, int64_t out_len);
+
+// ==== Surveys ========================================================================================================
+
+// A survey on some samples, with no field yet.
+slsht_status slsht_survey_new(const struct slsht_samples *samples, struct slsht_survey **out);
+
+// Frees a survey. The estimators that were made from it keep working.
+void slsht_survey_free(struct slsht_survey *survey);
+
+// Adds a field, and copies its arrays. Fields count from 0, and so do their signals, in the same order.
+//
+// spin: 0 for a scalar, which is one signal. A field with spin is two, E and B, and its two maps are Q and U.
+// weights: optional. A mask or any weights for each sample, on any scale. One that is not above 1e-6 of the largest
+//   counts as 0, and the map's value under it is never used.
+// beam: optional. The factor by which each degree is damped, the pixel window included, at least to the plan's
+//   signal_lmax.
+// variance: optional. That of white noise at each sample, in each of the field's maps. It is not read under a weight
+//   of 0.
+slsht_status slsht_survey_add_field(struct slsht_survey *survey, int32_t spin,
+    const double *weights, int64_t weights_len, const double *beam, int64_t beam_len,
+    const double *variance, int64_t variance_len);
+
+// Makes the B of a field of spin 2 pure, so that no E leaks into it. Its estimates then read four spacings past the
+// plan's radius, and lose as much beside each zero of its weights and at the border of a box.
+//
+// Its weights must fall smoothly to 0, as slsht_mask_apodize makes them, and the plan's cut needs an edge.
+// slsht_estimator_new and slsht_fit_shapes fail if they do not.
+slsht_status slsht_survey_purify(struct slsht_survey *survey, int32_t field);
+
+// Gives the counts of a survey's samples, fields and signals.
+slsht_status slsht_survey_sizes(const struct slsht_survey *survey, int64_t *samples, int32_t *fields, int32_t *signals);
+
+// Fits smooth spectra to maps, for slsht_estimator_new. They are C_l with the beams and the noise removed, and always
+// finite and positive. Each field's come from up to 32 well covered rotations of a patch plan.
+//
+// maps: `[signal][sample]`, not weighted.
+// shapes: `[signal][l]`, to the plan's signal_lmax.
+slsht_status slsht_fit_shapes(const struct slsht_plan *plan, const struct slsht_survey *survey,
+    const double *maps, int64_t maps_len, double *shapes, int64_t shapes_len);
+
+// slsht_fit_shapes for maps in single precision, which are not copied.
+slsht_status slsht_fit_shapes_float(const struct slsht_plan *plan, const struct slsht_survey *survey,
+    const float *maps, int64_t maps_len, double *shapes, int64_t shapes_len);
+
+// ==== The estimator ==================================================================================================
+
+// Prepares for bandpowers at each rotation of a patch plan, straight from maps. It does all that does not depend on
+// them, at the cost of one to three estimates.
+//
+// The plan's signal_lmax is the highest degree that the sky is taken to hold. Keep the bands below about pi over
+// slsht_samples_spacing, and about 2 pi over the radius wide, or wider.
+//
+// pairs: two signals for each spectrum.
+// bands: the first and the last degree of each. They rise, with no gap.
+// shapes: optional. `[signal][l]`, to signal_lmax: how each spectrum goes within a band, on any scale. It is flat if
+//   left out, and that biases a steep spectrum. slsht_fit_shapes finds it from the maps.
+//
+// Fails for bands that are too narrow to tell apart, and for a beam that is 0 in a band.
+slsht_status slsht_estimator_new(const struct slsht_plan *plan, const struct slsht_survey *survey,
+    const int32_t *pairs, int64_t pairs_len, const int32_t *bands, int64_t bands_len,
+    const double *shapes, int64_t shapes_len, struct slsht_estimator **out);
+
+// Frees an estimator.
+void slsht_estimator_free(struct slsht_estimator *estimator);
+
+// Gives the counts of an estimator's samples, fields, signals, pairs, bands and rotations, and its signal_lmax.
+slsht_status slsht_estimator_sizes(const struct slsht_estimator *estimator, int64_t *samples, int32_t *fields,
+    int32_t *signals, int32_t *pairs, int32_t *bands, int64_t *rotations, int32_t *signal_lmax);
+
+// Estimates bandpowers: each band's mean C_l, weighted by 2l + 1, with the mask, the beams and the noise removed. It
+// reads only the values that its discs touch.
+//
+// maps: `[signal][sample]`, not weighted. A spin field has Q and U in the rows of its E and B.
+// out: `[pair][band][rotation]`. A pair is NaN where either field's coverage is below 1e-3, or where its system is
+//   singular.
+// errors: optional, and shaped as out. One standard deviation, from the maps alone, noise included. Where
+//   slsht_estimator_leak is above a half, it is only an upper bound. The first call that asks for errors prepares them.
+//
+// Fails for NaN, an infinity or UNSEEN under a weight above 0.
+slsht_status slsht_estimate(const struct slsht_estimator *estimator, const double *maps, int64_t maps_len,
+    double *out, int64_t out_len, double *errors, int64_t errors_len);
+
+// slsht_estimate for maps in single precision, which are not copied.
+slsht_status slsht_estimate_float(const struct slsht_estimator *estimator, const float *maps, int64_t maps_len,
+    double *out, int64_t out_len, double *errors, int64_t errors_len);
+
+// Gives how much of each window each field's weights leave, from 0 to about 1. With area a, weight v and window w, it is
+// (sum a w^2 v)^2 / sum a w^2 v^2, which does not depend on the scale of v.
+//
+// out: `[field][rotation]`.
+slsht_status slsht_estimator_coverage(const struct slsht_estimator *estimator, double *out, int64_t out_len);
+
+// Gives the mean of slsht_estimate on skies of a model. Compare a model with an estimate through this: it is exact,
+// whatever the shapes were.
+//
+// model: the sky's C_l as `[signal][signal][l]`, to signal_lmax.
+// out: `[pair][band][rotation]`.
+//
+// Fails for a model that is not symmetric and positive semidefinite at each degree, as the other calls on a model do.
+slsht_status slsht_estimator_expected(const struct slsht_estimator *estimator, const double *model, int64_t model_len,
+    double *out, int64_t out_len);
+
+// Gives the share of each band's power under the window that leaks in from other bands, or from E to B. A cross-spectrum
+// has the larger share of its two signals. Above a half, the bandpower leans on the shapes, and its error is a bound.
+//
+// model: the sky's C_l as `[signal][signal][l]`, to signal_lmax.
+// out: `[pair][band][rotation]`.
+slsht_status slsht_estimator_leak(const struct slsht_estimator *estimator, const double *model, int64_t model_len,
+    double *out, int64_t out_len);
+
+// Gives one rotation's bandpower windows. Their product with a model is slsht_estimator_expected.
+//
+// out: `[pair][band][signal][signal][l]`, to signal_lmax. It is symmetric in the two signals.
+slsht_status slsht_estimator_windows(const struct slsht_estimator *estimator, int64_t rotation,
+    double *out, int64_t out_len);
+
+// Gives the covariance of one rotation's bandpowers on skies of a model, with the survey's noise. It is by the same
+// formula as the errors of slsht_estimate.
+//
+// model: the sky's C_l as `[signal][signal][l]`, to signal_lmax.
+// out: `[pair][band][pair][band]`.
+slsht_status slsht_estimator_covariance(const struct slsht_estimator *estimator, int64_t rotation,
+    const double *model, int64_t model_len, double *out, int64_t out_len);
+
+// Gives slsht_estimate of a Gaussian sky of a model, with the survey's beams and noise. A seed gives one sky, on any
+// count of threads and any platform.
+//
+// It draws the whole sphere to signal_lmax, however little of it the samples cover. That takes 8 (signal_lmax + 1)^2
+// bytes for each signal of one field, and a map for each signal of the survey.
+//
+// model: the sky's C_l as `[signal][signal][l]`, to signal_lmax.
+// out: `[pair][band][rotation]`.
+slsht_status slsht_estimator_simulate(const struct slsht_estimator *estimator, const double *model, int64_t model_len,
+    int64_t seed, double *out, int64_t out_len);
+
 // ==== Local spectra ==================================================================================================
 
 // The length of a range's power: its degrees times the plan's rotations.
@@ -799,7 +967,8 @@ slsht_status slsht_coupling(const struct slsht_plan *plan, int32_t spin, int32_t
 // mask: a real signal of (signal_lmax + 1)^2 coefficients. A length of 0 means no mask.
 // shape: signal_lmax + 1 values. A length of 0 means 1.
 // out: `[pair][band][rotation]`. It is NaN where the system is singular, or where the mask hides the place: that is,
-//   where the coverage is below 1e-3 of the mask's peak squared.
+//   where the coverage is below 1e-3 of the mask's peak squared and the mask is far from even across the windows, as
+//   its ringing is, or where the coverage is below 1e-8 of that square.
 // coverage: for each rotation, the windows' mean integral of (window mask)^2 over that of window^2.
 //
 // Fails for bands too narrow for the windows to tell apart, and gives a width that would work. Fails also for a mask
@@ -819,6 +988,8 @@ slsht_status slsht_bandpowers(const struct slsht_plan *plan, const slsht_complex
 // angle: arg z / 2 + gamma, from 0 to pi. Crests run that way, anticlockwise from north, so pi/2 is east-west.
 // strength: |z|, from 0 to 1. It is 0 for a band with no power.
 // chance: the rms strength of a real, isotropic Gaussian field. Trust an angle whose strength is twice this.
+//
+// Fails for windows that have a direction of their own: an ellipse, or a cap's tapers with one of a pair of order 1.
 slsht_status slsht_anisotropy(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len,
     const int32_t *bands, int64_t bands_len, double *angle, int64_t angle_len, double *strength, int64_t strength_len,
     double *chance, int64_t chance_len);

@@ -100,6 +100,8 @@ using Context = detail::Handle<slsht_context, slsht_context_free>;
 using Grid = detail::Handle<slsht_grid, slsht_grid_free>;
 using Plan = detail::Handle<slsht_plan, slsht_plan_free>;
 using Samples = detail::Handle<slsht_samples, slsht_samples_free>;
+using Survey = detail::Handle<slsht_survey, slsht_survey_free>;
+using Estimator = detail::Handle<slsht_estimator, slsht_estimator_free>;
 
 inline void context_set_progress(Context &context, Progress callback) {
   auto kept = callback ? std::make_shared<Progress>(std::move(callback)) : nullptr;
@@ -129,6 +131,10 @@ inline void context_set_memory_limit(Context &context, std::int64_t bytes) {
 
 inline void context_set_healpix_iterations(Context &context, std::int32_t iterations) {
   detail::check(slsht_context_set_healpix_iterations(context.get(), iterations));
+}
+
+inline void context_set_tolerance(Context &context, double tolerance) {
+  detail::check(slsht_context_set_tolerance(context.get(), tolerance));
 }
 
 inline std::int32_t context_threads(const Context &context) {
@@ -489,6 +495,110 @@ inline double samples_spacing(const Samples &samples) {
   double spacing{};
   detail::check(slsht_samples_spacing(samples.get(), &spacing));
   return spacing;
+}
+
+inline void mask_apodize(const Context &context, const Samples &samples, Span<const double> mask, double radius,
+    Span<double> out) {
+  detail::check(slsht_mask_apodize(context.get(), samples.get(), mask.data(), mask.size(), radius, out.data(),
+      out.size()));
+}
+
+inline void mask_polygon(const Context &context, const Samples &samples, Span<const double> colatitudes,
+    Span<const double> longitudes, Span<double> out) {
+  detail::check(slsht_mask_polygon(context.get(), samples.get(), colatitudes.data(), colatitudes.size(),
+      longitudes.data(), longitudes.size(), out.data(), out.size()));
+}
+
+inline Survey survey_new(const Samples &samples) {
+  slsht_survey *out{};
+  detail::check(slsht_survey_new(samples.get(), &out));
+  return Survey(out);
+}
+
+inline void survey_add_field(Survey &survey, std::int32_t spin, Span<const double> weights, Span<const double> beam,
+    Span<const double> variance) {
+  detail::check(slsht_survey_add_field(survey.get(), spin, weights.data(), weights.size(), beam.data(), beam.size(),
+      variance.data(), variance.size()));
+}
+
+inline void survey_purify(Survey &survey, std::int32_t field) {
+  detail::check(slsht_survey_purify(survey.get(), field));
+}
+
+inline std::tuple<std::int64_t, std::int32_t, std::int32_t> survey_sizes(const Survey &survey) {
+  std::int64_t samples{};
+  std::int32_t fields{};
+  std::int32_t signals{};
+  detail::check(slsht_survey_sizes(survey.get(), &samples, &fields, &signals));
+  return {samples, fields, signals};
+}
+
+inline void fit_shapes(const Plan &plan, const Survey &survey, Span<const double> maps, Span<double> shapes) {
+  detail::check(slsht_fit_shapes(plan.get(), survey.get(), maps.data(), maps.size(), shapes.data(), shapes.size()));
+}
+
+inline void fit_shapes_float(const Plan &plan, const Survey &survey, Span<const float> maps, Span<double> shapes) {
+  detail::check(slsht_fit_shapes_float(plan.get(), survey.get(), maps.data(), maps.size(), shapes.data(),
+      shapes.size()));
+}
+
+inline Estimator estimator_new(const Plan &plan, const Survey &survey, Span<const std::int32_t> pairs,
+    Span<const std::int32_t> bands, Span<const double> shapes) {
+  slsht_estimator *out{};
+  detail::check(slsht_estimator_new(plan.get(), survey.get(), pairs.data(), pairs.size(), bands.data(), bands.size(),
+      shapes.data(), shapes.size(), &out));
+  return Estimator(out, detail::Access::callback(plan));
+}
+
+inline std::tuple<std::int64_t, std::int32_t, std::int32_t, std::int32_t, std::int32_t, std::int64_t,
+    std::int32_t> estimator_sizes(const Estimator &estimator) {
+  std::int64_t samples{};
+  std::int32_t fields{};
+  std::int32_t signals{};
+  std::int32_t pairs{};
+  std::int32_t bands{};
+  std::int64_t rotations{};
+  std::int32_t signal_lmax{};
+  detail::check(slsht_estimator_sizes(estimator.get(), &samples, &fields, &signals, &pairs, &bands, &rotations,
+      &signal_lmax));
+  return {samples, fields, signals, pairs, bands, rotations, signal_lmax};
+}
+
+inline void estimate(const Estimator &estimator, Span<const double> maps, Span<double> out, Span<double> errors) {
+  detail::check(slsht_estimate(estimator.get(), maps.data(), maps.size(), out.data(), out.size(), errors.data(),
+      errors.size()));
+}
+
+inline void estimate_float(const Estimator &estimator, Span<const float> maps, Span<double> out, Span<double> errors) {
+  detail::check(slsht_estimate_float(estimator.get(), maps.data(), maps.size(), out.data(), out.size(), errors.data(),
+      errors.size()));
+}
+
+inline void estimator_coverage(const Estimator &estimator, Span<double> out) {
+  detail::check(slsht_estimator_coverage(estimator.get(), out.data(), out.size()));
+}
+
+inline void estimator_expected(const Estimator &estimator, Span<const double> model, Span<double> out) {
+  detail::check(slsht_estimator_expected(estimator.get(), model.data(), model.size(), out.data(), out.size()));
+}
+
+inline void estimator_leak(const Estimator &estimator, Span<const double> model, Span<double> out) {
+  detail::check(slsht_estimator_leak(estimator.get(), model.data(), model.size(), out.data(), out.size()));
+}
+
+inline void estimator_windows(const Estimator &estimator, std::int64_t rotation, Span<double> out) {
+  detail::check(slsht_estimator_windows(estimator.get(), rotation, out.data(), out.size()));
+}
+
+inline void estimator_covariance(const Estimator &estimator, std::int64_t rotation, Span<const double> model,
+    Span<double> out) {
+  detail::check(slsht_estimator_covariance(estimator.get(), rotation, model.data(), model.size(), out.data(),
+      out.size()));
+}
+
+inline void estimator_simulate(const Estimator &estimator, Span<const double> model, std::int64_t seed,
+    Span<double> out) {
+  detail::check(slsht_estimator_simulate(estimator.get(), model.data(), model.size(), seed, out.data(), out.size()));
 }
 
 inline std::int64_t power_len(const Plan &plan, const std::optional<Range> &range) {

@@ -523,6 +523,21 @@ function context_set_healpix_iterations(context::Context, iterations::Integer)
 end
 
 """
+    context_set_tolerance(context, tolerance)
+
+Sets how exact the spectra of patch plans and estimators must be, from 1e-9, the default, to 1e-2. A looser one is
+faster. It bounds the error of each band's power under the window, relative to that power, and that of a
+cross-spectrum relative to the geometric mean of its two powers. It has no effect on band-limited plans.
+"""
+function context_set_tolerance(context::Context, tolerance::Real)
+    @checked slsht_context_set_tolerance(
+        context::Ptr{Cvoid},
+        tolerance::Float64,
+    )
+    return nothing
+end
+
+"""
     context_threads(context) -> threads
 
 Gives the count of threads that a context uses. A NULL context gives the default.
@@ -1702,6 +1717,391 @@ function samples_spacing(samples::Samples)
 end
 
 """
+    mask_apodize!(context, samples, mask, radius, out)
+
+Tapers a mask towards its zeros. It is multiplied by sin^2(pi x / 2), where x is the chord to the nearest zero over
+the radius's chord, up to 1. NaMaster calls that taper C2.
+
+Only samples count as zeros. To taper at the border of a box or of a partial sky, set its outermost samples to 0.
+
+- mask, out: one value for each sample.
+- radius: at least the samples' spacing.
+"""
+function mask_apodize!(context::Union{Context,Nothing}, samples::Samples, mask::AbstractArray, radius::Real, out::StridedArray{Float64})
+    isnothing(context) && return with_default_context(context -> mask_apodize!(context, samples, mask, radius, out))
+    @checked slsht_mask_apodize(
+        context::Ptr{Cvoid},
+        samples::Ptr{Cvoid},
+        dense(Float64, mask)::Ptr{Float64}, length_of(mask)::Int64,
+        radius::Float64,
+        writable("Slsht.mask_apodize!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
+    mask_polygon!(context, samples, colatitudes, longitudes, out)
+
+Writes 1 at the samples inside a polygon of great circles, and 0 at the others. The inside is the smaller part of the
+sphere, so the corners may go either way round.
+
+- colatitudes, longitudes: of at least three corners. The first may be repeated at the end.
+- out: one value for each sample.
+
+Fails for a polygon that crosses itself.
+"""
+function mask_polygon!(context::Union{Context,Nothing}, samples::Samples, colatitudes::AbstractArray, longitudes::AbstractArray, out::StridedArray{Float64})
+    isnothing(context) && return with_default_context(context -> mask_polygon!(context, samples, colatitudes, longitudes, out))
+    @checked slsht_mask_polygon(
+        context::Ptr{Cvoid},
+        samples::Ptr{Cvoid},
+        dense(Float64, colatitudes)::Ptr{Float64}, length_of(colatitudes)::Int64,
+        dense(Float64, longitudes)::Ptr{Float64}, length_of(longitudes)::Int64,
+        writable("Slsht.mask_polygon!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
+    survey_new(samples) -> Survey
+
+A survey on some samples, with no field yet.
+"""
+function survey_new(samples::Samples)
+    out = Ref{Ptr{Cvoid}}()
+    @checked slsht_survey_new(
+        samples::Ptr{Cvoid},
+        out::Ref{Ptr{Cvoid}},
+    )
+    return owned(survey_free, Survey(out[], nothing))
+end
+
+"""
+    survey_free(survey)
+
+Frees a survey. The estimators that were made from it keep working.
+"""
+function survey_free(survey::Survey)
+    pointer, survey.pointer = survey.pointer, C_NULL
+    @library slsht_survey_free(pointer::Ptr{Cvoid})::Cvoid
+    return nothing
+end
+
+"""
+    survey_add_field(survey, spin, weights, beam, variance)
+
+Adds a field, and copies its arrays. Fields count from 0, and so do their signals, in the same order.
+
+- spin: 0 for a scalar, which is one signal. A field with spin is two, E and B, and its two maps are Q and U.
+- weights: optional. A mask or any weights for each sample, on any scale. One that is not above 1e-6 of the largest
+  counts as 0, and the map's value under it is never used.
+- beam: optional. The factor by which each degree is damped, the pixel window included, at least to the plan's
+  `signal_lmax`.
+- variance: optional. That of white noise at each sample, in each of the field's maps. It is not read under a weight
+  of 0.
+"""
+function survey_add_field(survey::Survey, spin::Integer, weights::Union{AbstractArray,Nothing}, beam::Union{AbstractArray,Nothing}, variance::Union{AbstractArray,Nothing})
+    @checked slsht_survey_add_field(
+        survey::Ptr{Cvoid},
+        spin::Int32,
+        dense(Float64, weights)::Ptr{Float64}, length_of(weights)::Int64,
+        dense(Float64, beam)::Ptr{Float64}, length_of(beam)::Int64,
+        dense(Float64, variance)::Ptr{Float64}, length_of(variance)::Int64,
+    )
+    return nothing
+end
+
+"""
+    survey_purify(survey, field)
+
+Makes the B of a field of spin 2 pure, so that no E leaks into it. Its estimates then read four spacings past the
+plan's radius, and lose as much beside each zero of its weights and at the border of a box.
+
+Its weights must fall smoothly to 0, as `mask_apodize!` makes them, and the plan's cut needs an edge.
+`estimator_new` and `fit_shapes!` fail if they do not.
+"""
+function survey_purify(survey::Survey, field::Integer)
+    @checked slsht_survey_purify(
+        survey::Ptr{Cvoid},
+        field::Int32,
+    )
+    return nothing
+end
+
+"""
+    survey_sizes(survey) -> samples, fields, signals
+
+Gives the counts of a survey's samples, fields and signals.
+"""
+function survey_sizes(survey::Survey)
+    samples = Ref{Int64}()
+    fields = Ref{Int32}()
+    signals = Ref{Int32}()
+    @checked slsht_survey_sizes(
+        survey::Ptr{Cvoid},
+        samples::Ref{Int64},
+        fields::Ref{Int32},
+        signals::Ref{Int32},
+    )
+    return samples[], fields[], signals[]
+end
+
+"""
+    fit_shapes!(plan, survey, maps, shapes)
+
+Fits smooth spectra to maps, for `estimator_new`. They are `C_l` with the beams and the noise removed, and always
+finite and positive. Each field's come from up to 32 well covered rotations of a patch plan.
+
+- maps: `[signal][sample]`, not weighted.
+- shapes: `[signal][l]`, to the plan's `signal_lmax`.
+"""
+function fit_shapes!(plan::Plan, survey::Survey, maps::AbstractArray, shapes::StridedArray{Float64})
+    check_degrees("Slsht.fit_shapes!: shapes", size_of(shapes), plan)
+    @checked slsht_fit_shapes(
+        plan::Ptr{Cvoid},
+        survey::Ptr{Cvoid},
+        dense(Float64, maps)::Ptr{Float64}, length_of(maps)::Int64,
+        writable("Slsht.fit_shapes!: shapes", shapes)::Ptr{Float64}, length_of(shapes)::Int64,
+    )
+    return nothing
+end
+
+"""
+    fit_shapes_float!(plan, survey, maps, shapes)
+
+`fit_shapes!` for maps in single precision, which are not copied.
+"""
+function fit_shapes_float!(plan::Plan, survey::Survey, maps::AbstractArray, shapes::StridedArray{Float64})
+    check_degrees("Slsht.fit_shapes_float!: shapes", size_of(shapes), plan)
+    @checked slsht_fit_shapes_float(
+        plan::Ptr{Cvoid},
+        survey::Ptr{Cvoid},
+        dense(Float32, maps)::Ptr{Float32}, length_of(maps)::Int64,
+        writable("Slsht.fit_shapes_float!: shapes", shapes)::Ptr{Float64}, length_of(shapes)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_new(plan, survey, pairs, bands, shapes) -> Estimator
+
+Prepares for bandpowers at each rotation of a patch plan, straight from maps. It does all that does not depend on
+them, at the cost of one to three estimates.
+
+The plan's `signal_lmax` is the highest degree that the sky is taken to hold. Keep the bands below about pi over
+`samples_spacing`, and about 2 pi over the radius wide, or wider.
+
+- pairs: two signals for each spectrum.
+- bands: the first and the last degree of each. They rise, with no gap.
+- shapes: optional. `[signal][l]`, to `signal_lmax`: how each spectrum goes within a band, on any scale. It is flat if
+  left out, and that biases a steep spectrum. `fit_shapes!` finds it from the maps.
+
+Fails for bands that are too narrow to tell apart, and for a beam that is 0 in a band.
+"""
+function estimator_new(plan::Plan, survey::Survey, pairs::AbstractArray, bands::AbstractArray, shapes::Union{AbstractArray,Nothing})
+    check_rows("Slsht.estimator_new: pairs", size_of(pairs), 2)
+    check_rows("Slsht.estimator_new: bands", size_of(bands), 2)
+    check_degrees("Slsht.estimator_new: shapes", size_of(shapes), plan)
+    out = Ref{Ptr{Cvoid}}()
+    @checked slsht_estimator_new(
+        plan::Ptr{Cvoid},
+        survey::Ptr{Cvoid},
+        dense(Int32, pairs)::Ptr{Int32}, length_of(pairs)::Int64,
+        dense(Int32, bands)::Ptr{Int32}, length_of(bands)::Int64,
+        dense(Float64, shapes)::Ptr{Float64}, length_of(shapes)::Int64,
+        out::Ref{Ptr{Cvoid}},
+    )
+    return owned(estimator_free, Estimator(out[], plan.callback))
+end
+
+"""
+    estimator_free(estimator)
+
+Frees an estimator.
+"""
+function estimator_free(estimator::Estimator)
+    pointer, estimator.pointer = estimator.pointer, C_NULL
+    @library slsht_estimator_free(pointer::Ptr{Cvoid})::Cvoid
+    return nothing
+end
+
+"""
+    estimator_sizes(estimator) -> samples, fields, signals, pairs, bands, rotations, signal_lmax
+
+Gives the counts of an estimator's samples, fields, signals, pairs, bands and rotations, and its `signal_lmax`.
+"""
+function estimator_sizes(estimator::Estimator)
+    samples = Ref{Int64}()
+    fields = Ref{Int32}()
+    signals = Ref{Int32}()
+    pairs = Ref{Int32}()
+    bands = Ref{Int32}()
+    rotations = Ref{Int64}()
+    signal_lmax = Ref{Int32}()
+    @checked slsht_estimator_sizes(
+        estimator::Ptr{Cvoid},
+        samples::Ref{Int64},
+        fields::Ref{Int32},
+        signals::Ref{Int32},
+        pairs::Ref{Int32},
+        bands::Ref{Int32},
+        rotations::Ref{Int64},
+        signal_lmax::Ref{Int32},
+    )
+    return samples[], fields[], signals[], pairs[], bands[], rotations[], signal_lmax[]
+end
+
+"""
+    estimate!(estimator, maps, out, errors)
+
+Estimates bandpowers: each band's mean `C_l`, weighted by 2l + 1, with the mask, the beams and the noise removed. It
+reads only the values that its discs touch.
+
+- maps: `[signal][sample]`, not weighted. A spin field has Q and U in the rows of its E and B.
+- out: `[pair][band][rotation]`. A pair is NaN where either field's coverage is below 1e-3, or where its system is
+  singular.
+- errors: optional, and shaped as out. One standard deviation, from the maps alone, noise included. Where
+  `estimator_leak!` is above a half, it is only an upper bound. The first call that asks for errors prepares them.
+
+Fails for NaN, an infinity or UNSEEN under a weight above 0.
+"""
+function estimate!(estimator::Estimator, maps::AbstractArray, out::StridedArray{Float64}, errors::Union{StridedArray{Float64},Nothing})
+    @checked slsht_estimate(
+        estimator::Ptr{Cvoid},
+        dense(Float64, maps)::Ptr{Float64}, length_of(maps)::Int64,
+        writable("Slsht.estimate!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+        writable("Slsht.estimate!: errors", errors)::Ptr{Float64}, length_of(errors)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimate_float!(estimator, maps, out, errors)
+
+`estimate!` for maps in single precision, which are not copied.
+"""
+function estimate_float!(estimator::Estimator, maps::AbstractArray, out::StridedArray{Float64}, errors::Union{StridedArray{Float64},Nothing})
+    @checked slsht_estimate_float(
+        estimator::Ptr{Cvoid},
+        dense(Float32, maps)::Ptr{Float32}, length_of(maps)::Int64,
+        writable("Slsht.estimate_float!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+        writable("Slsht.estimate_float!: errors", errors)::Ptr{Float64}, length_of(errors)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_coverage!(estimator, out)
+
+Gives how much of each window each field's weights leave, from 0 to about 1. With area a, weight v and window w, it is
+(sum a w^2 v)^2 / sum a w^2 v^2, which does not depend on the scale of v.
+
+- out: `[field][rotation]`.
+"""
+function estimator_coverage!(estimator::Estimator, out::StridedArray{Float64})
+    @checked slsht_estimator_coverage(
+        estimator::Ptr{Cvoid},
+        writable("Slsht.estimator_coverage!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_expected!(estimator, model, out)
+
+Gives the mean of `estimate!` on skies of a model. Compare a model with an estimate through this: it is exact,
+whatever the shapes were.
+
+- model: the sky's `C_l` as `[signal][signal][l]`, to `signal_lmax`.
+- out: `[pair][band][rotation]`.
+
+Fails for a model that is not symmetric and positive semidefinite at each degree, as the other calls on a model do.
+"""
+function estimator_expected!(estimator::Estimator, model::AbstractArray, out::StridedArray{Float64})
+    @checked slsht_estimator_expected(
+        estimator::Ptr{Cvoid},
+        dense(Float64, model)::Ptr{Float64}, length_of(model)::Int64,
+        writable("Slsht.estimator_expected!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_leak!(estimator, model, out)
+
+Gives the share of each band's power under the window that leaks in from other bands, or from E to B. A cross-spectrum
+has the larger share of its two signals. Above a half, the bandpower leans on the shapes, and its error is a bound.
+
+- model: the sky's `C_l` as `[signal][signal][l]`, to `signal_lmax`.
+- out: `[pair][band][rotation]`.
+"""
+function estimator_leak!(estimator::Estimator, model::AbstractArray, out::StridedArray{Float64})
+    @checked slsht_estimator_leak(
+        estimator::Ptr{Cvoid},
+        dense(Float64, model)::Ptr{Float64}, length_of(model)::Int64,
+        writable("Slsht.estimator_leak!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_windows!(estimator, rotation, out)
+
+Gives one rotation's bandpower windows. Their product with a model is `estimator_expected!`.
+
+- out: `[pair][band][signal][signal][l]`, to `signal_lmax`. It is symmetric in the two signals.
+"""
+function estimator_windows!(estimator::Estimator, rotation::Integer, out::StridedArray{Float64})
+    @checked slsht_estimator_windows(
+        estimator::Ptr{Cvoid},
+        rotation::Int64,
+        writable("Slsht.estimator_windows!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_covariance!(estimator, rotation, model, out)
+
+Gives the covariance of one rotation's bandpowers on skies of a model, with the survey's noise. It is by the same
+formula as the errors of `estimate!`.
+
+- model: the sky's `C_l` as `[signal][signal][l]`, to `signal_lmax`.
+- out: `[pair][band][pair][band]`.
+"""
+function estimator_covariance!(estimator::Estimator, rotation::Integer, model::AbstractArray, out::StridedArray{Float64})
+    @checked slsht_estimator_covariance(
+        estimator::Ptr{Cvoid},
+        rotation::Int64,
+        dense(Float64, model)::Ptr{Float64}, length_of(model)::Int64,
+        writable("Slsht.estimator_covariance!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_simulate!(estimator, model, seed, out)
+
+Gives `estimate!` of a Gaussian sky of a model, with the survey's beams and noise. A seed gives one sky, on any
+count of threads and any platform.
+
+It draws the whole sphere to `signal_lmax`, however little of it the samples cover. That takes 8 (`signal_lmax` + 1)^2
+bytes for each signal of one field, and a map for each signal of the survey.
+
+- model: the sky's `C_l` as `[signal][signal][l]`, to `signal_lmax`.
+- out: `[pair][band][rotation]`.
+"""
+function estimator_simulate!(estimator::Estimator, model::AbstractArray, seed::Integer, out::StridedArray{Float64})
+    @checked slsht_estimator_simulate(
+        estimator::Ptr{Cvoid},
+        dense(Float64, model)::Ptr{Float64}, length_of(model)::Int64,
+        seed::Int64,
+        writable("Slsht.estimator_simulate!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
     power_len(plan, range) -> len
 
 The length of a range's power: its degrees times the plan's rotations.
@@ -1928,7 +2328,8 @@ modelled, so let them cover the degrees that hold any.
 - mask: a real signal of (`signal_lmax` + 1)^2 coefficients. A length of 0 means no mask.
 - shape: `signal_lmax` + 1 values. A length of 0 means 1.
 - out: `[pair][band][rotation]`. It is NaN where the system is singular, or where the mask hides the place: that is,
-  where the coverage is below 1e-3 of the mask's peak squared.
+  where the coverage is below 1e-3 of the mask's peak squared and the mask is far from even across the windows, as
+  its ringing is, or where the coverage is below 1e-8 of that square.
 - coverage: for each rotation, the windows' mean integral of (window mask)^2 over that of window^2.
 
 Fails for bands too narrow for the windows to tell apart, and gives a width that would work. Fails also for a mask
@@ -1964,6 +2365,8 @@ The direction of a field's texture, on a patch plan with round windows. In the w
 - angle: arg z / 2 + gamma, from 0 to pi. Crests run that way, anticlockwise from north, so pi/2 is east-west.
 - strength: |z|, from 0 to 1. It is 0 for a band with no power.
 - chance: the rms strength of a real, isotropic Gaussian field. Trust an angle whose strength is twice this.
+
+Fails for windows that have a direction of their own: an ellipse, or a cap's tapers with one of a pair of order 1.
 """
 function anisotropy!(plan::Plan, signal::AbstractArray, bands::AbstractArray, angle::StridedArray{Float64}, strength::StridedArray{Float64}, chance::StridedArray{Float64})
     check_rows("Slsht.anisotropy!: bands", size_of(bands), 2)

@@ -1,11 +1,15 @@
 """The directional spatially localized spherical harmonic transform.
 
-A *signal* is a complex array of (lmax + 1)^2 orthonormal coefficients, at index l^2 + l + m. Get one from a map with
-`sphere_analyze` or `from_healpy`, or from a file with `read_coefficients`. Put windows at some places with a `Grid` and
-a `Plan`, and then call the plan's `spectra`, `bandpowers` or `anisotropy`. Angles are radians unless they are called
-latitude and longitude.
+From maps to bandpowers with errors, wrap the maps in a `Field` and call `estimate`.
+
+The other calls take *signals*: complex arrays of (lmax + 1)^2 orthonormal coefficients, at index l^2 + l + m. Get one
+from a map with `sphere_analyze` or `from_healpy`, or from a file with `read_coefficients`. Put windows at some places
+with a `Grid` and a `Plan`, and then call the plan's `spectra`, `anisotropy` or `forward`.
+
+Angles are radians unless they are called latitude and longitude.
 """
 
+from ._bandpowers import Bandpowers as Bandpowers
 from ._call import Error as Error, build_info as build_info, version as version
 from ._coefficients import (
     FileHeader as FileHeader,
@@ -25,9 +29,14 @@ from ._coefficients import (
 from ._constants import *  # noqa: F403
 from ._context import Context as Context
 from ._directions import Anisotropy as Anisotropy
+from ._estimate import estimate as estimate
 from ._estimates import admittance as admittance, admittance_error as admittance_error
+from ._estimator import Estimator as Estimator, EstimatorSizes as EstimatorSizes, fit_shapes as fit_shapes
+from ._field import Field as Field
 from ._fields import Fields as Fields, even_bands as even_bands, from_healpy as from_healpy
 from ._grid import Grid as Grid
+from ._masks import mask_apodize as mask_apodize, mask_geojson as mask_geojson, mask_polygon as mask_polygon
+from ._names import BySpectrum as BySpectrum
 from ._plan import Plan as Plan
 from ._range import Range as Range
 from ._samples import Samples as Samples
@@ -42,6 +51,7 @@ from ._sphere import (
     sphere_synthesize_real as sphere_synthesize_real,
     sphere_synthesize_spin as sphere_synthesize_spin,
 )
+from ._survey import Survey as Survey, SurveySizes as SurveySizes
 from ._transform import forward_reference as forward_reference, modulate as modulate, modulate_len as modulate_len
 from ._window import (
     window_cap as window_cap,

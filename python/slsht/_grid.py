@@ -159,6 +159,9 @@ class Grid(Handle):
         grid._is_map = True
         return grid._arrange((gamma.size, *places) if gamma.ndim else places, places)
 
+    def __repr__(self) -> str:
+        return f"<slsht.Grid: {len(self)} rotations, of shape {self.shape}>"
+
     def __len__(self) -> int:
         return math.prod(self._shape)
 

@@ -35,6 +35,10 @@ class Plan(Transform, Spectra, Estimates, Directions):
         The threads, memory limit and progress to use.
     """
 
+    #: That of a patch's cut. A band-limited window is a patch that is the whole sphere.
+    _radius = np.pi
+    _kind = "one band-limited window"
+
     def __init__(
         self, signal_lmax: int, window: Signal, grid: Grid | None = None, *, context: Context | None = None
     ) -> None:
@@ -151,6 +155,20 @@ class Plan(Transform, Spectra, Estimates, Directions):
         plan, windows = cls.__new__(cls), np.atleast_2d(complexes("windows", windows))
         window_lmax = lmax_of("each window", windows.shape[-1])
         plan._make(name, chosen(context), grid, signal_lmax, window_lmax, windows, reals("weights", weights), *cut)
+        plan._kind = f"{len(windows)} band-limited windows"
+        if cut:
+            kind = f"patches of {len(windows)} windows" if window_lmax else "discs"
+            plan._radius, plan._kind = cut[0], f"{kind} of radius {np.degrees(cut[0]):.3g}°"
+        return plan
+
+    def __repr__(self) -> str:
+        signal, window = self.lmax
+        return f"<slsht.Plan: {self._kind}, signal_lmax {signal}, window_lmax {window}, on a grid of shape {self._shape}>"
+
+    def _twin(self, pointer: int, grid: Grid | None) -> Plan:
+        plan = Plan.__new__(Plan)
+        plan._adopt(pointer, self._callback, grid)
+        plan._radius, plan._kind = self._radius, self._kind
         return plan
 
     def _make(self, name: str, context: Context, grid: Grid | None, *arguments: object) -> None:
@@ -175,9 +193,7 @@ class Plan(Transform, Spectra, Estimates, Directions):
         Plan
             Its signals and components are in SSHT's harmonics of this spin, and are 0 below degree |spin|.
         """
-        plan = Plan.__new__(Plan)
-        plan._adopt(call("plan_spin", self, spin), self._callback, self.grid)
-        return plan
+        return self._twin(call("plan_spin", self, spin), self.grid)
 
     def subset(self, rotations: slice) -> Plan:
         """Make this plan's twin on some of its rotations.
@@ -195,8 +211,7 @@ class Plan(Transform, Spectra, Estimates, Directions):
         first, end, step = rotations.indices(self._rotations)
         if step != 1:
             raise ValueError(f"rotations is {rotations}; expected a step of 1")
-        plan = Plan.__new__(Plan)
-        plan._adopt(call("plan_subset", self, first, max(end - first, 0)), self._callback, None)
+        plan = self._twin(call("plan_subset", self, first, max(end - first, 0)), None)
         plan.grid._arrange((end - first,), (end - first,))
         return plan
 

@@ -26,7 +26,9 @@ def _label(ax: Axes) -> None:
 def _places(grid: Grid) -> tuple[Reals, Reals]:
     """The longitude and the latitude of each place, in degrees."""
     euler = np.degrees(grid.angles()).reshape(-1, *grid._places, 3)[0]
-    return euler[..., 0], 90 - euler[..., 1]
+    # A box across longitude 0 must stay in one piece.
+    east = np.unwrap(euler[..., 0], period=360) if euler.ndim == 3 else euler[..., 0]
+    return east, 90 - euler[..., 1]
 
 
 def _on_map(name: str, values: ArrayLike, grid: Grid) -> Reals:

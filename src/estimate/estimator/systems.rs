@@ -121,11 +121,6 @@ impl Systems {
         self.systems.concat()
     }
 
-    /// The spectrum of one of the caller's pairs.
-    pub(super) fn spectrum(&self, seat: Seat) -> Pair {
-        self.systems[seat.system][seat.row / self.bands.len()]
-    }
-
     pub(super) fn span(&self) -> Band {
         Band { first: self.bands[0].first, last: self.bands[self.bands.len() - 1].last }
     }
