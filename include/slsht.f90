@@ -351,6 +351,18 @@ module slsht
         bandpowers_6, bandpowers_7, bandpowers_8, bandpowers_9, bandpowers_10, bandpowers_11, bandpowers_12, &
         bandpowers_13, bandpowers_14, bandpowers_15
   end interface
+  public :: slsht_spectra_covariance
+  interface slsht_spectra_covariance
+    module procedure spectra_covariance_0, spectra_covariance_1, spectra_covariance_2, spectra_covariance_3, &
+        spectra_covariance_4, spectra_covariance_5, spectra_covariance_6, spectra_covariance_7
+  end interface
+  public :: slsht_admittance_covariance
+  interface slsht_admittance_covariance
+    module procedure admittance_covariance_0, admittance_covariance_1, admittance_covariance_2, &
+        admittance_covariance_3, admittance_covariance_4, admittance_covariance_5, admittance_covariance_6, &
+        admittance_covariance_7, admittance_covariance_8, admittance_covariance_9, admittance_covariance_10, &
+        admittance_covariance_11
+  end interface
   public :: slsht_anisotropy
   interface slsht_anisotropy
     module procedure anisotropy_0, anisotropy_1, anisotropy_2, anisotropy_3, anisotropy_4, anisotropy_5
@@ -1297,6 +1309,34 @@ module slsht
       integer(c_int64_t), value :: out_len
       real(c_double), intent(inout) :: coverage(*)
       integer(c_int64_t), value :: coverage_len
+    end function
+    integer(c_int32_t) function c_spectra_covariance(plan, spectra, spectra_len, pairs, pairs_len, bands, bands_len, &
+          out, out_len) bind(c, name="slsht_spectra_covariance")
+      import
+      type(c_ptr), value :: plan
+      real(c_double), intent(in) :: spectra(*)
+      integer(c_int64_t), value :: spectra_len
+      integer(c_int32_t), intent(in) :: pairs(*)
+      integer(c_int64_t), value :: pairs_len
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_admittance_covariance(plan, cross, cross_len, signal_power, signal_power_len, &
+          other_power, other_power_len, bands, bands_len, out, out_len) bind(c, name="slsht_admittance_covariance")
+      import
+      type(c_ptr), value :: plan
+      real(c_double), intent(in) :: cross(*)
+      integer(c_int64_t), value :: cross_len
+      real(c_double), intent(in) :: signal_power(*)
+      integer(c_int64_t), value :: signal_power_len
+      real(c_double), intent(in) :: other_power(*)
+      integer(c_int64_t), value :: other_power_len
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
     end function
     integer(c_int32_t) function c_anisotropy(plan, signal, signal_len, bands, bands_len, angle, angle_len, strength, &
           strength_len, chance, chance_len) bind(c, name="slsht_anisotropy")
@@ -4442,6 +4482,338 @@ contains
         pairs, size(pairs, kind=c_int64_t), bands, size(bands, kind=c_int64_t), given_mask, size(given_mask, &
         kind=c_int64_t), given_shape, size(given_shape, kind=c_int64_t), out, size(out, kind=c_int64_t), coverage, &
         size(coverage, kind=c_int64_t))
+  end function
+
+  function spectra_covariance_0(plan, spectra, pairs, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: spectra(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_spectra_covariance(plan%pointer, spectra, size(spectra, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), bands, size(bands, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function spectra_covariance_1(plan, spectra, pairs, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: spectra(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    integer(c_int32_t) :: status
+    status = c_spectra_covariance(plan%pointer, spectra, size(spectra, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), bands, size(bands, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function spectra_covariance_2(plan, spectra, pairs, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: spectra(:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_spectra_covariance: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = check_rows("slsht_spectra_covariance: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_spectra_covariance(plan%pointer, spectra, size(spectra, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), bands, size(bands, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function spectra_covariance_3(plan, spectra, pairs, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: spectra(:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_spectra_covariance: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = check_rows("slsht_spectra_covariance: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_spectra_covariance(plan%pointer, spectra, size(spectra, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), bands, size(bands, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function spectra_covariance_4(plan, spectra, pairs, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: spectra(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_spectra_covariance(plan%pointer, spectra, size(spectra, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), bands, size(bands, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function spectra_covariance_5(plan, spectra, pairs, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: spectra(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    integer(c_int32_t) :: status
+    status = c_spectra_covariance(plan%pointer, spectra, size(spectra, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), bands, size(bands, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function spectra_covariance_6(plan, spectra, pairs, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: spectra(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_spectra_covariance: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = check_rows("slsht_spectra_covariance: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_spectra_covariance(plan%pointer, spectra, size(spectra, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), bands, size(bands, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function spectra_covariance_7(plan, spectra, pairs, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: spectra(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_spectra_covariance: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = check_rows("slsht_spectra_covariance: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_spectra_covariance(plan%pointer, spectra, size(spectra, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), bands, size(bands, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function admittance_covariance_0(plan, cross, signal_power, other_power, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: cross(:)
+    real(c_double), intent(in) :: signal_power(:)
+    real(c_double), intent(in) :: other_power(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_admittance_covariance(plan%pointer, cross, size(cross, kind=c_int64_t), signal_power, &
+        size(signal_power, kind=c_int64_t), other_power, size(other_power, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function admittance_covariance_1(plan, cross, signal_power, other_power, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: cross(:)
+    real(c_double), intent(in) :: signal_power(:)
+    real(c_double), intent(in) :: other_power(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = check_spectra("slsht_admittance_covariance: out", ubound(out, kind=c_int64_t), plan, size(bands)/2)
+    if (status /= SLSHT_OK) return
+    status = c_admittance_covariance(plan%pointer, cross, size(cross, kind=c_int64_t), signal_power, &
+        size(signal_power, kind=c_int64_t), other_power, size(other_power, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function admittance_covariance_2(plan, cross, signal_power, other_power, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: cross(:,:)
+    real(c_double), intent(in) :: signal_power(:,:)
+    real(c_double), intent(in) :: other_power(:,:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_admittance_covariance: cross", ubound(cross, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: signal_power", ubound(signal_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: other_power", ubound(other_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = c_admittance_covariance(plan%pointer, cross, size(cross, kind=c_int64_t), signal_power, &
+        size(signal_power, kind=c_int64_t), other_power, size(other_power, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function admittance_covariance_3(plan, cross, signal_power, other_power, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: cross(:,:)
+    real(c_double), intent(in) :: signal_power(:,:)
+    real(c_double), intent(in) :: other_power(:,:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_admittance_covariance: cross", ubound(cross, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: signal_power", ubound(signal_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: other_power", ubound(other_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_spectra("slsht_admittance_covariance: out", ubound(out, kind=c_int64_t), plan, size(bands)/2)
+    if (status /= SLSHT_OK) return
+    status = c_admittance_covariance(plan%pointer, cross, size(cross, kind=c_int64_t), signal_power, &
+        size(signal_power, kind=c_int64_t), other_power, size(other_power, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function admittance_covariance_4(plan, cross, signal_power, other_power, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: cross(:,:,:,:)
+    real(c_double), intent(in) :: signal_power(:,:,:,:)
+    real(c_double), intent(in) :: other_power(:,:,:,:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_admittance_covariance: cross", ubound(cross, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: signal_power", ubound(signal_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: other_power", ubound(other_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = c_admittance_covariance(plan%pointer, cross, size(cross, kind=c_int64_t), signal_power, &
+        size(signal_power, kind=c_int64_t), other_power, size(other_power, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function admittance_covariance_5(plan, cross, signal_power, other_power, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: cross(:,:,:,:)
+    real(c_double), intent(in) :: signal_power(:,:,:,:)
+    real(c_double), intent(in) :: other_power(:,:,:,:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_admittance_covariance: cross", ubound(cross, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: signal_power", ubound(signal_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: other_power", ubound(other_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_spectra("slsht_admittance_covariance: out", ubound(out, kind=c_int64_t), plan, size(bands)/2)
+    if (status /= SLSHT_OK) return
+    status = c_admittance_covariance(plan%pointer, cross, size(cross, kind=c_int64_t), signal_power, &
+        size(signal_power, kind=c_int64_t), other_power, size(other_power, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function admittance_covariance_6(plan, cross, signal_power, other_power, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: cross(:)
+    real(c_double), intent(in) :: signal_power(:)
+    real(c_double), intent(in) :: other_power(:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_admittance_covariance: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_admittance_covariance(plan%pointer, cross, size(cross, kind=c_int64_t), signal_power, &
+        size(signal_power, kind=c_int64_t), other_power, size(other_power, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function admittance_covariance_7(plan, cross, signal_power, other_power, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: cross(:)
+    real(c_double), intent(in) :: signal_power(:)
+    real(c_double), intent(in) :: other_power(:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_admittance_covariance: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = check_spectra("slsht_admittance_covariance: out", ubound(out, kind=c_int64_t), plan, size(bands)/2)
+    if (status /= SLSHT_OK) return
+    status = c_admittance_covariance(plan%pointer, cross, size(cross, kind=c_int64_t), signal_power, &
+        size(signal_power, kind=c_int64_t), other_power, size(other_power, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function admittance_covariance_8(plan, cross, signal_power, other_power, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: cross(:,:)
+    real(c_double), intent(in) :: signal_power(:,:)
+    real(c_double), intent(in) :: other_power(:,:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_admittance_covariance: cross", ubound(cross, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: signal_power", ubound(signal_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: other_power", ubound(other_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_rows("slsht_admittance_covariance: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_admittance_covariance(plan%pointer, cross, size(cross, kind=c_int64_t), signal_power, &
+        size(signal_power, kind=c_int64_t), other_power, size(other_power, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function admittance_covariance_9(plan, cross, signal_power, other_power, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: cross(:,:)
+    real(c_double), intent(in) :: signal_power(:,:)
+    real(c_double), intent(in) :: other_power(:,:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_admittance_covariance: cross", ubound(cross, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: signal_power", ubound(signal_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: other_power", ubound(other_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_rows("slsht_admittance_covariance: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = check_spectra("slsht_admittance_covariance: out", ubound(out, kind=c_int64_t), plan, size(bands)/2)
+    if (status /= SLSHT_OK) return
+    status = c_admittance_covariance(plan%pointer, cross, size(cross, kind=c_int64_t), signal_power, &
+        size(signal_power, kind=c_int64_t), other_power, size(other_power, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function admittance_covariance_10(plan, cross, signal_power, other_power, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: cross(:,:,:,:)
+    real(c_double), intent(in) :: signal_power(:,:,:,:)
+    real(c_double), intent(in) :: other_power(:,:,:,:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_admittance_covariance: cross", ubound(cross, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: signal_power", ubound(signal_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: other_power", ubound(other_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_rows("slsht_admittance_covariance: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_admittance_covariance(plan%pointer, cross, size(cross, kind=c_int64_t), signal_power, &
+        size(signal_power, kind=c_int64_t), other_power, size(other_power, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function admittance_covariance_11(plan, cross, signal_power, other_power, bands, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: cross(:,:,:,:)
+    real(c_double), intent(in) :: signal_power(:,:,:,:)
+    real(c_double), intent(in) :: other_power(:,:,:,:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = check_grid("slsht_admittance_covariance: cross", ubound(cross, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: signal_power", ubound(signal_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_grid("slsht_admittance_covariance: other_power", ubound(other_power, kind=c_int64_t), plan, 3)
+    if (status /= SLSHT_OK) return
+    status = check_rows("slsht_admittance_covariance: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = check_spectra("slsht_admittance_covariance: out", ubound(out, kind=c_int64_t), plan, size(bands)/2)
+    if (status /= SLSHT_OK) return
+    status = c_admittance_covariance(plan%pointer, cross, size(cross, kind=c_int64_t), signal_power, &
+        size(signal_power, kind=c_int64_t), other_power, size(other_power, kind=c_int64_t), bands, size(bands, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t))
   end function
 
   function anisotropy_0(plan, signal, bands, angle, strength, chance) result(status)

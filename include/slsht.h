@@ -914,7 +914,8 @@ slsht_status slsht_band_cross_power(const struct slsht_plan *plan, const slsht_c
 // pairs: i, j, i, j and so on, counted from 0.
 // bands: first, last, first, last and so on, up to signal_lmax + window_lmax. They may overlap.
 // out: `[pair][band][rotation]`.
-// errors: the standard error over the windows, shaped as out. A length of 0 leaves it out.
+// errors: the standard error over the windows, shaped as out. A length of 0 leaves it out. It is SHTOOLS's, and
+//   smaller than the true scatter, which slsht_spectra_covariance gives.
 //
 // Fails for errors of one window, an E with no B, an E or B that is not real or not 0 below degree s, and a plan from
 // slsht_plan_spin.
@@ -940,6 +941,7 @@ slsht_status slsht_admittance(const slsht_complex *cross, int64_t cross_len,
 //
 // It assumes that the signal is the admittance times the other, plus noise that is uncorrelated with the other, and it
 // counts the modes of the whole sphere. A window leaves fewer, so the true scatter is larger.
+// slsht_admittance_covariance gives that.
 //
 // correlation, signal_power, other_power: `[band][place]`, as slsht_admittance has them.
 // bands: first, last, first, last and so on. A row for each degree has first = last.
@@ -977,6 +979,41 @@ slsht_status slsht_bandpowers(const struct slsht_plan *plan, const slsht_complex
     const int32_t *spins, int64_t spins_len, const int32_t *pairs, int64_t pairs_len,
     const int32_t *bands, int64_t bands_len, const slsht_complex *mask, int64_t mask_len,
     const double *shape, int64_t shape_len, double *out, int64_t out_len, double *coverage, int64_t coverage_len);
+
+// ==== Covariances of spectra =========================================================================================
+
+// The covariance of slsht_spectra at one place, for real Gaussian scalars that are isotropic within the windows. It
+// takes any plan, and is symmetric and positive semidefinite. docs/errors.md says how close it is to the true scatter.
+//
+// spectra: `[signal][signal][l]`, for each l up to signal_lmax + window_lmax, on the scale of slsht_spectra. Give the
+//   expected values if you can, from slsht_coupling or a mean over places. One place's own are noisy, and give the
+//   smallest errors to the values that are low by chance, which biases a fit.
+// pairs: i, j, i, j and so on, counted from 0.
+// bands: first, last, first, last and so on, up to signal_lmax + window_lmax. They may overlap.
+// out: `[pair][band][pair][band]`.
+//
+// Fails for a power below 0, spectra that are not symmetric and positive semidefinite at some degree of the bands, and
+// a plan from slsht_plan_spin.
+slsht_status slsht_spectra_covariance(const struct slsht_plan *plan, const double *spectra, int64_t spectra_len,
+    const int32_t *pairs, int64_t pairs_len, const int32_t *bands, int64_t bands_len, double *out, int64_t out_len);
+
+// The covariance between the admittances of bands, at each place. A band's admittance is its sum of cross over its sum
+// of other_power. The signal is taken to be the admittance times the other, plus independent Gaussian noise, whose
+// power comes from what each band's admittance leaves. It takes any plan.
+//
+// The other signal is taken to be spread evenly under the windows. For a lone peak at their centre the error is too
+// small, by a quarter at Olympus Mons, and for one at their rim it is too large. docs/errors.md has the figures.
+//
+// cross, signal_power, other_power: `[l][rotation]`, for each l up to signal_lmax + window_lmax, as slsht_spectra
+//   gives them for a band of each degree. For gravity over topography, gravity is the signal.
+// bands: first, last, first, last and so on, up to signal_lmax + window_lmax. They may overlap.
+// out: `[band][band][rotation]`. A band's row and column are NaN where it has no other_power, or too few modes to tell
+//   the noise from the admittance, as at degree 0 under one window.
+//
+// Fails for a power below 0, a correlation above 1, and a plan from slsht_plan_spin.
+slsht_status slsht_admittance_covariance(const struct slsht_plan *plan, const double *cross, int64_t cross_len,
+    const double *signal_power, int64_t signal_power_len, const double *other_power, int64_t other_power_len,
+    const int32_t *bands, int64_t bands_len, double *out, int64_t out_len);
 
 // ==== Directions =====================================================================================================
 

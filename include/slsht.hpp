@@ -666,6 +666,18 @@ inline void bandpowers(const Plan &plan, Span<const Complex> signals, Span<const
       out.size(), coverage.data(), coverage.size()));
 }
 
+inline void spectra_covariance(const Plan &plan, Span<const double> spectra, Span<const std::int32_t> pairs,
+    Span<const std::int32_t> bands, Span<double> out) {
+  detail::check(slsht_spectra_covariance(plan.get(), spectra.data(), spectra.size(), pairs.data(), pairs.size(),
+      bands.data(), bands.size(), out.data(), out.size()));
+}
+
+inline void admittance_covariance(const Plan &plan, Span<const double> cross, Span<const double> signal_power,
+    Span<const double> other_power, Span<const std::int32_t> bands, Span<double> out) {
+  detail::check(slsht_admittance_covariance(plan.get(), cross.data(), cross.size(), signal_power.data(),
+      signal_power.size(), other_power.data(), other_power.size(), bands.data(), bands.size(), out.data(), out.size()));
+}
+
 inline void anisotropy(const Plan &plan, Span<const Complex> signal, Span<const std::int32_t> bands, Span<double> angle,
     Span<double> strength, Span<double> chance) {
   detail::check(slsht_anisotropy(plan.get(), signal.data(), signal.size(), bands.data(), bands.size(), angle.data(),

@@ -67,6 +67,8 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "anisotropy": {"angle": 18, "strength": 18, "chance": 18},
     "rose": {"sectors": 2, "out": 36},
     "admittance_error": {"out": 72},
+    "spectra_covariance": {"spectra": 4, "pairs": 2, "out": 1},
+    "admittance_covariance": {"out": 18},
     "sphere_analyze_spin": POLARIZATION,
     "sphere_synthesize_spin": POLARIZATION,
     "plan_multitaper": {"windows": 8, "weights": 2},

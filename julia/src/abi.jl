@@ -2220,7 +2220,8 @@ Re `g_i` conj `g_j`, summed over each band's degrees and all orders.
 - pairs: i, j, i, j and so on, counted from 0.
 - bands: first, last, first, last and so on, up to `signal_lmax` + `window_lmax`. They may overlap.
 - out: `[pair][band][rotation]`.
-- errors: the standard error over the windows, shaped as out. A length of 0 leaves it out.
+- errors: the standard error over the windows, shaped as out. A length of 0 leaves it out. It is SHTOOLS's, and
+  smaller than the true scatter, which `spectra_covariance!` gives.
 
 Fails for errors of one window, an E with no B, an E or B that is not real or not 0 below degree s, and a plan from
 `plan_spin`.
@@ -2274,6 +2275,7 @@ sqrt(`signal_power` / `other_power` (1 - correlation^2) / (2 l)), with 2 l summe
 
 It assumes that the signal is the admittance times the other, plus noise that is uncorrelated with the other, and it
 counts the modes of the whole sphere. A window leaves fewer, so the true scatter is larger.
+`admittance_covariance!` gives that.
 
 - correlation, `signal_power`, `other_power`: `[band][place]`, as `admittance!` has them.
 - bands: first, last, first, last and so on. A row for each degree has first = last.
@@ -2350,6 +2352,71 @@ function bandpowers!(plan::Plan, signals::AbstractArray, spins::AbstractArray, p
         dense(Float64, shape)::Ptr{Float64}, length_of(shape)::Int64,
         writable("Slsht.bandpowers!: out", out)::Ptr{Float64}, length_of(out)::Int64,
         writable("Slsht.bandpowers!: coverage", coverage)::Ptr{Float64}, length_of(coverage)::Int64,
+    )
+    return nothing
+end
+
+"""
+    spectra_covariance!(plan, spectra, pairs, bands, out)
+
+The covariance of `spectra!` at one place, for real Gaussian scalars that are isotropic within the windows. It
+takes any plan, and is symmetric and positive semidefinite. docs/errors.md says how close it is to the true scatter.
+
+- spectra: `[signal][signal][l]`, for each l up to `signal_lmax` + `window_lmax`, on the scale of `spectra!`. Give the
+  expected values if you can, from `coupling!` or a mean over places. One place's own are noisy, and give the
+  smallest errors to the values that are low by chance, which biases a fit.
+- pairs: i, j, i, j and so on, counted from 0.
+- bands: first, last, first, last and so on, up to `signal_lmax` + `window_lmax`. They may overlap.
+- out: `[pair][band][pair][band]`.
+
+Fails for a power below 0, spectra that are not symmetric and positive semidefinite at some degree of the bands, and
+a plan from `plan_spin`.
+"""
+function spectra_covariance!(plan::Plan, spectra::AbstractArray, pairs::AbstractArray, bands::AbstractArray, out::StridedArray{Float64})
+    check_rows("Slsht.spectra_covariance!: pairs", size_of(pairs), 2)
+    check_rows("Slsht.spectra_covariance!: bands", size_of(bands), 2)
+    @checked slsht_spectra_covariance(
+        plan::Ptr{Cvoid},
+        dense(Float64, spectra)::Ptr{Float64}, length_of(spectra)::Int64,
+        dense(Int32, pairs)::Ptr{Int32}, length_of(pairs)::Int64,
+        dense(Int32, bands)::Ptr{Int32}, length_of(bands)::Int64,
+        writable("Slsht.spectra_covariance!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
+    admittance_covariance!(plan, cross, signal_power, other_power, bands, out)
+
+The covariance between the admittances of bands, at each place. A band's admittance is its sum of cross over its sum
+of `other_power`. The signal is taken to be the admittance times the other, plus independent Gaussian noise, whose
+power comes from what each band's admittance leaves. It takes any plan.
+
+The other signal is taken to be spread evenly under the windows. For a lone peak at their centre the error is too
+small, by a quarter at Olympus Mons, and for one at their rim it is too large. docs/errors.md has the figures.
+
+- cross, `signal_power`, `other_power`: `[l][rotation]`, for each l up to `signal_lmax` + `window_lmax`, as `spectra!`
+  gives them for a band of each degree. For gravity over topography, gravity is the signal.
+- bands: first, last, first, last and so on, up to `signal_lmax` + `window_lmax`. They may overlap.
+- out: `[band][band][rotation]`. A band's row and column are NaN where it has no `other_power`, or too few modes to tell
+  the noise from the admittance, as at degree 0 under one window.
+
+Fails for a power below 0, a correlation above 1, and a plan from `plan_spin`.
+"""
+function admittance_covariance!(plan::Plan, cross::AbstractArray, signal_power::AbstractArray, other_power::AbstractArray, bands::AbstractArray, out::StridedArray{Float64})
+    check_rows("Slsht.admittance_covariance!: bands", size_of(bands), 2)
+    check_grid("Slsht.admittance_covariance!: cross", size_of(cross), plan, 3)
+    check_grid("Slsht.admittance_covariance!: signal_power", size_of(signal_power), plan, 3)
+    check_grid("Slsht.admittance_covariance!: other_power", size_of(other_power), plan, 3)
+    check_spectra("Slsht.admittance_covariance!: out", size_of(out), plan, length(bands) ÷ 2)
+    check_alike("Slsht.admittance_covariance!", size(cross), size(signal_power), size(other_power))
+    @checked slsht_admittance_covariance(
+        plan::Ptr{Cvoid},
+        dense(Float64, cross)::Ptr{Float64}, length_of(cross)::Int64,
+        dense(Float64, signal_power)::Ptr{Float64}, length_of(signal_power)::Int64,
+        dense(Float64, other_power)::Ptr{Float64}, length_of(other_power)::Int64,
+        dense(Int32, bands)::Ptr{Int32}, length_of(bands)::Int64,
+        writable("Slsht.admittance_covariance!: out", out)::Ptr{Float64}, length_of(out)::Int64,
     )
     return nothing
 end

@@ -103,6 +103,8 @@ SIGNATURES: dict[str, tuple[str, str]] = {
     "admittance_error": ("status", "correlation:input:double signal_power:input:double other_power:input:double bands:input:int32 out:output:double"),
     "coupling": ("status", "plan:handle:plan spin:value:int32 other_spin:value:int32 same:output:double exchanged:output:double"),
     "bandpowers": ("status", "plan:handle:plan signals:input:complex spins:input:int32 pairs:input:int32 bands:input:int32 mask:input:complex shape:input:double out:output:double coverage:output:double"),
+    "spectra_covariance": ("status", "plan:handle:plan spectra:input:double pairs:input:int32 bands:input:int32 out:output:double"),
+    "admittance_covariance": ("status", "plan:handle:plan cross:input:double signal_power:input:double other_power:input:double bands:input:int32 out:output:double"),
     "anisotropy": ("status", "plan:handle:plan signal:input:complex bands:input:int32 angle:output:double strength:output:double chance:output:double"),
     "rose": ("status", "plan:handle:plan signal:input:complex other:input:complex bands:input:int32 sectors:value:int32 out:output:double"),
     "orientation": ("status", "plan:handle:plan power:input:double angle:output:double strength:output:double"),

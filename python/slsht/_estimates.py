@@ -130,7 +130,7 @@ def admittance_error(
     """Find the admittance's standard error, as SHTOOLS does for one taper with k1linsig=1.
 
     It assumes that the first signal is the admittance times the second, plus uncorrelated noise. It counts the modes of
-    the whole sphere, so the scatter under a small window is larger.
+    the whole sphere, so the scatter under a small window is larger. `Plan.admittance_covariance` gives that.
 
     Parameters
     ----------

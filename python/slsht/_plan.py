@@ -10,6 +10,7 @@ from ._arrays import Reals, angles, complexes, lmax_of, reals
 from ._call import call
 from ._coefficients import Signal, signal_of
 from ._context import Context, chosen
+from ._covariances import Covariances
 from ._directions import Directions
 from ._estimates import Estimates
 from ._grid import Grid
@@ -17,7 +18,7 @@ from ._spectra import Spectra
 from ._transform import Transform
 
 
-class Plan(Transform, Spectra, Estimates, Directions):
+class Plan(Transform, Spectra, Estimates, Covariances, Directions):
     """A band-limited window on a grid, ready for signals of one band-limit. The class methods make the other kinds.
 
     A plan never changes, and many threads may call it. Its `grid` has the rotations, and its `lmax` is the signal's

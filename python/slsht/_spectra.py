@@ -162,7 +162,8 @@ class Spectra(PlanBase):
             Each signal's spin. A field of spin s > 0 is its E and then its B, both marked s. The default is that of the
             `Fields`, or else 0.
         errors : bool
-            Whether to give the standard error over the windows too. It needs two or more.
+            Whether to give the standard error over the windows too. It needs two or more. It is SHTOOLS's, and smaller
+            than the true scatter, which `spectra_covariance` gives.
 
         Returns
         -------

@@ -9,6 +9,7 @@ mod decoupling;
 pub(crate) mod estimator;
 mod orientation;
 mod roundness;
+pub(crate) mod scatter;
 pub(crate) mod sky;
 pub(crate) mod survey;
 mod visibility;

@@ -43,6 +43,7 @@ pub unsafe extern "C" fn slsht_admittance(
 ///
 /// It assumes that the signal is the admittance times the other, plus noise that is uncorrelated with the other, and it
 /// counts the modes of the whole sphere. A window leaves fewer, so the true scatter is larger.
+/// slsht_admittance_covariance gives that.
 ///
 /// correlation, signal_power, other_power: `[band][place]`, as slsht_admittance has them.
 /// bands: first, last, first, last and so on. A row for each degree has first = last.

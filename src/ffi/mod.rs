@@ -37,6 +37,8 @@ mod spectra;
 
 mod estimates;
 
+mod covariances;
+
 mod directions;
 
 mod sphere;

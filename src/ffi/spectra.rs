@@ -178,7 +178,8 @@ impl Lists {
 /// pairs: i, j, i, j and so on, counted from 0.
 /// bands: first, last, first, last and so on, up to signal_lmax + window_lmax. They may overlap.
 /// out: `[pair][band][rotation]`.
-/// errors: the standard error over the windows, shaped as out. A length of 0 leaves it out.
+/// errors: the standard error over the windows, shaped as out. A length of 0 leaves it out. It is SHTOOLS's, and
+///   smaller than the true scatter, which slsht_spectra_covariance gives.
 ///
 /// Fails for errors of one window, an E with no B, an E or B that is not real or not 0 below degree s, and a plan from
 /// slsht_plan_spin.

@@ -15,7 +15,7 @@ pub(super) fn eigen_len(size: usize) -> usize {
     5 * (size + 8).pow(2)
 }
 
-pub(super) fn matrix(rows: usize, columns: usize) -> Result<Mat<f64>> {
+pub(crate) fn matrix(rows: usize, columns: usize) -> Result<Mat<f64>> {
     reserve_headroom((rows + 8) * columns * size_of::<f64>() + PRODUCT_ALLOWANCE)?;
     Ok(Mat::zeros(rows, columns))
 }
@@ -27,7 +27,7 @@ pub(super) fn product(a: MatRef<f64>, b: MatRef<f64>) -> Result<Mat<f64>> {
 }
 
 /// The falling eigenvalues of a symmetric matrix, given by its lower triangle, and their vectors.
-pub(super) fn eigen(symmetric: Mat<f64>) -> Result<(Vec<f64>, Mat<f64>)> {
+pub(crate) fn eigen(symmetric: Mat<f64>) -> Result<(Vec<f64>, Mat<f64>)> {
     let size = symmetric.nrows();
     reserve_headroom(eigen_len(size) * size_of::<f64>() + PRODUCT_ALLOWANCE)?;
     let solution = symmetric.self_adjoint_eigen(Side::Lower);

@@ -6,7 +6,7 @@ mod cap;
 mod cluster;
 mod concentration;
 pub(crate) mod design;
-mod eigen;
+pub(crate) mod eigen;
 mod ellipse;
 mod mask;
 mod reduction;

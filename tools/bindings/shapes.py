@@ -62,7 +62,8 @@ GROUPS = {
     "spectra_covariance": [{"spectra": MODEL}, {"pairs": PAIRS, "bands": PAIRS}, {"out": Form((4,))}],
     "admittance_covariance": [
         {"bands": PAIRS},
-        dict.fromkeys(("cross", "signal_power", "other_power"), Form((2,))) | {"out": Form((3,))},
+        dict.fromkeys(("cross", "signal_power", "other_power"), ROTATIONS),
+        {"out": BY_BAND},
     ],
     "mask_apodize": [{"mask": ON_AXES, "out": ON_AXES}],
     "mask_polygon": [{"out": ON_AXES}],
