@@ -1,4 +1,5 @@
-! slsht for Fortran 2008. Each procedure has the name and the order of arguments that slsht.h documents.
+! slsht for Fortran 2008. The handles' methods do the common jobs, and allocate their own results. Under them,
+! each procedure of slsht.h has the name and the order of arguments that it documents.
 !
 ! An array stands for a buffer and its length, and may be a section. Arrays with several axes have them reversed, as
 ! g(alpha, beta, gamma, component), and their shapes are checked. A context, a range and a plan's grid are optional,
@@ -78,30 +79,91 @@ module slsht
     integer(c_int32_t) :: l_min, l_max, m_min, m_max
   end type
 
-  ! A handle starts as NULL, which for a context or a plan's grid means the default.
+  ! A handle starts as NULL, which for a context or a plan's grid means the default. Once freed, it is refused if the
+  ! default would give other numbers: always for a grid, and for a context with a tolerance or HEALPix iterations.
   type, public :: slsht_context
     type(c_ptr), private :: pointer = c_null_ptr
+    logical, private :: never_default = .false.
   end type
 
   type, public :: slsht_grid
     type(c_ptr), private :: pointer = c_null_ptr
+    logical, private :: never_default = .false.
   end type
 
   type, public :: slsht_plan
     type(c_ptr), private :: pointer = c_null_ptr
+  contains
+    procedure :: forward => allocate_forward
+    procedure :: power => allocate_power
+    procedure :: directions => allocate_directions
+    procedure :: rose => allocate_rose
+    procedure, private :: spectra_of_one, spectra_of_several
+    generic :: spectra => spectra_of_one, spectra_of_several
   end type
 
   type, public :: slsht_samples
     type(c_ptr), private :: pointer = c_null_ptr
+    ! The shape of a map on them, so that a transposed one is refused.
+    integer(c_int64_t), private :: extents(2) = 0
   end type
 
   type, public :: slsht_survey
     type(c_ptr), private :: pointer = c_null_ptr
+    integer(c_int64_t), private :: extents(2) = 0
+    ! Each field's, for the signals' names.
+    integer(c_int32_t), allocatable, private :: spins(:)
+  contains
+    procedure, private :: fit_double_1, fit_double_2, fit_double_3, fit_float_1, fit_float_2, fit_float_3
+    generic :: fit_shapes => fit_double_1, fit_double_2, fit_double_3, fit_float_1, fit_float_2, fit_float_3
   end type
 
+  integer, parameter :: name_len = 32
+
+  ! The signals of a request by name, and the pairs of them that it asks for, as (2, pair) and counted from 1.
+  type :: named_pairs
+    character(name_len), allocatable :: names(:)
+    integer(c_int32_t), allocatable :: list(:, :)
+  end type
+
+  ! Its methods need one that `prepare` made.
   type, public :: slsht_estimator
     type(c_ptr), private :: pointer = c_null_ptr
+    integer(c_int64_t), private :: extents(2) = 0
+    type(named_pairs), private :: named
+    integer(c_int32_t), allocatable, private :: bands(:)
+  contains
+    procedure :: prepare => prepare_estimator
+    procedure, private :: from_double_1, from_double_2, from_double_3, from_float_1, from_float_2, from_float_3
+    generic :: estimate => from_double_1, from_double_2, from_double_3, from_float_1, from_float_2, from_float_3
+    procedure :: expected => allocate_expected
+    procedure :: leak => allocate_leak
+    procedure :: simulate => allocate_simulated
+    procedure :: windows => allocate_windows
+    procedure :: covariance => allocate_covariance
   end type
+
+  ! What slsht_estimator_sizes gives.
+  type :: estimator_counts
+    integer(c_int64_t) :: samples = 0, rotations = 0
+    integer(c_int32_t) :: fields = 0, signals = 0, pairs = 0, bands = 0, signal_lmax = 0
+  end type
+
+  ! Spectra at each place. A pair's name is the names of its two signals run together, such as "TE".
+  type, public :: slsht_local_spectra
+    ! As (place, band, pair). The standard errors are allocated only if they were asked for.
+    real(c_double), allocatable :: values(:, :, :), errors(:, :, :)
+    ! For bandpowers, the share of each window that a field's weights leave, as (place, field).
+    real(c_double), allocatable :: coverage(:, :)
+    ! The first and the last degree of each band, as (2, band).
+    integer(c_int32_t), allocatable :: bands(:, :)
+    character(2*name_len), allocatable :: pairs(:)
+    type(named_pairs), private :: named
+  contains
+    procedure :: get => get_pair
+  end type
+
+  public :: slsht_grid_from_latlon, slsht_samples_from_latlon, slsht_plan_disc, slsht_even_bands
 
   public :: slsht_progress
   abstract interface
@@ -1549,6 +1611,7 @@ contains
     type(slsht_context), intent(inout) :: out
     integer(c_int32_t) :: status
     status = c_context_new(threads, out%pointer)
+    if (status == SLSHT_OK) out%never_default = .false.
   end function
 
   subroutine slsht_context_free(context)
@@ -1577,6 +1640,7 @@ contains
     integer(c_int32_t), intent(in) :: iterations
     integer(c_int32_t) :: status
     status = c_context_set_healpix_iterations(context%pointer, iterations)
+    if (status == SLSHT_OK) context%never_default = .true.
   end function
 
   function slsht_context_set_tolerance(context, tolerance) result(status)
@@ -1584,12 +1648,17 @@ contains
     real(c_double), intent(in) :: tolerance
     integer(c_int32_t) :: status
     status = c_context_set_tolerance(context%pointer, tolerance)
+    if (status == SLSHT_OK) context%never_default = .true.
   end function
 
   function slsht_context_threads(context, threads) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(inout) :: threads
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_context_threads: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_context_threads(context_or_null(context), threads)
   end function
 
@@ -1597,6 +1666,10 @@ contains
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(inout) :: simd
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_context_simd: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_context_simd(context_or_null(context), simd)
   end function
 
@@ -1652,6 +1725,9 @@ contains
     real(c_double), intent(in) :: gamma
     complex(c_double_complex), intent(inout) :: out(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_rotate: context", context%pointer, context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_rotate(context_or_null(context), lmax, signal, size(signal, kind=c_int64_t), alpha, beta, gamma, out, &
         size(out, kind=c_int64_t))
   end function
@@ -1801,6 +1877,10 @@ contains
     complex(c_double_complex), intent(inout) :: windows(:)
     real(c_double), intent(inout) :: concentrations(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_window_ellipse: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_window_ellipse(context_or_null(context), lmax, focus, semi_major, count, windows, size(windows, &
         kind=c_int64_t), concentrations, size(concentrations, kind=c_int64_t))
   end function
@@ -1814,6 +1894,10 @@ contains
     complex(c_double_complex), intent(inout) :: windows(:,:)
     real(c_double), intent(inout) :: concentrations(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_window_ellipse: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_coefficients("slsht_window_ellipse: windows", ubound(windows, kind=c_int64_t), lmax)
     if (status /= SLSHT_OK) return
     status = c_window_ellipse(context_or_null(context), lmax, focus, semi_major, count, windows, size(windows, &
@@ -1827,6 +1911,10 @@ contains
     real(c_double), intent(in) :: semi_major
     real(c_double), intent(inout) :: shannon
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_window_ellipse_shannon: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_window_ellipse_shannon(context_or_null(context), lmax, focus, semi_major, shannon)
   end function
 
@@ -1838,6 +1926,10 @@ contains
     integer(c_int32_t), intent(in) :: count
     integer(c_int32_t), intent(inout) :: lmax
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_window_ellipse_lmax: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_window_ellipse_lmax(context_or_null(context), focus, semi_major, concentration, count, lmax)
   end function
 
@@ -1850,6 +1942,10 @@ contains
     complex(c_double_complex), intent(inout) :: windows(:)
     real(c_double), intent(inout) :: concentrations(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_window_cap: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_window_cap(context_or_null(context), lmax, radius, order, count, windows, size(windows, &
         kind=c_int64_t), concentrations, size(concentrations, kind=c_int64_t))
   end function
@@ -1863,6 +1959,10 @@ contains
     complex(c_double_complex), intent(inout) :: windows(:,:)
     real(c_double), intent(inout) :: concentrations(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_window_cap: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_coefficients("slsht_window_cap: windows", ubound(windows, kind=c_int64_t), lmax)
     if (status /= SLSHT_OK) return
     status = c_window_cap(context_or_null(context), lmax, radius, order, count, windows, size(windows, &
@@ -1879,6 +1979,10 @@ contains
     complex(c_double_complex), intent(inout) :: windows(:)
     real(c_double), intent(inout) :: concentrations(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_window_mask: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_window_mask(context_or_null(context), lmax, sampling, resolution, mask, size(mask, kind=c_int64_t), &
         count, windows, size(windows, kind=c_int64_t), concentrations, size(concentrations, kind=c_int64_t))
   end function
@@ -1893,6 +1997,10 @@ contains
     complex(c_double_complex), intent(inout) :: windows(:,:)
     real(c_double), intent(inout) :: concentrations(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_window_mask: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_map("slsht_window_mask: mask", ubound(mask, kind=c_int64_t), sampling, resolution)
     if (status /= SLSHT_OK) return
     status = check_coefficients("slsht_window_mask: windows", ubound(windows, kind=c_int64_t), lmax)
@@ -1911,6 +2019,10 @@ contains
     complex(c_double_complex), intent(inout) :: windows(:,:)
     real(c_double), intent(inout) :: concentrations(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_window_mask: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_coefficients("slsht_window_mask: windows", ubound(windows, kind=c_int64_t), lmax)
     if (status /= SLSHT_OK) return
     status = c_window_mask(context_or_null(context), lmax, sampling, resolution, mask, size(mask, kind=c_int64_t), &
@@ -1927,6 +2039,10 @@ contains
     complex(c_double_complex), intent(inout) :: windows(:)
     real(c_double), intent(inout) :: concentrations(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_window_mask: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_map("slsht_window_mask: mask", ubound(mask, kind=c_int64_t), sampling, resolution)
     if (status /= SLSHT_OK) return
     status = c_window_mask(context_or_null(context), lmax, sampling, resolution, mask, size(mask, kind=c_int64_t), &
@@ -1941,6 +2057,10 @@ contains
     real(c_double), intent(in) :: mask(:)
     real(c_double), intent(inout) :: shannon
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_window_mask_shannon: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_window_mask_shannon(context_or_null(context), lmax, sampling, resolution, mask, size(mask, &
         kind=c_int64_t), shannon)
   end function
@@ -1953,6 +2073,10 @@ contains
     real(c_double), intent(in) :: mask(:,:)
     real(c_double), intent(inout) :: shannon
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_window_mask_shannon: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_map("slsht_window_mask_shannon: mask", ubound(mask, kind=c_int64_t), sampling, resolution)
     if (status /= SLSHT_OK) return
     status = c_window_mask_shannon(context_or_null(context), lmax, sampling, resolution, mask, size(mask, &
@@ -1968,6 +2092,10 @@ contains
     integer(c_int32_t), intent(in) :: count
     integer(c_int32_t), intent(inout) :: lmax
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_window_mask_lmax: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_window_mask_lmax(context_or_null(context), sampling, resolution, mask, size(mask, kind=c_int64_t), &
         concentration, count, lmax)
   end function
@@ -1981,6 +2109,10 @@ contains
     integer(c_int32_t), intent(in) :: count
     integer(c_int32_t), intent(inout) :: lmax
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_window_mask_lmax: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_map("slsht_window_mask_lmax: mask", ubound(mask, kind=c_int64_t), sampling, resolution)
     if (status /= SLSHT_OK) return
     status = c_window_mask_lmax(context_or_null(context), sampling, resolution, mask, size(mask, kind=c_int64_t), &
@@ -2062,6 +2194,7 @@ contains
 
   subroutine slsht_grid_free(grid)
     type(slsht_grid), intent(inout) :: grid
+    if (c_associated(grid%pointer)) grid%never_default = .true.
     call c_grid_free(grid%pointer)
     grid%pointer = c_null_ptr
   end subroutine
@@ -2123,6 +2256,12 @@ contains
     type(slsht_grid), intent(in), optional :: grid
     type(slsht_plan), intent(inout) :: out
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_plan_new: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
+    if (present(grid)) status = check_not_freed("slsht_plan_new: grid", grid%pointer, grid%never_default)
+    if (status /= SLSHT_OK) return
     status = c_plan_new(context_or_null(context), signal_lmax, window_lmax, window, size(window, kind=c_int64_t), &
         grid_or_null(grid), out%pointer)
   end function
@@ -2136,6 +2275,12 @@ contains
     type(slsht_grid), intent(in), optional :: grid
     type(slsht_plan), intent(inout) :: out
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_plan_multitaper: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
+    if (present(grid)) status = check_not_freed("slsht_plan_multitaper: grid", grid%pointer, grid%never_default)
+    if (status /= SLSHT_OK) return
     status = c_plan_multitaper(context_or_null(context), signal_lmax, window_lmax, windows, size(windows, &
         kind=c_int64_t), weights, size(weights, kind=c_int64_t), grid_or_null(grid), out%pointer)
   end function
@@ -2149,7 +2294,13 @@ contains
     type(slsht_grid), intent(in), optional :: grid
     type(slsht_plan), intent(inout) :: out
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_plan_multitaper: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_coefficients("slsht_plan_multitaper: windows", ubound(windows, kind=c_int64_t), window_lmax)
+    if (status /= SLSHT_OK) return
+    if (present(grid)) status = check_not_freed("slsht_plan_multitaper: grid", grid%pointer, grid%never_default)
     if (status /= SLSHT_OK) return
     status = c_plan_multitaper(context_or_null(context), signal_lmax, window_lmax, windows, size(windows, &
         kind=c_int64_t), weights, size(weights, kind=c_int64_t), grid_or_null(grid), out%pointer)
@@ -2166,6 +2317,12 @@ contains
     type(slsht_grid), intent(in), optional :: grid
     type(slsht_plan), intent(inout) :: out
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_plan_patch: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
+    if (present(grid)) status = check_not_freed("slsht_plan_patch: grid", grid%pointer, grid%never_default)
+    if (status /= SLSHT_OK) return
     status = c_plan_patch(context_or_null(context), signal_lmax, window_lmax, windows, size(windows, &
         kind=c_int64_t), weights, size(weights, kind=c_int64_t), radius, edge, grid_or_null(grid), out%pointer)
   end function
@@ -2181,7 +2338,13 @@ contains
     type(slsht_grid), intent(in), optional :: grid
     type(slsht_plan), intent(inout) :: out
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_plan_patch: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_coefficients("slsht_plan_patch: windows", ubound(windows, kind=c_int64_t), window_lmax)
+    if (status /= SLSHT_OK) return
+    if (present(grid)) status = check_not_freed("slsht_plan_patch: grid", grid%pointer, grid%never_default)
     if (status /= SLSHT_OK) return
     status = c_plan_patch(context_or_null(context), signal_lmax, window_lmax, windows, size(windows, &
         kind=c_int64_t), weights, size(weights, kind=c_int64_t), radius, edge, grid_or_null(grid), out%pointer)
@@ -2471,6 +2634,10 @@ contains
     type(slsht_range), intent(in), optional, target :: range
     complex(c_double_complex), intent(inout) :: out(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_modulate: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_modulate(context_or_null(context), signal_lmax, window_lmax, signal, size(signal, kind=c_int64_t), &
         range_or_null(range), out, size(out, kind=c_int64_t))
   end function
@@ -2483,6 +2650,10 @@ contains
     type(slsht_range), intent(in), optional, target :: range
     complex(c_double_complex), intent(inout) :: out(:,:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_modulate: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_coefficients("slsht_modulate: out", ubound(out, kind=c_int64_t), window_lmax)
     if (status /= SLSHT_OK) return
     status = c_modulate(context_or_null(context), signal_lmax, window_lmax, signal, size(signal, kind=c_int64_t), &
@@ -2536,6 +2707,10 @@ contains
     type(slsht_range), intent(in), optional, target :: range
     complex(c_double_complex), intent(inout) :: out(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_forward_reference: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_forward_reference(context_or_null(context), method, signal_lmax, window_lmax, window, size(window, &
         kind=c_int64_t), signal, size(signal, kind=c_int64_t), range_or_null(range), out, size(out, kind=c_int64_t))
   end function
@@ -2550,6 +2725,10 @@ contains
     type(slsht_range), intent(in), optional, target :: range
     complex(c_double_complex), intent(inout) :: out(:,:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_forward_reference: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_standard("slsht_forward_reference: out", ubound(out, kind=c_int64_t), window_lmax)
     if (status /= SLSHT_OK) return
     status = c_forward_reference(context_or_null(context), method, signal_lmax, window_lmax, window, size(window, &
@@ -2566,6 +2745,10 @@ contains
     type(slsht_range), intent(in), optional, target :: range
     complex(c_double_complex), intent(inout) :: out(:,:,:,:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_forward_reference: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_standard("slsht_forward_reference: out", ubound(out, kind=c_int64_t), window_lmax)
     if (status /= SLSHT_OK) return
     status = c_forward_reference(context_or_null(context), method, signal_lmax, window_lmax, window, size(window, &
@@ -2578,6 +2761,7 @@ contains
     type(slsht_samples), intent(inout) :: out
     integer(c_int32_t) :: status
     status = c_samples_from_sphere(sampling, resolution, out%pointer)
+    if (status == SLSHT_OK) out%extents = map_extents(sampling, resolution)
   end function
 
   function slsht_samples_from_healpix(sampling, nside, pixels, out) result(status)
@@ -2587,6 +2771,7 @@ contains
     type(slsht_samples), intent(inout) :: out
     integer(c_int32_t) :: status
     status = c_samples_from_healpix(sampling, nside, pixels, size(pixels, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) out%extents = [size(pixels, kind=c_int64_t), 1_c_int64_t]
   end function
 
   function slsht_samples_from_axes(colatitudes, longitudes, out) result(status)
@@ -2596,6 +2781,7 @@ contains
     integer(c_int32_t) :: status
     status = c_samples_from_axes(colatitudes, size(colatitudes, kind=c_int64_t), longitudes, size(longitudes, &
         kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) out%extents = [size(longitudes), size(colatitudes)]
   end function
 
   function slsht_samples_from_points(colatitudes, longitudes, areas, out) result(status)
@@ -2606,6 +2792,7 @@ contains
     integer(c_int32_t) :: status
     status = c_samples_from_points(colatitudes, size(colatitudes, kind=c_int64_t), longitudes, size(longitudes, &
         kind=c_int64_t), areas, size(areas, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) out%extents = [size(areas, kind=c_int64_t), 1_c_int64_t]
   end function
 
   subroutine slsht_samples_free(samples)
@@ -2635,6 +2822,10 @@ contains
     real(c_double), intent(in) :: radius
     real(c_double), intent(inout) :: out(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_mask_apodize: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_mask_apodize(context_or_null(context), samples%pointer, mask, size(mask, kind=c_int64_t), radius, &
         out, size(out, kind=c_int64_t))
   end function
@@ -2646,6 +2837,10 @@ contains
     real(c_double), intent(in) :: radius
     real(c_double), intent(inout) :: out(:,:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_mask_apodize: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_mask_apodize(context_or_null(context), samples%pointer, mask, size(mask, kind=c_int64_t), radius, &
         out, size(out, kind=c_int64_t))
   end function
@@ -2657,6 +2852,10 @@ contains
     real(c_double), intent(in) :: longitudes(:)
     real(c_double), intent(inout) :: out(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_mask_polygon: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_mask_polygon(context_or_null(context), samples%pointer, colatitudes, size(colatitudes, &
         kind=c_int64_t), longitudes, size(longitudes, kind=c_int64_t), out, size(out, kind=c_int64_t))
   end function
@@ -2668,6 +2867,10 @@ contains
     real(c_double), intent(in) :: longitudes(:)
     real(c_double), intent(inout) :: out(:,:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_mask_polygon: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_mask_polygon(context_or_null(context), samples%pointer, colatitudes, size(colatitudes, &
         kind=c_int64_t), longitudes, size(longitudes, kind=c_int64_t), out, size(out, kind=c_int64_t))
   end function
@@ -2677,6 +2880,7 @@ contains
     type(slsht_survey), intent(inout) :: out
     integer(c_int32_t) :: status
     status = c_survey_new(samples%pointer, out%pointer)
+    if (status == SLSHT_OK) call note_samples(out, samples)
   end function
 
   subroutine slsht_survey_free(survey)
@@ -2706,6 +2910,7 @@ contains
     if (present(variance)) given_variance => variance
     status = c_survey_add_field(survey%pointer, spin, given_weights, size(given_weights, kind=c_int64_t), &
         given_beam, size(given_beam, kind=c_int64_t), given_variance, size(given_variance, kind=c_int64_t))
+    if (status == SLSHT_OK) call note_spin(survey, spin)
   end function
 
   function slsht_survey_purify(survey, field) result(status)
@@ -2868,10 +3073,12 @@ contains
     real(c_double), pointer :: given_shapes(:,:)
     given_shapes => no_shapes
     if (present(shapes)) given_shapes => shapes
+    status = SLSHT_OK
     if (present(shapes)) status = check_degrees("slsht_estimator_new: shapes", ubound(shapes, kind=c_int64_t), plan)
     if (status /= SLSHT_OK) return
     status = c_estimator_new(plan%pointer, survey%pointer, pairs, size(pairs, kind=c_int64_t), bands, size(bands, &
         kind=c_int64_t), given_shapes, size(given_shapes, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
   end function
 
   function estimator_new_1(plan, survey, pairs, bands, shapes, out) result(status)
@@ -2892,6 +3099,7 @@ contains
     if (status /= SLSHT_OK) return
     status = c_estimator_new(plan%pointer, survey%pointer, pairs, size(pairs, kind=c_int64_t), bands, size(bands, &
         kind=c_int64_t), given_shapes, size(given_shapes, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
   end function
 
   function estimator_new_2(plan, survey, pairs, bands, shapes, out) result(status)
@@ -2912,6 +3120,7 @@ contains
     if (status /= SLSHT_OK) return
     status = c_estimator_new(plan%pointer, survey%pointer, pairs, size(pairs, kind=c_int64_t), bands, size(bands, &
         kind=c_int64_t), given_shapes, size(given_shapes, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
   end function
 
   function estimator_new_3(plan, survey, pairs, bands, shapes, out) result(status)
@@ -2934,6 +3143,7 @@ contains
     if (status /= SLSHT_OK) return
     status = c_estimator_new(plan%pointer, survey%pointer, pairs, size(pairs, kind=c_int64_t), bands, size(bands, &
         kind=c_int64_t), given_shapes, size(given_shapes, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
   end function
 
   subroutine slsht_estimator_free(estimator)
@@ -5089,6 +5299,10 @@ contains
     integer(c_int32_t), intent(in) :: lmax
     complex(c_double_complex), intent(inout) :: signal(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_sphere_analyze: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_sphere_analyze(context_or_null(context), sampling, resolution, map, size(map, kind=c_int64_t), lmax, &
         signal, size(signal, kind=c_int64_t))
   end function
@@ -5101,6 +5315,10 @@ contains
     integer(c_int32_t), intent(in) :: lmax
     complex(c_double_complex), intent(inout) :: signal(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_sphere_analyze: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_map("slsht_sphere_analyze: map", ubound(map, kind=c_int64_t), sampling, resolution)
     if (status /= SLSHT_OK) return
     status = c_sphere_analyze(context_or_null(context), sampling, resolution, map, size(map, kind=c_int64_t), lmax, &
@@ -5115,6 +5333,10 @@ contains
     integer(c_int32_t), intent(in) :: lmax
     complex(c_double_complex), intent(inout) :: signal(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_sphere_analyze_real: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_sphere_analyze_real(context_or_null(context), sampling, resolution, map, size(map, kind=c_int64_t), &
         lmax, signal, size(signal, kind=c_int64_t))
   end function
@@ -5127,6 +5349,10 @@ contains
     integer(c_int32_t), intent(in) :: lmax
     complex(c_double_complex), intent(inout) :: signal(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_sphere_analyze_real: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_map("slsht_sphere_analyze_real: map", ubound(map, kind=c_int64_t), sampling, resolution)
     if (status /= SLSHT_OK) return
     status = c_sphere_analyze_real(context_or_null(context), sampling, resolution, map, size(map, kind=c_int64_t), &
@@ -5141,6 +5367,10 @@ contains
     integer(c_int32_t), intent(in) :: resolution
     complex(c_double_complex), intent(inout) :: map(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_sphere_synthesize: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_sphere_synthesize(context_or_null(context), lmax, signal, size(signal, kind=c_int64_t), sampling, &
         resolution, map, size(map, kind=c_int64_t))
   end function
@@ -5153,6 +5383,10 @@ contains
     integer(c_int32_t), intent(in) :: resolution
     complex(c_double_complex), intent(inout) :: map(:,:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_sphere_synthesize: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_map("slsht_sphere_synthesize: map", ubound(map, kind=c_int64_t), sampling, resolution)
     if (status /= SLSHT_OK) return
     status = c_sphere_synthesize(context_or_null(context), lmax, signal, size(signal, kind=c_int64_t), sampling, &
@@ -5167,6 +5401,10 @@ contains
     integer(c_int32_t), intent(in) :: resolution
     real(c_double), intent(inout) :: map(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_sphere_synthesize_real: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_sphere_synthesize_real(context_or_null(context), lmax, signal, size(signal, kind=c_int64_t), &
         sampling, resolution, map, size(map, kind=c_int64_t))
   end function
@@ -5179,6 +5417,10 @@ contains
     integer(c_int32_t), intent(in) :: resolution
     real(c_double), intent(inout) :: map(:,:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_sphere_synthesize_real: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_map("slsht_sphere_synthesize_real: map", ubound(map, kind=c_int64_t), sampling, resolution)
     if (status /= SLSHT_OK) return
     status = c_sphere_synthesize_real(context_or_null(context), lmax, signal, size(signal, kind=c_int64_t), &
@@ -5196,6 +5438,10 @@ contains
     complex(c_double_complex), intent(inout) :: e(:)
     complex(c_double_complex), intent(inout) :: b(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_sphere_analyze_spin: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_sphere_analyze_spin(context_or_null(context), sampling, resolution, spin, q, size(q, kind=c_int64_t), &
         u, size(u, kind=c_int64_t), lmax, e, size(e, kind=c_int64_t), b, size(b, kind=c_int64_t))
   end function
@@ -5211,6 +5457,10 @@ contains
     complex(c_double_complex), intent(inout) :: e(:)
     complex(c_double_complex), intent(inout) :: b(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_sphere_analyze_spin: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_map("slsht_sphere_analyze_spin: q", ubound(q, kind=c_int64_t), sampling, resolution)
     if (status /= SLSHT_OK) return
     status = check_map("slsht_sphere_analyze_spin: u", ubound(u, kind=c_int64_t), sampling, resolution)
@@ -5230,6 +5480,10 @@ contains
     real(c_double), intent(inout) :: q(:)
     real(c_double), intent(inout) :: u(:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_sphere_synthesize_spin: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = c_sphere_synthesize_spin(context_or_null(context), lmax, spin, e, size(e, kind=c_int64_t), b, size(b, &
         kind=c_int64_t), sampling, resolution, q, size(q, kind=c_int64_t), u, size(u, kind=c_int64_t))
   end function
@@ -5245,6 +5499,10 @@ contains
     real(c_double), intent(inout) :: q(:,:)
     real(c_double), intent(inout) :: u(:,:)
     integer(c_int32_t) :: status
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_sphere_synthesize_spin: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
     status = check_map("slsht_sphere_synthesize_spin: q", ubound(q, kind=c_int64_t), sampling, resolution)
     if (status /= SLSHT_OK) return
     status = check_map("slsht_sphere_synthesize_spin: u", ubound(u, kind=c_int64_t), sampling, resolution)
@@ -5285,6 +5543,684 @@ contains
     integer(c_int32_t) :: status
     status = c_write_coefficients(trim(path)//c_null_char, normalization, phase, lmax, signal, size(signal, &
         kind=c_int64_t))
+  end function
+
+  ! A place at every combination of some latitudes and longitudes, in degrees, with the longitudes fastest.
+  integer(c_int32_t) function slsht_grid_from_latlon(latitudes, longitudes, out) result(status)
+    real(c_double), intent(in) :: latitudes(:), longitudes(:)
+    type(slsht_grid), intent(inout) :: out
+    status = check_latitudes("slsht_grid_from_latlon", latitudes)
+    if (status /= SLSHT_OK) return
+    status = slsht_grid_from_axes(radians(mod(longitudes, 360d0)), radians(90 - latitudes), [0d0], out)
+  end function
+
+  ! The samples of a map(longitude, latitude), whole or regional. The axes are in degrees, and rise or fall.
+  integer(c_int32_t) function slsht_samples_from_latlon(latitudes, longitudes, out) result(status)
+    real(c_double), intent(in) :: latitudes(:), longitudes(:)
+    type(slsht_samples), intent(inout) :: out
+    status = check_latitudes("slsht_samples_from_latlon", latitudes)
+    if (status /= SLSHT_OK) return
+    status = slsht_samples_from_axes(radians(90 - latitudes), radians(mod(longitudes, 360d0)), out)
+  end function
+
+  elemental real(c_double) function radians(degrees)
+    real(c_double), intent(in) :: degrees
+    radians = degrees/180*acos(-1d0)
+  end function
+
+  integer(c_int32_t) function check_latitudes(name, latitudes) result(status)
+    character(*), intent(in) :: name
+    real(c_double), intent(in) :: latitudes(:)
+    status = SLSHT_OK
+    if (all(abs(latitudes) <= 90)) return
+    status = refuse(SLSHT_ERROR_ARGUMENT, name//": a latitude is not from -90 to 90; do the longitudes come first?")
+  end function
+
+  ! Plans for spectra in a disc about each place, of a sky that holds the degrees up to signal_lmax. The disc falls as
+  ! cos^2 to 0 over its outer edge, by default half of the radius. Angles are radians.
+  integer(c_int32_t) function slsht_plan_disc(signal_lmax, radius, grid, out, edge, context) result(status)
+    integer(c_int32_t), intent(in) :: signal_lmax
+    real(c_double), intent(in) :: radius
+    type(slsht_grid), intent(in) :: grid
+    type(slsht_plan), intent(inout) :: out
+    real(c_double), intent(in), optional :: edge
+    type(slsht_context), intent(in), optional :: context
+    real(c_double) :: width
+    width = radius/2
+    if (present(edge)) width = edge
+    status = slsht_plan_patch(context, signal_lmax, 0, [(1d0, 0d0)], [1d0], radius, width, grid, out)
+  end function
+
+  ! The lengths of alpha, beta and gamma.
+  integer(c_int32_t) function plan_extents(plan, extents) result(status)
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int64_t), intent(out) :: extents(3)
+    type(slsht_grid) :: grid
+    extents = 0
+    status = slsht_plan_grid(plan, grid)
+    if (status == SLSHT_OK) status = slsht_grid_shape(grid, extents(1), extents(2), extents(3))
+    call slsht_grid_free(grid)
+  end function
+
+  ! The status that stands for the `stat` of an allocation.
+  integer(c_int32_t) function check_allocated(stat) result(status)
+    integer, intent(in) :: stat
+    status = SLSHT_OK
+    if (stat /= 0) status = refuse(SLSHT_ERROR_MEMORY, "slsht: there is no memory for an array of the result's size")
+  end function
+
+  ! The distribution, as g(alpha, beta, gamma, component).
+  integer(c_int32_t) function allocate_forward(plan, signal, out, range) result(status)
+    class(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signal(:)
+    complex(c_double_complex), allocatable, intent(out) :: out(:, :, :, :)
+    type(slsht_range), intent(in), optional :: range
+    integer(c_int64_t) :: extents(3), len
+    integer :: stat
+    status = plan_extents(plan, extents)
+    if (status == SLSHT_OK) status = slsht_forward_len(plan, range, len)
+    if (status /= SLSHT_OK) return
+    allocate (out(extents(1), extents(2), extents(3), len/product(extents)), stat=stat)
+    status = check_allocated(stat)
+    if (status == SLSHT_OK) status = slsht_forward(plan, signal, range, out)
+    if (status /= SLSHT_OK .and. allocated(out)) deallocate (out)
+  end function
+
+  ! The sum of |g|^2 over the orders, as power(alpha, beta, gamma, l). The last axis starts at the range's first degree.
+  integer(c_int32_t) function allocate_power(plan, signal, out, range) result(status)
+    class(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signal(:)
+    real(c_double), allocatable, intent(out) :: out(:, :, :, :)
+    type(slsht_range), intent(in), optional :: range
+    integer(c_int64_t) :: extents(3), len, first
+    integer :: stat
+    status = plan_extents(plan, extents)
+    if (status == SLSHT_OK) status = slsht_power_len(plan, range, len)
+    if (status /= SLSHT_OK) return
+    first = 0
+    if (present(range)) first = range%l_min
+    allocate (out(extents(1), extents(2), extents(3), first:first + len/product(extents) - 1), stat=stat)
+    status = check_allocated(stat)
+    if (status == SLSHT_OK) status = slsht_power(plan, signal, range, out)
+    if (status /= SLSHT_OK .and. allocated(out)) deallocate (out)
+  end function
+
+  ! The direction of a field's texture in each disc, each as (place, band). Crests run at the angle, in radians
+  ! anticlockwise from north. The strength is from 0 to 1. Trust an angle where that is twice the chance.
+  integer(c_int32_t) function allocate_directions(plan, signal, bands, angle, strength, chance) result(status)
+    class(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signal(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), allocatable, intent(out) :: angle(:, :), strength(:, :), chance(:, :)
+    integer(c_int64_t) :: extents(3)
+    integer :: stat
+    status = plan_extents(plan, extents)
+    if (status /= SLSHT_OK) return
+    associate (places => product(extents), rows => size(bands)/2)
+      allocate (angle(places, rows), strength(places, rows), chance(places, rows), stat=stat)
+    end associate
+    status = check_allocated(stat)
+    if (status == SLSHT_OK) status = slsht_anisotropy(plan, signal, bands, angle, strength, chance)
+    if (status /= SLSHT_OK .and. stat == 0) deallocate (angle, strength, chance)
+  end function
+
+  ! The spectrum as (place, sector, band), or the cross-spectrum with another signal. The sectors count from 0, and
+  ! sector k is centred on crests at k pi / sectors, anticlockwise from north.
+  integer(c_int32_t) function allocate_rose(plan, signal, bands, sectors, out, other) result(status)
+    class(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signal(:)
+    integer(c_int32_t), intent(in) :: bands(:), sectors
+    real(c_double), allocatable, intent(out) :: out(:, :, :)
+    complex(c_double_complex), intent(in), optional :: other(:)
+    integer(c_int64_t) :: extents(3)
+    integer :: stat
+    status = plan_extents(plan, extents)
+    if (status /= SLSHT_OK) return
+    allocate (out(product(extents), 0:sectors - 1, size(bands)/2), stat=stat)
+    status = check_allocated(stat)
+    if (status == SLSHT_OK) status = slsht_rose(plan, signal, other, bands, sectors, out)
+    if (status /= SLSHT_OK .and. allocated(out)) deallocate (out)
+  end function
+
+  ! The power of one scalar at each place, summed over each band's degrees and orders. Its pair is "TT".
+  integer(c_int32_t) function spectra_of_one(plan, signal, bands, out, errors) result(status)
+    class(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signal(:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    type(slsht_local_spectra), intent(out) :: out
+    logical, intent(in), optional :: errors
+    status = spectra_of_several(plan, reshape(signal, [size(signal), 1]), bands, out, errors)
+  end function
+
+  ! The same for signals(coefficient, signal).
+  !
+  ! errors: whether to find the standard error over the windows, which needs several.
+  ! spins: one for each field, all 0 by default. A field with spin is two signals, E and then B.
+  ! names: one for each signal. The default is T, E and B, with numbers if there are several of a kind.
+  ! pairs: such as ["TT", "TE"]. The default is every pair.
+  integer(c_int32_t) function spectra_of_several(plan, signals, bands, out, errors, spins, names, pairs) result(status)
+    class(slsht_plan), intent(in) :: plan
+    complex(c_double_complex), intent(in) :: signals(:, :)
+    integer(c_int32_t), intent(in) :: bands(:)
+    type(slsht_local_spectra), intent(out) :: out
+    logical, intent(in), optional :: errors
+    integer(c_int32_t), intent(in), optional :: spins(:)
+    character(*), intent(in), optional :: names(:), pairs(:)
+    integer(c_int32_t), allocatable :: field_spins(:), signal_spins(:)
+    integer(c_int64_t) :: extents(3)
+    type(named_pairs) :: named
+    logical :: with_errors
+    integer :: field
+    if (present(spins)) then
+      allocate (field_spins, source=spins)
+    else
+      allocate (field_spins(size(signals, 2)), source=0)
+    end if
+    allocate (signal_spins(0))
+    do field = 1, size(field_spins)
+      signal_spins = [signal_spins, spread(field_spins(field), 1, signals_in(field_spins(field)))]
+    end do
+    with_errors = .false.
+    if (present(errors)) with_errors = errors
+    status = select_pairs(field_spins, names, pairs, named)
+    if (status == SLSHT_OK) status = plan_extents(plan, extents)
+    if (status == SLSHT_OK) status = allocate_spectra(named, bands, product(extents), with_errors, out)
+    if (status /= SLSHT_OK) return
+    status = slsht_spectra(plan, signals, signal_spins, named%list - 1, bands, out%values, out%errors)
+    if (status /= SLSHT_OK) call discard(out)
+  end function
+
+  ! Bands of one width, as first, last, first, last and so on. The last is widened to reach the degree `last`. There are
+  ! none if the degrees hold none.
+  pure function slsht_even_bands(first, last, width) result(bands)
+    integer(c_int32_t), intent(in) :: first, last, width
+    integer(c_int32_t), allocatable :: bands(:)
+    integer(c_int32_t) :: at
+    allocate (bands(2*merge(max(last + 1 - first, 0)/max(width, 1), 0, width > 0)))
+    bands(:) = [(first + at*width, first + (at + 1)*width - 1, at=0, size(bands)/2 - 1)]
+    if (size(bands) > 0) bands(size(bands)) = last
+  end function
+
+  subroutine note_samples(survey, samples)
+    type(slsht_survey), intent(inout) :: survey
+    type(slsht_samples), intent(in) :: samples
+    survey%extents = samples%extents
+    if (allocated(survey%spins)) deallocate (survey%spins)
+    allocate (survey%spins(0))
+  end subroutine
+
+  subroutine note_spin(survey, spin)
+    type(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: spin
+    integer(c_int32_t), allocatable :: spins(:)
+    allocate (spins(size(survey%spins) + 1))
+    spins(:) = [survey%spins, spin]
+    call move_alloc(spins, survey%spins)
+  end subroutine
+
+  subroutine forget_names(estimator)
+    type(slsht_estimator), intent(inout) :: estimator
+    if (allocated(estimator%bands)) deallocate (estimator%bands)
+  end subroutine
+
+  pure logical function or_true(flag)
+    logical, intent(in), optional :: flag
+    or_true = .true.
+    if (present(flag)) or_true = flag
+  end function
+
+  ! Refuses maps whose axes are in another order. The library checks their length.
+  integer(c_int32_t) function check_maps(found, extents) result(status)
+    integer(c_int64_t), intent(in) :: found(:), extents(2)
+    status = SLSHT_OK
+    if (size(found) == 1 .or. found(1) == product(extents) .or. all(extents == 0)) return
+    status = check_shape("slsht: maps", found, extents(:merge(1, 2, extents(2) == 1)))
+  end function
+
+  integer(c_int32_t) function allocate_shapes(survey, plan, shapes) result(status)
+    type(slsht_survey), intent(in) :: survey
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), allocatable, intent(out) :: shapes(:, :)
+    integer(c_int64_t) :: samples
+    integer(c_int32_t) :: fields, signals, signal_lmax, window_lmax
+    integer :: stat
+    status = slsht_survey_sizes(survey, samples, fields, signals)
+    if (status == SLSHT_OK) status = slsht_plan_lmax(plan, signal_lmax, window_lmax)
+    if (status /= SLSHT_OK) return
+    allocate (shapes(0:signal_lmax, signals), stat=stat)
+    status = check_allocated(stat)
+  end function
+
+  ! Does all that does not depend on the maps, and frees what the estimator held before.
+  !
+  ! bands: first, last, first, last and so on. They rise, with no gap.
+  ! shapes: how each signal's spectrum goes within a band, as a survey's fit_shapes gives it. If it is left out they are
+  !   flat, and that biases a steep spectrum.
+  ! names: one for each signal. The default is T, E and B, with numbers if there are several of a kind.
+  ! pairs: such as ["TT", "TE"]. The default is every pair.
+  integer(c_int32_t) function prepare_estimator(estimator, plan, survey, bands, shapes, names, pairs) result(status)
+    class(slsht_estimator), intent(inout) :: estimator
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(in), optional :: shapes(:, :)
+    character(*), intent(in), optional :: names(:), pairs(:)
+    type(slsht_estimator) :: made
+    type(named_pairs) :: named
+    if (.not. allocated(survey%spins)) then
+      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: survey is NULL; expected one from slsht_survey_new")
+      return
+    end if
+    status = select_pairs(survey%spins, names, pairs, named)
+    if (status == SLSHT_OK) status = slsht_estimator_new(plan, survey, named%list - 1, bands, shapes, made)
+    if (status /= SLSHT_OK) return
+    call slsht_estimator_free(estimator)
+    call forget_names(estimator)
+    estimator%pointer = made%pointer
+    estimator%extents = survey%extents
+    estimator%named = named
+    allocate (estimator%bands, source=bands)
+  end function
+
+  integer(c_int32_t) function count_parts(estimator, counts) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    type(estimator_counts), intent(out) :: counts
+    status = slsht_estimator_sizes(estimator, counts%samples, counts%fields, counts%signals, counts%pairs, &
+                                   counts%bands, counts%rotations, counts%signal_lmax)
+  end function
+
+  integer(c_int32_t) function allocate_bandpowers(estimator, with_errors, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    logical, intent(in) :: with_errors
+    type(slsht_local_spectra), intent(out) :: out
+    type(estimator_counts) :: counts
+    integer :: stat
+    status = count_parts(estimator, counts)
+    if (status == SLSHT_OK .and. .not. allocated(estimator%bands)) &
+      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: the estimator's pairs have no names; make it with its prepare")
+    if (status == SLSHT_OK) status = allocate_spectra(estimator%named, estimator%bands, counts%rotations, with_errors, out)
+    if (status /= SLSHT_OK) return
+    allocate (out%coverage(counts%rotations, counts%fields), stat=stat)
+    status = check_allocated(stat)
+    if (status == SLSHT_OK) status = slsht_estimator_coverage(estimator, out%coverage)
+  end function
+
+  ! A model is the sky's C_l as model(0:signal_lmax, signal, signal).
+  integer(c_int32_t) function check_model(estimator, model, counts) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:, :, :)
+    type(estimator_counts), intent(out) :: counts
+    status = count_parts(estimator, counts)
+    if (status == SLSHT_OK) status = check_shape("slsht: model", ubound(model, kind=c_int64_t), &
+                                                 int([counts%signal_lmax + 1, counts%signals, counts%signals], c_int64_t))
+  end function
+
+  ! The mean of `estimate` on skies of a model.
+  integer(c_int32_t) function allocate_expected(estimator, model, out) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:, :, :)
+    type(slsht_local_spectra), intent(out) :: out
+    type(estimator_counts) :: counts
+    status = check_model(estimator, model, counts)
+    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, .false., out)
+    if (status == SLSHT_OK) status = slsht_estimator_expected(estimator, model, out%values)
+    if (status /= SLSHT_OK) call discard(out)
+  end function
+
+  ! The share of each band's power that leaks in from others. Above a half, an error is only an upper bound.
+  integer(c_int32_t) function allocate_leak(estimator, model, out) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:, :, :)
+    type(slsht_local_spectra), intent(out) :: out
+    type(estimator_counts) :: counts
+    status = check_model(estimator, model, counts)
+    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, .false., out)
+    if (status == SLSHT_OK) status = slsht_estimator_leak(estimator, model, out%values)
+    if (status /= SLSHT_OK) call discard(out)
+  end function
+
+  ! `estimate` of one Gaussian sky of a model, with the survey's beams and noise.
+  integer(c_int32_t) function allocate_simulated(estimator, model, seed, out) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:, :, :)
+    integer, intent(in) :: seed
+    type(slsht_local_spectra), intent(out) :: out
+    type(estimator_counts) :: counts
+    status = check_model(estimator, model, counts)
+    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, .false., out)
+    if (status == SLSHT_OK) status = slsht_estimator_simulate(estimator, model, int(seed, c_int64_t), out%values)
+    if (status /= SLSHT_OK) call discard(out)
+  end function
+
+  integer(c_int32_t) function check_place(place, counts) result(status)
+    integer, intent(in) :: place
+    type(estimator_counts), intent(in) :: counts
+    character(100) :: text
+    status = SLSHT_OK
+    if (place >= 1 .and. place <= counts%rotations) return
+    write (text, '("slsht: place is ", i0, "; expected 1 to ", i0)') place, counts%rotations
+    status = refuse(SLSHT_ERROR_ARGUMENT, text)
+  end function
+
+  ! The bandpower windows of one place, counted from 1, as (0:signal_lmax, signal, signal, band, pair).
+  integer(c_int32_t) function allocate_windows(estimator, place, out) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    integer, intent(in) :: place
+    real(c_double), allocatable, intent(out) :: out(:, :, :, :, :)
+    type(estimator_counts) :: counts
+    integer :: stat
+    status = count_parts(estimator, counts)
+    if (status == SLSHT_OK) status = check_place(place, counts)
+    if (status /= SLSHT_OK) return
+    allocate (out(0:counts%signal_lmax, counts%signals, counts%signals, counts%bands, counts%pairs), stat=stat)
+    status = check_allocated(stat)
+    if (status == SLSHT_OK) status = slsht_estimator_windows(estimator, place - 1_c_int64_t, out)
+    if (status /= SLSHT_OK .and. allocated(out)) deallocate (out)
+  end function
+
+  ! The covariance of the bandpowers of one place, counted from 1, on skies of a model, as (band, pair, band, pair).
+  integer(c_int32_t) function allocate_covariance(estimator, place, model, out) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    integer, intent(in) :: place
+    real(c_double), intent(in) :: model(:, :, :)
+    real(c_double), allocatable, intent(out) :: out(:, :, :, :)
+    type(estimator_counts) :: counts
+    integer :: stat
+    status = check_model(estimator, model, counts)
+    if (status == SLSHT_OK) status = check_place(place, counts)
+    if (status /= SLSHT_OK) return
+    allocate (out(counts%bands, counts%pairs, counts%bands, counts%pairs), stat=stat)
+    status = check_allocated(stat)
+    if (status == SLSHT_OK) status = slsht_estimator_covariance(estimator, place - 1_c_int64_t, model, out)
+    if (status /= SLSHT_OK .and. allocated(out)) deallocate (out)
+  end function
+
+  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`. The maps are
+  ! (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  integer(c_int32_t) function fit_double_1(survey, plan, maps, shapes) result(status)
+    class(slsht_survey), intent(in) :: survey
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: maps(:)
+    real(c_double), allocatable, intent(out) :: shapes(:, :)
+    status = check_maps(ubound(maps, kind=c_int64_t), survey%extents)
+    if (status == SLSHT_OK) status = allocate_shapes(survey, plan, shapes)
+    if (status == SLSHT_OK) status = slsht_fit_shapes(plan, survey, maps, shapes)
+    if (status /= SLSHT_OK .and. allocated(shapes)) deallocate (shapes)
+  end function
+
+  ! The bandpowers of such maps, with their errors unless `errors` is false.
+  integer(c_int32_t) function from_double_1(estimator, maps, out, errors) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: maps(:)
+    type(slsht_local_spectra), intent(out) :: out
+    logical, intent(in), optional :: errors
+    status = check_maps(ubound(maps, kind=c_int64_t), estimator%extents)
+    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, or_true(errors), out)
+    if (status == SLSHT_OK) status = slsht_estimate(estimator, maps, out%values, out%errors)
+    if (status /= SLSHT_OK) call discard(out)
+  end function
+
+  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`. The maps are
+  ! (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  integer(c_int32_t) function fit_double_2(survey, plan, maps, shapes) result(status)
+    class(slsht_survey), intent(in) :: survey
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: maps(:, :)
+    real(c_double), allocatable, intent(out) :: shapes(:, :)
+    status = check_maps(ubound(maps, kind=c_int64_t), survey%extents)
+    if (status == SLSHT_OK) status = allocate_shapes(survey, plan, shapes)
+    if (status == SLSHT_OK) status = slsht_fit_shapes(plan, survey, maps, shapes)
+    if (status /= SLSHT_OK .and. allocated(shapes)) deallocate (shapes)
+  end function
+
+  ! The bandpowers of such maps, with their errors unless `errors` is false.
+  integer(c_int32_t) function from_double_2(estimator, maps, out, errors) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: maps(:, :)
+    type(slsht_local_spectra), intent(out) :: out
+    logical, intent(in), optional :: errors
+    status = check_maps(ubound(maps, kind=c_int64_t), estimator%extents)
+    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, or_true(errors), out)
+    if (status == SLSHT_OK) status = slsht_estimate(estimator, maps, out%values, out%errors)
+    if (status /= SLSHT_OK) call discard(out)
+  end function
+
+  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`. The maps are
+  ! (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  integer(c_int32_t) function fit_double_3(survey, plan, maps, shapes) result(status)
+    class(slsht_survey), intent(in) :: survey
+    type(slsht_plan), intent(in) :: plan
+    real(c_double), intent(in) :: maps(:, :, :)
+    real(c_double), allocatable, intent(out) :: shapes(:, :)
+    status = check_maps(ubound(maps, kind=c_int64_t), survey%extents)
+    if (status == SLSHT_OK) status = allocate_shapes(survey, plan, shapes)
+    if (status == SLSHT_OK) status = slsht_fit_shapes(plan, survey, maps, shapes)
+    if (status /= SLSHT_OK .and. allocated(shapes)) deallocate (shapes)
+  end function
+
+  ! The bandpowers of such maps, with their errors unless `errors` is false.
+  integer(c_int32_t) function from_double_3(estimator, maps, out, errors) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: maps(:, :, :)
+    type(slsht_local_spectra), intent(out) :: out
+    logical, intent(in), optional :: errors
+    status = check_maps(ubound(maps, kind=c_int64_t), estimator%extents)
+    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, or_true(errors), out)
+    if (status == SLSHT_OK) status = slsht_estimate(estimator, maps, out%values, out%errors)
+    if (status /= SLSHT_OK) call discard(out)
+  end function
+
+  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`. The maps are
+  ! (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  integer(c_int32_t) function fit_float_1(survey, plan, maps, shapes) result(status)
+    class(slsht_survey), intent(in) :: survey
+    type(slsht_plan), intent(in) :: plan
+    real(c_float), intent(in) :: maps(:)
+    real(c_double), allocatable, intent(out) :: shapes(:, :)
+    status = check_maps(ubound(maps, kind=c_int64_t), survey%extents)
+    if (status == SLSHT_OK) status = allocate_shapes(survey, plan, shapes)
+    if (status == SLSHT_OK) status = slsht_fit_shapes_float(plan, survey, maps, shapes)
+    if (status /= SLSHT_OK .and. allocated(shapes)) deallocate (shapes)
+  end function
+
+  ! The bandpowers of such maps, with their errors unless `errors` is false.
+  integer(c_int32_t) function from_float_1(estimator, maps, out, errors) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in) :: maps(:)
+    type(slsht_local_spectra), intent(out) :: out
+    logical, intent(in), optional :: errors
+    status = check_maps(ubound(maps, kind=c_int64_t), estimator%extents)
+    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, or_true(errors), out)
+    if (status == SLSHT_OK) status = slsht_estimate_float(estimator, maps, out%values, out%errors)
+    if (status /= SLSHT_OK) call discard(out)
+  end function
+
+  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`. The maps are
+  ! (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  integer(c_int32_t) function fit_float_2(survey, plan, maps, shapes) result(status)
+    class(slsht_survey), intent(in) :: survey
+    type(slsht_plan), intent(in) :: plan
+    real(c_float), intent(in) :: maps(:, :)
+    real(c_double), allocatable, intent(out) :: shapes(:, :)
+    status = check_maps(ubound(maps, kind=c_int64_t), survey%extents)
+    if (status == SLSHT_OK) status = allocate_shapes(survey, plan, shapes)
+    if (status == SLSHT_OK) status = slsht_fit_shapes_float(plan, survey, maps, shapes)
+    if (status /= SLSHT_OK .and. allocated(shapes)) deallocate (shapes)
+  end function
+
+  ! The bandpowers of such maps, with their errors unless `errors` is false.
+  integer(c_int32_t) function from_float_2(estimator, maps, out, errors) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in) :: maps(:, :)
+    type(slsht_local_spectra), intent(out) :: out
+    logical, intent(in), optional :: errors
+    status = check_maps(ubound(maps, kind=c_int64_t), estimator%extents)
+    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, or_true(errors), out)
+    if (status == SLSHT_OK) status = slsht_estimate_float(estimator, maps, out%values, out%errors)
+    if (status /= SLSHT_OK) call discard(out)
+  end function
+
+  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`. The maps are
+  ! (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  integer(c_int32_t) function fit_float_3(survey, plan, maps, shapes) result(status)
+    class(slsht_survey), intent(in) :: survey
+    type(slsht_plan), intent(in) :: plan
+    real(c_float), intent(in) :: maps(:, :, :)
+    real(c_double), allocatable, intent(out) :: shapes(:, :)
+    status = check_maps(ubound(maps, kind=c_int64_t), survey%extents)
+    if (status == SLSHT_OK) status = allocate_shapes(survey, plan, shapes)
+    if (status == SLSHT_OK) status = slsht_fit_shapes_float(plan, survey, maps, shapes)
+    if (status /= SLSHT_OK .and. allocated(shapes)) deallocate (shapes)
+  end function
+
+  ! The bandpowers of such maps, with their errors unless `errors` is false.
+  integer(c_int32_t) function from_float_3(estimator, maps, out, errors) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in) :: maps(:, :, :)
+    type(slsht_local_spectra), intent(out) :: out
+    logical, intent(in), optional :: errors
+    status = check_maps(ubound(maps, kind=c_int64_t), estimator%extents)
+    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, or_true(errors), out)
+    if (status == SLSHT_OK) status = slsht_estimate_float(estimator, maps, out%values, out%errors)
+    if (status /= SLSHT_OK) call discard(out)
+  end function
+
+  elemental integer function signals_in(spin)
+    integer(c_int32_t), intent(in) :: spin
+    signals_in = merge(1, 2, spin == 0)
+  end function
+
+  ! T for a scalar, and E and B for a field with spin. Where there are several of a kind, they are T1, T2 and so on.
+  subroutine name_by_default(spins, names)
+    integer(c_int32_t), intent(in) :: spins(:)
+    character(name_len), intent(out) :: names(:)
+    character(12) :: number
+    logical :: alike(size(spins))
+    integer :: field, first
+    do field = 1, size(spins)
+      alike = (spins == 0) .eqv. (spins(field) == 0)
+      number = ""
+      if (count(alike) > 1) write (number, "(i0)") count(alike(:field))
+      first = sum(signals_in(spins(:field - 1))) + 1
+      names(first) = merge("T", "E", spins(field) == 0)//number
+      if (spins(field) /= 0) names(first + 1) = "B"//number
+    end do
+  end subroutine
+
+  ! Words with commas between them, for a message.
+  character(500) function joined(words)
+    character(*), intent(in) :: words(:)
+    integer :: at
+    joined = ""
+    do at = 1, size(words)
+      joined = trim(joined)//repeat(", ", min(at - 1, 1))//words(at)
+    end do
+  end function
+
+  ! The two signals whose names run together as the label, with the lower one first.
+  integer(c_int32_t) function find_pair(names, label, pair) result(status)
+    character(*), intent(in) :: names(:), label
+    integer(c_int32_t), intent(out) :: pair(2)
+    integer :: i, j, found
+    found = 0
+    pair = 0
+    do i = 1, size(names)
+      do j = i, size(names)
+        if (label /= trim(names(i))//names(j) .and. label /= trim(names(j))//names(i)) cycle
+        pair = [i, j]
+        found = found + 1
+      end do
+    end do
+    status = SLSHT_OK
+    if (found == 1) return
+    status = refuse(SLSHT_ERROR_ARGUMENT, 'slsht: the pair is "'//trim(label)//'"; expected two of ' &
+                    //trim(joined(names))//", run together in only one way")
+  end function
+
+  integer(c_int32_t) function select_pairs(spins, names, wanted, named) result(status)
+    integer(c_int32_t), intent(in) :: spins(:)
+    character(*), intent(in), optional :: names(:), wanted(:)
+    type(named_pairs), intent(out) :: named
+    integer :: signals, i, j
+    signals = sum(signals_in(spins))
+    allocate (named%names(signals))
+    call name_by_default(spins, named%names)
+    if (present(names)) then
+      if (size(names) /= signals .or. any(len_trim(names) > name_len) .or. has_repeats(names)) then
+        status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: the names are "//trim(joined(names)) &
+                        //"; expected a different one, of up to 32 letters, for each of "//joined(named%names))
+        return
+      end if
+      named%names(:) = names
+    end if
+    status = SLSHT_OK
+    if (present(wanted)) then
+      allocate (named%list(2, size(wanted)))
+      do i = 1, size(wanted)
+        if (status == SLSHT_OK) status = find_pair(named%names, wanted(i), named%list(:, i))
+      end do
+    else
+      allocate (named%list(2, signals*(signals + 1)/2))
+      named%list(:, :) = reshape([((i, j, j=i, signals), i=1, signals)], shape(named%list))
+    end if
+  end function
+
+  pure logical function has_repeats(names)
+    character(*), intent(in) :: names(:)
+    integer :: at
+    has_repeats = any([(any(names(:at - 1) == names(at)), at=1, size(names))])
+  end function
+
+  integer(c_int32_t) function allocate_spectra(named, bands, places, with_errors, out) result(status)
+    type(named_pairs), intent(in) :: named
+    integer(c_int32_t), intent(in) :: bands(:)
+    integer(c_int64_t), intent(in) :: places
+    logical, intent(in) :: with_errors
+    type(slsht_local_spectra), intent(out) :: out
+    integer :: pair, stat
+    out%named = named
+    allocate (out%bands(2, size(bands)/2), out%pairs(size(named%list, 2)))
+    out%bands(:, :) = reshape(bands, shape(out%bands))
+    do pair = 1, size(out%pairs)
+      out%pairs(pair) = trim(named%names(named%list(1, pair)))//named%names(named%list(2, pair))
+    end do
+    allocate (out%values(places, size(bands)/2, size(out%pairs)), stat=stat)
+    if (stat == 0 .and. with_errors) allocate (out%errors(places, size(bands)/2, size(out%pairs)), stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) call discard(out)
+  end function
+
+  ! Leaves nothing of a failed call to be read.
+  subroutine discard(spectra)
+    type(slsht_local_spectra), intent(inout) :: spectra
+    type(slsht_local_spectra) :: nothing
+    spectra = nothing
+  end subroutine
+
+  ! One pair's spectra by its name, and their errors, as (place, band).
+  integer(c_int32_t) function get_pair(spectra, name, values, errors) result(status)
+    class(slsht_local_spectra), intent(in) :: spectra
+    character(*), intent(in) :: name
+    real(c_double), allocatable, intent(out) :: values(:, :)
+    real(c_double), allocatable, intent(out), optional :: errors(:, :)
+    integer(c_int32_t) :: wanted(2)
+    integer :: pair, stat
+    if (.not. allocated(spectra%values)) then
+      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: these spectra are empty; expected those of a call that succeeded")
+    else if (present(errors) .and. .not. allocated(spectra%errors)) then
+      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: these spectra have no errors")
+    else
+      status = find_pair(spectra%named%names, name, wanted)
+    end if
+    if (status /= SLSHT_OK) return
+    do pair = 1, size(spectra%named%list, 2)
+      if (any(spectra%named%list(:, pair) /= wanted)) cycle
+      allocate (values, source=spectra%values(:, :, pair), stat=stat)
+      if (stat == 0 .and. present(errors)) allocate (errors, source=spectra%errors(:, :, pair), stat=stat)
+      status = check_allocated(stat)
+      return
+    end do
+    status = refuse(SLSHT_ERROR_ARGUMENT, 'slsht: "'//trim(name)//'" was not asked for; expected '//joined(spectra%pairs))
   end function
 
   subroutine copy_text(pointer, text)
@@ -5334,6 +6270,16 @@ contains
     character(*), intent(in) :: message
     status = c_set_last_error(trim(message)//c_null_char)
     status = cause
+  end function
+
+  ! The library takes NULL to mean the default, which is not what a handle that has been freed stood for.
+  integer(c_int32_t) function check_not_freed(name, pointer, never_default) result(status)
+    character(*), intent(in) :: name
+    type(c_ptr), intent(in) :: pointer
+    logical, intent(in) :: never_default
+    status = SLSHT_OK
+    if (c_associated(pointer) .or. .not. never_default) return
+    status = refuse(SLSHT_ERROR_ARGUMENT, name//" is NULL: it has been freed")
   end function
 
   ! Compares an array's leading extents with those expected.
@@ -5432,10 +6378,17 @@ contains
     character(*), intent(in) :: name
     integer(c_int64_t), intent(in) :: found(:)
     integer(c_int32_t), intent(in) :: sampling, resolution
+    integer(c_int64_t) :: len
+    status = c_sphere_len(sampling, resolution, len)
+    if (status == SLSHT_OK) status = check_shape(name, found, map_extents(sampling, resolution))
+  end function
+
+  ! A map is (longitude, latitude), unless the sampling has SLSHT_SPHERE_LATITUDE_FASTEST.
+  function map_extents(sampling, resolution) result(extents)
+    integer(c_int32_t), intent(in) :: sampling, resolution
     integer(c_int64_t) :: extents(2)
-    status = c_sphere_shape(sampling, resolution, extents(2), extents(1))
+    if (c_sphere_shape(sampling, resolution, extents(2), extents(1)) /= SLSHT_OK) extents = 0
     if (iand(sampling, SLSHT_SPHERE_LATITUDE_FASTEST) /= 0) extents = extents([2, 1])
-    if (status == SLSHT_OK) status = check_shape(name, found, extents)
   end function
 
   integer(c_int32_t) function check_alm(name, found, layout, lmax, mmax) result(status)

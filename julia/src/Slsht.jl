@@ -1,7 +1,8 @@
 """
 The directional spatially localized spherical harmonic transform.
 
-The exported names do the common jobs. Start with `plan_disc`, or with `plan_window` for the transform itself.
+The exported names do the common jobs. For bandpowers from maps, start with `MapField` and `plan_estimator`. For the
+transform itself, start with `plan_window`.
 
 Under them, `Slsht.name` is `slsht_name` of `slsht.h`, with the same order of arguments. An array stands for a buffer
 and its length, and `nothing` for a default. A call that writes to an array ends in `!`. Failures are thrown as
@@ -12,6 +13,8 @@ module Slsht
 using Base.Libc: Libdl
 
 export healpix_places, latlon_places, plan_disc, plan_window
+export MapField, apodize, healpix_samples, latlon_samples, polygon_mask
+export estimate, even_bands, plan_estimator
 export local_directions, local_rose, local_spectra
 
 function __init__()
@@ -30,5 +33,7 @@ include("abi.jl")
 include("arrays.jl")
 include("plans.jl")
 include("spectra.jl")
+include("fields.jl")
+include("estimator.jl")
 
 end

@@ -1,8 +1,11 @@
 # Contexts, places and plans by keyword, and the transform as a product.
 
-function Context(; threads::Integer = 0, memory_limit = nothing, progress = nothing, healpix_iterations = nothing)
+function Context(;
+    threads::Integer = 0, memory_limit = nothing, tolerance = nothing, progress = nothing, healpix_iterations = nothing,
+)
     context = context_new(threads)
     isnothing(memory_limit) || context_set_memory_limit(context, memory_limit)
+    isnothing(tolerance) || context_set_tolerance(context, tolerance)
     isnothing(progress) || context_set_progress(context, progress)
     isnothing(healpix_iterations) || context_set_healpix_iterations(context, healpix_iterations)
     return context

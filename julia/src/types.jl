@@ -27,10 +27,11 @@ end
 abstract type Handle end
 
 """
-    Context(; threads = 0, memory_limit, progress, healpix_iterations)
+    Context(; threads = 0, memory_limit, tolerance, progress, healpix_iterations)
 
 Threads and settings, for the `context` keyword of a plan. 0 threads means `SLSHT_NUM_THREADS`, else `OMP_NUM_THREADS`,
-else every CPU. `memory_limit` is in bytes. `progress(fraction)` returns `true` to cancel.
+else every CPU. `memory_limit` is in bytes. `tolerance`, from 1e-9 to 1e-2, is how exact the spectra of patches must be.
+`progress(fraction)` returns `true` to cancel.
 """
 mutable struct Context <: Handle
     pointer::Ptr{Cvoid}
@@ -61,7 +62,7 @@ mutable struct Survey <: Handle
     callback::Any
 end
 
-"The library's estimator, as `estimator_new` gives it."
+"The library's estimator, as `estimator_new` gives it. `plan_estimator` is the easier way."
 mutable struct Estimator <: Handle
     pointer::Ptr{Cvoid}
     callback::Any

@@ -8,6 +8,9 @@ TYPES = {"int32": "std::int32_t", "int64": "std::int64_t", "float": "float", "do
 TYPES |= {"complex": "Complex", "range": "Range"}
 TYPES |= {name: name.title() for name in HANDLES}
 
+# The constants from this one up are flags, which are added to a sampling.
+FIRST_FLAG = 256
+
 
 def _declaration(p: Parameter) -> str:
     forms = {
@@ -25,7 +28,8 @@ def _declaration(p: Parameter) -> str:
 def _argument(p: Parameter) -> str:
     buffer = "{0}.data(), {0}.size()"
     forms = {"input": buffer, "output": buffer, "result": "&{}", "range": "{0} ? &*{0} : nullptr", "text": "{}.c_str()"}
-    return (forms | {"handle": "{}.get()", "owner": "{}.get()"}).get(p.role, "{}").format(p.name)
+    forms |= dict.fromkeys(("handle", "owner"), 'detail::live({0}, "{0}")')
+    return forms.get(p.role, "{}").format(p.name)
 
 
 def _wrapped(line: str, indent: str) -> list[str]:
@@ -53,8 +57,33 @@ def _function(function: Function) -> str:
     return "\n".join([*lines, "}", ""]).replace("\1", " ")
 
 
+def _comment(doc: tuple[str, ...], indent: str = "") -> str:
+    return "".join(f"{indent}/// {line}".rstrip() + "\n" for line in doc)
+
+
+def _choice(name: str, prefix: str, header: Header, *, flags: bool = False) -> str:
+    """An `enum class` of the constants that start with a prefix."""
+    text, last_doc = f"enum class {name} : std::int32_t {{\n", None
+    for constant, value in header.constants.items():
+        if constant.startswith(prefix) and (value >= FIRST_FLAG) == flags:
+            doc = header.constant_docs[constant]
+            member = constant.removeprefix(prefix).lower().replace("4pi", "four_pi")
+            text += f"{_comment(doc if doc != last_doc else (), '  ')}  {member} = SLSHT_{constant},\n"
+            last_doc = doc
+    return text + "};\n"
+
+
 def render(header: Header) -> str:
+    choices = [
+        _choice("SphereSampling", "SPHERE_", header),
+        _choice("SphereFlag", "SPHERE_", header, flags=True),
+        _choice("HarmonicNormalization", "NORMALIZATION_", header),
+        _choice("HarmonicPhase", "PHASE_", header),
+    ]
     # Destructors stand for the `_free` calls, and the template has the one that takes a callback.
-    functions = [f for f in header.functions if f.returns != "void" and not f.having("callback")]
-    handles = [f"using {TYPES[name]} = detail::Handle<slsht_{name}, slsht_{name}_free>;" for name in header.handles()]
-    return fill("slsht.hpp", handles="\n".join(handles), functions="\n".join(map(_function, functions)))
+    functions = [
+        _comment(function.doc) + _function(function)
+        for function in header.functions
+        if function.returns != "void" and not function.having("callback")
+    ]
+    return fill("cpp/slsht.hpp", choices="\n".join(choices), functions="\n".join(functions))

@@ -14,6 +14,20 @@ TYPES = {
     "range": "type(slsht_range)",
 } | {name: f"type(slsht_{name})" for name in HANDLES}
 
+# What a handle notes for itself once a call has succeeded. templates/fortran/types.f90 says what each note is for.
+NOTES = {
+    "context_new": "out%never_default = .false.",
+    "context_set_healpix_iterations": "context%never_default = .true.",
+    "context_set_tolerance": "context%never_default = .true.",
+    "samples_from_sphere": "out%extents = map_extents(sampling, resolution)",
+    "samples_from_healpix": "out%extents = [size(pixels, kind=c_int64_t), 1_c_int64_t]",
+    "samples_from_axes": "out%extents = [size(longitudes), size(colatitudes)]",
+    "samples_from_points": "out%extents = [size(areas, kind=c_int64_t), 1_c_int64_t]",
+    "survey_new": "call note_samples(out, samples)",
+    "survey_add_field": "call note_spin(survey, spin)",
+    "estimator_new": "call forget_names(out)",
+}
+
 
 def _block(lines: list[str], indent: int) -> str:
     """Indents the lines, and continues those that are too long."""
@@ -82,15 +96,31 @@ def _stand_ins(function: Function, ranks: dict[str, int]) -> list[str]:
     return declarations + statements
 
 
+def _checks(function: Function, ranks: dict[str, int]) -> list[str]:
+    """Refuses a handle that has been freed where NULL would be taken for a default, and an array of the wrong shape."""
+    checks = []
+    for p in function.parameters:
+        label = f'"slsht_{function.name}: {p.name}"'
+        if p.role == "handle" and function.may_omit(p):
+            check = f"check_not_freed({label}, {p.name}%pointer, {p.name}%never_default)"
+        elif (form := forms(function).get(p.name)) and form.check and ranks[p.name] > 1:
+            # `ubound` gives the shape, and is not hidden by an argument called `shape`.
+            check = f"{form.check}({label}, ubound({p.name}, kind=c_int64_t), {form.arguments_with('size({})/2')})"
+        else:
+            continue
+        condition = f"if (present({p.name})) " if function.may_omit(p) or function.may_be_empty(p) else ""
+        checks += [f"{condition}status = {check}", "if (status /= SLSHT_OK) return"]
+    return ["status = SLSHT_OK", *checks] if checks and checks[0].startswith("if") else checks
+
+
 def _wrapper(function: Function, name: str, ranks: dict[str, int]) -> str:
     head = f"{name}({', '.join(p.name for p in function.parameters)})"
     body = [_declaration(function, p, ranks.get(p.name, 1)) for p in function.parameters]
     call = f"c_{function.name}({', '.join(_argument(function, p) for p in function.parameters)})"
     if function.returns == "void":
-        head, body = (
-            f"subroutine {head}",
-            [*body, f"call {call}", f"{function.parameters[0].name}%pointer = c_null_ptr"],
-        )
+        head, handle = f"subroutine {head}", function.parameters[0].name
+        body += ["if (c_associated(grid%pointer)) grid%never_default = .true."] if handle == "grid" else []
+        body += [f"call {call}", f"{handle}%pointer = c_null_ptr"]
     elif function.returns == "text":
         head, body = (
             f"function {head} result(text)",
@@ -100,14 +130,9 @@ def _wrapper(function: Function, name: str, ranks: dict[str, int]) -> str:
         head = f"function {head} result(status)"
         body.append(f"{TYPES['int32']} :: status")
         body += _stand_ins(function, ranks)
-        for p in function.parameters:
-            if (form := forms(function).get(p.name)) and form.check and ranks[p.name] > 1:
-                # `ubound` gives the shape, and is not hidden by an argument called `shape`.
-                found = f"ubound({p.name}, kind=c_int64_t)"
-                check = f'{form.check}("slsht_{function.name}: {p.name}", {found}, {form.arguments_with("size({})/2")})'
-                condition = f"if (present({p.name})) " if function.may_be_empty(p) else ""
-                body += [f"{condition}status = {check}", "if (status /= SLSHT_OK) return"]
+        body += _checks(function, ranks)
         body.append(f"status = {call}")
+        body += [f"if (status == SLSHT_OK) {NOTES[function.name]}"] if function.name in NOTES else []
     return _block([head, *(f"  {line}" for line in body), f"end {head.split()[0]}"], 2)
 
 
@@ -125,4 +150,9 @@ def render(header: Header) -> str:
         wrappers += [_wrapper(function, name, ranks) for name, ranks in zip(names, every, strict=True)]
     interfaces = "".join(map(_interface, header.functions))
     parts = {"constants": _block(constants, 2), "generics": _block(generics, 2), "interfaces": interfaces}
-    return fill("slsht.f90", wrappers="\n".join(wrappers), **parts)
+    maps = [
+        fill("fortran/maps.f90", kind=kind, rank=str(rank), axes=", ".join(":" * rank), suffix=suffix)
+        for kind, suffix in (("double", ""), ("float", "_float"))
+        for rank in (1, 2, 3)
+    ]
+    return fill("fortran/slsht.f90", wrappers="\n".join(wrappers), maps="\n".join(maps), **parts)

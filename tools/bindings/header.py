@@ -120,8 +120,9 @@ def parse(path: Path = ROOT / "include/slsht.h") -> Header:
 
 
 def fill(template: str, **parts: str) -> str:
-    """A file of `templates`, with each `@name@` replaced."""
-    text = (Path(__file__).parent / "templates" / template).read_text()
+    """A file of `templates`, with each `@include file@` replaced by that neighbour, and each `@name@` by its part."""
+    path = Path(__file__).parent / "templates" / template
+    text = re.sub(r"@include (\S+)@\n", lambda found: path.with_name(found[1]).read_text(), path.read_text())
     for name, part in {"notice": NOTICE, **parts}.items():
         text = text.replace(f"@{name}@", part.rstrip("\n"))
     return text

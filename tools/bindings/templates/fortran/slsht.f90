@@ -1,4 +1,5 @@
-! slsht for Fortran 2008. Each procedure has the name and the order of arguments that slsht.h documents.
+! slsht for Fortran 2008. The handles' methods do the common jobs, and allocate their own results. Under them,
+! each procedure of slsht.h has the name and the order of arguments that it documents.
 !
 ! An array stands for a buffer and its length, and may be a section. Arrays with several axes have them reversed, as
 ! g(alpha, beta, gamma, component), and their shapes are checked. A context, a range and a plan's grid are optional,
@@ -18,30 +19,7 @@ module slsht
     integer(c_int32_t) :: l_min, l_max, m_min, m_max
   end type
 
-  ! A handle starts as NULL, which for a context or a plan's grid means the default.
-  type, public :: slsht_context
-    type(c_ptr), private :: pointer = c_null_ptr
-  end type
-
-  type, public :: slsht_grid
-    type(c_ptr), private :: pointer = c_null_ptr
-  end type
-
-  type, public :: slsht_plan
-    type(c_ptr), private :: pointer = c_null_ptr
-  end type
-
-  type, public :: slsht_samples
-    type(c_ptr), private :: pointer = c_null_ptr
-  end type
-
-  type, public :: slsht_survey
-    type(c_ptr), private :: pointer = c_null_ptr
-  end type
-
-  type, public :: slsht_estimator
-    type(c_ptr), private :: pointer = c_null_ptr
-  end type
+@include types.f90@
 
   public :: slsht_progress
   abstract interface
@@ -65,6 +43,14 @@ module slsht
 contains
 
 @wrappers@
+
+@include methods.f90@
+
+@include estimator.f90@
+
+@maps@
+
+@include names.f90@
 
   subroutine copy_text(pointer, text)
     type(c_ptr), intent(in) :: pointer
@@ -113,6 +99,16 @@ contains
     character(*), intent(in) :: message
     status = c_set_last_error(trim(message)//c_null_char)
     status = cause
+  end function
+
+  ! The library takes NULL to mean the default, which is not what a handle that has been freed stood for.
+  integer(c_int32_t) function check_not_freed(name, pointer, never_default) result(status)
+    character(*), intent(in) :: name
+    type(c_ptr), intent(in) :: pointer
+    logical, intent(in) :: never_default
+    status = SLSHT_OK
+    if (c_associated(pointer) .or. .not. never_default) return
+    status = refuse(SLSHT_ERROR_ARGUMENT, name//" is NULL: it has been freed")
   end function
 
   ! Compares an array's leading extents with those expected.
@@ -211,10 +207,17 @@ contains
     character(*), intent(in) :: name
     integer(c_int64_t), intent(in) :: found(:)
     integer(c_int32_t), intent(in) :: sampling, resolution
+    integer(c_int64_t) :: len
+    status = c_sphere_len(sampling, resolution, len)
+    if (status == SLSHT_OK) status = check_shape(name, found, map_extents(sampling, resolution))
+  end function
+
+  ! A map is (longitude, latitude), unless the sampling has SLSHT_SPHERE_LATITUDE_FASTEST.
+  function map_extents(sampling, resolution) result(extents)
+    integer(c_int32_t), intent(in) :: sampling, resolution
     integer(c_int64_t) :: extents(2)
-    status = c_sphere_shape(sampling, resolution, extents(2), extents(1))
+    if (c_sphere_shape(sampling, resolution, extents(2), extents(1)) /= SLSHT_OK) extents = 0
     if (iand(sampling, SLSHT_SPHERE_LATITUDE_FASTEST) /= 0) extents = extents([2, 1])
-    if (status == SLSHT_OK) status = check_shape(name, found, extents)
   end function
 
   integer(c_int32_t) function check_alm(name, found, layout, lmax, mmax) result(status)

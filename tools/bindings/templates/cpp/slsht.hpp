@@ -1,7 +1,8 @@
-// slsht for C++17. `slsht::name` is `slsht_name` of slsht.h, which documents it, with the same order of arguments.
+// slsht for C++17. The handles' methods do the common jobs, and return results that own their memory.
 //
-// A buffer and its length are one argument: any contiguous container, or {pointer, length}. Single results are
-// returned, and failures are thrown as slsht::Error. `{}` stands for the default context, grid or range.
+// Under them, `slsht::name` is `slsht_name` of slsht.h, with the same order of arguments. A buffer and its length are
+// one argument: any contiguous container, or {pointer, length}. Single results are returned, and failures are thrown as
+// slsht::Error. `{}` stands for the default context, grid or range.
 //
 // @notice@
 
@@ -10,6 +11,9 @@
 
 #include "slsht.h"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
 #include <complex>
 #include <cstdint>
 #include <exception>
@@ -22,6 +26,7 @@
 #include <tuple>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace slsht {
 
@@ -76,13 +81,24 @@ inline std::int32_t report(double fraction, void *callback) noexcept {
 
 struct Access {
   template <class H> static auto &callback(H &handle) noexcept { return handle.callback_; }
+  template <class H> static bool moved_from(const H &handle) noexcept { return handle.moved_from_; }
 };
 
 // Owns a C handle. A plan shares its context's callback, so that it may outlive the context.
 template <class T, void (*release)(T *)> class Handle {
 public:
   Handle() noexcept = default;
-  explicit Handle(T *raw, std::shared_ptr<Progress> callback = {}) noexcept : callback_(std::move(callback)), raw_(raw) {}
+  explicit Handle(T *raw, std::shared_ptr<Progress> callback = {}) noexcept
+      : callback_(std::move(callback)), raw_(raw) {}
+  Handle(Handle &&other) noexcept { *this = std::move(other); }
+  Handle &operator=(Handle &&other) noexcept {
+    if (this == &other) return *this;
+    moved_from_ = other.moved_from_;
+    other.moved_from_ = other.moved_from_ || other.raw_;
+    raw_ = std::move(other.raw_);
+    callback_ = std::move(other.callback_);
+    return *this;
+  }
   T *get() const noexcept { return raw_.get(); }
 
 private:
@@ -92,19 +108,48 @@ private:
   };
   std::shared_ptr<Progress> callback_;
   std::unique_ptr<T, Release> raw_;
+  bool moved_from_ = false;
 };
+
+// The library takes NULL to mean the default context or grid. `{}` asks for that, but a move does not.
+template <class H> auto *live(const H &handle, const char *name) {
+  if (Access::moved_from(handle))
+    throw Error(SLSHT_ERROR_ARGUMENT, std::string("slsht: ") + name + " is NULL: it has been moved from");
+  return handle.get();
+}
 
 } // namespace detail
 
-@handles@
+// ==== Choices ========================================================================================================
 
+@choices@
+
+/// Adds a flag to a sampling.
+constexpr SphereSampling operator|(SphereSampling sampling, SphereFlag flag) {
+  return static_cast<SphereSampling>(static_cast<std::int32_t>(sampling) | static_cast<std::int32_t>(flag));
+}
+
+@include results.hpp@
+
+@include handles.hpp@
+
+@include estimator.hpp@
+
+// ==== The calls of slsht.h ===========================================================================================
+
+/// Reports the progress of long calls. An empty function removes the callback.
 inline void context_set_progress(Context &context, Progress callback) {
+  slsht_context *raw = detail::live(context, "context");
   auto kept = callback ? std::make_shared<Progress>(std::move(callback)) : nullptr;
-  detail::check(slsht_context_set_progress(context.get(), kept ? detail::report : nullptr, kept.get()));
+  detail::check(slsht_context_set_progress(raw, kept ? detail::report : nullptr, kept.get()));
   detail::Access::callback(context) = std::move(kept);
 }
 
 @functions@
+
+@include methods.hpp@
+
+@include estimator_methods.hpp@
 
 } // namespace slsht
 

@@ -1,0 +1,168 @@
+# Maps as their users hold them: where they lie, their masks, and what is known of how they were seen.
+
+"Samples, and the size of one map on them. See `healpix_samples` and `latlon_samples`."
+struct MapSamples
+    handle::Samples
+    size::Dims
+    "What they were made from, so that two can be compared."
+    recipe::Tuple
+end
+
+Base.size(samples::MapSamples, axis...) = size(CartesianIndices(samples.size), axis...)
+Base.length(samples::MapSamples) = prod(samples.size)
+Base.show(io::IO, samples::MapSamples) = print(io, "Slsht.MapSamples of size ", join(samples.size, "×"))
+
+"""
+    healpix_samples(nside; nested = false, pixels) -> MapSamples
+
+A whole HEALPix sky, or the part of it with some `pixels`. Those count from 1, as in Healpix.jl.
+"""
+function healpix_samples(nside::Integer; nested::Bool = false, pixels = nothing)
+    sampling = healpix_sampling(nested)
+    isnothing(pixels) && return MapSamples(samples_from_sphere(sampling, nside), (12 * Int(nside)^2,), (nside, nested))
+    all(>(0), pixels) || throw(ArgumentError("pixels holds $(minimum(pixels)); expected numbers from 1"))
+    return MapSamples(samples_from_healpix(sampling, nside, pixels .- 1), size(pixels), (nside, nested, collect(pixels)))
+end
+
+"""
+    latlon_samples(latitudes, longitudes; areas) -> MapSamples
+
+The samples of a `map[longitude, latitude]`, whole or regional. The axes are in degrees, and rise or fall in any steps.
+With `areas` in steradians, they are scattered points instead.
+"""
+function latlon_samples(latitudes, longitudes; areas = nothing)
+    down, east = colatitudes_of(latitudes), longitudes_of(longitudes)
+    isnothing(areas) && return MapSamples(samples_from_axes(down, east), (length(east), length(down)), (down, east))
+    return MapSamples(samples_from_points(down, east, areas), size(latitudes), (down, east, collect(areas)))
+end
+
+is_nested(map) = is_healpix_map(map) && any(kind -> occursin("Nested", string(kind)), typeof(map).parameters)
+
+"The samples that were given, or else those of a whole HEALPix sky. A map of Healpix.jl's knows its own order."
+function samples_of(map::AbstractArray, samples::Union{MapSamples,Nothing})
+    if isnothing(samples)
+        nside = isqrt(size(map, 1) ÷ 12)
+        12 * nside^2 == size(map, 1) > 0 && size(map, 2) <= 3 && return healpix_samples(nside; nested = is_nested(map))
+        throw(ArgumentError("the map has the size $(size(map)), which is no HEALPix map's; give its samples"))
+    end
+    return samples
+end
+
+"One map or several, as the columns of a matrix. A dense array of floats is not copied."
+function columns_of(name::String, maps::AbstractArray, samples::MapSamples)
+    if is_healpix_map(maps) && samples.recipe != (isqrt(length(maps) ÷ 12), is_nested(maps))
+        throw(ArgumentError("$name is a HealpixMap of another order or resolution than its samples"))
+    end
+    leading = ntuple(axis -> size(maps, axis), length(samples.size))
+    if leading != samples.size && size(maps, 1) != length(samples)
+        throw(DimensionMismatch("$name has the size $(size(maps)); expected it to start with $(samples.size)"))
+    end
+    return reshape(dense(nonmissingtype(eltype(maps)) === Float32 ? Float32 : Float64, maps), length(samples), :)
+end
+
+function columns_of(name::String, maps::Union{Tuple,AbstractVector{<:AbstractArray}}, samples::MapSamples)
+    columns = [columns_of(name, map, samples) for map in maps]
+    return length(columns) == 1 ? only(columns) : hcat(columns...)
+end
+
+"The I, Q and U of Healpix.jl's `PolarizedHealpixMap`, or else the maps as they came."
+as_maps(maps::Tuple) = length(maps) == 1 && hasproperty(maps[1], :q) ? (maps[1].i, maps[1].q, maps[1].u) : maps
+
+"False at NaN, and at HEALPix's UNSEEN within healpy's tolerance."
+is_seen(value::Real) = abs(value + 1.6375e30) > 1.6375e25
+
+"One field of a survey."
+struct Part
+    spin::Int
+    weights::Union{Vector{Float64},Nothing}
+    beam::Union{Vector{Float64},Nothing}
+    variance::Union{Vector{Float64},Nothing}
+    purify::Bool
+end
+
+"""
+    MapField(maps...; weights, beam, variance, spin = 2, purify = false, samples, names)
+
+One map, Q and U, or I, Q and U, with what is known of how they were seen. The maps come one by one or along the last
+axis of one array, and may be Healpix.jl's. A value that is `missing`, NaN or UNSEEN gets a weight of 0.
+
+- `weights`: a mask or any weights, on any scale. Do not multiply the maps by it.
+- `beam`: the factor by which each degree from 0 is damped, the pixel window included.
+- `variance`: that of white noise in each map, as a number or a map. It is subtracted.
+- `spin`: that of Q and U. For a wind, give `-v` and `u` with a spin of 1. E is then its divergent part.
+- `purify`: whether to make B pure. The weights must then fall smoothly to 0, as `apodize` makes them.
+- `samples`: where the values lie. The default is a whole HEALPix sky.
+- `names`: one for each signal. The default is T, E and B, with numbers if there are several of a kind.
+"""
+struct MapField
+    maps::AbstractMatrix
+    samples::MapSamples
+    parts::Vector{Part}
+    names::Union{Vector{String},Nothing}
+end
+
+function one_map(name::String, values, samples::MapSamples)
+    isnothing(values) && return nothing
+    values isa Real && return fill(Float64(values), length(samples))
+    columns = columns_of(name, values, samples)
+    size(columns, 2) == 1 || throw(DimensionMismatch("$name has the size $(size(values)); expected one map"))
+    return Vector{Float64}(vec(columns))
+end
+
+"The weights, with 0 wherever they or one of some maps are missing."
+function weights_under(weights, maps::AbstractMatrix)
+    isnothing(weights) && all(is_seen, maps) && return nothing
+    seen = vec(all(is_seen, maps; dims = 2))
+    return isnothing(weights) ? Float64.(seen) : ifelse.(seen .& is_seen.(weights), weights, 0.0)
+end
+
+function MapField(
+    maps...;
+    weights = nothing, beam = nothing, variance = nothing, spin = nothing, purify::Bool = false, samples = nothing,
+    names = nothing,
+)
+    given = as_maps(maps)
+    located = samples_of(first(given), samples)
+    columns = columns_of("a map", given, located)
+    count = size(columns, 2)
+    if !(count == 1 ? something(spin, 0) == 0 && !purify : count <= 3 && something(spin, 2) > 0)
+        throw(ArgumentError("there are $count maps; expected one scalar, or Q and U with a spin, or I, Q and U"))
+    end
+    mask, noise = one_map("weights", weights, located), one_map("variance", variance, located)
+    response = isnothing(beam) ? nothing : Vector{Float64}(vec(dense(Float64, beam)))
+    part(spin, at) = Part(spin, weights_under(mask, view(columns, :, at)), response, noise, purify && spin > 0)
+    parts = Part[]
+    isodd(count) && push!(parts, part(0, 1:1))
+    count > 1 && push!(parts, part(something(spin, 2), (count - 1):count))
+    labels = isnothing(names) ? nothing : String.(names isa Union{AbstractString,Symbol} ? [names] : collect(names))
+    isnothing(labels) || length(labels) == count || throw(ArgumentError("names is $names; expected $count of them"))
+    return MapField(columns, located, parts, labels)
+end
+
+function Base.show(io::IO, field::MapField)
+    return print(io, "Slsht.MapField of ", counted(size(field.maps, 2), "map"), " of size ", join(size(field.samples), "×"))
+end
+
+"""
+    apodize(mask, radius; samples, context) -> mask
+
+Tapers a mask to its zeros over a radius, in radians. The default samples are a whole HEALPix sky. The result is a plain
+array in the mask's own order.
+"""
+function apodize(mask::AbstractArray, radius::Real; samples = nothing, context = nothing)
+    located = samples_of(mask, samples)
+    values, out = one_map("mask", mask, located), zeros(length(located))
+    mask_apodize!(context, located.handle, ifelse.(is_seen.(values), values, 0.0), radius, out)
+    return reshape(out, size(located))
+end
+
+"""
+    polygon_mask(samples, latitudes, longitudes; context) -> mask
+
+1 inside a polygon of great circles, and 0 outside. Its corners are in degrees, in either order round it.
+"""
+function polygon_mask(samples::MapSamples, latitudes, longitudes; context = nothing)
+    out = zeros(length(samples))
+    mask_polygon!(context, samples.handle, colatitudes_of(latitudes), longitudes_of(longitudes), out)
+    return reshape(out, size(samples))
+end

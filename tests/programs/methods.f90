@@ -1,0 +1,103 @@
+! The module's methods: results that they allocate, names, and handles that have been freed. Floating-point traps are on.
+program methods
+  use slsht
+  implicit none
+  integer, parameter :: dp = kind(1d0)
+  real(dp), parameter :: pi = acos(-1d0)
+
+  call a_free_does_not_leave_the_default()
+  call the_transform()
+  call spectra_have_names()
+  call a_zonal_harmonic_has_crests_that_run_east_and_west()
+  print "(a)", "done"
+contains
+  subroutine a_free_does_not_leave_the_default()
+    type(slsht_grid) :: grid, never_set
+    type(slsht_context) :: context
+    type(slsht_plan) :: plan
+    call ok(slsht_grid_from_latlon([0d0], [0d0], grid))
+    call slsht_grid_free(grid)
+    call refused(slsht_plan_disc(2, 0.5d0, grid, plan), "grid is NULL: it has been freed")
+    call slsht_grid_free(never_set)
+    call ok(slsht_plan_disc(2, 0.5d0, never_set, plan))
+    call slsht_plan_free(plan)
+
+    call ok(slsht_grid_from_latlon([0d0], [0d0], grid))
+    call ok(slsht_context_new(1, context))
+    call ok(slsht_context_set_healpix_iterations(context, 0))
+    call slsht_context_free(context)
+    call refused(slsht_plan_disc(2, 0.5d0, grid, plan, context=context), "context is NULL: it has been freed")
+    call refused(slsht_grid_from_latlon([0d0, 180d0], [0d0], grid), "longitudes come first")
+    call slsht_grid_free(grid)
+  end subroutine
+
+  subroutine the_transform()
+    complex(dp) :: window(16), signal(25), back(25)
+    complex(dp), allocatable :: g(:, :, :, :)
+    real(dp), allocatable :: power(:, :, :, :)
+    real(dp) :: concentration(1)
+    type(slsht_plan) :: plan
+    integer :: i
+    signal = [(cmplx(1d0/i, mod(i, 3), dp), i=1, 25)]
+    call ok(slsht_window_ellipse(slsht_context(), 3, 0.5d0, 0.8d0, 1, window, concentration))
+    call ok(slsht_plan_new(signal_lmax=4, window_lmax=3, window=window, out=plan))
+    call ok(plan%forward(signal, g))
+    call ok(slsht_inverse(plan, g, signal=back))
+    call holds(all(shape(g) == [7, 4, 7, 64]) .and. all(abs(back - signal) < 1d-12), "forward")
+    call ok(plan%power(signal, power, slsht_range(2, 3, -3, 3)))
+    call holds(all(abs(power(:, :, :, 2) - sum(abs(g(:, :, :, 5:9))**2, 4)) < 1d-12), "power by its degree")
+    call refused(plan%forward(signal(2:), g), "signal_len is 24")
+    call holds(.not. allocated(g), "no result after a failure")
+    call slsht_plan_free(plan)
+    call refused(plan%power(signal, power), "plan is NULL")
+  end subroutine
+
+  ! A disc that is the whole sphere has the height 1 / sqrt(4 pi), and leaves each degree as it is.
+  subroutine spectra_have_names()
+    complex(dp) :: signals(0:15, 3)
+    real(dp), allocatable :: values(:, :), errors(:, :)
+    type(slsht_grid) :: places
+    type(slsht_plan) :: plan
+    type(slsht_local_spectra) :: spectra
+    signals = 0
+    signals(6, :) = [1, 2, 0]
+    signals(12, 3) = 5
+    call ok(slsht_grid_from_latlon([0d0, 30d0], [0d0, 90d0, 180d0], places))
+    call ok(slsht_plan_disc(3, pi, places, plan, edge=0d0))
+    call ok(plan%spectra(signals, [0, 2, 3, 3], spectra, spins=[0, 2]))
+    call holds(all(spectra%pairs == ["TT", "TE", "TB", "EE", "EB", "BB"]), "every pair")
+    call ok(spectra%get("ET", values))
+    call holds(all(shape(values) == [6, 2]) .and. all(abs(4*pi*values(6, :) - [2, 0]) < 1d-7), "TE")
+    call refused(spectra%get("TT", values, errors), "no errors")
+    call ok(plan%spectra(signals, [0, 3], spectra, names=["g", "h", "k"], pairs=["hg", "kk"]))
+    call holds(all(abs(4*pi*spectra%values(1, 1, :) - [2, 25]) < 1d-7), "chosen pairs")
+    call refused(spectra%get("gg", values), "was not asked for; expected gh, kk")
+    call ok(plan%spectra(signals(:, 3), [3, 3], spectra))
+    call holds(abs(4*pi*spectra%values(1, 1, 1) - 25) < 1d-7, "one signal")
+    call refused(plan%spectra(signals, [0, 3], spectra, pairs=["TT"]), "two of T1, T2, T3")
+    call refused(plan%spectra(signals, [0, 3], spectra, names=["g", "g", "k"]), "a different one")
+    call refused(plan%spectra(signals, [0, 3, 4], spectra), "bands")
+    call refused(spectra%get("T1T1", values), "empty")
+    call slsht_plan_free(plan)
+    call slsht_grid_free(places)
+  end subroutine
+
+  subroutine a_zonal_harmonic_has_crests_that_run_east_and_west()
+    complex(dp) :: signal(0:41**2 - 1)
+    real(dp), allocatable :: angle(:, :), strength(:, :), chance(:, :), rose(:, :, :)
+    type(slsht_grid) :: place
+    type(slsht_plan) :: plan
+    signal = 0
+    signal(40*41) = 1
+    call ok(slsht_grid_from_latlon([0d0], [0d0], place))
+    call ok(slsht_plan_disc(40, 0.6d0, place, plan))
+    call ok(plan%directions(signal, [30, 40], angle, strength, chance))
+    call holds(abs(angle(1, 1) - pi/2) < 1d-7 .and. strength(1, 1) > 3*chance(1, 1), "angle")
+    call ok(plan%rose(signal, [30, 40], 4, rose))
+    call holds(rose(1, 2, 1) > 0.9*sum(rose), "rose")
+    call slsht_plan_free(plan)
+    call slsht_grid_free(place)
+  end subroutine
+
+  include "checks.inc"
+end program
