@@ -1,4 +1,4 @@
-// What the simulated skies share: Gaussian fields, a mask, discs all over a map, and a fit across the sky.
+// What the simulated skies share: Gaussian fields, a mask, bandpowers all over a map, and a fit across the sky.
 
 #ifndef SKY_H
 #define SKY_H
@@ -35,35 +35,61 @@ static inline void simulate(const double *spectrum, slsht_complex *signal) {
   }
 }
 
-// Hides the sky within 15 degrees of the equator. It is apodized over 10 degrees more, since a sharp edge would have
-// power past the band-limit.
-static inline double mask_at(double colatitude) {
-  const double rise = (fabs(90 - colatitude * 180 / PI) - 15) / 10;
-  return pow(sin(PI / 2 * fmin(fmax(rise, 0), 1)), 2);
-}
+// Hides the sky within 15 degrees of the equator, with a sharp edge.
+static inline double mask_at(double colatitude) { return fabs(90 - colatitude * 180 / PI) > 15; }
 
 // Runs from -1 at longitude 180 to 1 at longitude 0.
 static inline double across(double colatitude, double longitude) { return sin(colatitude) * cos(longitude); }
 
-static inline slsht_plan *discs(void) {
+// The bandpowers of some maps in discs all over the sky, as [pair][band][disc], and the first field's coverage.
+static inline void estimate(const slsht_survey *survey, const double *maps, int signals, const int32_t *pairs,
+                            int pair_count, double *bandpowers, double *coverage) {
   slsht_grid *grid;
   slsht_plan *plan;
+  slsht_estimator *estimator;
+  double shapes[2 * (LMAX + 1)];
   check(slsht_grid_from_sphere(SLSHT_SPHERE_RASTER, DISC_ROWS, (double[]){0}, 1, &grid));
   check(slsht_plan_patch(NULL, LMAX, 0, (slsht_complex[]){1}, 1, (double[]){1}, 1, 25 * PI / 180, 10 * PI / 180, grid,
                          &plan));
+  check(slsht_fit_shapes(plan, survey, maps, signals * PIXELS, shapes, signals * (LMAX + 1)));
+  check(slsht_estimator_new(plan, survey, pairs, 2 * pair_count, BAND_EDGES, 2 * BANDS, shapes, signals * (LMAX + 1),
+                            &estimator));
+  check(slsht_estimate(estimator, maps, signals * PIXELS, bandpowers, pair_count * BANDS * DISCS, NULL, 0));
+  check(slsht_estimator_coverage(estimator, coverage, DISCS));
+  slsht_estimator_free(estimator);
+  slsht_plan_free(plan);
   slsht_grid_free(grid);
-  return plan;
 }
 
-// A disc's mean over the bands, each by its count of modes. The first and the last feel the degrees outside them most.
-static inline double mean_bandpower(const double *bandpowers, int disc) {
-  double sum = 0, modes = 0;
-  for (int band = 1; band < BANDS - 1; band++) {
-    const double count = pow(BAND_EDGES[2 * band + 1] + 1, 2) - pow(BAND_EDGES[2 * band], 2);
-    sum += count * bandpowers[band * DISCS + disc];
-    modes += count;
+// A survey of one field on a HEALPix sky. The beam and the variance may be NULL.
+static inline slsht_survey *survey_of(int32_t sampling, int32_t spin, const double *mask, const double *beam,
+                                      const double *variance) {
+  slsht_samples *samples;
+  slsht_survey *survey;
+  check(slsht_samples_from_sphere(sampling, NSIDE, &samples));
+  check(slsht_survey_new(samples, &survey));
+  check(slsht_survey_add_field(survey, spin, mask, PIXELS, beam, beam ? LMAX + 1 : 0, variance, variance ? PIXELS : 0));
+  slsht_samples_free(samples);
+  return survey;
+}
+
+// The spectrum that the skies are made from.
+static inline double model_at(int l) { return l < 2 ? 0 : 1 / pow(l + 10, 2); }
+
+// A disc's bandpowers over the model's, averaged over the bands by their counts of modes. The first band is left out,
+// since its waves are longer than the disc.
+static inline double amplitude_at(const double *bandpowers, int disc) {
+  double sum = 0, all_modes = 0;
+  for (int band = 1; band < BANDS; band++) {
+    double modes = 0, power = 0;
+    for (int l = BAND_EDGES[2 * band]; l <= BAND_EDGES[2 * band + 1]; l++) {
+      modes += 2 * l + 1;
+      power += (2 * l + 1) * model_at(l);
+    }
+    sum += modes * bandpowers[band * DISCS + disc] / (power / modes);
+    all_modes += modes;
   }
-  return sum / modes;
+  return sum / all_modes;
 }
 
 // Blanks the discs that are mostly masked, and prints the least-squares a + b x through the rest. They are symmetric in

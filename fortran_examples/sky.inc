@@ -1,11 +1,10 @@
-! What the simulated skies share: Gaussian fields, a mask, discs all over a map, and a fit across the sky.
+! What the simulated skies share: Gaussian fields, a mask, bandpowers all over a map, and a fit across the sky.
 module sky
   use slsht
   implicit none
   integer, parameter :: dp = kind(1d0), nside = 64, pixels = 12*nside**2, lmax = 2*nside, coefficients = (lmax + 1)**2
   ! The results are a HEALPix map too.
   integer, parameter :: disc_nside = 8, discs = 12*disc_nside**2
-  integer, parameter :: bands(2, 8) = reshape([2, 16, 17, 32, 33, 48, 49, 64, 65, 80, 81, 96, 97, 112, 113, lmax], [2, 8])
   real(dp), parameter :: pi = acos(-1d0), degree = pi/180
   type(slsht_context) :: defaults
 contains
@@ -46,26 +45,61 @@ contains
     end do
   end function
 
-  ! Hides the sky within 15 degrees of the equator. It is apodized over 10 degrees more, since a sharp edge would have
-  ! power past the band-limit.
+  ! The spectrum that the skies are made from.
+  elemental real(dp) function model_at(l)
+    integer, intent(in) :: l
+    model_at = merge(1d0/(l + 10)**2, 0d0, l >= 2)
+  end function
+
+  ! Hides the sky within 15 degrees of the equator, with a sharp edge.
   elemental real(dp) function mask_at(colatitude)
     real(dp), intent(in) :: colatitude
-    mask_at = sin(pi/2*min(max((abs(90 - colatitude/degree) - 15)/10, 0d0), 1d0))**2
+    mask_at = merge(1, 0, abs(90 - colatitude/degree) > 15)
   end function
 
-  type(slsht_plan) function plan_of_discs() result(plan)
+  ! The bandpowers of one field's maps(pixel, signal), in discs all over the sky.
+  subroutine estimate(sampling, spin, maps, mask, result, beam, variance)
+    integer, intent(in) :: sampling, spin
+    real(dp), intent(in) :: maps(:, :), mask(:)
+    type(slsht_local_spectra), intent(out) :: result
+    real(dp), intent(in), optional :: beam(:), variance(:)
+    real(dp), allocatable :: shapes(:, :)
+    type(slsht_samples) :: samples
+    type(slsht_survey) :: survey
     type(slsht_grid) :: grid
+    type(slsht_plan) :: plan
+    type(slsht_estimator) :: estimator
+    call check(slsht_samples_from_sphere(sampling, nside, samples))
+    call check(slsht_survey_new(samples, survey))
+    call check(slsht_survey_add_field(survey, spin, mask, beam, variance))
     call check(slsht_grid_from_sphere(SLSHT_SPHERE_HEALPIX_RING, disc_nside, [0d0], grid))
-    call check(slsht_plan_patch(defaults, lmax, 0, [(1d0, 0d0)], [1d0], 25*degree, 10*degree, grid, plan))
+    call check(slsht_plan_disc(lmax, 25*degree, grid, plan, edge=10*degree))
+    call check(survey%fit_shapes(plan, maps, shapes))
+    call check(estimator%prepare(plan, survey, slsht_even_bands(2, lmax, 16), shapes))
+    call check(estimator%estimate(maps, result))
+    call slsht_estimator_free(estimator)
+    call slsht_plan_free(plan)
     call slsht_grid_free(grid)
-  end function
+    call slsht_survey_free(survey)
+    call slsht_samples_free(samples)
+  end subroutine
 
-  ! Each disc's mean over the bands, by their counts of modes. The first and the last feel the degrees outside them most.
-  function mean_bandpower(bandpowers)
-    real(dp), intent(in) :: bandpowers(:, :)
-    real(dp) :: mean_bandpower(discs), modes(6)
-    modes = (bands(2, 2:7) + 1)**2 - bands(1, 2:7)**2
-    mean_bandpower = matmul(bandpowers(:, 2:7), modes)/sum(modes)
+  ! Each disc's bandpowers over the model's, averaged over the bands by their counts of modes. The first band is left
+  ! out, since its waves are longer than the disc.
+  function amplitude(result, pair)
+    type(slsht_local_spectra), intent(in) :: result
+    character(*), intent(in) :: pair
+    real(dp) :: amplitude(discs), modes, power
+    real(dp), allocatable :: bandpowers(:, :)
+    integer :: band, l
+    call check(result%get(pair, bandpowers))
+    amplitude = 0
+    do band = 2, size(result%bands, 2)
+      modes = (result%bands(2, band) + 1)**2 - result%bands(1, band)**2
+      power = sum([((2*l + 1)*model_at(l), l=result%bands(1, band), result%bands(2, band))])
+      amplitude = amplitude + modes*bandpowers(:, band)/(power/modes)
+    end do
+    amplitude = amplitude/((lmax + 1)**2 - result%bands(1, 2)**2)
   end function
 
   ! Prints the least-squares a + b x through the discs that are not mostly masked. They are symmetric in x.

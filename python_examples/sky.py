@@ -1,49 +1,38 @@
-"""What the simulated skies share: Gaussian fields, a mask, discs all over a map, and a fit across the sky."""
+"""What the simulated skies share: Gaussian fields, a mask, and a fit across the sky."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 import slsht
 
-NSIDE, LMAX = 64, 128
+NSIDE, LMAX, RADIUS = 64, 128, np.radians(25)
 DEGREES = np.arange(LMAX + 1)
-BANDS = slsht.even_bands(2, LMAX, 16)
+MODEL = (DEGREES >= 2) / (DEGREES + 10.0) ** 2
 RNG = np.random.default_rng(1)
 Map = NDArray[np.float64]
 
 
 def simulated(spectrum: Map) -> NDArray[np.complex128]:
     """A real Gaussian field whose C_l is `spectrum`."""
-    cilm = np.tril(RNG.standard_normal((2, LMAX + 1, LMAX + 1))) * np.sqrt(spectrum)[:, None]
+    cilm = np.tril(RNG.standard_normal((2, spectrum.size, spectrum.size))) * np.sqrt(spectrum)[:, None]
     cilm[1, :, 0] = 0
     return slsht.from_cilm(cilm, slsht.NORMALIZATION_ORTHONORMAL, slsht.PHASE_PLAIN)
 
 
-def mask_at(colatitude: Map) -> Map:
-    """Hides the sky within 15 degrees of the equator.
-
-    It is apodized over 10 degrees more, since a sharp edge would have power past the band-limit.
-    """
-    return np.asarray(np.sin(np.pi / 2 * np.clip((abs(90 - np.degrees(colatitude)) - 15) / 10, 0, 1)) ** 2)
+def mask_at(colatitude: Map) -> NDArray[np.bool_]:
+    """Hides the sky within 15 degrees of the equator, with a sharp edge."""
+    return abs(90 - np.degrees(colatitude)) > 15
 
 
-def discs() -> slsht.Plan:
-    return slsht.Plan.disc(
-        LMAX, np.radians(25), slsht.Grid.from_sphere(slsht.SPHERE_HEALPIX_RING, 8), edge=np.radians(10)
-    )
+def amplitude(result: slsht.Bandpowers, spectrum: str) -> Map:
+    """Each disc's bandpowers over the model's, averaged over the resolved bands, or NaN if it is mostly masked."""
+    modes = ((result.bands[:, 1] + 1) ** 2 - result.bands[:, 0] ** 2) * result.resolved
+    ratios = result[spectrum] / result.band_means(MODEL)[:, None]
+    return np.where(result.coverage[0] > 0.4, np.average(ratios, 0, modes), np.nan)
 
 
-def mean_bandpower(bandpowers: Map, coverage: Map) -> Map:
-    """The mean over the bands, by their counts of modes, or NaN for a disc that is mostly masked.
-
-    The first and the last band are left out, since they feel the degrees outside them most.
-    """
-    modes = (BANDS[:, 1] + 1) ** 2 - BANDS[:, 0] ** 2
-    return np.where(coverage > 0.4, np.average(bandpowers[1:-1], 0, modes[1:-1]), np.nan)
-
-
-def print_fit(name: str, grid: slsht.Grid, values: Map) -> None:
+def print_fit(name: str, result: slsht.Bandpowers, values: Map) -> None:
     """Prints the least-squares a + b x, where x runs from -1 at longitude 180 to 1 at longitude 0."""
-    longitude, colatitude, _ = grid.angles()[np.isfinite(values)].T
-    slope, mean = np.polyfit(np.sin(colatitude) * np.cos(longitude), values[np.isfinite(values)], 1)
+    x, is_shown = np.cos(np.radians(result.latitudes)) * np.cos(np.radians(result.longitudes)), np.isfinite(values)
+    slope, mean = np.polyfit(x[is_shown], values[is_shown], 1)
     print(f"{name} = {mean:.3f} + {slope:.3f} x")

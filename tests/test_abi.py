@@ -72,8 +72,8 @@ def test_a_generated_binding_is_current(name):
 
 
 def test_python_has_every_function_under_its_name():
-    # Constructors, finalizers and exceptions stand for these.
-    implicit = re.compile(r".*_(new|free)|.*last_error|context_set_.*")
+    # Constructors, finalizers, exceptions and an array's own type stand for these.
+    implicit = re.compile(r".*_(new|free)|.*last_error|context_set_.*|.*_float")
     plan = slsht.Plan(0, [1])
     owners = {
         "context": slsht.Context,
@@ -81,6 +81,8 @@ def test_python_has_every_function_under_its_name():
         "plan": plan,
         "range": slsht.Range,
         "samples": slsht.Samples,
+        "survey": slsht.Survey,
+        "estimator": slsht.Estimator,
     }
     for name in (function.name for function in NOW.functions if not implicit.fullmatch(function.name)):
         kind, _, rest = name.partition("_")

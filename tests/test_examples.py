@@ -67,7 +67,7 @@ def test_mars_in_c_has_no_warning_and_its_strokes_run_along_the_canyon(tmp_path)
 @pytest.mark.parametrize(
     ("name", "put_in"),
     [
-        ("masked_sky", {"amplitude": (1, 0.5), "less the noise": (1, 0.5)}),
+        ("masked_sky", {"amplitude": (1, 0.5)}),
         ("polarized_sky", {"EE": (1, 0), "BB / EE": (0.5, 0.3)}),
     ],
 )

@@ -46,7 +46,7 @@ WITH_COMMON_VALUES = """
 SELECTION = {"signals": 9, "spins": 1, "pairs": 2}
 POLARIZATION = {"spin": 1, "q": 15, "u": 15, "e": 9, "b": 9}
 # These are called on a patch plan of two windows, with the same sizes.
-ON_A_PATCH = {"spectra", "bandpowers", "anisotropy", "rose"}
+ON_A_PATCH = {"spectra", "bandpowers", "anisotropy", "rose", "fit_shapes", "fit_shapes_float", "estimator_new"}
 TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "rotate": {"alpha": 0.1, "beta": 0.2, "gamma": 0.3, "out": 9},
     "window_truncate": {"window": 9, "out": 9},
@@ -78,6 +78,25 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "samples_from_points": {"colatitudes": 2, "longitudes": 2, "areas": np.array([0.1, 0.1])},
     "samples_len": {},
     "samples_spacing": {},
+    "context_set_tolerance": {"tolerance": 1e-4},
+    "mask_apodize": {"mask": 15, "radius": 2.0, "out": 15},
+    "mask_polygon": {"colatitudes": np.array([0.5, 0.6, 0.9]), "longitudes": np.array([0.1, 0.9, 0.4]), "out": 15},
+    "survey_new": {},
+    "survey_add_field": {"spin": 0, "weights": 15, "beam": 3, "variance": 15},
+    "survey_purify": {"field": 1},
+    "survey_sizes": {},
+    "fit_shapes": {"maps": 45, "shapes": 9},
+    "fit_shapes_float": {"maps": 45, "shapes": 9},
+    "estimator_new": {"pairs": 2, "shapes": np.ones(9)},
+    "estimator_sizes": {},
+    "estimate": {"maps": 45, "out": 18, "errors": 18},
+    "estimate_float": {"maps": 45, "out": 18, "errors": 18},
+    "estimator_coverage": {"out": 36},
+    "estimator_expected": {"model": 27, "out": 18},
+    "estimator_leak": {"model": 27, "out": 18},
+    "estimator_windows": {"rotation": 3, "out": 27},
+    "estimator_covariance": {"rotation": 3, "model": 27, "out": 1},
+    "estimator_simulate": {"model": 27, "seed": 1, "out": 18},
     "forward": {"out": 288},
     "forward_modulated": {"out": 288},
     "forward_reference": {"out": 288},
@@ -89,8 +108,10 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "band_cross_power": {"cross": 18, "signal_power": 18, "other_power": 18},
 }
 # These take nothing, or give no status, and have a test of their own.
-WITHOUT_STATUS = {"version", "build_info", "last_error", "context_free", "grid_free", "plan_free", "samples_free"}
-MAY_BE_SHORTER = {("samples_from_healpix", "pixels")}
+HANDLES = ("context", "grid", "plan", "samples", "survey", "estimator")
+WITHOUT_STATUS = {"version", "build_info", "last_error", *(f"{kind}_free" for kind in HANDLES)}
+MAY_BE_SHORTER = {("samples_from_healpix", "pixels"), ("survey_add_field", "beam")}
+MAY_BE_ANYTHING = {("estimator_simulate", "seed")}
 MAY_BE_HUGE = {
     ("grid_split", "parts"),
     ("range_split", "parts"),
@@ -99,13 +120,19 @@ MAY_BE_HUGE = {
 }
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def handles():
+    survey = slsht.Survey(samples := slsht.Samples.from_sphere(0, 2))
+    survey.add_field()
+    survey.add_field(2)
+    discs = slsht.Plan.disc(2, 3.0, grid := slsht.Grid(0, 1))
     return {
         "context": slsht.Context(2),
-        "grid": slsht.Grid(0, 1),
+        "grid": grid,
         "plan": slsht.Plan(2, np.ones(4)),
-        "samples": slsht.Samples.from_sphere(0, 2),
+        "samples": samples,
+        "survey": survey,
+        "estimator": slsht.Estimator(discs, survey, [(0, 1)], None, pairs="TT"),
     }
 
 
@@ -150,7 +177,7 @@ def slips(function, good, handles):
         if p.role == "input":
             for bad in (-5,) if p.type in ("int32", "int64") else (np.nan, np.inf, -np.inf):
                 yield name, {name: np.concatenate([[bad], value[1:]]).astype(value.dtype)}
-        if p.role == "value":
+        if p.role == "value" and (function.name, name) not in MAY_BE_ANYTHING:
             huge = () if (function.name, name) in MAY_BE_HUGE else (2**31 - 1,)
             for bad in (np.nan, np.inf, 400.0) if p.type == "double" else (-7777, *huge):
                 yield name.split("_")[-1], {name: type(value)(bad)}
@@ -179,7 +206,7 @@ def test_the_table_has_every_export():
 @pytest.mark.parametrize("name", TABLE)
 def test_every_slip_is_refused(name, handles, tmp_path):
     (path := tmp_path / "table").write_text("0 0 1 0\n")
-    function, handles = FUNCTIONS[name], handles | {"context": slsht.Context(2)}
+    function = FUNCTIONS[name]
     if name in ON_A_PATCH:
         handles["plan"] = slsht.Plan.patch(2, np.eye(4)[[0, 2]], [1, 1], 1.0, 0.5)
     good = valid_arguments(function, handles, path)

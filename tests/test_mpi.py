@@ -6,6 +6,7 @@ import pytest
 import oracle
 import slsht
 from oracle import MARS, ROOT, error
+from skies import cmb_maps
 from toolchain import WARNINGS, build, run
 
 pytestmark = pytest.mark.slow
@@ -70,6 +71,16 @@ def test_names_with_a_colon_and_long_names_are_written(tmp_path, layer):
         assert written.name == (name.removeprefix("ufs:") if layer == "^ompio" else name)
         assert error(np.load(written)[:, 0, 0, 0], want) < 1e-12
         written.unlink()
+
+
+def test_ranks_split_the_places_of_a_memory_mapped_sky(tmp_path, rng):
+    maps = cmb_maps(rng, 64, 191).astype(np.float32)
+    maps.tofile(tmp_path / "sky.bin")
+    program = build("c_examples/mpi_bandpowers.c", tmp_path, mpi=True)
+    launch(3, program, tmp_path / "sky.bin", 64, tmp_path / "out.bin")
+    want = slsht.estimate(maps, np.radians(20), bands=slsht.even_bands(2, 127, 18), pairs=["TT", "EE", "BB"])
+    got = np.fromfile(tmp_path / "out.bin").reshape(-1, 3, 7).transpose(1, 2, 0)
+    np.testing.assert_allclose(got, want, rtol=1e-9)
 
 
 def test_the_header_is_cpp_too():

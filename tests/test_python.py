@@ -105,14 +105,16 @@ def test_plots_put_values_and_angles_where_they_belong():
 
 
 def public_callables():
-    for owner in (slsht, slsht.plot, slsht.Plan, slsht.Grid, slsht.Range, slsht.Samples):
+    classes = slsht.Plan, slsht.Grid, slsht.Range, slsht.Samples, slsht.Survey, slsht.Estimator, slsht.Field
+    results = slsht.Error, slsht.Fields, slsht.FileHeader, slsht.Anisotropy, slsht.Bandpowers, slsht.BySpectrum
+    for owner in (slsht, slsht.plot, slsht.Bandpowers, *classes):
         for name in getattr(owner, "__all__", dir(owner)):
             value = getattr(owner, name)
             is_ours = callable(value) and str(getattr(value, "__module__", "")).startswith("slsht")
             if (
                 is_ours
                 and not name.startswith("_")
-                and value not in (slsht.Error, slsht.Fields, slsht.FileHeader, slsht.Anisotropy)
+                and value not in (*results, slsht.SurveySizes, slsht.EstimatorSizes)
             ):
                 yield pytest.param(value, id=value.__qualname__)
 
@@ -120,7 +122,7 @@ def public_callables():
 @pytest.mark.parametrize("function", list(public_callables()))
 def test_each_public_callable_documents_its_parameters_and_its_result(function):
     text, described = inspect.getdoc(function), inspect.signature(function)
-    assert re.findall(r"^(\w+) : ", text.split("\nReturns\n")[0], re.M) == [
+    assert re.findall(r"^(?:\*\*)?(\w+)(?: : |$(?<=options))", text.split("\nReturns\n")[0], re.M) == [
         name for name in described.parameters if name != "self"
     ]
     assert ("\nReturns\n-------\n" in text) == (

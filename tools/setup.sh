@@ -1,5 +1,5 @@
 #!/bin/sh
-# Gets what the tests need: system packages where apt can be used, Julia in build/julia, and Python's in build/venv.
+# Gets what the tests need: system packages where apt can be used, and Julia, NaMaster and Python's in build/.
 set -eu
 
 missing=""
@@ -41,6 +41,14 @@ if ! command -v julia > /dev/null && [ ! -x build/julia/bin/julia ]; then
   echo "Installing: julia"
   if ! { command -v micromamba > /dev/null && micromamba create -q -y -p "$PWD/build/julia" -c conda-forge julia; }; then
     echo "Could not install Julia, so its tests are skipped. Put julia or micromamba on the PATH."
+  fi
+fi
+
+# NaMaster has no wheel. It gets a Python of its own, in which one test runs it.
+if [ ! -x build/namaster/bin/python ]; then
+  echo "Installing: namaster"
+  if ! { command -v micromamba > /dev/null && micromamba create -q -y -p "$PWD/build/namaster" -c conda-forge namaster=3; }; then
+    echo "Could not install NaMaster, so the comparisons with it are skipped. Put micromamba on the PATH."
   fi
 fi
 

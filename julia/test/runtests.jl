@@ -4,5 +4,6 @@ using Test
 @testset "Slsht" begin
     include("calls.jl")
     include("manners.jl")
+    include("estimator.jl")
     include("host.jl")
 end

@@ -30,10 +30,14 @@ def _highest_degree(samples: Samples) -> int:
     return min(3 * samples._nside - 1 if samples._nside else int(np.pi / samples.spacing), c.MAX_SIGNAL_LMAX)
 
 
-def _default_bands(samples: Samples, beams: list[Reals], spin: int, radius: float, lmax: int | None) -> NDArray[np.int32]:
+def _default_bands(
+    samples: Samples, beams: list[Reals], spin: int, radius: float, lmax: int | None
+) -> NDArray[np.int32]:
     first = max(2, spin)
     if lmax is None:
-        passed = (np.flatnonzero(np.append(abs(beam[first:]) < _FAINTEST_BEAM * abs(beam).max(), True)) for beam in beams)
+        passed = (
+            np.flatnonzero(np.append(abs(beam[first:]) < _FAINTEST_BEAM * abs(beam).max(), True)) for beam in beams
+        )
         lmax = min([int(_TRUSTED_SHARE * (_highest_degree(samples) + 1)), *(first + int(at[0]) - 1 for at in passed)])
     width = max(math.ceil(2 * np.pi / radius - 1e-9), math.ceil(lmax / _MOST_BANDS))
     if lmax + 1 - first < 2 * width:

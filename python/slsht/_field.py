@@ -68,7 +68,9 @@ def _beams(beam: ArrayLike | None) -> tuple[Reals | None, Reals | None]:
     if array.ndim == 2 and (len(array) == 2 or array.shape[1] == 4):
         rows = array if len(array) == 2 else array.T
         return rows[0], rows[1]
-    raise ValueError(f"beam has the shape {array.shape}; expected a value for each degree, or a row for T and one for P")
+    raise ValueError(
+        f"beam has the shape {array.shape}; expected a value for each degree, or a row for T and one for P"
+    )
 
 
 def _spins_of(count: int, spin: int | None, is_sky: bool) -> tuple[int, ...]:

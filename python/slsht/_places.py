@@ -51,7 +51,9 @@ def _among_points(samples: Samples, radius: float) -> Grid:
     columns = np.floor(longitudes % (2 * np.pi) / (2 * np.pi) * in_row)
     cells = np.unique(rows * (2 * np.pi / step + 2) + columns, return_inverse=True)[1]
     sine = np.sin(colatitudes)
-    x, y, z = (np.bincount(cells, x) for x in (sine * np.cos(longitudes), sine * np.sin(longitudes), np.cos(colatitudes)))
+    x, y, z = (
+        np.bincount(cells, x) for x in (sine * np.cos(longitudes), sine * np.sin(longitudes), np.cos(colatitudes))
+    )
     counts = np.bincount(cells)
     is_kept = counts >= np.median(counts) / 4
     return Grid.from_latlon(np.degrees(np.arctan2(z, np.hypot(x, y)))[is_kept], np.degrees(np.arctan2(y, x))[is_kept])

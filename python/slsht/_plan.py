@@ -164,7 +164,9 @@ class Plan(Transform, Spectra, Estimates, Covariances, Directions):
 
     def __repr__(self) -> str:
         signal, window = self.lmax
-        return f"<slsht.Plan: {self._kind}, signal_lmax {signal}, window_lmax {window}, on a grid of shape {self._shape}>"
+        return (
+            f"<slsht.Plan: {self._kind}, signal_lmax {signal}, window_lmax {window}, on a grid of shape {self._shape}>"
+        )
 
     def _twin(self, pointer: int, grid: Grid | None) -> Plan:
         plan = Plan.__new__(Plan)

@@ -94,7 +94,35 @@ static void a_zonal_harmonic_has_crests_that_run_east_and_west() {
   assert(std::max_element(rose.begin(), rose.end()) - rose.begin() == 2);
 }
 
+// With flat shapes, a flat model is expected exactly.
+static void the_estimator() {
+  const Samples samples = Samples::sphere(SphereSampling::healpix_ring, 16);
+  const auto cap = samples.polygon({50, 50, 50}, {0, 120, 240});
+  std::vector<double> outside(cap.size());
+  std::transform(cap.begin(), cap.end(), outside.begin(), [](double inside) { return 1 - inside; });
+  const auto mask = samples.apodize(outside, 0.4);
+  assert(cap.front() > 0.5 && cap.back() < 0.5 && near(mask.front(), 0) && near(mask.back(), 1));
+
+  slsht::FieldOptions polarization;
+  polarization.spin = 2, polarization.weights = mask, polarization.purify = true;
+  const auto survey = slsht::Survey::of(samples, {{}, polarization});
+  const Plan plan = Plan::disc(30, 1.0, Grid::latlon({0}, {0, 90}));
+  const auto estimator = slsht::Estimator::prepare(plan, survey, slsht::even_bands(2, 30, 9), {}, {{}, {"EE", "TE"}});
+  slsht::NdArray<double, 3> model({3, 3, 31});
+  for (int l = 0; l <= 30; l++) model(0, 0, l) = model(1, 1, l) = 2, model(0, 1, l) = model(1, 0, l) = 1;
+  assert(near(estimator.expected(model).value("EE", 1, 1), 2) && near(estimator.expected(model).value("ET", 2, 0), 1));
+  const double error = std::sqrt(estimator.covariance(1, model)(0, 2, 0, 2));
+  assert(std::abs(estimator.simulate(model, 7).value("EE", 2, 1) - 2) < 4 * error && error < 0.5);
+  assert(estimator.windows(0).shape()[4] == 31 && estimator.leak(model).value("EE", 1, 0) < 0.5);
+
+  const std::vector<float> nothing(3 * cap.size());
+  assert(near(estimator.estimate(nothing).error("EE", 0, 0), 0) && survey.fit_shapes(plan, nothing)(2, 30) > 0);
+  assert(near(estimator.estimate(nothing, false).coverage(0, 1), estimator.estimate(nothing).coverage(0, 0)));
+  assert(refuses("maps_len", [&] { estimator.estimate(mask); }));
+}
+
 int main() {
+  the_estimator();
   a_move_does_not_leave_the_default();
   the_transform();
   spectra_have_names();

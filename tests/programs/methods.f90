@@ -9,8 +9,55 @@ program methods
   call the_transform()
   call spectra_have_names()
   call a_zonal_harmonic_has_crests_that_run_east_and_west()
+  call the_estimator_on_a_box()
   print "(a)", "done"
 contains
+  ! With flat shapes, a flat model is expected exactly.
+  subroutine the_estimator_on_a_box()
+    real(dp) :: model(0:120, 2, 2)
+    real(dp), allocatable :: shapes(:, :), windows(:, :, :, :, :), covariance(:, :, :, :)
+    real :: wind(50, 40, 2)
+    type(slsht_samples) :: box
+    type(slsht_survey) :: survey
+    type(slsht_grid) :: place
+    type(slsht_plan) :: plan
+    type(slsht_estimator) :: estimator
+    type(slsht_local_spectra) :: result
+    integer :: i
+    call ok(slsht_samples_from_latlon([(20d0 - i, i=1, 40)], [(i - 25d0, i=1, 50)], box))
+    call ok(slsht_survey_new(box, survey))
+    call ok(slsht_survey_add_field(survey, 1))
+    call ok(slsht_grid_from_latlon([0d0], [0d0, 120d0], place))
+    call ok(slsht_plan_disc(120, 0.3d0, place, plan))
+    call ok(estimator%prepare(plan, survey, slsht_even_bands(1, 120, 29), pairs=["BB", "EE"]))
+    model = 0
+    model(:, 1, 1) = 3
+    model(:, 2, 2) = 1
+    call ok(estimator%expected(model, result))
+    call holds(all(abs(result%values(1, :, 2) - 3) < 1d-7) .and. result%bands(2, 4) == 120, "expected")
+    call holds(result%coverage(1, 1) > 0.99 .and. result%coverage(2, 1) < 1d-3, "coverage")
+    call ok(estimator%covariance(1, model, covariance))
+    call ok(estimator%simulate(model, 5, result))
+    call holds(abs(result%values(1, 4, 2) - 3) < 4*sqrt(covariance(4, 2, 4, 2)), "a simulation")
+    call ok(estimator%leak(model, result))
+    call ok(estimator%windows(1, windows))
+    call holds(abs(sum(windows(:, :, :, 3, 1)*model) - 1) < 1d-7, "windows")
+    call refused(estimator%windows(0, windows), "place is 0; expected 1 to 2")
+    call refused(estimator%expected(reshape(model, [2, 2, 121]), result), "expected (121, 2, 2)")
+
+    call random_number(wind)
+    call ok(survey%fit_shapes(plan, wind, shapes))
+    call ok(estimator%estimate(wind, result))
+    call holds(lbound(shapes, 1) == 0 .and. all(result%errors(1, :, :) > 0), "errors")
+    call refused(estimator%estimate(reshape(wind, [40, 50, 2]), result), "expected (50, 40, :)")
+    call slsht_estimator_free(estimator)
+    call refused(estimator%estimate(wind, result), "estimator is NULL")
+    call slsht_plan_free(plan)
+    call slsht_grid_free(place)
+    call slsht_survey_free(survey)
+    call slsht_samples_free(box)
+  end subroutine
+
   subroutine a_free_does_not_leave_the_default()
     type(slsht_grid) :: grid, never_set
     type(slsht_context) :: context

@@ -1,0 +1,40 @@
+# Bandpowers from maps.
+
+@testset "white noise has the spectrum of a pixel's area" begin
+    maps = Matrix{Union{Float32,Missing}}(sin.(1.0f0 .* reshape(1:(3 * 12288), :, 3) .^ 2 .% 9973) .* sqrt(2.0f0))
+    maps[1:7:end, 2] .= missing
+    field = MapField(maps)
+    plan = plan_disc(110, 1.2, latlon_places([10, 40], [0, 120, 240]))
+    estimator = plan_estimator(plan, field; bands = even_bands(2:64, 21))
+    result = estimate(estimator, field)
+    @test size(result) == size(estimator) == (3, 2, 3, 6)
+    @test all(abs.(result["EE"] .- 4pi / 12288) .< 5 .* result.errors["EE"])
+    @test all(0.84 .< result.coverage[:, :, 2] .< 0.87)
+    @test repr(estimator) == "Slsht.MapEstimator: TT, TE, TB, EE, EB, BB in 3 bands of degrees 2 to 64, at 3×2 places"
+    @test_throws DimensionMismatch estimate(estimator, permutedims(maps))
+end
+
+@testset "a flat model is expected exactly under flat shapes" begin
+    box = latlon_samples(20:-1:-20, -25:25)
+    mask = apodize(1 .- polygon_mask(box, [0, 5, 5], [0, 0, 5]), 0.06; samples = box)
+    @test size(mask) == (51, 41) && mask[28, 17] == 0 && mask[1, 1] == 1
+    density = MapField(zeros(51, 41); samples = box, weights = mask, names = "g")
+    shear = MapField(zeros(51, 41), zeros(51, 41); samples = box, variance = 1)
+    plan = plan_disc(120, 0.3, latlon_places(0, [0, 2]))
+    estimator = plan_estimator(plan, density, shear; bands = even_bands(2:120, 29), pairs = "gE", shapes = ones(121, 3))
+    model = (gg = fill(4, 200), EE = ones(121), Eg = fill(1.5, 121))
+    @test Slsht.expected(estimator, model)["gE"] ≈ fill(1.5, 2, 4)
+    @test 3 * sum(Slsht.bandpower_windows(estimator, 2)[:, 1, 2, 3, 1]) ≈ 1.5
+    error = sqrt(Slsht.covariance(estimator, 1, model)[4, 1, 4, 1])
+    @test abs(Slsht.simulate(estimator, model, 3)["gE"][1, 4] - 1.5) < 4error
+    @test all(Slsht.leak(estimator, model)["gE"] .< 0.5)
+    @test_throws DimensionMismatch MapField(zeros(41, 51); samples = box)
+    @test_throws "different samples" plan_estimator(plan, density, MapField(zeros(12)); bands = 2:120)
+end
+
+@testset "a HealpixMap says its own order" begin
+    nested = HealpixMap{Float64,NestedOrder}(zeros(48), 2)
+    @test MapField(nested).samples.recipe == (2, true)
+    @test pointer(MapField(nested).maps) == pointer(nested.pixels)
+    @test_throws "another order" MapField(nested; weights = HealpixMap{Float64,RingOrder}(ones(48), 2))
+end

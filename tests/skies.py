@@ -1,0 +1,60 @@
+"""Simulated skies with real, steep spectra and rough masks, drawn by ducc0 and healpy."""
+
+from pathlib import Path
+
+import ducc0
+import healpy
+import numpy as np
+
+
+def cmb_spectra(lmax):
+    """TT, EE, TE and the BB of lensing, which is white at 5 µK arcmin, as a model in µK². The table is healpy's."""
+    l, tt, ee, _, te = np.loadtxt(Path(healpy.__file__).with_name("data") / "totcls.dat")[: lmax + 1].T
+    model = np.zeros((3, 3, lmax + 1))
+    model[0, 0], model[1, 1], model[0, 1] = np.array([tt, ee, te]) * 2 * np.pi / np.maximum(l * (l + 1), 1)
+    model[1, 0], model[2, 2, 2:] = model[0, 1], np.radians(5 / 60) ** 2
+    return model
+
+
+def power_law(lmax, slope, first=0):
+    return (np.arange(lmax + 1) >= first) * (np.arange(lmax + 1) + 1.0) ** slope
+
+
+def diagonal(*spectra):
+    return np.eye(len(spectra))[..., None] * np.array(spectra)
+
+
+def draw(rng, model):
+    """Gaussian alm of a model, as [signal][index] in healpy's order."""
+    m, l = np.triu_indices(model.shape[-1])
+    strengths, axes = np.linalg.eigh(model.transpose(2, 0, 1))
+    real, imaginary = rng.standard_normal((2, len(model), l.size))
+    white = np.where(m == 0, real, (real + 1j * imaginary) / np.sqrt(2))
+    return np.ascontiguousarray(np.einsum("kij,jk->ik", (axes * np.sqrt(abs(strengths))[:, None])[l], white))
+
+
+def by_field(rows, spins):
+    """Each field's spin and rows."""
+    return zip(spins, np.split(rows, np.cumsum([1 + (spin > 0) for spin in spins])[:-1]), strict=True)
+
+
+def healpix_maps(rng, nside, model, spins):
+    rings, lmax = ducc0.healpix.Healpix_Base(nside, "RING").sht_info(), model.shape[-1] - 1
+    fields = by_field(draw(rng, model), spins)
+    return np.concatenate([ducc0.sht.synthesis(alm=alm, spin=spin, lmax=lmax, **rings) for spin, alm in fields])
+
+
+def cmb_maps(rng, nside, lmax):
+    return healpix_maps(rng, nside, cmb_spectra(lmax), (0, 2))
+
+
+def holes(rng, nside, count, radius):
+    mask = np.ones(12 * nside**2)
+    for centre in rng.standard_normal((count, 3)):
+        mask[healpy.query_disc(nside, centre / np.linalg.norm(centre), radius)] = 0
+    return mask
+
+
+def galactic_mask(rng, nside):
+    """A band about the equator, and sharp holes."""
+    return holes(rng, nside, 100, 0.03) * (abs(healpy.pix2vec(nside, np.arange(12 * nside**2))[2]) > 0.15)

@@ -1,0 +1,151 @@
+"""Apodized masks, polygons and pure B."""
+
+import healpy
+import numpy as np
+import pytest
+import xarray
+from matplotlib.path import Path
+from scipy.spatial import KDTree
+
+import slsht
+from sample_oracle import Seen, survey_of
+from skies import cmb_spectra, healpix_maps, holes
+from slsht import Estimator, Grid, Plan, Samples
+
+RING = slsht.SPHERE_HEALPIX_RING
+
+
+def every_kind(rng):
+    pixels = rng.permutation(healpy.query_disc(64, [1, 0, 0.5], 0.8))
+    return {
+        "ring": Samples.from_sphere(RING, 32),
+        "nested": Samples.from_sphere(slsht.SPHERE_HEALPIX_NESTED, 32),
+        "part": Samples.from_healpix(RING, 64, pixels),
+        "poles": Samples.from_latlon(np.arange(-90, 91, 2), np.arange(0, 361, 2)),
+        "box": Samples.from_latlon(np.arange(70, 0, -0.7), np.arange(40, -40, -0.9)),
+        "points": Samples.from_points(np.arccos(rng.uniform(-1, 1, 9000)), rng.uniform(-3, 6, 9000), 1e-3),
+    }
+
+
+KINDS = list(every_kind(np.random.default_rng(0)))
+
+
+def vectors_of(samples):
+    return healpy.ang2vec(*(angles.ravel() for angles in samples.coordinates()))
+
+
+@pytest.mark.parametrize("radius", [0.07, 0.5, 3.0])
+@pytest.mark.parametrize("kind", KINDS)
+def test_apodizing_follows_the_chord_to_the_nearest_zero(rng, kind, radius):
+    samples = every_kind(rng)[kind]
+    vectors = vectors_of(samples)
+    mask = rng.uniform(1, 2, len(samples)) * (rng.random(len(samples)) > 0.002) * (abs(vectors @ [0, 0.6, 0.8]) > 0.1)
+    chords = KDTree(vectors[mask == 0]).query(vectors)[0] / (2 * np.sin(radius / 2))
+    got = slsht.mask_apodize(mask.reshape(samples.shape), radius, samples=samples)
+    np.testing.assert_allclose(got.ravel(), mask * np.sin(np.pi / 2 * np.minimum(chords, 1)) ** 2, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("centre", [(90, 0), (-90, 0), (30, 0), (10, 179)])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_polygon_is_the_planar_one_under_the_gnomonic_projection(rng, kind, centre):
+    samples, turns = every_kind(rng)[kind], np.sort(rng.uniform(0, 2 * np.pi, 300))
+    flat = rng.uniform(0.2, 3, (300, 1)) * np.c_[np.cos(turns), np.sin(turns)]
+    axes = healpy.Rotator(rot=centre[::-1]).mat
+    north, east = healpy.vec2ang(np.c_[np.ones(300), flat] @ axes, lonlat=True)[::-1]
+    own = vectors_of(samples) @ axes.T
+    want = (own[:, 0] > 0) & Path(flat).contains_points(own[:, 1:] / np.maximum(own[:, :1], 1e-9))
+    for order in np.s_[:], np.s_[::-1], np.r_[:300, 0]:
+        assert np.array_equal(slsht.mask_polygon(samples, north[order], east[order]).ravel(), want)
+
+
+def test_an_octant_has_a_corner_at_the_pole_and_edges_on_meridians():
+    samples = Samples.from_sphere(slsht.SPHERE_RASTER, 18)
+    want = np.all(vectors_of(samples) > 0, axis=1)
+    assert np.array_equal(slsht.mask_polygon(samples, [90, 0, 0, 0], [0, 0, 45, 90]).ravel(), want)
+
+
+def test_geojson_has_straight_edges_holes_and_a_pole():
+    lon, lat = np.arange(0, 360.0, 2), np.arange(-90, 90.1, 2.5)
+    like = xarray.DataArray(np.zeros((lon.size, lat.size)), {"lon": lon, "lat": lat})
+
+    def box(west, south, east, north):
+        return [[west, south], [east, south], [east, north], [west, north], [west, south]]
+
+    wide = {"type": "Polygon", "coordinates": [box(-151, -31, 151, 61), box(-11, 1, 21, 11)]}
+    antarctica = {"type": "MultiPolygon", "coordinates": [[box(-180, -90, 180, -71)]]}
+    features = [{"type": "Feature", "geometry": geometry} for geometry in (wide, antarctica)]
+    got = slsht.mask_geojson(like, {"type": "FeatureCollection", "features": features})
+    east = (like.lon + 180) % 360 - 180
+    hole = (east > -11) & (east < 21) & (like.lat > 1) & (like.lat < 11)
+    assert got.dims == like.dims
+    assert (got == (((abs(east) < 151) & (like.lat > -31) & (like.lat < 61) & ~hole) | (like.lat < -71))).all()
+
+
+def pure(weights, edge=0.2, spin=2):
+    survey = survey_of(Samples.from_sphere(RING, 16), [Seen(spin, weights)])
+    survey.purify(0)
+    return Estimator(Plan.disc(30, 0.8, Grid.from_latlon(0, 0), edge=edge), survey, [(2, 30)], None)
+
+
+@pytest.mark.parametrize(
+    ("request_", "words"),
+    [
+        (lambda: slsht.mask_polygon(np.ones(12), [0, 10, 0, 10], [0, 10, 10, 0]), "crosses itself.* corners 0 and 2"),
+        (lambda: slsht.mask_polygon(np.ones(12), [0, 10, 0], [0, 10, 0]), "2 distinct corners"),
+        (lambda: slsht.mask_polygon(np.ones(12), [0, 0, 50], [0, 180, 90]), "opposite points"),
+        (lambda: slsht.mask_polygon(np.ones(12), [0, 0, 0], [0, 120, 240]), "halves the sphere"),
+        (lambda: slsht.mask_apodize(np.ones(768), 0), "spacing"),
+        (lambda: slsht.mask_apodize(np.ones(768), 0.1), "spacing"),
+        (lambda: slsht.mask_apodize(np.ones(768), 5), "in degrees"),
+        (lambda: slsht.mask_apodize(-np.ones(768), 0.5), r"mask\[0\] is -1"),
+        (lambda: pure(None, spin=0), "only a field of spin 2"),
+        (lambda: pure(np.arange(3072) > 1000), "slsht.mask_apodize"),
+        (lambda: pure(None, edge=0), "an edge of at least"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(request_, words):
+    with pytest.raises(slsht.Error, match=words):
+        request_()
+
+
+@pytest.mark.parametrize("case", ["a mask", "ellipses", "the border of a partial sky"])
+def test_no_e_leaks_into_pure_b(rng, case):
+    model, samples, weights, pixels = cmb_spectra(128)[1:, 1:], Samples.from_sphere(RING, 64), None, np.s_[:]
+    places = Grid.from_points([(0, 0, 0), (1, 1.2, 0.5), (0.9, 1.7, 2)])
+    plan = Plan.disc(128, 0.4, places)
+    if case == "a mask":
+        weights = slsht.mask_apodize(holes(rng, 64, 60, 0.05), 0.1)
+    elif case == "ellipses":
+        plan = Plan.patch(128, *slsht.window_ellipse(12, 0.3, 0.45, 3), 0.5, 0.1, places)
+    else:
+        pixels = healpy.query_disc(64, healpy.ang2vec(0.8, 1), 0.9)
+        samples = Samples.from_healpix(RING, 64, pixels)
+    maps = healpix_maps(rng, 64, model * [[[1], [0]], [[0], [0]]], [2])[:, pixels]
+    leaks = []
+    for survey in survey_of(samples, [Seen(2, weights)]), survey_of(samples, [Seen(2, weights)]):
+        if leaks:
+            survey.purify(0)
+        result = Estimator(plan, survey, slsht.even_bands(2, 128, 25), model).estimate(maps)
+        leaks.append(abs(result["BB"][1:]).max() / model[1, 1, -1])
+    assert leaks[0] > 0.5 and leaks[1] < 0.01
+
+
+@pytest.mark.slow
+def test_noise_cross_spectra_errors_and_simulations_follow_pure_b(rng):
+    model, weights = cmb_spectra(128), slsht.mask_apodize(holes(rng, 64, 20, 0.1), 0.25)
+    model[0, 2] = model[2, 0] = 0.4 * np.sqrt(model[0, 0] * model[2, 2])
+    survey = survey_of(Samples.from_sphere(RING, 64), [Seen(0), Seen(2, weights, variance=0.01)])
+    survey.purify(1)
+    plan = Plan.disc(128, 0.45, Grid.from_sphere(RING, 1), edge=0.45)
+    estimator = Estimator(plan, survey, slsht.even_bands(2, 128, 21), model)
+    noise = np.array([[0], [0.1], [0.1]])
+    skies = (healpix_maps(rng, 64, model, (0, 2)) + noise * rng.standard_normal((3, weights.size)) for _ in range(40))
+    results = [estimator.estimate(maps) for maps in skies]
+    values, expected = np.array(results)[:, :, 1:], np.asarray(estimator.expected(model))[:, 1:]
+    scatter = np.sqrt(values.var(0, ddof=1).mean(-1))
+    truth = np.array([results[0].band_means(model[pair])[1:] for pair in results[0].pairs])
+    assert np.max(abs(values.mean((0, 3)) - truth) / scatter) < 0.2 and np.allclose(expected[2], truth[2, :, None])
+    ratios = np.sqrt(np.mean(np.square([result.errors for result in results]), (0, 3)))[:, 1:] / scatter
+    assert ratios.min() > 0.8 and ratios[2].max() < 1.35
+    own = np.asarray(estimator.simulate(model, range(20), progress=False))[:, :, 1:]
+    assert np.max(abs(own.mean((1, 3)) - truth) / scatter) < 0.3
