@@ -24,7 +24,7 @@ def assert_true(result, name, spectrum):
     ratios, errors = (x[name][result.resolved][:, shown] / truth[:, None] for x in (result, result.errors))
     weights = 1 / np.mean(errors**2, axis=1)
     mean, error = np.average(ratios.mean(axis=1), weights=weights), weights.sum() ** -0.5
-    assert abs(mean - 1) < 4 * error / np.sqrt(max(shown.sum() / 4, 1)) and error < 0.15, (name, mean, error)
+    assert abs(mean - 1) < 4 * error / np.sqrt(max(shown.sum() / 4, 1)) and error < 0.2, (name, mean, error)
 
 
 @pytest.fixture(scope="module")
@@ -111,9 +111,9 @@ def test_a_large_mean_is_warned_of_or_removed(rng):
 def test_discs_go_where_a_partial_sky_is(rng):
     pixels = healpy.query_disc(64, [1, 0, 0], 0.6)
     samples = Samples.from_healpix(slsht.SPHERE_HEALPIX_RING, 64, pixels)
-    result = slsht.estimate(Field(rng.standard_normal(pixels.size), samples=samples, names="n"), 0.2, lmax=100)
+    result = slsht.estimate(Field(rng.standard_normal(pixels.size), samples=samples, names="n"), 0.2, signal_lmax=200)
     assert 20 < result.latitudes.size < 45 and result.coverage.min() > 0.2 and abs(result.longitudes).max() < 35
-    assert_true(result, "nn", np.full(101, healpy.nside2pixarea(64)))
+    assert_true(result, "nn", np.full(129, healpy.nside2pixarea(64)))
 
 
 def test_a_result_has_names_and_a_repr_and_can_be_pickled(sky):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import oracle
+import skies
 import slsht
 from local_oracle import DISC, Windows, field
 from oracle import MARS, error
@@ -170,3 +171,16 @@ def test_bad_patches_and_requests_are_refused_by_name(rng):
     }.items():
         with pytest.raises(slsht.Error, match=message):
             request()
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4, 1e-6])
+def test_a_tolerance_is_kept_in_every_band(rng, tolerance):
+    """On a white field, on one as steep as l^-4, under a large mean, and on BB beside EE."""
+    lmax, places = 400, slsht.Grid.from_sphere(slsht.SPHERE_HEALPIX_RING, 1)
+    white, steep = (skies.draw(rng, skies.power_law(lmax, slope)[None, None])[0] for slope in (0, -4))
+    polarization = slsht.from_healpy(skies.draw(rng, skies.cmb_spectra(lmax)[1:, 1:]))
+    plans = [slsht.Plan.disc(lmax, 0.3, places, context=slsht.Context(tolerance=value)) for value in (1e-9, tolerance)]
+    for signal in *map(slsht.from_alm, (white, steep, white + 1e5 * (np.arange(white.size) == 0))), polarization:
+        pairs = [(0, 0), (1, 1)] if signal is polarization else [(0, 0)]
+        want, got = (plan.spectra(signal, slsht.even_bands(2, lmax, 7), pairs=pairs) for plan in plans)
+        assert np.max(abs(got / want - 1)) < tolerance

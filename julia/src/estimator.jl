@@ -125,7 +125,7 @@ function expected(estimator::MapEstimator, model)
 end
 
 """
-`leak(estimator, model)` is the share of each band's power that leaks in from others, as a `LocalSpectra`. Above a half,
+`leak(estimator, model)` is what leaks into each band over its own power, as a `LocalSpectra`. Above 0.6,
 an error is only an upper bound. The default model is the fitted shapes.
 """
 function leak(estimator::MapEstimator, model = estimator.shapes)

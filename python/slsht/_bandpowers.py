@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 
     from ._estimator import Estimator
 
-# A band with a larger share of leak has an error that is only a bound.
-_MOSTLY_LEAK = 0.5
+# A band with more leak has an error that is only a bound.
+_MOSTLY_LEAK = 0.6
 
 
 class Layout(NamedTuple):
@@ -52,9 +52,9 @@ class Bandpowers(BySpectrum):
     errors : BySpectrum or None
         One standard deviation of each bandpower.
     leak : BySpectrum or None
-        The share of each band's power under the window that leaks in from other bands, or from E to B.
+        How much the solve takes from other bands, or from EE for BB, over each band's own power under the window.
     leaky : BySpectrum or None
-        True where that is above a half. The error there is only an upper bound, and the value leans on the shapes.
+        True where that is above 0.6, and in the bands that are not resolved. The error there is only an upper bound.
     bands : ndarray, shape (bands, 2)
         The first and the last degree of each.
     degrees : ndarray, shape (bands,)
@@ -76,14 +76,15 @@ class Bandpowers(BySpectrum):
     ) -> None:
         self._layout = layout = estimator._layout
         super().__init__(layout.signals, layout.pairs, values)
+        self.resolved = layout.bands[:, 0] * layout.radius >= 2 * np.pi * (1 - 1e-9)
+        is_unresolved = ~self.resolved.reshape(-1, *(1,) * layout.latitudes.ndim)
         self.errors, self.leak, self.leaky = (
             None if array is None else BySpectrum(layout.signals, layout.pairs, array)
-            for array in (errors, leak, None if leak is None else leak > _MOSTLY_LEAK)
+            for array in (errors, leak, None if leak is None else (leak > _MOSTLY_LEAK) | is_unresolved)
         )
         self.bands, self.coverage = layout.bands, layout.coverage
         self.latitudes, self.longitudes = layout.latitudes, layout.longitudes
         self.degrees = self.band_means(np.arange(self.bands.max() + 1))
-        self.resolved = self.bands[:, 0] * layout.radius >= 2 * np.pi * (1 - 1e-9)
         self.shapes = estimator.shapes
         self.estimator: Estimator | None = estimator
 

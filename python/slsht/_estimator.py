@@ -228,7 +228,7 @@ class Estimator(Handle):
         return self._named(out)
 
     def leak(self, model: Model) -> BySpectrum:
-        """Find the share of each band's power under the window that leaks in from other bands, or from E to B.
+        """Find how much the solve takes from other bands, or from EE for BB, over each band's own power.
 
         Parameters
         ----------
@@ -238,7 +238,7 @@ class Estimator(Handle):
         Returns
         -------
         BySpectrum
-            Each of shape (bands, *places). A cross-spectrum has the larger share of its two signals.
+            Each of shape (bands, *places). It is about 0.3 for a flat spectrum. Above 0.6 a band is mostly leak.
         """
         call("estimator_leak", self, self._model(model), out := self._results())
         return self._named(out)

@@ -12,6 +12,7 @@ use crate::patch::direction::{Directions, Measure, Sink};
 use crate::patch::from_signal::FromSignal;
 use crate::patch::from_signal::signals::Signals;
 use crate::patch::geometry::Geometry;
+use crate::patch::tolerance::Tolerance;
 use crate::runtime::Job;
 use crate::simd::Shared;
 use crate::spectra::request::Request;
@@ -60,7 +61,7 @@ impl Plan {
     fn measure_directions(&self, job: Job, request: Request, measure: Measure, sink: Sink) -> Result<()> {
         let hull = request.hull();
         let signals = Signals::new(self, request.fields, &request.range_of(hull));
-        let degrees = Degrees::direct(request.bands, self.cut());
+        let degrees = Degrees::direct(request.bands, self.cut(), Tolerance::DEFAULT);
         let geometry = Geometry::new(self, signals.channels.clone(), degrees, signals.lmax())?;
         let source = FromSignal::new(self, &geometry, &signals, signals.precision_at(hull.last))?;
         let consumer = Directions::new(self, &geometry, request.spectra[0], measure, sink)?;

@@ -1,9 +1,18 @@
 //! Samples.
 
+use super::args::natural;
 use super::constants::sphere;
 use super::guard::call;
 use super::types::*;
-use crate::Samples;
+use crate::error::Result;
+use crate::sphere::sampling::{MAX_NSIDE, MapSampling};
+use crate::{Samples, check};
+
+/// `sphere`, for a resolution that the caller knows as nside.
+fn healpix(sampling: i32, nside: i32) -> Result<MapSampling> {
+    check::at_most("nside", natural("nside", nside)?, MAX_NSIDE)?;
+    sphere(sampling, nside)
+}
 
 /// # Samples
 /// The samples of an SLSHT_SPHERE sampling, in the order of its maps. Except on HEALPix, their areas are those that
@@ -37,7 +46,7 @@ pub unsafe extern "C" fn slsht_samples_from_healpix(
     call!(slsht_samples_from_healpix, |args| {
         let pixels = args.input("pixels", pixels, pixels_len)?;
         let out = args.result("out", out)?;
-        out.set(boxed(Samples::from_pixels(sphere(sampling, nside)?, pixels)?))
+        out.set(boxed(Samples::from_pixels(healpix(sampling, nside)?, pixels)?))
     })
 }
 

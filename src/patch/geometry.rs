@@ -17,7 +17,8 @@ pub(crate) struct Geometry {
 impl Geometry {
     /// For a plan's windows, and data whose degrees go up to `data_lmax`.
     pub(crate) fn new(plan: &Plan, channels: Channels, degrees: Degrees, data_lmax: usize) -> Result<Self> {
-        let resolution = Resolution { data: data_lmax, result: degrees.top(), spin: channels.top_spin() };
+        let tolerance = degrees.tolerance;
+        let resolution = Resolution { data: data_lmax, result: degrees.top(), spin: channels.top_spin(), tolerance };
         Ok(Self { simd: plan.context.simd, rings: Rings::new(plan, resolution)?, channels, degrees })
     }
 

@@ -12,10 +12,6 @@ use crate::runtime::{Poll, Scratch};
 use crate::simd::{dispatch, pointwise};
 use std::ops::Range;
 
-/// A degree is interpolated only if its power is at least this share of the largest node that it reads. It then
-/// keeps six digits. The others are found directly.
-const FLOOR: f64 = 1e-4;
-
 /// One value for each rotation of a quad.
 type Values = [f64; QUAD];
 
@@ -121,7 +117,7 @@ impl<'a, S: Fn(Entry, &[f64]) + Sync> Power<'a, S> {
     /// Writes a degree's row of totals, from the `run` of nodes about it.
     fn interpolate_row(&self, coarse: &Coarse, nodes: &Totals, l: usize, run: Range<usize>, out: &mut [Values]) {
         out.fill([0.0; QUAD]);
-        for (node, weight) in run.zip(coarse.weights[l % coarse.step]) {
+        for (node, weight) in run.zip(coarse.sinc.weights(l)) {
             let weight = weight * (2 * l + 1) as f64;
             let level = self.geometry.simd;
             pointwise::add_multiple(level, weight, nodes.row(node).as_flattened(), out.as_flattened_mut());
@@ -145,7 +141,8 @@ impl<'a, S: Fn(Entry, &[f64]) + Sync> Power<'a, S> {
 
         let wanted = &self.geometry.degrees.wanted;
         let checked: Vec<_> = self.squares(quads).filter(|_| self.wanted.recomputes_small_values).collect();
-        let mut floors = Floors::default();
+        let share = self.geometry.degrees.tolerance.interpolation_floor();
+        let mut floors = Floors { share, run: 0..0, values: Vec::new() };
         let mut direct = Vec::new();
         for (row, (values, &l)) in totals.values.chunks_exact_mut(totals.row_len).zip(wanted).enumerate() {
             let mut trusted = vec![[false; QUAD]; quads];
@@ -212,8 +209,9 @@ struct Direct {
 }
 
 /// The floors of the last run of nodes, which the next few degrees share.
-#[derive(Default)]
 struct Floors {
+    /// Of the largest node.
+    share: f64,
     run: Range<usize>,
     values: Vec<Values>,
 }
@@ -224,7 +222,7 @@ impl Floors {
             self.values = vec![[0.0; QUAD]; places.len()];
             for row in run.clone().map(|node| nodes.row(node)) {
                 for (floor, &at) in self.values.iter_mut().zip(places) {
-                    *floor = std::array::from_fn(|lane| floor[lane].max(FLOOR * row[at][lane]));
+                    *floor = std::array::from_fn(|lane| floor[lane].max(self.share * row[at][lane]));
                 }
             }
             self.run = run;

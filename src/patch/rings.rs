@@ -1,11 +1,15 @@
 //! The rings about a window's centre: where they lie, which orders each holds, and the windows on them.
 
+use super::tolerance::{OrderCutoff, Tolerance};
 use crate::error::Result;
 use crate::harmonic::recurrence::Colatitudes;
 use crate::transform::cut::{Cut, Profile};
 use crate::transform::plan::Plan;
 use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
+
+/// `Tolerance::tail_size` for band-limited windows, whose spectra are exact to rounding.
+const EXACT_TAIL: f64 = 1e-8;
 
 /// What the rings must resolve.
 #[derive(Clone, Copy)]
@@ -14,6 +18,7 @@ pub(super) struct Resolution {
     pub(super) data: usize,
     pub(super) result: usize,
     pub(super) spin: usize,
+    pub(super) tolerance: Tolerance,
 }
 
 pub(crate) struct PatchRing {
@@ -41,6 +46,7 @@ pub(crate) struct Rings {
     /// The rings up to the equator.
     northern: usize,
     spin: usize,
+    negligible: OrderCutoff,
     /// Doubles that all this takes.
     pub(super) held: usize,
 }
@@ -61,20 +67,28 @@ impl Rings {
         }
 
         let is_mirrored = cut == Cut::NONE;
+        let tail = OrderCutoff::new(if is_mirrored { EXACT_TAIL } else { resolution.tolerance.tail_size() });
         let mut rings = Vec::with_capacity(count);
         for (number, &theta) in rule.colatitudes.iter().enumerate() {
             let sine = if is_mirrored { rule.colatitudes[number.min(count - 1 - number)] } else { theta }.sin();
-            // A harmonic is below 1e-7 at this order. What is dropped or aliased is a product of two such tails.
-            let reach = resolution.data.max(resolution.result) as f64 * sine;
-            let tail = if is_mirrored { 6.5 * reach.cbrt() + 5.0 } else { 5.5 * reach.cbrt() + 3.0 };
-            let top_order = ((reach + tail).ceil() as usize + resolution.spin + window_order).min(resolution.data);
+            let waves = resolution.data.max(resolution.result) as f64 * sine;
+            let top_order = (tail.at(waves).ceil() as usize + resolution.spin + window_order).min(resolution.data);
             rings.push(PatchRing { cosine: theta.cos(), sine, top_order });
         }
 
         let northern = rule.colatitudes.partition_point(|&theta| theta <= FRAC_PI_2);
         let angles = Colatitudes::new(&rule.colatitudes)?;
-        let mut all =
-            Self { rings, angles, orders: Vec::new(), windows, is_mirrored, northern, spin: resolution.spin, held };
+        let mut all = Self {
+            rings,
+            angles,
+            orders: Vec::new(),
+            windows,
+            is_mirrored,
+            northern,
+            spin: resolution.spin,
+            negligible: OrderCutoff::new(resolution.tolerance.negligible_size()),
+            held,
+        };
         for order in 0..=all.rings.iter().map(|ring| ring.top_order).max().unwrap_or(0) {
             let order = Order { rings: all.wide_enough(|ring| ring.top_order >= order), first_cell: all.cells() };
             all.orders.push(order);
@@ -88,13 +102,9 @@ impl Rings {
         north.partition_point(|ring| !passes(ring))..self.northern + south.partition_point(&passes)
     }
 
-    /// The rings on which some harmonic of this order, up to this degree, is above 1e-13.
+    /// The rings on which some harmonic of this order, up to this degree, is not negligible.
     pub(super) fn reached(&self, order: usize, degree: usize) -> Range<usize> {
-        self.wide_enough(|ring| {
-            let reach = degree as f64 * ring.sine;
-            let past = order as f64 - reach - self.spin as f64 - 7.0;
-            past.powi(3) <= 900.0 * reach
-        })
+        self.wide_enough(|ring| self.negligible.keeps(order as f64 - self.spin as f64, degree as f64 * ring.sine))
     }
 
     /// The cells that hold one channel of a quad.

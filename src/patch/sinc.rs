@@ -31,6 +31,11 @@ impl Sinc {
         (-(4.0 * error).ln() / room).ceil() as usize
     }
 
+    /// `reach` for a step that leaves the least room, which will do for any.
+    pub(crate) fn longest_reach(error: f64) -> usize {
+        Self::reach(PI / 3.0, 1, error)
+    }
+
     pub(crate) fn new(radius: f64, step: usize, reach: usize) -> Self {
         let shape = reach as f64 * (PI - 2.0 * radius * step as f64);
         let peak = bessel(shape);

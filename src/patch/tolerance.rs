@@ -21,6 +21,16 @@ impl Tolerance {
         Self(context.tolerance)
     }
 
+    /// This tolerance, so many times tighter, down to the default.
+    pub(crate) fn tightened(self, factor: f64) -> Self {
+        Self((self.0 / factor.max(1.0)).max(DEFAULT_TOLERANCE))
+    }
+
+    /// Whether anything is done less exactly than by default.
+    pub(crate) fn is_loose(self) -> bool {
+        self.0 > DEFAULT_TOLERANCE
+    }
+
     pub(crate) fn value(self) -> f64 {
         self.0
     }
@@ -49,6 +59,22 @@ impl Tolerance {
         self.kernel_error().max(if self.allows_single() { Self::SINGLE_ERROR } else { 0.0 })
     }
 
+    /// The size of a harmonic past a ring's highest order. What is dropped or aliased there is a product of two such.
+    pub(crate) fn tail_size(self) -> f64 {
+        (0.625 * self.kernel_error()).sqrt()
+    }
+
+    /// The size of a harmonic that is left out of a sum over the rings.
+    pub(crate) fn negligible_size(self) -> f64 {
+        self.kernel_error() / 100.0
+    }
+
+    /// A power is interpolated in degree only if it is at least this share of the largest value that is read. That
+    /// keeps the tolerance, or seven digits if that is less.
+    pub(crate) fn interpolation_floor(self) -> f64 {
+        self.interpolation_error() / self.0.max(1e-7)
+    }
+
     /// The error of the interpolation in degree, relative to the largest value that it reads. A spectrum may then fall
     /// a hundredfold within its reach.
     pub(crate) fn interpolation_error(self) -> f64 {
@@ -56,13 +82,32 @@ impl Tolerance {
     }
 }
 
-/// The order past which every harmonic is below `error` of its peak, on a ring where `l sin θ` is `waves`.
+/// The order past which every harmonic is below some share of its peak.
 ///
-/// Past m = l sin θ a harmonic falls as Airy's function, `exp(−(2√2 / 3) t^(3/2) / √waves)` at t orders further. Near
-/// the pole it falls as a power instead, which the last term covers.
-pub(crate) fn order_cutoff(waves: f64, error: f64) -> f64 {
-    let folds = -error.ln();
-    waves + (folds * folds * waves).cbrt() + folds * (7.0 / 30.0)
+/// Past m = l sin θ a harmonic falls as Airy's function, `exp(−(2√2 / 3) t^(3/2) / √(l sin θ))` at t orders further.
+/// Near the pole it falls as a power instead, which a constant term covers.
+#[derive(Clone, Copy)]
+pub(crate) struct OrderCutoff {
+    /// The share's negative logarithm.
+    folds: f64,
+}
+
+impl OrderCutoff {
+    const POLAR_TERM: f64 = 7.0 / 30.0;
+
+    pub(crate) fn new(share: f64) -> Self {
+        Self { folds: -share.ln() }
+    }
+
+    /// On a ring where `l sin θ` is `waves`.
+    pub(crate) fn at(self, waves: f64) -> f64 {
+        waves + (self.folds.powi(2) * waves).cbrt() + self.folds * Self::POLAR_TERM
+    }
+
+    /// Whether an order is at most `at(waves)`. It takes no root.
+    pub(crate) fn keeps(self, order: f64, waves: f64) -> bool {
+        (order - waves - self.folds * Self::POLAR_TERM).powi(3) <= self.folds.powi(2) * waves
+    }
 }
 
 #[cfg(test)]
@@ -83,7 +128,7 @@ mod tests {
         let degree = 1000;
         for (theta, error) in [2e-4, 2e-3, 0.03, 0.4].into_iter().flat_map(|theta| [(theta, 1e-3), (theta, 1e-11)]) {
             let at = |order: usize| Legendre::new(order, degree).at(theta).last().unwrap().abs();
-            let cutoff = order_cutoff(degree as f64 * f64::sin(theta), error) as usize;
+            let cutoff = OrderCutoff::new(error).at(degree as f64 * f64::sin(theta)) as usize;
             let peak = (0..cutoff).map(at).fold(0.0, f64::max);
             assert!(at(cutoff + 1) < error * peak, "at {theta}");
             assert!(at(cutoff - cutoff.div_ceil(2)) > error * peak, "at {theta}");

@@ -9,12 +9,17 @@ pub(crate) const TAPS: usize = 16;
 /// The polynomials that give the taps have so many terms.
 pub(crate) const TERMS: usize = 16;
 
+/// A kernel of this width uses only the last so many.
+pub(crate) const fn terms_for(width: usize) -> usize {
+    if width + 4 < TERMS { width + 4 } else { TERMS }
+}
+
 /// The grid is asked for so many points ahead, which is a few rows.
 const LOOK_AHEAD: usize = 96;
 
 /// A kernel's taps, as polynomials in a point's offset from −1 to 1 within its cell. The highest power comes first.
 pub(crate) struct Taps {
-    /// 12 or 16.
+    /// 6, 8, 12 or 16.
     pub(crate) width: usize,
     /// Boxed, since each frame that moves a plan's patches would copy them, and a host's stack may be small.
     pub(crate) terms: Box<[[f64; TAPS]; TERMS]>,
@@ -72,7 +77,7 @@ pub(crate) fn weigh(level: Level, taps: &Taps, [rows, columns]: [&[f64]; 2], ste
             let offsets = [2.0 * (column - f64::from(cells[0])) - 1.0, 2.0 * (row - f64::from(cells[1])) - 1.0];
             *corner = Corner { row: cells[1] + 1 - W as u32 / 2, column: cells[0] + 1 - W as u32 / 2, ..*corner };
             let mut sums = [[s.splat(0.0); TAPS / 2]; 2];
-            for terms in taps.terms.iter() {
+            for terms in &taps.terms[TERMS - terms_for(W)..] {
                 for (sums, offset) in sums.iter_mut().zip(offsets) {
                     for v in 0..vectors {
                         sums[v] = s.fma(sums[v], s.splat(offset), s.read(&terms[v * S::N..]));
@@ -88,6 +93,8 @@ pub(crate) fn weigh(level: Level, taps: &Taps, [rows, columns]: [&[f64]; 2], ste
     }
     sort(rows, stencils.corners);
     dispatch!(level, s => match taps.width {
+        6 => run::<_, 6>(s, taps, [rows, columns], stencils),
+        8 => run::<_, 8>(s, taps, [rows, columns], stencils),
         12 => run::<_, 12>(s, taps, [rows, columns], stencils),
         _ => run::<_, TAPS>(s, taps, [rows, columns], stencils),
     })
@@ -113,15 +120,20 @@ pub(crate) struct Reading<'a> {
 
 /// Writes each channel's value at each point. Up to three channels share each load of a weight.
 pub(crate) fn gather(level: Level, reading: Reading, channels: &mut [Channel]) {
-    for group in channels.chunks_mut(3) {
-        dispatch!(level, s => match (reading.width, group.len()) {
-            (12, 1) => gather_group::<_, 12, 1>(s, reading, group),
-            (12, 2) => gather_group::<_, 12, 2>(s, reading, group),
-            (12, _) => gather_group::<_, 12, 3>(s, reading, group),
-            (_, 1) => gather_group::<_, TAPS, 1>(s, reading, group),
-            (_, 2) => gather_group::<_, TAPS, 2>(s, reading, group),
-            (_, _) => gather_group::<_, TAPS, 3>(s, reading, group),
+    fn of_width<const W: usize>(level: Level, reading: Reading, group: &mut [Channel]) {
+        dispatch!(level, s => match group.len() {
+            1 => gather_group::<_, W, 1>(s, reading, group),
+            2 => gather_group::<_, W, 2>(s, reading, group),
+            _ => gather_group::<_, W, 3>(s, reading, group),
         })
+    }
+    for group in channels.chunks_mut(3) {
+        match reading.width {
+            6 => of_width::<6>(level, reading, group),
+            8 => of_width::<8>(level, reading, group),
+            12 => of_width::<12>(level, reading, group),
+            _ => of_width::<TAPS>(level, reading, group),
+        }
     }
 }
 

@@ -59,6 +59,7 @@ pub(crate) struct Start<'a> {
     pub(crate) first_ring: usize,
 }
 
+#[derive(Clone, Copy)]
 struct Recurrence<S: Lanes, const V: usize> {
     versine: [S::Vector; V],
     even: [S::Vector; V],
@@ -140,23 +141,39 @@ fn mask<S: Lanes, const V: usize>(mut values: [S::Vector; V], mut deficit: [S::V
     values
 }
 
+#[inline(always)]
+fn add_terms<S: Lanes, const V: usize, const C: usize>(
+    s: S,
+    terms: [f64; C],
+    values: [S::Vector; V],
+    sums: &mut [[S::Vector; V]; C],
+) {
+    for c in 0..C {
+        for v in 0..V {
+            sums[c][v] = s.fma(s.splat(terms[c]), values[v], sums[c][v]);
+        }
+    }
+}
+
 /// `sums[parity][channel][ring] = Σ_k coefficients[k][channel] · λ[k]`. `steps` has even length.
-pub(crate) fn synthesize<const C: usize>(
+///
+/// `P` is 2 to sum even and odd k apart, and 1 to sum them together.
+pub(crate) fn synthesize<const C: usize, const P: usize>(
     level: Level,
     steps: &[impl Step],
     coefficients: &[[f64; C]],
     start: &Start,
     sums: &mut [f64],
 ) {
-    dispatch!(level, s => match (s.is_roomy(), C) {
-        (true, 2) => synthesize_with::<_, 4, C>(s, steps, coefficients, start, sums),
-        (true, _) | (false, 2) => synthesize_with::<_, 2, C>(s, steps, coefficients, start, sums),
-        _ => synthesize_with::<_, 1, C>(s, steps, coefficients, start, sums),
+    dispatch!(level, s => match (s.is_roomy(), C * P) {
+        (true, 4) => synthesize_with::<_, 4, C, P>(s, steps, coefficients, start, sums),
+        (true, _) | (false, 4) => synthesize_with::<_, 2, C, P>(s, steps, coefficients, start, sums),
+        _ => synthesize_with::<_, 1, C, P>(s, steps, coefficients, start, sums),
     })
 }
 
 #[inline(always)]
-fn synthesize_with<S: Lanes, const V: usize, const C: usize>(
+fn synthesize_with<S: Lanes, const V: usize, const C: usize, const P: usize>(
     s: S,
     steps: &[impl Step],
     coefficients: &[[f64; C]],
@@ -166,19 +183,15 @@ fn synthesize_with<S: Lanes, const V: usize, const C: usize>(
     let rings = start.versine.len();
     for at in (start.first_ring..rings).step_by(V * S::N) {
         let (mut lambda, mut deficit) = (Recurrence::<S, V>::new(s, start, at), load(s, &start.deficit[at..]));
-        let mut sums = [[[s.splat(0.0); V]; C]; 2];
+        let mut sums = [[[s.splat(0.0); V]; C]; P];
         let (mut k, mut scaled) = lambda.skip(s, steps, &mut deficit);
         while k < steps.len() {
             let end = if scaled > 0 { steps.len().min(k + RUN) } else { steps.len() };
             for (steps, terms) in steps[k..end].as_chunks::<2>().0.iter().zip(coefficients[k..end].as_chunks::<2>().0) {
                 lambda.advance::<true>(s, steps[0]);
-                for c in 0..C {
-                    for (v, (&even, &odd)) in lambda.even.iter().zip(&lambda.odd).enumerate() {
-                        sums[0][c][v] = s.fma(s.splat(terms[0][c]), even, sums[0][c][v]);
-                        sums[1][c][v] = s.fma(s.splat(terms[1][c]), odd, sums[1][c][v]);
-                    }
-                }
+                add_terms(s, terms[0], lambda.even, &mut sums[0]);
                 lambda.advance::<false>(s, steps[1]);
+                add_terms(s, terms[1], lambda.odd, &mut sums[P - 1]);
             }
             k = end;
             if scaled > 0 {
@@ -193,6 +206,101 @@ fn synthesize_with<S: Lanes, const V: usize, const C: usize>(
                 s.write(&mut out[row * rings + at + v * S::N..], vector);
             }
         }
+    }
+}
+
+/// A group of rings, between two tiles of degrees.
+#[derive(Clone, Copy)]
+struct Paused<S: Lanes, const V: usize> {
+    lambda: Recurrence<S, V>,
+    deficit: [S::Vector; V],
+    /// The next k, and the count of lanes that are still scaled.
+    k: usize,
+    scaled: usize,
+}
+
+/// The transpose of `synthesize` with both parities together. `partial` is as for `analyze`.
+pub(crate) fn analyze_together<const C: usize>(
+    level: Level,
+    steps: &[impl Step],
+    data: &[f64],
+    start: &Start,
+    partial: &mut [f64],
+    coefficients: &mut [[f64; C]],
+) {
+    dispatch!(level, s => if s.is_roomy() {
+        analyze_in_tiles::<_, 4, C>(s, steps, data, start, partial, coefficients)
+    } else {
+        analyze_in_tiles::<_, 2, C>(s, steps, data, start, partial, coefficients)
+    })
+}
+
+/// The rings' data stay in registers, and a tile's partial sums in the first cache.
+#[inline(always)]
+fn analyze_in_tiles<S: Lanes, const V: usize, const C: usize>(
+    s: S,
+    steps: &[impl Step],
+    data: &[f64],
+    start: &Start,
+    partial: &mut [f64],
+    coefficients: &mut [[f64; C]],
+) {
+    const TILE: usize = 4 * RUN;
+    let (rings, row) = (start.versine.len(), C * S::N);
+    let mut groups = Vec::with_capacity(rings / (V * S::N));
+    for at in (start.first_ring..rings).step_by(V * S::N) {
+        let (mut lambda, mut deficit) = (Recurrence::<S, V>::new(s, start, at), load(s, &start.deficit[at..]));
+        let (k, scaled) = lambda.skip(s, steps, &mut deficit);
+        groups.push(Paused { lambda, deficit, k, scaled });
+    }
+    for first in (0..steps.len()).step_by(TILE) {
+        let tile_end = steps.len().min(first + TILE);
+        let partial = &mut partial[..(tile_end - first) * row];
+        partial.fill(0.0);
+        for (group, at) in groups.iter_mut().zip((start.first_ring..).step_by(V * S::N)) {
+            while group.k < tile_end {
+                let (k, mut lambda) = (group.k, group.lambda);
+                let end = if group.scaled > 0 { tile_end.min(k + RUN) } else { tile_end };
+                let mut held = [[s.splat(0.0); V]; C];
+                for (row, held) in held.iter_mut().enumerate() {
+                    *held = load(s, &data[row * rings + at..]);
+                    if group.scaled > 0 {
+                        *held = mask::<S, V>(*held, group.deficit);
+                    }
+                }
+                let sums = partial[(k - first) * row..(end - first) * row].chunks_exact_mut(2 * row);
+                for (steps, sums) in steps[k..end].as_chunks::<2>().0.iter().zip(sums) {
+                    lambda.advance::<true>(s, steps[0]);
+                    add_products(s, &held, lambda.even, sums);
+                    lambda.advance::<false>(s, steps[1]);
+                    add_products(s, &held, lambda.odd, &mut sums[row..]);
+                }
+                (group.k, group.lambda) = (end, lambda);
+                if group.scaled > 0 {
+                    group.scaled = group.lambda.rescale(s, &mut group.deficit);
+                }
+            }
+        }
+        for (total, lanes) in coefficients[first..].as_flattened_mut().iter_mut().zip(partial.chunks_exact(S::N)) {
+            *total = lanes.iter().sum();
+        }
+    }
+}
+
+/// Adds each channel's data times λ to that channel's vector of partial sums.
+#[inline(always)]
+fn add_products<S: Lanes, const V: usize, const C: usize>(
+    s: S,
+    data: &[[S::Vector; V]; C],
+    values: [S::Vector; V],
+    sums: &mut [f64],
+) {
+    for (c, data) in data.iter().enumerate() {
+        let mut sum = s.read(&sums[c * S::N..]);
+        for v in 0..V {
+            sum = s.fma(data[v], values[v], sum);
+        }
+        s.write(&mut sums[c * S::N..], sum);
     }
 }
 
@@ -273,16 +381,8 @@ fn analyze_with<S: Lanes, const V: usize, const C: usize>(
             let sums = partial[k * row..end * row].chunks_exact_mut(2 * row);
             for (steps, sums) in steps[k..end].as_chunks::<2>().0.iter().zip(sums) {
                 lambda.advance::<true>(s, steps[0]);
-                for (parity, values) in [lambda.even, lambda.odd].into_iter().enumerate() {
-                    for (c, held) in held[parity].iter().enumerate() {
-                        let place = &mut sums[parity * row + c * S::N..];
-                        let mut sum = s.read(place);
-                        for v in 0..V {
-                            sum = s.fma(held[v], values[v], sum);
-                        }
-                        s.write(place, sum);
-                    }
-                }
+                add_products(s, &held[0], lambda.even, sums);
+                add_products(s, &held[1], lambda.odd, &mut sums[row..]);
                 lambda.advance::<false>(s, steps[1]);
             }
             k = end;
@@ -323,7 +423,7 @@ mod tests {
         }
         for level in Level::available() {
             let mut sums = [0.0; 4 * BLOCK];
-            synthesize::<2>(level, &steps, terms.as_chunks().0, &start, &mut sums);
+            synthesize::<2, 2>(level, &steps, terms.as_chunks().0, &start, &mut sums);
             assert_close(&sums, &want_sums, 1e-13);
             let mut got = [[0.0; 2]; 6];
             analyze(level, &steps, &data, &start, &mut [0.0; 96], &mut got);

@@ -205,7 +205,7 @@ impl Stage {
                 }
                 let start =
                     Start { versine: &self.versines, first: work.start, deficit: work.deficit, first_ring: first };
-                kernel::synthesize(self.level, &work.steps[..count], &work.terms[..count], &start, work.sums);
+                kernel::synthesize::<C, 2>(self.level, &work.steps[..count], &work.terms[..count], &start, work.sums);
                 for (at, lane) in self.lanes.iter().enumerate() {
                     let sum = |row: usize| if at < first { 0.0 } else { work.sums[row * lanes + at] };
                     for (side, sign) in [(0, 1.0), (1, -1.0)] {

@@ -8,7 +8,7 @@ use crate::harmonic::quadrature::Equiangular;
 use crate::runtime::collect;
 use std::f64::consts::{PI, TAU};
 
-const MAX_NSIDE: usize = 16_384;
+pub(crate) const MAX_NSIDE: usize = 16_384;
 
 /// HEALPix's mark for a missing pixel.
 const UNSEEN: f64 = -1.6375e30;

@@ -4,7 +4,7 @@
 use crate::error::Result;
 use crate::harmonic::chebyshev;
 use crate::harmonic::quadrature::gauss_legendre;
-use crate::simd::interpolate::{TAPS, TERMS, Taps};
+use crate::simd::interpolate::{TAPS, TERMS, Taps, terms_for};
 
 /// β over the width, which is best for twofold oversampling.
 const SHAPE: f64 = 2.3;
@@ -14,10 +14,30 @@ const NODES: usize = 64;
 /// How exactly a field is interpolated, relative to its size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Precision {
+    /// About 1e-5, by 6 taps.
+    Coarse,
+    /// About 1e-7, by 8 taps.
+    Fair,
     /// About 1e-11, by 12 taps.
     Usual,
     /// About 1e-14, by 16 taps.
     Full,
+}
+
+impl Precision {
+    fn taps(self) -> usize {
+        match self {
+            Self::Coarse => 6,
+            Self::Fair => 8,
+            Self::Usual => 12,
+            Self::Full => TAPS,
+        }
+    }
+
+    /// The cheapest with at least so many taps.
+    pub(crate) fn with_taps(taps: usize) -> Self {
+        [Self::Coarse, Self::Fair, Self::Usual].into_iter().find(|own| own.taps() >= taps).unwrap_or(Self::Full)
+    }
 }
 
 pub(crate) struct Spreading {
@@ -35,7 +55,7 @@ fn kernel(width: usize, offset: f64) -> f64 {
 
 impl Spreading {
     pub(crate) fn new(precision: Precision) -> Result<Self> {
-        Self::with_taps(if precision == Precision::Usual { 12 } else { TAPS })
+        Self::with_taps(precision.taps())
     }
 
     /// Each tap as a polynomial in a point's offset in its cell, from −1 to 1. The highest power comes first.
@@ -55,7 +75,7 @@ impl Spreading {
         let reach = width * 3 / 2;
         let half = (width / 2) as f64;
         let mut terms = Box::new([[0.0; TAPS]; TERMS]);
-        terms.copy_from_slice(&Self::polynomials(width, TERMS));
+        terms[TERMS - terms_for(width)..].copy_from_slice(&Self::polynomials(width, terms_for(width)));
         let node = |[theta, weight]: [f64; 2]| [half * theta.cos(), half * weight * kernel(width, half * theta.cos())];
         let nodes = gauss_legendre(NODES)?.into_iter().map(node).collect();
         let mut spreading = Self { taps: Taps { width, terms }, nodes, filter: Vec::new() };
@@ -82,7 +102,9 @@ mod tests {
 
     #[test]
     fn a_filtered_wave_is_interpolated_to_the_stated_precision() {
-        for (precision, tolerance) in [(Precision::Usual, 1e-10), (Precision::Full, 1e-13)] {
+        for (precision, tolerance) in
+            [(Precision::Coarse, 1e-4), (Precision::Fair, 1e-6), (Precision::Usual, 1e-10), (Precision::Full, 1e-13)]
+        {
             let Spreading { taps, filter, .. } = Spreading::new(precision).unwrap();
             for (frequency, at) in [(0.0, 0.3), (0.3, 0.0), (1.0, 0.99), (PI / 2.0, 0.6)] {
                 let wave = |x: f64| (frequency * x + 0.2).cos();

@@ -9,11 +9,12 @@
 //! `N_l² = (l−1) l (l+1)(l+2)`, and with N_l divided out again after the window. So it couples as spin 0 does.
 
 use super::places::Place;
-use super::setup::{Pair, Setup, place_in};
+use super::setup::{Pair, Setup};
 use crate::error::Result;
 use crate::estimate::correlation::{BandSums, Weighted};
 use crate::harmonic::recurrence::Family;
 use crate::harmonic::spectrum::Band;
+use crate::list::place_in;
 use crate::patch::from_samples::inputs::derivative_factor;
 use crate::runtime::Job;
 use crate::simd::{Level, padded};

@@ -16,31 +16,39 @@ use crate::simd::legendre::BLOCK;
 use crate::simd::product::{self, Output, Product};
 use crate::simd::{Level, Shared, dispatch, padded};
 
-/// What a correlation is made of, and what it will be integrated against.
+/// Rings near the pole, as `[θ, weight]`.
+pub(super) struct Nodes(Vec<[f64; 2]>);
+
+impl Nodes {
+    /// Those that integrate a polynomial of some degree which is negligible past an angle.
+    pub(super) fn new(degree: usize, support: f64) -> Result<Self> {
+        gauss_legendre_within(degree / 2 + 1, support).map(Self)
+    }
+
+    pub(super) fn colatitudes(&self) -> Result<Vec<f64>> {
+        collect(self.0.iter().map(|node| node[0]))
+    }
+}
+
+/// A spectrum at its sampled degrees, times a taper. It is 0 from the degree `end` on.
 #[derive(Clone, Copy)]
-pub(super) struct Integrand<'a> {
+pub(super) struct Tapered<'a> {
     pub(super) degrees: &'a SampledDegrees,
-    /// The spectrum is multiplied by this, and is 0 from the degree `end` on.
     pub(super) taper: &'a (dyn Fn(usize) -> f64 + Sync),
     pub(super) end: usize,
-    /// The angle past which the correlation is negligible.
-    pub(super) support: f64,
-    /// The highest degree of the product of two harmonics that it multiplies.
-    pub(super) other_degree: usize,
 }
 
 pub(super) struct Correlator {
-    pub(super) colatitudes: Vec<f64>,
+    rings: usize,
     rows: usize,
     /// `[sampled degree][ring]`, in padded rows.
     table: Vec<f64>,
 }
 
 impl Correlator {
-    pub(super) fn new(job: Job, held: usize, integrand: Integrand) -> Result<Self> {
-        let Integrand { degrees, taper, end, support, other_degree } = integrand;
-        let nodes = gauss_legendre_within((end + other_degree) / 2 + 1, support)?;
-        let colatitudes = collect(nodes.iter().map(|node| node[0]))?;
+    pub(super) fn new(job: Job, held: usize, nodes: &Nodes, spectrum: Tapered) -> Result<Self> {
+        let Tapered { degrees, taper, end } = spectrum;
+        let (colatitudes, nodes) = (nodes.colatitudes()?, &nodes.0);
         let (rows, stride) = (degrees.degrees.len(), padded(nodes.len()));
         let held = held + rows * (stride + job.context.threads * BLOCK);
         job.context.ensure_fits(held, "the coupling of degrees in a disc of this size")?;
@@ -58,7 +66,7 @@ impl Correlator {
                 rings.clone().zip(sums).for_each(|(ring, sum)| out.set(row * stride + ring, nodes[ring][1] * sum));
             }
         })?;
-        Ok(Self { colatitudes, rows, table })
+        Ok(Self { rings: nodes.len(), rows, table })
     }
 
     pub(super) fn held(&self) -> usize {
@@ -67,7 +75,7 @@ impl Correlator {
 
     /// The rings' weights for each of some spectra, in padded rows.
     pub(super) fn weights(&self, level: Level, spectra: &[f64]) -> Result<Vec<f64>> {
-        let (count, rings) = (spectra.len() / self.rows, self.colatitudes.len());
+        let (count, rings) = (spectra.len() / self.rows, self.rings);
         let mut weights = zeros::<f64>(count * padded(rings))?;
         let product = Product {
             a: spectra,

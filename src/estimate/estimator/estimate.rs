@@ -16,7 +16,6 @@ use crate::patch::from_samples::DiscSpectra;
 use crate::patch::tolerance::Tolerance;
 use crate::runtime::Job;
 use crate::simd::Shared;
-use std::sync::{Mutex, PoisonError};
 
 /// Where a call's errors come from, and where they go.
 #[derive(Clone, Copy)]
@@ -47,24 +46,18 @@ impl Pass<'_> {
         let scatter_len = self.errors.map_or(0, |errors| errors.scatter.place_len(pseudo.spectra.len()));
         let sweep =
             Sweep { finishing: estimator.inverting_len() + scatter_len, ..pseudo.sweep(setup, rotations, self.held) };
-        let left_out = Mutex::new(Vec::new());
-        sweep.run(
-            job,
-            |rotations| MapSource::new(setup, self.maps, rotations),
-            |summed| {
-                for (&rotation, disc) in rotations[summed.first..].iter().zip(&summed.discs) {
-                    if is_checked && !pseudo.is_within_tolerance(setup, disc, bands, self.means) {
-                        left_out.lock().unwrap_or_else(PoisonError::into_inner).push(rotation);
-                    } else {
-                        self.finish(rotation, disc, &noise, pieces.as_ref())?;
-                    }
+        let source = |rotations: &[usize]| MapSource::new(setup, self.maps, rotations);
+        sweep.run(job, source, |summed| {
+            let mut left_out = Vec::new();
+            for (&rotation, disc) in rotations[summed.first..].iter().zip(&summed.discs) {
+                if is_checked && !pseudo.is_within_tolerance(setup, disc, bands, self.means) {
+                    left_out.push(rotation);
+                } else {
+                    self.finish(rotation, disc, &noise, pieces.as_ref())?;
                 }
-                Ok(())
-            },
-        )?;
-        let mut left_out = left_out.into_inner().unwrap_or_else(PoisonError::into_inner);
-        left_out.sort_unstable();
-        Ok(left_out)
+            }
+            Ok(left_out)
+        })
     }
 
     fn finish(&self, rotation: usize, disc: &DiscSpectra, noise: &Noise, pieces: Option<&Means>) -> Result<()> {
@@ -154,7 +147,7 @@ impl Estimator {
             out: Shared::new(&mut values),
             errors: scatter.zip(bars.as_mut()).map(|(scatter, bars)| ErrorBars { scatter, out: Shared::new(bars) }),
         };
-        let is_loose = Tolerance::of(job.context).taps() < Tolerance::DEFAULT.taps();
+        let is_loose = Tolerance::of(job.context).is_loose();
         let (job, again) = (job.part(1.0 - preparing), if is_loose { 0.1 } else { 0.0 });
         let left_out = pass.run(job.part(1.0 - again), &self.shown, is_loose)?;
         if !left_out.is_empty() {

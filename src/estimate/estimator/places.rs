@@ -3,24 +3,27 @@
 //! The coupling of degrees l and l′ needs the cross-spectrum of two fields' `a v w` up to degree l + l′. That is the
 //! same sum over samples as the maps get, so the coupling is exact for any weights and any placing of the samples.
 
-use super::correlator::{Correlator, Integrand};
+use super::correlator::{Correlator, Nodes, Tapered};
 use super::setup::{Pair, Setup};
-use super::sweep::{Sweep, prepared};
+use super::sweep::{Summed, Sweep, prepared};
 use super::weigher::{Weigher, chunk_sum, gather, prefetch_map};
 use crate::error::Result;
 use crate::harmonic::spectrum::Band;
 use crate::patch::from_samples::degrees::SampledDegrees;
 use crate::patch::from_samples::frame::Frame;
 use crate::patch::from_samples::inputs::{Input, derivative_factor};
-use crate::patch::from_samples::{Layer, Source, Values, Wanted};
+use crate::patch::from_samples::{DiscSpectra, Layer, Source, Values, Wanted};
 use crate::patch::tolerance::Tolerance;
-use crate::runtime::{Job, zeros};
+use crate::runtime::{Job, collect, zeros};
 use crate::simd::{Shared, dispatch, padded};
 use crate::sphere::samples::{CHUNK, Chunk};
 use std::f64::consts::PI;
 
 /// A field whose coverage is below this is hidden.
 pub(super) const LEAST_COVERAGE: f64 = 1e-3;
+/// The places whose weights are smooth are summed so many times more exactly than the tolerance.
+const TAIL_GAIN: f64 = 100.0;
+const TALLY_LEN: usize = size_of::<Tally>() / size_of::<f64>();
 
 /// One field's sums over one disc.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
@@ -154,47 +157,109 @@ pub(super) struct Places {
     count: usize,
 }
 
+/// One pass over some places, at one tolerance.
+struct Pass<'a> {
+    setup: &'a Setup,
+    nodes: &'a Nodes,
+    /// The doubles that exist beside the pass.
+    held: usize,
+    /// Where each place's values go, and how many there are.
+    correlations: Shared<'a>,
+    place_len: usize,
+    tallies: Shared<'a>,
+}
+
+impl Pass<'_> {
+    /// `numbers` are the places of `rotations` in the results. Returns those at which one of the `checked` bands of the
+    /// weights' spectra is not within the tolerance.
+    fn run(
+        &self,
+        job: Job,
+        wanted: Wanted,
+        rotations: &[usize],
+        numbers: &[usize],
+        checked: &[Band],
+    ) -> Result<Vec<usize>> {
+        let (setup, level, degrees) = (self.setup, wanted.level, &wanted.degrees);
+        let spectrum = Tapered { degrees, taper: &|_| 1.0, end: degrees.faded_end() };
+        let correlator = Correlator::new(job.part(0.02), self.held, self.nodes, spectrum)?;
+        let means: Vec<_> = checked.iter().map(|&band| degrees.mean(band)).collect();
+        let (rows, held) = (degrees.degrees.len(), self.held + correlator.held());
+        let sums = prepared(job.part(0.08), held, wanted)?;
+        let is_exact = |disc: &DiscSpectra| {
+            disc.white.iter().enumerate().all(|(weighting, &white)| {
+                let sampled = &disc.spectra[Pair::own(weighting).rank() * rows..][..rows];
+                let mut bands = checked.iter().zip(&means);
+                bands.all(|(&band, mean)| sums.wanted().keeps(band, mean.of(level, sampled), sampled, white))
+            })
+        };
+        let (layers, held, fields) = (setup.windows.count(), held + sums.held(), setup.survey.fields.len());
+        let sweep = Sweep { setup, sums: &*sums, rotations, layers, held, finishing: 32 * self.place_len };
+        let source = |rotations: &[usize]| WeightSource::new(setup, rotations);
+        sweep.run(job.part(0.9), source, |Summed { first, source, discs }| {
+            let spectra: Vec<_> = discs.iter().flat_map(|disc| &disc.spectra).copied().collect();
+            let weights = correlator.weights(level, &spectra)?;
+            let values = weights.chunks_exact(self.place_len).zip(source.tallies.chunks_exact(fields));
+            for (number, (weights, tallies)) in numbers[first..].iter().zip(values) {
+                self.correlations.write(number * self.place_len, weights);
+                self.tallies.write(number * fields * TALLY_LEN, bytemuck::cast_slice(tallies));
+            }
+            Ok(numbers[first..]
+                .iter()
+                .zip(&discs)
+                .filter(|(_, disc)| !is_exact(disc))
+                .map(|(&number, _)| number)
+                .collect())
+        })
+    }
+}
+
 impl Places {
     /// For bands up to the degree `top`.
+    ///
+    /// A steep spectrum leaks through the far tail of the weights' spectrum, so that must keep the tolerance too. Rough
+    /// weights have a high tail, and do at once. The places with smooth ones are done again, more exactly.
     pub(super) fn measure(job: Job, setup: &Setup, rotations: &[usize], top: usize) -> Result<Self> {
-        let context = &setup.plan.context;
-        // Pure B weighs the tail of the weights' spectrum by l′⁴ / l⁴.
-        let tolerance = if setup.has_pure() { Tolerance::DEFAULT } else { Tolerance::of(context) };
-        let (radius, reach) = (setup.windows.radius, top + setup.lmax());
-        let degrees = SampledDegrees::new(0..reach + 1, radius, 0, tolerance);
-        let (end, support) = (degrees.faded_end(), degrees.support());
-        let integrand = Integrand { degrees: &degrees, taper: &|_| 1.0, end, support, other_degree: reach };
-        let correlator = Correlator::new(job.part(0.02), setup.held(), integrand)?;
+        let (context, radius, reach) = (&setup.plan.context, setup.windows.radius, top + setup.lmax());
+        let wanted = |tolerance: Tolerance| Wanted {
+            level: context.simd,
+            tolerance,
+            radius,
+            degrees: SampledDegrees::new(0..reach + 1, radius, 0, tolerance),
+            inputs: vec![Input::Scalar; setup.read_weightings],
+            products: Pair::all(setup.read_weightings).map(Pair::both).collect(),
+        };
+        // Pure B weighs the tail by l′⁴ / l⁴.
+        let asked = if setup.has_pure() { Tolerance::DEFAULT } else { Tolerance::of(context) };
+        let [loose, tight] = [asked, asked.tightened(TAIL_GAIN)].map(wanted);
+        let end = loose.degrees.faded_end().max(tight.degrees.faded_end());
+        let nodes = Nodes::new(end + reach, loose.degrees.support().max(tight.degrees.support()))?;
+        let colatitudes = nodes.colatitudes()?;
 
-        let products: Vec<_> = Pair::all(setup.read_weightings).map(Pair::both).collect();
-        let (fields, place_len) = (setup.survey.fields.len(), products.len() * padded(correlator.colatitudes.len()));
-        let tally_len = size_of::<Tally>() / size_of::<f64>();
-        let held = setup.held() + correlator.held() + rotations.len().saturating_mul(place_len + fields * tally_len);
+        let (fields, place_len) = (setup.survey.fields.len(), loose.products.len() * padded(colatitudes.len()));
+        let held = setup.held() + rotations.len().saturating_mul(place_len + fields * TALLY_LEN);
         context.ensure_fits(held, "the weights' correlation at so many places")?;
         let mut correlations = zeros::<f64>(rotations.len() * place_len)?;
         let mut tallies = zeros::<Tally>(rotations.len() * fields)?;
-
-        let inputs = vec![Input::Scalar; setup.read_weightings];
-        let wanted = Wanted { level: context.simd, tolerance, radius, degrees, inputs, products };
-        let sums = prepared(job.part(0.08), held, wanted)?;
-        let (layers, held) = (setup.windows.count(), held + sums.held());
-        let sweep = Sweep { setup, sums: &*sums, rotations, layers, held, finishing: 32 * place_len };
         let (correlations_out, tallies_out) = (Shared::new(&mut correlations), Shared::new(&mut tallies));
-        sweep.run(
-            job.part(0.9),
-            |rotations| WeightSource::new(setup, rotations),
-            |summed| {
-                let spectra: Vec<_> = summed.discs.iter().flat_map(|disc| &disc.spectra).copied().collect();
-                correlations_out.write(summed.first * place_len, &correlator.weights(context.simd, &spectra)?);
-                tallies_out.write(summed.first * fields * tally_len, bytemuck::cast_slice(&summed.source.tallies));
-                Ok(())
-            },
-        )?;
-        Ok(Self { colatitudes: correlator.colatitudes, correlations, tallies, count: rotations.len() })
+        let pass = Pass { setup, nodes: &nodes, held, correlations: correlations_out, place_len, tallies: tallies_out };
+
+        let (mut left, mut job) = (collect(0..rotations.len())?, job);
+        if asked.is_loose() && setup.weightings[..setup.read_weightings].iter().all(|own| own.weights.values.is_some())
+        {
+            let width = (2.0 * PI / radius).ceil() as usize;
+            let checked = (0..=top).step_by(width).map(|first| Band { first, last: top.min(first + width - 1) });
+            left = pass.run(job.part(0.8), loose, rotations, &left, &checked.collect::<Vec<_>>())?;
+            job = job.part(0.2);
+        }
+        if !left.is_empty() {
+            pass.run(job, tight, &collect(left.iter().map(|&number| rotations[number]))?, &left, &[])?;
+        }
+        Ok(Self { colatitudes, correlations, tallies, count: rotations.len() })
     }
 
     pub(super) fn held(&self) -> usize {
-        self.correlations.len() + size_of_val(self.tallies.as_slice()) / size_of::<f64>()
+        self.correlations.len() + self.tallies.len() * TALLY_LEN
     }
 
     pub(super) fn get(&self, number: usize) -> Place<'_> {

@@ -215,8 +215,7 @@ impl Pseudo {
 
     pub(super) fn means(&self, bands: &[Band]) -> Means {
         let Wanted { level, degrees, .. } = self.sums.wanted();
-        let mean = |band: &Band| degrees.combination(band.degrees(), |l| (2 * l + 1) as f64 / band.modes());
-        Means { level: *level, bands: bands.iter().map(mean).collect() }
+        Means { level: *level, bands: bands.iter().map(|&band| degrees.mean(band)).collect() }
     }
 
     /// `held` is the doubles that exist beside these sums.
@@ -232,20 +231,11 @@ impl Pseudo {
     }
 
     /// Whether every band of a disc is within the tolerance. A band may be too faint beside the rest of its field.
-    ///
-    /// The sums err as white noise does, in proportion to the whole field, and that averages down over a band's modes.
-    /// The interpolation errs in proportion to the spectrum nearby.
     pub(super) fn is_within_tolerance(&self, setup: &Setup, disc: &DiscSpectra, bands: &[Band], means: &Means) -> bool {
-        let Wanted { tolerance, degrees, radius, .. } = self.sums.wanted();
-        let sky_share = (radius / 2.0).sin().powi(2) / 2.0;
         let is_exact = |signal: usize, white: f64| {
             let sampled = self.sampled(disc, Pair::own(signal));
-            let floor = tolerance.sum_error().powi(2) * white;
-            bands.iter().zip(means.of(sampled)).all(|(band, power)| {
-                let modes = (band.modes() * sky_share).max(1.0);
-                let from_sums = floor + 2.0 * (floor * power.abs() / modes).sqrt();
-                from_sums.max(degrees.interpolation_bound(band.degrees(), sampled)) <= tolerance.value() * power
-            })
+            let mut powers = bands.iter().zip(means.of(sampled));
+            powers.all(|(&band, power)| self.sums.wanted().keeps(band, power, sampled, white))
         };
         let mut fields = setup.read_fields.iter().zip(&disc.white);
         fields.all(|(&field, &white)| setup.signals.signals_of(field).all(|signal| is_exact(signal, white)))

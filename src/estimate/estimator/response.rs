@@ -5,7 +5,7 @@ use super::places::{Noise, Place};
 use super::results::deliver;
 use super::setup::Pair;
 use super::state::Estimator;
-use super::systems::{Inverse, extended};
+use super::systems::Inverse;
 use crate::check;
 use crate::error::Result;
 use crate::estimate::correlation::{BandSums, Blocks};
@@ -18,8 +18,9 @@ use crate::simd::product::{self, Output, Product};
 use crate::simd::{Shared, padded};
 
 impl Estimator {
-    /// The blur from a model, in some bands, to some pseudo-spectra.
-    fn blur_of(&self, job: Job, model: &SkyModel, targets: &[Pair], bands: &[Band]) -> Result<Blur> {
+    /// The blur from a model to some pseudo-spectra.
+    fn blur_of(&self, job: Job, model: &SkyModel, targets: &[Pair]) -> Result<Blur> {
+        let bands = &[Band { first: 0, last: self.setup.lmax() }];
         let columns = Columns { bands, spectrum: &|source, degree| model.spectrum(source.low, source.high)[degree] };
         let sides = Sides { targets, rows: &self.systems.bands, columns, rings: &self.places.colatitudes };
         Blur::new(job, self.held(), &self.setup, sides)
@@ -59,43 +60,43 @@ impl Estimator {
         let model = self.model(model)?;
         self.check_results("out", out)?;
         Job::run(&self.setup.plan.context, |job| {
-            let all = [Band { first: 0, last: self.setup.lmax() }];
-            let blur = self.blur_of(job.part(0.2), &model, &self.systems.spectra(), &all)?;
+            let blur = self.blur_of(job.part(0.2), &model, &self.systems.spectra())?;
             self.each_solved(job.part(0.8), &blur, out, |_, blurred, spectra, inverse| {
                 inverse.solve(&spectra.iter().flat_map(|&spectrum| blurred.total(spectrum)).collect::<Vec<_>>())
             })
         })
     }
 
-    /// Writes the share of each band's power under the window that leaks in from other bands, or from E to B, on skies
-    /// of a model. It is `[pair][band][rotation]`, and a cross-spectrum has the larger share of its two signals.
+    /// Writes how much the solve takes from other bands and from the partner spectrum, over a band's own power under the
+    /// window, on skies of a model. It is `[pair][band][rotation]`, and about 0.3 for a flat spectrum.
     ///
-    /// Where it is above a half, the errors are only an upper bound, and the bandpower leans on the shapes.
+    /// Where it is above 0.6, the band is mostly leak: its error is only an upper bound, and it leans on the shapes.
     pub fn leak(&self, model: &[f64], out: &mut [f64]) -> Result<()> {
         let model = self.model(model)?;
         self.check_results("out", out)?;
         let Self { setup, systems, .. } = self;
         let signals = setup.read_fields.iter().flat_map(|&field| setup.signals.signals_of(field));
         let (targets, noise): (Vec<_>, _) = (signals.map(Pair::own).collect(), Noise::new(setup, &systems.bands));
-        let shares = |place: Place, blurred: &Blurred, signal: usize| {
-            let (target, mut own) = (Pair::own(signal), vec![0.0; systems.bands.len()]);
-            blurred.each_entry(target, |entry| {
-                own[entry.row] += if entry.source == target && entry.column == entry.row { entry.value } else { 0.0 };
+        // A cross-spectrum's size is the geometric mean of its two powers.
+        let sizes = |place: Place, blurred: &Blurred, spectrum: Pair| {
+            let [left, right] = spectrum.both().map(|signal| {
+                let bands = blurred.total(Pair::own(signal)).into_iter().enumerate();
+                bands
+                    .map(|(band, sky)| (sky + noise.at(setup, place, Pair::own(signal), band)).abs().sqrt())
+                    .collect::<Vec<_>>()
             });
-            let share = |(band, sky): (usize, f64)| {
-                let total = sky + noise.at(setup, place, target, band);
-                if total > 0.0 { ((sky - own[band]) / total).clamp(0.0, 1.0) } else { 0.0 }
-            };
-            blurred.total(target).into_iter().enumerate().map(share).collect::<Vec<_>>()
+            left.into_iter().zip(right).map(|(left, right)| left * right)
         };
         Job::run(&setup.plan.context, |job| {
-            let blur = self.blur_of(job.part(0.2), &model, &targets, &extended(&systems.bands, setup.lmax()))?;
-            self.each_solved(job.part(0.8), &blur, out, |place, blurred, spectra, _| {
-                let larger = |spectrum: &Pair| {
-                    let [left, right] = spectrum.both().map(|signal| shares(place, blurred, signal));
-                    left.into_iter().zip(right).map(|(left, right)| left.max(right))
+            let blur = self.blur_of(job.part(0.2), &model, &targets)?;
+            self.each_solved(job.part(0.8), &blur, out, |place, blurred, spectra, inverse| {
+                let sizes: Vec<_> = spectra.iter().flat_map(|&spectrum| sizes(place, blurred, spectrum)).collect();
+                let leak = |row: usize| {
+                    let taken = |column: usize| inverse.row(row)[column].abs() * sizes[column];
+                    let others: f64 = (0..inverse.size).filter(|&column| column != row).map(taken).sum();
+                    if taken(row) > 0.0 { others / taken(row) } else { 0.0 }
                 };
-                spectra.iter().flat_map(larger).collect()
+                (0..inverse.size).map(leak).collect()
             })
         })
     }

@@ -9,13 +9,14 @@
 //! scaled to a mean of 1. For tapers it is summed over all pairs of windows. An overlap's spectrum is summed only as far
 //! as it has structure that matters, and is taken to be white past that, as rough weights make it.
 
-use super::correlator::{Correlator, Integrand};
-use super::setup::{Pair, Setup, place_in};
+use super::correlator::{Correlator, Nodes, Tapered};
+use super::setup::{Pair, Setup};
 use super::sweep::{Summed, Sweep, prepared};
 use super::weigher::{Weigher, chunk_sum};
 use crate::error::Result;
 use crate::estimate::correlation::{BandSums, Weighted, ZONAL};
 use crate::harmonic::spectrum::Band;
+use crate::list::place_in;
 use crate::patch::from_samples::degrees::SampledDegrees;
 use crate::patch::from_samples::frame::Frame;
 use crate::patch::from_samples::inputs::Input;
@@ -132,13 +133,13 @@ impl Scatter {
         let support = 2.0 * radius + TAPER_SUPPORT * PI / end as f64;
         let degrees = SampledDegrees::new(0..end, radius, 0, Tolerance::ROUGH);
         let taper = |p: usize| dispatch!(level, s => sine_squared(s, (2.0 - 2.0 * p as f64 / end as f64).min(1.0)));
-        let integrand = Integrand { degrees: &degrees, taper: &taper, end, support, other_degree: 2 * top };
-        let correlator = Correlator::new(job.part(0.02), held, integrand)?;
+        let nodes = Nodes::new(end + 2 * top, support)?;
+        let correlator =
+            Correlator::new(job.part(0.02), held, &nodes, Tapered { degrees: &degrees, taper: &taper, end })?;
         let last = (end - 1).min(2 * top);
-        let tail = Band { first: last * 3 / 4, last };
-        let white = degrees.combination(tail.degrees(), |p| (2 * p + 1) as f64 / tail.modes());
+        let white = degrees.mean(Band { first: last * 3 / 4, last });
 
-        let colatitudes = [&correlator.colatitudes[..], &[0.0]].concat();
+        let colatitudes = [nodes.colatitudes()?, vec![0.0]].concat();
         scatter.rings = colatitudes.len();
         let place_len = scatter.kernels.len() * scatter.rings;
         let sums_len = PIECES * BandSums::len(bands.len(), scatter.rings);
@@ -183,7 +184,7 @@ impl Scatter {
                     out.write(place * place_len + number * colatitudes.len(), &weights);
                 }
             }
-            Ok(())
+            Ok(Vec::new())
         };
         let sweep =
             Sweep { setup, sums: &*sums, rotations, layers: layers.len(), held: held + sums.held(), finishing: 0 };

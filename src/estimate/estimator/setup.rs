@@ -4,6 +4,7 @@ use crate::check;
 use crate::error::{Result, ensure};
 use crate::estimate::survey::{Observed, Survey, Weights};
 use crate::harmonic::field::Fields;
+use crate::list::place_in;
 use crate::patch::from_samples::windows::{SampledWindows, Turned};
 use crate::runtime::Job;
 use crate::spectra::selection::check_spin;
@@ -46,14 +47,6 @@ impl Pair {
     pub(super) fn map(self, change: impl Fn(usize) -> usize) -> Self {
         Self::new(change(self.low), change(self.high))
     }
-}
-
-/// The place of a value in a list, which gets it if it lacks it.
-pub(super) fn place_in<T: PartialEq>(list: &mut Vec<T>, value: T) -> usize {
-    list.iter().position(|known| *known == value).unwrap_or_else(|| {
-        list.push(value);
-        list.len() - 1
-    })
 }
 
 /// What multiplies a field in a disc: its weights and the window, both smoothed if its B is made pure.

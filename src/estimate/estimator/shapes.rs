@@ -76,7 +76,7 @@ fn mean_spectra(job: Job, setup: &Setup, maps: Maps, rotations: &[usize], bands:
                 let values = signals.clone().flat_map(|signal| means.of(pseudo.sampled(disc, Pair::own(signal))));
                 out.write(place * len, &values.collect::<Vec<_>>());
             }
-            Ok(())
+            Ok(Vec::new())
         },
     )?;
     Ok((0..len).map(|at| each[at..].iter().step_by(len).sum::<f64>() / rotations.len() as f64).collect())

@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::patch::from_samples::{Batch, DiscSpectra, Source, Sums, Wanted, prepare};
 use crate::runtime::{Job, Share};
 use crate::simd::ring_sums::SERIES;
+use std::sync::{Mutex, PoisonError};
 
 /// With more slots the table is read less often, but their Fourier coefficients leave the cache.
 const MOST_SLOTS: usize = 6 * SERIES;
@@ -57,13 +58,15 @@ impl Sweep<'_> {
         (1..=most).rev().filter(|&slots| slots == most || slots % SERIES == 0).find(fits).unwrap_or(1)
     }
 
-    /// Calls `source(rotations)` for each batch, and hands its sums to `finish`.
+    /// Calls `source(rotations)` for each batch, and hands its sums to `finish`. That names any places that need
+    /// more work, and they are all returned, rising.
     pub(super) fn run<S: Source>(
         self,
         job: Job,
         source: impl Fn(&[usize]) -> S + Sync,
-        finish: impl Fn(Summed<S>) -> Result<()> + Sync,
-    ) -> Result<()> {
+        finish: impl Fn(Summed<S>) -> Result<Vec<usize>> + Sync,
+    ) -> Result<Vec<usize>> {
+        let unfinished = Mutex::new(Vec::new());
         let slots = self.slots(job);
         let batch_len = (slots / self.layers).min(self.rotations.len().div_ceil(job.context.threads)).max(1);
         let each = self.sums.scratch_len(slots) + self.allocated(slots);
@@ -75,7 +78,12 @@ impl Sweep<'_> {
             let batch = Batch { samples: &self.setup.survey.samples, discs: &discs, layers: self.layers, slots };
             let mut source = source(rotations);
             let discs = self.sums.run(batch, &mut source, scratch, poll)?;
-            finish(Summed { first, source, discs })
-        })
+            let left = finish(Summed { first, source, discs })?;
+            unfinished.lock().unwrap_or_else(PoisonError::into_inner).extend(left);
+            Ok(())
+        })?;
+        let mut unfinished = unfinished.into_inner().unwrap_or_else(PoisonError::into_inner);
+        unfinished.sort_unstable();
+        Ok(unfinished)
     }
 }

@@ -5,11 +5,12 @@
 
 use super::blur::{Blur, Blurred, Columns, Sides};
 use super::places::Place;
-use super::setup::{Pair, Setup, place_in};
+use super::setup::{Pair, Setup};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::estimate::decoupling::{inverse, inverse_len};
 use crate::harmonic::spectrum::Band;
+use crate::list::place_in;
 use crate::runtime::{Job, collect, zeros};
 use crate::simd::{Level, padded, pointwise};
 
@@ -33,7 +34,7 @@ pub(super) fn check_bands(bands: &[Band], lmax: usize) -> Result<()> {
 }
 
 /// The bands, with the first reaching down to degree 0 and the last up to `lmax`.
-pub(super) fn extended(bands: &[Band], lmax: usize) -> Vec<Band> {
+fn extended(bands: &[Band], lmax: usize) -> Vec<Band> {
     let mut extended = bands.to_vec();
     (extended[0].first, extended[bands.len() - 1].last) = (0, lmax);
     extended

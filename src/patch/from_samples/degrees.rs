@@ -4,6 +4,7 @@
 //! degree 0. So each step is used only from where its reach stays clear of the lowest degrees. Below that comes a step
 //! a third as long, and so on down to single degrees.
 
+use crate::harmonic::spectrum::Band;
 use crate::patch::sinc::Sinc;
 use crate::patch::tolerance::Tolerance;
 use crate::simd::{Level, pointwise};
@@ -133,8 +134,13 @@ impl SampledDegrees {
         bound
     }
 
+    /// A band's mean, weighted by 2l + 1.
+    pub(crate) fn mean(&self, band: Band) -> Combination {
+        self.combination(band.degrees(), |l| (2 * l + 1) as f64 / band.modes())
+    }
+
     /// `Σ factor(l) C_l` over some wanted degrees.
-    pub(crate) fn combination(&self, degrees: Range<usize>, factor: impl Fn(usize) -> f64) -> Combination {
+    fn combination(&self, degrees: Range<usize>, factor: impl Fn(usize) -> f64) -> Combination {
         let mut weights = vec![0.0; self.degrees.len()];
         for degree in degrees {
             let factor = factor(degree);

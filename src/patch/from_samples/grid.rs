@@ -7,7 +7,7 @@
 use super::Values;
 use super::frame::Frame;
 use crate::error::{Result, ensure};
-use crate::patch::tolerance::{OVERSAMPLING, Tolerance, order_cutoff};
+use crate::patch::tolerance::{OVERSAMPLING, OrderCutoff, Tolerance};
 use crate::runtime::{Poll, Scratch, collect, forward_fft_in, reserve_headroom};
 use crate::simd::interpolate::TAPS;
 use crate::simd::spread::{self, EXTRA_TERMS, Footprint, Scattered, Weights};
@@ -48,7 +48,7 @@ pub(super) struct PolarGrid<T> {
     pub(super) plane_len: usize,
     /// The filter along θ that divides out the kernel.
     pub(super) filter: Vec<f64>,
-    error: f64,
+    cutoff: OrderCutoff,
     spin: usize,
 }
 
@@ -92,7 +92,7 @@ impl<T: Real> PolarGrid<T> {
             zones: Vec::new(),
             plane_len: 0,
             filter: spreading.filter.clone(),
-            error: tolerance.kernel_error(),
+            cutoff: OrderCutoff::new(tolerance.kernel_error()),
             spin,
         };
         let zones = (cells / (LEAST_DEPTH * taps)).clamp(1, MOST_ZONES);
@@ -136,7 +136,7 @@ impl<T: Real> PolarGrid<T> {
 
     /// The highest order that matters at a colatitude, for harmonics up to a degree.
     pub(super) fn top_order(&self, degree: usize, colatitude: f64) -> usize {
-        (order_cutoff((degree + 1) as f64 * colatitude.sin().abs(), self.error) as usize + self.spin).min(degree)
+        (self.cutoff.at((degree + 1) as f64 * colatitude.sin().abs()) as usize + self.spin).min(degree)
     }
 
     pub(super) fn held(&self) -> usize {

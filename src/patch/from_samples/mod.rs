@@ -30,6 +30,7 @@ pub(crate) mod windows;
 
 use super::tolerance::Tolerance;
 use crate::error::Result;
+use crate::harmonic::spectrum::Band;
 use crate::runtime::{Job, Poll};
 use crate::simd::Level;
 use crate::simd::angles::ROUGH_TERMS;
@@ -68,6 +69,19 @@ pub(crate) struct Wanted {
     pub(crate) inputs: Vec<Input>,
     /// The pairs of signals whose spectra are found. An input has one signal, or else its E and B.
     pub(crate) products: Vec<[usize; 2]>,
+}
+
+impl Wanted {
+    /// Whether a band's mean power is within the tolerance, given its spectrum and its input's white level.
+    ///
+    /// The sums err as white noise does, in proportion to the whole input, and that averages down over a band's modes.
+    /// The interpolation errs in proportion to the spectrum nearby.
+    pub(crate) fn keeps(&self, band: Band, power: f64, sampled: &[f64], white: f64) -> bool {
+        let floor = self.tolerance.sum_error().powi(2) * white;
+        let modes = (band.modes() * (self.radius / 2.0).sin().powi(2) / 2.0).max(1.0);
+        let from_sums = floor + 2.0 * (floor * power.abs() / modes).sqrt();
+        from_sums.max(self.degrees.interpolation_bound(band.degrees(), sampled)) <= self.tolerance.value() * power
+    }
 }
 
 /// Some discs, which have the radius that was prepared for.

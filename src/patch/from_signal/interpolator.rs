@@ -11,11 +11,12 @@ use crate::patch::geometry::Geometry;
 use crate::patch::rings::PatchRing;
 use crate::patch::{Cell, QUAD};
 use crate::runtime::{Poll, Scratch};
+use crate::simd::angles::{EXACT_TERMS, angle};
 use crate::simd::dispatch;
 use crate::simd::interpolate::{self, Channel, Reading, Stencils, TAPS};
 use crate::sphere::torus::{Slab, Torus};
 use num_complex::Complex64;
-use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, SQRT_2, TAU};
+use std::f64::consts::{FRAC_PI_2, TAU};
 use std::ops::Range;
 
 /// The fields on a slab of the grid, with a plane for each channel.
@@ -39,26 +40,6 @@ pub(super) struct Interpolator<'a> {
     /// `e^(imγ)`, as `[quad][order]`.
     gammas: &'a mut [Cell],
     spare: &'a mut [Complex64],
-}
-
-/// `atan2`, with no branch, so that a loop over it runs in vectors.
-#[inline(always)]
-fn angle(y: f64, x: f64) -> f64 {
-    let (small, large) = if y.abs() < x.abs() { (y.abs(), x.abs()) } else { (x.abs(), y.abs()) };
-    // Past tan(π/8), the angle is taken from π/4. Then 21 terms of Taylor's series are exact to rounding.
-    let is_far = small > (SQRT_2 - 1.0) * large;
-    let tangent =
-        if is_far { small - large } else { small } / (if is_far { small + large } else { large } + f64::MIN_POSITIVE);
-    let square = tangent * tangent;
-    let mut sums = [0.0; 3];
-    for step in (0..7).rev() {
-        for (at, sum) in sums.iter_mut().enumerate() {
-            *sum = 1.0 / f64::from(6 * step + 2 * at as i32 + 1) - *sum * (square * square * square);
-        }
-    }
-    let octant = tangent * (sums[0] - square * (sums[1] - square * sums[2])) + if is_far { FRAC_PI_4 } else { 0.0 };
-    let quadrant = if y.abs() > x.abs() { FRAC_PI_2 - octant } else { octant };
-    (if x < 0.0 { PI - quadrant } else { quadrant }).copysign(y)
 }
 
 /// A point's direction, with the window at longitude 0.
@@ -151,10 +132,10 @@ impl<'a> Interpolator<'a> {
         for (ring, circle) in self.geometry.rings.rings[run.clone()].iter().zip(&self.circles.of_ring[run]) {
             let waves = || circle.cosines.iter().zip(&circle.sines);
             let outputs = self.rows[start..].iter_mut().zip(&mut self.columns[start..]);
-            dispatch!(level, _s => for ((&cosine, &sine), (row, column)) in waves().zip(outputs) {
+            dispatch!(level, s => for ((&cosine, &sine), (row, column)) in waves().zip(outputs) {
                 let [x, y, z] = direction(ring, [cosine, sine], tilt);
-                *row = first_row + densities[0] * angle((x * x + y * y).sqrt(), z);
-                *column = first_column + densities[1] * angle(y, x);
+                *row = first_row + densities[0] * angle::<_, EXACT_TERMS>(s, (x * x + y * y).sqrt(), z);
+                *column = first_column + densities[1] * angle::<_, EXACT_TERMS>(s, y, x);
             });
             for (pair, turns) in self.geometry.channels.spin_pairs.iter().zip(&mut self.turns) {
                 for ((&cosine, &sine), out) in waves().zip(&mut turns[start..]) {
@@ -232,20 +213,6 @@ impl<'a> Interpolator<'a> {
                 });
                 start += len;
             }
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::simd::testing::noise;
-
-    #[test]
-    fn the_angle_is_the_standard_librarys() {
-        let special = [[0.0, 0.0], [0.0, -1.0], [1.0, 0.0], [-1.0, -1.0], [1e-200, 1.0], [SQRT_2 - 1.0, 1.0]];
-        for &[y, x] in noise(0, 2000).as_chunks::<2>().0.iter().chain(&special) {
-            assert!((angle(y, x) - f64::atan2(y, x)).abs() < 5e-16, "at {x}, {y}");
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::patch::QUAD;
 use crate::patch::bundles::Patches;
 use crate::patch::degrees::Degrees;
 use crate::patch::from_signal::FromSignal;
-use crate::patch::from_signal::signals::Signals;
+use crate::patch::from_signal::signals::{Signals, tolerance_for};
 use crate::patch::geometry::Geometry;
 use crate::patch::power::{Entry, Power, Wanted};
 use crate::runtime::Job;
@@ -74,9 +74,11 @@ fn with_patches<T>(
 ) -> Result<T> {
     let hull = request.hull();
     let signals = Signals::new(plan, request.fields, &request.range_of(hull));
-    let degrees = Degrees::interpolated(request.bands, plan.cut(), signals.channels.top_spin());
+    let tolerance = tolerance_for(plan, request.fields, request.bands);
+    let degrees = Degrees::interpolated(request.bands, plan.cut(), signals.channels.top_spin(), tolerance);
     let geometry = Geometry::new(plan, signals.channels.clone(), degrees, signals.lmax())?;
     let precision = match (&plan.kind, request.exactness) {
+        (PlanKind::Patch(_), _) if tolerance.is_loose() => Precision::with_taps(tolerance.taps()),
         (PlanKind::Patch(_), Exactness::Overall) => Precision::Usual,
         (PlanKind::Patch(_), Exactness::EachValue) => signals.precision_at(hull.last),
         // The other routes are exact to rounding, and this one stands in for them.

@@ -36,11 +36,14 @@ impl Run {
         (channel / 2 + self.number) % 2
     }
 
-    /// A channel's signs for its sums of even and of odd steps. The stage's caller has the (−1)^m of order −m.
-    fn signs(self, channel: usize) -> [f64; 2] {
-        let sign = if channel < 2 { 1.0 } else { parity(self.family.spin) };
-        let mirrored = sign * parity((self.family.first_degree() + self.family.order) as isize);
-        if self.side(channel) == 0 { [sign; 2] } else { [mirrored, -mirrored] }
+    /// Each channel's sign at even steps, and at odd ones. The stage's caller has the (−1)^m of order −m.
+    fn signs<const C: usize>(self) -> [[f64; C]; 2] {
+        let sign = |step: usize, channel: usize| {
+            let sign = if channel < 2 { 1.0 } else { parity(self.family.spin) };
+            let mirrored = parity((self.family.first_degree() + self.family.order + step) as isize);
+            if self.side(channel) == 0 { sign } else { sign * mirrored }
+        };
+        [0, 1].map(|step| std::array::from_fn(|channel| sign(step, channel)))
     }
 }
 
@@ -63,7 +66,7 @@ impl Stage {
             let rings = self.first_lane(m)..self.lanes.len();
             for run in Run::both(m, spin.spin) {
                 let first_degree = run.family.first_degree();
-                let sums = &mut work.sums[..2 * C * rings.len()];
+                let sums = &mut work.sums[..C * rings.len()];
                 if first_degree > self.lmax {
                     sums.fill(0.0);
                 } else {
@@ -72,18 +75,16 @@ impl Stage {
                     let column =
                         &work.block[(m - orders.start) * padded(self.lmax + 3)..][first_degree - m..=self.lmax - m];
                     work.terms[steps.len() - 1] = [0.0; C];
-                    for ((term, value), norm) in work.terms.iter_mut().zip(column).zip(norms) {
-                        *term = value.map(|part| part * norm);
+                    let factors = norms.iter().zip(run.signs::<C>().into_iter().cycle());
+                    for ((term, value), (norm, signs)) in work.terms.iter_mut().zip(column).zip(factors) {
+                        *term = std::array::from_fn(|channel| value[channel] * norm * signs[channel]);
                     }
-                    kernel::synthesize(self.level, steps, &work.terms[..steps.len()], &start, sums);
+                    kernel::synthesize::<C, 1>(self.level, steps, &work.terms[..steps.len()], &start, sums);
                 }
-                for channel in 0..C {
-                    let (side, [even, odd]) = (run.side(channel), run.signs(channel));
-                    for (at, lane) in self.lanes.iter().enumerate().filter(|(_, lane)| lane.present[side]) {
-                        let sum = |at: usize| {
-                            even * sums[channel * rings.len() + at] + odd * sums[(C + channel) * rings.len() + at]
-                        };
-                        phases.set_channel(lane.seats[side], m, channel, at.checked_sub(rings.start).map_or(0.0, sum));
+                for (at, lane) in self.lanes.iter().enumerate() {
+                    for channel in (0..C).filter(|&channel| lane.present[run.side(channel)]) {
+                        let sum = at.checked_sub(rings.start).map_or(0.0, |at| sums[channel * rings.len() + at]);
+                        phases.set_channel(lane.seats[run.side(channel)], m, channel, sum);
                     }
                 }
             }
@@ -105,24 +106,24 @@ impl Stage {
         let column = &mut work.block[start..][..=self.lmax - m];
         column.fill([0.0; C]);
         for run in Run::both(m, spin.spin).into_iter().filter(|run| run.family.first_degree() <= self.lmax) {
-            for channel in 0..C {
-                let (side, [even, odd]) = (run.side(channel), run.signs(channel));
-                for (at, lane) in self.lanes[rings.clone()].iter().enumerate() {
-                    let value = if lane.present[side] {
+            for (at, lane) in self.lanes[rings.clone()].iter().enumerate() {
+                for channel in 0..C {
+                    let side = run.side(channel);
+                    work.sums[channel * rings.len() + at] = if lane.present[side] {
                         lane.weights[side] * phases.get_channel(lane.seats[side], m, channel)
                     } else {
                         0.0
                     };
-                    work.sums[channel * rings.len() + at] = even * value;
-                    work.sums[(C + channel) * rings.len() + at] = odd * value;
                 }
             }
             let Prepared { steps, norms, start } =
                 recurrence.prepare(run.family, self.lmax, &spin.angles, rings.clone());
-            kernel::analyze(self.level, steps, work.sums, &start, work.partial, &mut work.terms[..steps.len()]);
-            for ((total, term), norm) in column[run.family.first_degree() - m..].iter_mut().zip(&*work.terms).zip(norms)
-            {
-                *total = std::array::from_fn(|channel| total[channel] + term[channel] * norm);
+            let terms = &mut work.terms[..steps.len()];
+            kernel::analyze_together(self.level, steps, work.sums, &start, work.partial, terms);
+            let factors = norms.iter().zip(run.signs::<C>().into_iter().cycle());
+            let totals = column[run.family.first_degree() - m..].iter_mut();
+            for ((total, term), (norm, signs)) in totals.zip(&*terms).zip(factors) {
+                *total = std::array::from_fn(|channel| total[channel] + term[channel] * norm * signs[channel]);
             }
         }
     }

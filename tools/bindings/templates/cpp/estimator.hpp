@@ -53,7 +53,7 @@ public:
   LocalSpectra estimate(Span<const float> maps, bool errors = true) const;
   /// The mean of `estimate` on skies of a model.
   LocalSpectra expected(Span<const double> model) const;
-  /// The share of each band's power that leaks in from others. Above a half, an error is only an upper bound.
+  /// What leaks into each band, over its own power. Above 0.6, an error is only an upper bound.
   LocalSpectra leak(Span<const double> model) const;
   /// `estimate` of one Gaussian sky of a model, with the survey's beams and noise.
   LocalSpectra simulate(Span<const double> model, std::int64_t seed) const;
