@@ -82,7 +82,7 @@ lint: setup
 # The peers get their best BLAS kernels.
 bench: all setup
 	$(CARGO) bench --locked --package benches
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE PYTHONPATH=python SLSHT_LIBRARY=$(RELEASE)/$(LINKED) \
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE PYTHONPATH=python:tools SLSHT_LIBRARY=$(RELEASE)/$(LINKED) \
 	  $(VENV)/python -m benches $(ROWS)
 
 generate:

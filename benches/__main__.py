@@ -1,19 +1,19 @@
-"""`python -m benches [NAME...]` prints the table, or runs the named groups of its rows and parts of `sizes`."""
+"""`python -m benches [NAME...]` prints the table, or runs the named groups of its rows and the manual's other tables."""
 
 import os
 import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "2"
 
-from . import routes, rows, sizes, studies
+from . import errors, estimator, routes, rows, sizes, studies, truth
 
-every = (*studies.GROUPS, *routes.GROUPS, *rows.GROUPS)
+every = (*estimator.GROUPS, *studies.GROUPS, *routes.GROUPS, *rows.GROUPS)
 groups = [group for group in every if group.__name__ in sys.argv or len(sys.argv) == 1]
 if groups:
     print("| work | measured | ratio | target | met |\n| --- | --- | --- | --- | --- |")
 for group in groups:
     for row in group():
         print(row, flush=True)
-for part in (sizes.plots, sizes.accuracy, sizes.planck):
+for part in (sizes.plots, sizes.accuracy, sizes.planck, truth.scatter, truth.tolerance, truth.pure_b, errors.tapers):
     if part.__name__ in sys.argv:
         part()

@@ -54,6 +54,10 @@ def against(*seconds: float) -> str:
     return " against ".join(f"{value:.3g} s" if value >= 0.1 else f"{1e3 * value:.3g} ms" for value in seconds)
 
 
+def print_head(*columns: str) -> None:
+    print("\n| " + " | ".join(columns) + " |\n|" + " --- |" * len(columns))
+
+
 def agree(got: Array, want: Array, tolerance: float = 1e-11) -> None:
     error = np.abs(got.ravel() - want.ravel()).max() / np.abs(want).max()
     if not error < tolerance:

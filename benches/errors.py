@@ -1,4 +1,4 @@
-"""`python -m benches.errors` prints the tables of docs/errors.md: quoted errors over the scatter of simulations."""
+"""The errors of spectra and of the admittance, over the scatter of simulations."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ import numpy as np
 import slsht
 from slsht import Grid, Plan
 
-from .common import ROOT, Array
+from .common import ROOT, Array, print_head
 
 LMAX = 120
 BANDS = np.array([(20, 20), (40, 40), (80, 80), (45, 64), (65, 89)])
@@ -38,10 +38,6 @@ def draw(rng: np.random.Generator, spectrum: Array) -> Array:
 
 def in_bands(by_degree: Array) -> Array:
     return np.array([by_degree[first : last + 1].sum(axis=0) for first, last in BANDS])
-
-
-def print_head(*columns: str) -> None:
-    print("\n| " + " | ".join(columns) + " |\n|" + " --- |" * len(columns))
 
 
 def spectra(rng: np.random.Generator, skies: int = 200) -> None:
@@ -78,6 +74,6 @@ def admittance(rng: np.random.Generator, skies: int = 400) -> None:
             print(f"| {name} | {'Mars' if is_mars else 'Gaussian'} | " + " | ".join(cells) + " |", flush=True)
 
 
-if __name__ == "__main__":
+def tapers() -> None:
     spectra(np.random.default_rng(1))
     admittance(np.random.default_rng(2))

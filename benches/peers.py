@@ -171,3 +171,21 @@ def local_spectra(fields: Fields, windows: Array, cut: Array | None, euler: Arra
         g = np.concatenate([ducc0.sht.adjoint_synthesis(map=at, spin=s, lmax=lmax, **rings) for s, at in products])
         total += [np.bincount(degrees, (1 + (orders > 0)) * (g[a] * g[b].conj()).real) for a, b in pairs]
     return total / len(windows)
+
+
+def iterated_analysis(maps: Array, spin: int, lmax: int) -> Array:
+    """Of HEALPix maps, with healpy's three iterations."""
+    rings = ducc0.healpix.Healpix_Base(math.isqrt(maps.shape[1] // 12), "RING").sht_info()
+    options, area = {"spin": spin, "lmax": lmax, "nthreads": THREADS, **rings}, 4 * np.pi / maps.shape[1]
+    alm: Array = area * ducc0.sht.adjoint_synthesis(map=maps, **options)
+    for _ in range(3):
+        alm += area * ducc0.sht.adjoint_synthesis(map=maps - ducc0.sht.synthesis(alm=alm, **options), **options)
+    return alm
+
+
+def disc_of_pixels(maps: Array, spin: int, lmax: int, colatitude: float, radius: float) -> Callable[[], object]:
+    """One thread's sum over only the HEALPix rings that a disc touches."""
+    rings = ducc0.healpix.Healpix_Base(math.isqrt(maps.shape[1] // 12), "RING").sht_info()
+    near = {name: values[abs(rings["theta"] - colatitude) < radius] for name, values in rings.items()}
+    alm = ducc0.sht.adjoint_synthesis(map=maps, spin=spin, lmax=lmax, **near)
+    return lambda: ducc0.sht.adjoint_synthesis(map=maps, alm=alm, spin=spin, lmax=lmax, **near)

@@ -232,6 +232,14 @@ def spin() -> Iterator[Row]:
         ours, peer = best(*sides)
         yield Row(f"GL {way} at spin 2, lmax 1024: time over ducc0", against(ours, peer), ours / peer, most=1.5)
 
+    pixels = np.array(slsht.sphere_synthesize_spin(2, e, b, slsht.SPHERE_HEALPIX_RING, 512))
+    mine = partial(
+        slsht.sphere_analyze_spin, slsht.SPHERE_HEALPIX_RING, 512, 2, pixels[0], pixels[1], lmax, context=context()
+    )
+    agree(np.array([slsht.to_alm(part) for part in mine()]), peers.iterated_analysis(pixels, 2, lmax))
+    ours, peer = best(mine, partial(peers.iterated_analysis, pixels, 2, lmax), runs=3)
+    yield Row("HEALPix analysis at spin 2, lmax 1024: time over ducc0", against(ours, peer), ours / peer, most=1.3)
+
 
 def windows() -> Iterator[Row]:
     mine, theirs = (

@@ -5867,7 +5867,7 @@ contains
     if (status /= SLSHT_OK) call discard(out)
   end function
 
-  ! The share of each band's power that leaks in from others. Above a half, an error is only an upper bound.
+  ! What leaks into each band, over its own power. Above 0.6, an error is only an upper bound.
   integer(c_int32_t) function allocate_leak(estimator, model, out) result(status)
     class(slsht_estimator), intent(in) :: estimator
     real(c_double), intent(in) :: model(:, :, :)

@@ -805,7 +805,7 @@ slsht_status slsht_estimator_sizes(const struct slsht_estimator *estimator, int6
 // out: `[pair][band][rotation]`. A pair is NaN where either field's coverage is below 1e-3, or where its system is
 //   singular.
 // errors: optional, and shaped as out. One standard deviation, from the maps alone, noise included. Where
-//   slsht_estimator_leak is above a half, it is only an upper bound. The first call that asks for errors prepares them.
+//   slsht_estimator_leak is above 0.6, it is only an upper bound. The first call that asks for errors prepares them.
 //
 // Fails for NaN, an infinity or UNSEEN under a weight above 0.
 slsht_status slsht_estimate(const struct slsht_estimator *estimator, const double *maps, int64_t maps_len,
@@ -831,8 +831,9 @@ slsht_status slsht_estimator_coverage(const struct slsht_estimator *estimator, d
 slsht_status slsht_estimator_expected(const struct slsht_estimator *estimator, const double *model, int64_t model_len,
     double *out, int64_t out_len);
 
-// Gives the share of each band's power under the window that leaks in from other bands, or from E to B. A cross-spectrum
-// has the larger share of its two signals. Above a half, the bandpower leans on the shapes, and its error is a bound.
+// Gives how much the solve takes from other bands and from the partner spectrum, as from EE for BB, over each band's
+// own power under the window. It is about 0.3 for a flat spectrum. Above 0.6 the band is mostly leak: it leans on the
+// shapes, and its error is only an upper bound.
 //
 // model: the sky's C_l as `[signal][signal][l]`, to signal_lmax.
 // out: `[pair][band][rotation]`.

@@ -557,7 +557,7 @@ public:
   LocalSpectra estimate(Span<const float> maps, bool errors = true) const;
   /// The mean of `estimate` on skies of a model.
   LocalSpectra expected(Span<const double> model) const;
-  /// The share of each band's power that leaks in from others. Above a half, an error is only an upper bound.
+  /// What leaks into each band, over its own power. Above 0.6, an error is only an upper bound.
   LocalSpectra leak(Span<const double> model) const;
   /// `estimate` of one Gaussian sky of a model, with the survey's beams and noise.
   LocalSpectra simulate(Span<const double> model, std::int64_t seed) const;
@@ -1347,7 +1347,7 @@ inline std::tuple<std::int64_t, std::int32_t, std::int32_t, std::int32_t, std::i
 /// out: `[pair][band][rotation]`. A pair is NaN where either field's coverage is below 1e-3, or where its system is
 ///   singular.
 /// errors: optional, and shaped as out. One standard deviation, from the maps alone, noise included. Where
-///   slsht_estimator_leak is above a half, it is only an upper bound. The first call that asks for errors prepares them.
+///   slsht_estimator_leak is above 0.6, it is only an upper bound. The first call that asks for errors prepares them.
 ///
 /// Fails for NaN, an infinity or UNSEEN under a weight above 0.
 inline void estimate(const Estimator &estimator, Span<const double> maps, Span<double> out, Span<double> errors) {
@@ -1381,8 +1381,9 @@ inline void estimator_expected(const Estimator &estimator, Span<const double> mo
       out.size()));
 }
 
-/// Gives the share of each band's power under the window that leaks in from other bands, or from E to B. A cross-spectrum
-/// has the larger share of its two signals. Above a half, the bandpower leans on the shapes, and its error is a bound.
+/// Gives how much the solve takes from other bands and from the partner spectrum, as from EE for BB, over each band's
+/// own power under the window. It is about 0.3 for a flat spectrum. Above 0.6 the band is mostly leak: it leans on the
+/// shapes, and its error is only an upper bound.
 ///
 /// model: the sky's C_l as `[signal][signal][l]`, to signal_lmax.
 /// out: `[pair][band][rotation]`.

@@ -11,6 +11,7 @@ import matplotlib.image
 import numpy as np
 import pyshtools
 import pytest
+import scipy.stats
 
 import oracle
 import slsht
@@ -219,3 +220,21 @@ def test_a_healpix_file_gives_its_local_spectra(tmp_path, rng, language, nested)
         f, slsht.window_ellipse(8, 0.6, 0.8)[0][0], [(0, 0, 0), (1, np.pi / 2, 0), (1, np.pi / 2, np.pi / 2)]
     )
     assert error(table[:, 1:], oracle.by_degree(abs(g) ** 2)[:17] * 4 * np.pi / (2 * np.arange(17)[:, None] + 1)) < 1e-9
+
+
+def answer_of(name, folder):
+    output = run(
+        sys.executable, ROOT / f"python_examples/{name}.py", cwd=folder, env={"PYTHONPATH": str(ROOT / "python")}
+    )
+    assert (folder / f"{name}.png").exists()
+    return [[float(word) for word in re.findall(r"-?\d+\.?\d*", line)] for line in output.stdout.splitlines()]
+
+
+def test_a_modulation_is_found_and_the_p_values_of_plain_skies_are_uniform(tmp_path):
+    (dipole, error_, p), null = answer_of("modulation", tmp_path)
+    assert abs(dipole - 0.15) < 3 * error_ < 0.1 and p < 0.02 and scipy.stats.kstest(null, "uniform").pvalue > 0.01
+
+
+def test_the_wind_in_a_box_has_the_energies_that_went_in(tmp_path):
+    for ratio, chi_squared, bands in answer_of("wind", tmp_path):
+        assert abs(ratio - 1) < 0.1 and 0.01 < scipy.stats.chi2.cdf(chi_squared, bands) < 0.99

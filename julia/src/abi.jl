@@ -1961,7 +1961,7 @@ reads only the values that its discs touch.
 - out: `[pair][band][rotation]`. A pair is NaN where either field's coverage is below 1e-3, or where its system is
   singular.
 - errors: optional, and shaped as out. One standard deviation, from the maps alone, noise included. Where
-  `estimator_leak!` is above a half, it is only an upper bound. The first call that asks for errors prepares them.
+  `estimator_leak!` is above 0.6, it is only an upper bound. The first call that asks for errors prepares them.
 
 Fails for NaN, an infinity or UNSEEN under a weight above 0.
 """
@@ -2029,8 +2029,9 @@ end
 """
     estimator_leak!(estimator, model, out)
 
-Gives the share of each band's power under the window that leaks in from other bands, or from E to B. A cross-spectrum
-has the larger share of its two signals. Above a half, the bandpower leans on the shapes, and its error is a bound.
+Gives how much the solve takes from other bands and from the partner spectrum, as from EE for BB, over each band's
+own power under the window. It is about 0.3 for a flat spectrum. Above 0.6 the band is mostly leak: it leans on the
+shapes, and its error is only an upper bound.
 
 - model: the sky's `C_l` as `[signal][signal][l]`, to `signal_lmax`.
 - out: `[pair][band][rotation]`.

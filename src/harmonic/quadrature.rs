@@ -5,6 +5,9 @@ use crate::runtime::{collect, inverse_fft, reserve_headroom, zeros};
 use num_complex::Complex64;
 use std::f64::consts::PI;
 
+/// The error of a rule that is exact to rounding.
+pub(crate) const EXACT: f64 = 3e-14;
+
 /// 1 − cos θ, to full precision near θ = 0.
 pub(crate) fn versine(theta: f64) -> f64 {
     2.0 * (theta / 2.0).sin().powi(2)
@@ -58,17 +61,19 @@ pub(crate) fn gauss_legendre_within(n: usize, angle: f64) -> Result<Vec<[f64; 2]
     Ok(nodes)
 }
 
-/// Rising nodes from −1 to 1, as `[x, weight]`, that integrate every wave up to this frequency to about 1e-13.
+/// Rising nodes from −1 to 1, as `[x, weight]`, that integrate every wave up to this frequency to an error,
+/// which is `EXACT` or more.
 ///
 /// Gauss's nodes crowd at the ends, and need π samples for each wavelength where 2 would do. The map of Kosloff and
 /// Tal-Ezer (1993) spreads them out, as far as its own singularities allow at that precision.
-pub(crate) fn oscillatory(frequency: f64) -> Result<Vec<[f64; 2]>> {
-    /// Half of the digits that the map may not spoil, as a natural logarithm.
-    const HALF_DIGITS: f64 = 17.0;
-    let tolerance = 3e-14 + 2e-16 * frequency.sqrt();
-    let mut n = (frequency / PI + 3.0 * frequency.cbrt()) as usize + 4;
+pub(crate) fn oscillatory(frequency: f64, error: f64) -> Result<Vec<[f64; 2]>> {
+    let share_of_digits = error.ln() / EXACT.ln();
+    // Half of the digits that the map may not spoil, as a natural logarithm.
+    let half_digits = 17.0 * share_of_digits;
+    let tolerance = error + 2e-16 * frequency.sqrt();
+    let mut n = (frequency / PI + 3.0 * share_of_digits * frequency.cbrt()) as usize + 4;
     loop {
-        let stretch = 1.0 / (HALF_DIGITS / n as f64).cosh();
+        let stretch = 1.0 / (half_digits / n as f64).cosh();
         let mapped = |[theta, weight]: [f64; 2]| {
             let inner = -stretch * theta.cos();
             [inner.asin() / stretch.asin(), weight * stretch / (stretch.asin() * (1.0 - inner * inner).sqrt())]

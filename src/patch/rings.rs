@@ -54,7 +54,11 @@ pub(crate) struct Rings {
 impl Rings {
     pub(super) fn new(plan: &Plan, resolution: Resolution) -> Result<Self> {
         let cut = plan.cut();
-        let rule = cut.rings(resolution.data + plan.window_lmax() + resolution.result, 1)?;
+        let rule = cut.rings_within(
+            resolution.data + plan.window_lmax() + resolution.result,
+            1,
+            resolution.tolerance.quadrature_error(),
+        )?;
         let count = rule.colatitudes.len();
         let window_order = plan.symmetry.mmax();
         let held = 2 * count * plan.window_count() * plan.symmetry.orders.len() + 16 * count;

@@ -3,6 +3,7 @@
 //! The tolerance bounds the error of a band's power, relative to that power. Each step may use only a share of it,
 //! since a faint band feels the errors of the bright ones.
 
+use crate::harmonic::quadrature::EXACT;
 use crate::runtime::{Context, DEFAULT_TOLERANCE};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,6 +58,11 @@ impl Tolerance {
     /// The error of a sum over samples, relative to the sum that white noise of the same size would have.
     pub(crate) fn sum_error(self) -> f64 {
         self.kernel_error().max(if self.allows_single() { Self::SINGLE_ERROR } else { 0.0 })
+    }
+
+    /// The error of the rule over a patch's rings. Only the shortest waves have it.
+    pub(crate) fn quadrature_error(self) -> f64 {
+        if self.is_loose() { self.kernel_error() } else { EXACT }
     }
 
     /// The size of a harmonic past a ring's highest order. What is dropped or aliased there is a product of two such.

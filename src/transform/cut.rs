@@ -3,7 +3,7 @@
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::legendre::Legendre;
-use crate::harmonic::quadrature::{gauss_legendre, oscillatory};
+use crate::harmonic::quadrature::{EXACT, gauss_legendre, oscillatory};
 use crate::harmonic::{ZERO, index};
 use crate::runtime::{collect, zeros};
 use num_complex::Complex64;
@@ -51,6 +51,11 @@ impl Cut {
     ///
     /// On the whole sphere they are an even count of mirror images.
     pub(crate) fn rings(self, degree: usize, power: usize) -> Result<RingRule> {
+        self.rings_within(degree, power, EXACT)
+    }
+
+    /// `rings`, or fewer that err by so much.
+    pub(crate) fn rings_within(self, degree: usize, power: usize, error: f64) -> Result<RingRule> {
         let mut nodes = Vec::new();
         if self == Self::NONE {
             nodes = gauss_legendre((degree / 2 + 1).next_multiple_of(2))?;
@@ -64,7 +69,9 @@ impl Cut {
                         [theta, weight * width / 2.0 * theta.sin()]
                     };
                     nodes.extend(
-                        oscillatory(((degree + 1) as f64 * width + PI * waves as f64) / 2.0)?.into_iter().map(node),
+                        oscillatory(((degree + 1) as f64 * width + PI * waves as f64) / 2.0, error)?
+                            .into_iter()
+                            .map(node),
                     );
                 }
             }

@@ -23,6 +23,8 @@ use std::sync::Arc;
 const MOST_ZONES: usize = 4;
 /// Each zone repeats a kernel's width of rings, so it should be so many widths deep.
 const LEAST_DEPTH: usize = 3;
+/// The rings whose coefficients are moved together.
+const RUN: usize = 8;
 /// Adding this to a whole number below 2⁵² leaves it in the low bits, which a vector can do.
 const TO_BITS: f64 = (1u64 << 52) as f64;
 
@@ -212,35 +214,51 @@ impl<T: Real> PolarGrid<T> {
     ) -> Result<()> {
         cells.fill(Complex::new(T::zero(), T::zero()));
         for zone in &self.zones {
-            let half = zone.columns / 2;
-            let rows = spreader.planes[plane * self.plane_len + zone.start..].chunks_exact_mut(zone.stride);
-            for (ring, row) in zone.rings.clone().zip(rows) {
-                if ring % 256 == 255 {
+            let rows = &mut spreader.planes[plane * self.plane_len + zone.start..][..zone.rings.len() * zone.stride];
+            for (first, rows) in zone.rings.clone().step_by(RUN).zip(rows.chunks_mut(RUN * zone.stride)) {
+                if (first - zone.rings.start) % (32 * RUN) == 31 * RUN {
                     poll()?;
                 }
-                let (circle, past) = row.split_at_mut(zone.columns);
-                circle.iter_mut().zip(&past[..TAPS]).for_each(|(value, &wrapped)| *value += wrapped);
-                let spectrum = &mut spreader.spectrum[..=half];
-                let pairs = bytemuck::cast_slice_mut(circle);
-                zone.fft.process_outofplace_with_scratch(pairs, &mut spectrum[..half], spreader.spare);
-                spectrum[half] = spectrum[0];
-
-                // The row is free now, and holds the coefficients until they are moved.
-                let orders = layout.orders[ring].min(zone.factors.len());
-                let found = &mut pairs[..orders];
-                let inputs = spectrum[..orders].iter().zip(spectrum[half + 1 - orders..].iter().rev());
-                dispatch!(self.level, _s => for ((out, (ahead, back)), factors) in
-                    found.iter_mut().zip(inputs).zip(&zone.factors[..orders])
-                {
-                    *out = factors[0] * ahead + factors[1] * back.conj();
-                });
-                for (value, origin) in found.iter().zip(layout.origins) {
-                    let cell = &mut cells[origin + ring];
-                    *cell = *cell + value;
+                let orders = |ring: usize| layout.orders[ring].min(zone.factors.len());
+                let most = (first..first + rows.len() / zone.stride).map(orders).max().unwrap_or(0);
+                for (ring, row) in (first..).zip(rows.chunks_exact_mut(zone.stride)) {
+                    self.transform_ring(zone, orders(ring), row, spreader.spectrum, spreader.spare);
+                    row[2 * orders(ring)..2 * most].fill(T::zero());
                 }
-                row.fill(T::zero());
+                // An order's cells on a run of rings share a cache line. Past its own rings, it adds only zeros.
+                let found: &[Complex<T>] = bytemuck::cast_slice(rows);
+                for (order, origin) in layout.origins[..most].iter().enumerate() {
+                    let cells = cells.get_mut(origin + first..).unwrap_or(&mut []);
+                    for (cell, row) in cells.iter_mut().zip(found.chunks_exact(zone.stride / 2)) {
+                        *cell = *cell + row[order];
+                    }
+                }
+                rows.fill(T::zero());
             }
         }
         Ok(())
+    }
+
+    /// Replaces the start of a ring's row by its first few Fourier coefficients.
+    fn transform_ring(
+        &self,
+        zone: &Zone<T>,
+        orders: usize,
+        row: &mut [T],
+        spectrum: &mut [Complex<T>],
+        spare: &mut [Complex<T>],
+    ) {
+        let half = zone.columns / 2;
+        let (circle, past) = row.split_at_mut(zone.columns);
+        circle.iter_mut().zip(&past[..TAPS]).for_each(|(value, &wrapped)| *value += wrapped);
+        let pairs = bytemuck::cast_slice_mut(circle);
+        zone.fft.process_outofplace_with_scratch(pairs, &mut spectrum[..half], spare);
+        spectrum[half] = spectrum[0];
+        let inputs = spectrum[..orders].iter().zip(spectrum[half + 1 - orders..=half].iter().rev());
+        dispatch!(self.level, _s => for ((out, (ahead, back)), factors) in
+            pairs[..orders].iter_mut().zip(inputs).zip(&zone.factors[..orders])
+        {
+            *out = factors[0] * ahead + factors[1] * back.conj();
+        });
     }
 }

@@ -114,7 +114,7 @@ impl<'a> Signals<'a> {
 
 /// The tolerance to work to, so that every band of every signal keeps the context's.
 ///
-/// The interpolation errs as white noise does, in proportion to a whole field. So a band whose power at each degree is
+/// The interpolation errs as white noise does, in proportion to a whole field. So a band whose C_l is
 /// far below its field's mean needs more digits.
 pub(crate) fn tolerance_for(plan: &Plan, fields: &Fields<Coefficients>, bands: &[Band]) -> Tolerance {
     let (asked, lmax) = (Tolerance::of(&plan.context), plan.signal_lmax);
@@ -125,16 +125,16 @@ pub(crate) fn tolerance_for(plan: &Plan, fields: &Fields<Coefficients>, bands: &
         let power = |l: usize| signal[l * l..(l + 1) * (l + 1)].iter().map(Complex64::norm_sqr).sum::<f64>();
         (0..=lmax).map(power).collect::<Vec<_>>()
     };
-    let mean = |powers: &[f64]| powers.iter().sum::<f64>() / powers.len() as f64;
+    let level = |powers: &[f64], band: Band| powers[band.degrees()].iter().sum::<f64>() / band.modes();
     // The window blurs each degree over about so many on each side.
     let blur = (1.0 / plan.cut().radius) as usize;
     let mut contrast = 1f64;
     for field in fields.iter() {
         let signals: Vec<_> = field.signals().map(by_degree).collect();
-        let whole: f64 = signals.iter().map(|powers| mean(powers)).sum();
+        let whole: f64 = signals.iter().map(|powers| level(powers, Band { first: 0, last: lmax })).sum();
         for (powers, band) in signals.iter().flat_map(|powers| bands.iter().map(move |band| (powers, band))) {
             let first = band.first.saturating_sub(blur);
-            let own = if first > lmax { 0.0 } else { mean(&powers[first..=lmax.min(band.last + blur)]) };
+            let own = if first > lmax { 0.0 } else { level(powers, Band { first, last: lmax.min(band.last + blur) }) };
             // Noise in a band adds up at random over its modes.
             let modes = (band.modes() * (plan.cut().radius / 2.0).sin().powi(2) / 2.0).max(1.0);
             contrast = contrast.max(whole / own / modes).max(whole / own * asked.value());
