@@ -5,6 +5,7 @@
 # make uninstall, make dist, make clean              make fuzz      ten minutes on the file reader
 # make wheel     a manylinux wheel, in build/wheel   make check     the quick checks, in about a minute once built
 # make pictures  redraw the manual's pictures        make test-arm  Rust's tests for aarch64, under qemu
+# make docs      the manual as a site, in build/site
 
 CARGO ?= cargo
 CFLAGS ?= -O2
@@ -12,10 +13,11 @@ BUILD = build
 RELEASE = $(or $(CARGO_TARGET_DIR),target)/release
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 VENV = $(BUILD)/venv/bin
+PYTHON = PYTHONPATH=$(CURDIR)/python:$(CURDIR)/tools SLSHT_LIBRARY=$(abspath $(RELEASE)/$(LINKED)) $(VENV)/python
 HASH := \#
 PICTURE = $(CARGO) run --quiet --release --locked --package picture --
 
-.PHONY: all demo examples setup check test test-arm wheel pictures lint bench generate fuzz install uninstall dist clean
+.PHONY: all demo examples setup check test test-arm wheel docs pictures lint bench generate fuzz install uninstall dist clean
 .DELETE_ON_ERROR:
 
 all:
@@ -66,9 +68,14 @@ test-arm:
 wheel:
 	@sh packaging/wheel.sh
 
+docs: all setup
+	rm -rf $(BUILD)/site
+	$(PYTHON) -m manual $(BUILD)/site
+	@echo "Open $(BUILD)/site/index.html."
+
 pictures: demo setup
 	cp $(BUILD)/mars.png docs
-	PYTHONPATH=$(CURDIR)/python SLSHT_LIBRARY=$(abspath $(RELEASE)/$(LINKED)) $(VENV)/python tools/pictures.py
+	$(PYTHON) tools/pictures.py
 
 lint: setup
 	$(CARGO) fmt --all --check
@@ -82,8 +89,7 @@ lint: setup
 # The peers get their best BLAS kernels.
 bench: all setup
 	$(CARGO) bench --locked --package benches
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE PYTHONPATH=python:tools SLSHT_LIBRARY=$(RELEASE)/$(LINKED) \
-	  $(VENV)/python -m benches $(ROWS)
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(PYTHON) -m benches $(ROWS)
 
 generate:
 	$(CARGO) check --locked --message-format=json | sed -n 's|.*"out_dir":"\([^"]*/slsht-[^"]*\)".*|\1/slsht.h|p' | \

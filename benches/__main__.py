@@ -1,4 +1,4 @@
-"""`python -m benches [NAME...]` prints the table, or runs the named groups of its rows and the manual's other tables."""
+"""`python -m benches [NAME...]` prints the table of speeds, some groups of its rows, or the manual's other tables."""
 
 import os
 import sys

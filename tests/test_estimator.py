@@ -165,9 +165,9 @@ def test_each_long_call_reports_rising_progress_and_can_be_cancelled(sky, step):
         work()
 
 
-def small(fields=(Seen(),), bands=((2, 9), (10, 20)), shapes=None, plan=None):
+def small(fields=None, bands=((2, 9), (10, 20)), shapes=None, plan=None):
     plan = plan or Plan.disc(20, 0.9, Grid.from_latlon(90, 0))
-    return Estimator(plan, survey_of(Samples.from_sphere(RING, 8), fields), bands, shapes)
+    return Estimator(plan, survey_of(Samples.from_sphere(RING, 8), fields or [Seen()]), bands, shapes)
 
 
 def with_first(value, rest=1.0):

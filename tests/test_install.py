@@ -75,6 +75,21 @@ def test_building_by_cmake_from_a_moved_prefix(tmp_path, language):
         assert_quickstart(run(tmp_path / f"build/with_{kind}").stdout)
 
 
+@pytest.mark.parametrize("way", ["pkg-config", "cmake"])
+def test_an_installed_library_runs_the_estimator(prefix, tmp_path, way):
+    source = shutil.copy(ROOT / "tests/frozen/1.2/client.c", tmp_path)
+    if way == "cmake":
+        lines = ["cmake_minimum_required(VERSION 3.16)", "project(user C)", "find_package(slsht 1.2 REQUIRED)"]
+        lines += ["add_executable(program client.c)", "target_link_libraries(program slsht::slsht m)"]
+        (tmp_path / "CMakeLists.txt").write_text("\n".join(lines))
+        run("cmake", "-B", ".", f"-DCMAKE_PREFIX_PATH={prefix}", cwd=tmp_path)
+        run("cmake", "--build", ".", cwd=tmp_path)
+    else:
+        flags = package_flags("--cflags", "--libs", "slsht", env={"PKG_CONFIG_PATH": str(prefix / "lib/pkgconfig")})
+        build(source, tmp_path, include=tmp_path, link=[*flags, "-lm"])
+    assert run(tmp_path / "program", env={"LD_LIBRARY_PATH": str(prefix / "lib")}).stdout == "done\n"
+
+
 def test_two_fortran_targets_share_one_module_under_ninja(prefix, tmp_path):
     need("cmake", "ninja", "gfortran")
     lines = ["cmake_minimum_required(VERSION 3.16)", "project(user Fortran)", *["find_package(slsht REQUIRED)"] * 2]
@@ -141,4 +156,5 @@ def test_pip_installs_the_library_with_the_package(repository, tmp_path, source)
         f"{tmp_path}/site/slsht/{LIBRARY.name}",
         "[0.9895]",
     ]
+    run(sys.executable, shutil.copy(ROOT / "packaging/try_wheel.py", tmp_path), cwd=tmp_path, env=where)
     assert (tmp_path / "site/slsht/py.typed").exists()

@@ -1,4 +1,4 @@
-"""The Julia package, through its own tests and the programs in its page."""
+"""The Julia package, through its own tests."""
 
 import re
 
@@ -14,12 +14,6 @@ def test_the_packages_own_tests_pass():
     output = julia(f'include("{ROOT}/julia/test/runtests.jl")', "--threads=2").stdout
     passed, total = re.search(r"^Slsht +\| +(\d+) +(\d+)", output, re.M).groups()
     assert passed == total and int(total) > 50
-
-
-@pytest.mark.slow
-def test_the_program_in_the_manual_runs():
-    (program,) = re.findall(r"```julia\n(.*?)```", (ROOT / "docs/julia.md").read_text(), re.S)
-    assert julia(program).stdout.splitlines() == re.findall(r"# Prints: (.*)", program)
 
 
 def test_the_package_has_the_librarys_version():

@@ -54,7 +54,8 @@ class Bandpowers(BySpectrum):
     leak : BySpectrum or None
         How much the solve takes from other bands, or from EE for BB, over each band's own power under the window.
     leaky : BySpectrum or None
-        True where that is above 0.6, and in the bands that are not resolved. The error there is only an upper bound.
+        True where that is above 0.6, for a spectrum or for either of its two powers, and in the bands that are not
+        resolved. The error there is only an upper bound.
     bands : ndarray, shape (bands, 2)
         The first and the last degree of each.
     degrees : ndarray, shape (bands,)
@@ -77,16 +78,21 @@ class Bandpowers(BySpectrum):
         self._layout = layout = estimator._layout
         super().__init__(layout.signals, layout.pairs, values)
         self.resolved = layout.bands[:, 0] * layout.radius >= 2 * np.pi * (1 - 1e-9)
-        is_unresolved = ~self.resolved.reshape(-1, *(1,) * layout.latitudes.ndim)
         self.errors, self.leak, self.leaky = (
             None if array is None else BySpectrum(layout.signals, layout.pairs, array)
-            for array in (errors, leak, None if leak is None else (leak > _MOSTLY_LEAK) | is_unresolved)
+            for array in (errors, leak, None if leak is None else self._is_leaky(leak))
         )
         self.bands, self.coverage = layout.bands, layout.coverage
         self.latitudes, self.longitudes = layout.latitudes, layout.longitudes
         self.degrees = self.band_means(np.arange(self.bands.max() + 1))
         self.shapes = estimator.shapes
         self.estimator: Estimator | None = estimator
+
+    def _is_leaky(self, leak: Reals) -> NDArray[np.bool_]:
+        is_leaky = (leak > _MOSTLY_LEAK) | ~self.resolved.reshape(-1, *(1,) * (leak.ndim - 2))
+        # A cross-spectrum's error is made of its two powers.
+        related = [[own in (pair, (pair[0],) * 2, (pair[1],) * 2) for own in self.pairs] for pair in self.pairs]
+        return np.array([is_leaky[rows].any(axis=0) for rows in related])
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"estimator": None}

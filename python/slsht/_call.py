@@ -151,7 +151,7 @@ def version() -> str:
     Returns
     -------
     str
-        Such as "1.1.0".
+        Such as "1.2.0".
     """
     return str(LIBRARY.slsht_version().decode())
 

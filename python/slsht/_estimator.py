@@ -123,8 +123,8 @@ class Estimator(Handle):
         self._layout = Layout(self._signals, numbers, edges, radius, 90 - down, east, is_map, self.coverage())
         if edges.max() > np.pi / survey.samples.spacing:
             warn(
-                f"bands reach degree {edges.max()}, and samples {np.degrees(survey.samples.spacing):.3g}° apart resolve "
-                f"only {int(np.pi / survey.samples.spacing)}. The bands past that are aliases of lower ones"
+                f"bands reach degree {edges.max()}, and samples {np.degrees(survey.samples.spacing):.3g}° apart "
+                f"resolve only {int(np.pi / survey.samples.spacing)}. The bands past that are aliases of lower ones"
             )
         if not np.any(self._layout.coverage >= 1e-3):
             warn("no place has a sample with a weight above 0, so every bandpower is NaN; are the places on the map?")

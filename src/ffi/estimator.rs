@@ -131,8 +131,8 @@ pub unsafe extern "C" fn slsht_estimate_float(
     })
 }
 
-/// Gives how much of each window each field's weights leave, from 0 to about 1. With area a, weight v and window w, it is
-/// (sum a w^2 v)^2 / sum a w^2 v^2, which does not depend on the scale of v.
+/// Gives how much of each window each field's weights leave, from 0 to about 1. With area a, weight v and window w, it
+/// is (sum a w^2 v)^2 / sum a w^2 v^2, which does not depend on the scale of v.
 ///
 /// out: `[field][rotation]`.
 #[unsafe(no_mangle)]

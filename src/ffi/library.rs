@@ -5,7 +5,7 @@ use super::types::*;
 use std::ffi::c_char;
 
 /// # The library and its failures
-/// The library's version, such as "1.1.0".
+/// The library's version, such as "1.2.0".
 #[unsafe(no_mangle)]
 pub extern "C" fn slsht_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()

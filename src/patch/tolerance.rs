@@ -9,7 +9,7 @@ use crate::runtime::{Context, DEFAULT_TOLERANCE};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Tolerance(f64);
 
-/// A grid has this many times the samples that its degree needs. With less, the kernel must be wider by more than the
+/// A disc's own grid has this many times the samples that its degree needs. With less, the kernel must be wider by more than the
 /// grid saves, and with more, the transforms of the rings cost more than the kernel saves.
 pub(crate) const OVERSAMPLING: usize = 2;
 
@@ -72,7 +72,7 @@ impl Tolerance {
 
     /// The size of a harmonic that is left out of a sum over the rings.
     pub(crate) fn negligible_size(self) -> f64 {
-        self.kernel_error() / 100.0
+        self.kernel_error() / if self.is_loose() { 1.0 } else { 100.0 }
     }
 
     /// A power is interpolated in degree only if it is at least this share of the largest value that is read. That

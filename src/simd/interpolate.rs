@@ -19,7 +19,7 @@ const LOOK_AHEAD: usize = 96;
 
 /// A kernel's taps, as polynomials in a point's offset from −1 to 1 within its cell. The highest power comes first.
 pub(crate) struct Taps {
-    /// 6, 8, 12 or 16.
+    /// 8, 12 or 16.
     pub(crate) width: usize,
     /// Boxed, since each frame that moves a plan's patches would copy them, and a host's stack may be small.
     pub(crate) terms: Box<[[f64; TAPS]; TERMS]>,
@@ -93,7 +93,6 @@ pub(crate) fn weigh(level: Level, taps: &Taps, [rows, columns]: [&[f64]; 2], ste
     }
     sort(rows, stencils.corners);
     dispatch!(level, s => match taps.width {
-        6 => run::<_, 6>(s, taps, [rows, columns], stencils),
         8 => run::<_, 8>(s, taps, [rows, columns], stencils),
         12 => run::<_, 12>(s, taps, [rows, columns], stencils),
         _ => run::<_, TAPS>(s, taps, [rows, columns], stencils),
@@ -129,7 +128,6 @@ pub(crate) fn gather(level: Level, reading: Reading, channels: &mut [Channel]) {
     }
     for group in channels.chunks_mut(3) {
         match reading.width {
-            6 => of_width::<6>(level, reading, group),
             8 => of_width::<8>(level, reading, group),
             12 => of_width::<12>(level, reading, group),
             _ => of_width::<TAPS>(level, reading, group),

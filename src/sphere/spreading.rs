@@ -1,20 +1,18 @@
-//! The kernel of a non-uniform FFT, `exp(β (√(1 − x²) − 1))`, for a grid with twice the samples that a signal needs
-//! (Barnett, Magland and af Klinteberg 2019).
+//! The kernel of a non-uniform FFT, `exp(β (√(1 − x²) − 1))` (Barnett, Magland and af Klinteberg 2019).
 
 use crate::error::Result;
 use crate::harmonic::chebyshev;
 use crate::harmonic::quadrature::gauss_legendre;
 use crate::simd::interpolate::{TAPS, TERMS, Taps, terms_for};
+use std::f64::consts::{FRAC_PI_2, PI};
 
-/// β over the width, which is best for twofold oversampling.
-const SHAPE: f64 = 2.3;
 /// Nodes for the kernel's Fourier transform, which is then exact to rounding.
 const NODES: usize = 64;
 
 /// How exactly a field is interpolated, relative to its size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Precision {
-    /// About 1e-5, by 6 taps.
+    /// About 1e-5, by 8 taps on a grid with half the samples of the others.
     Coarse,
     /// About 1e-7, by 8 taps.
     Fair,
@@ -24,19 +22,61 @@ pub(crate) enum Precision {
     Full,
 }
 
+/// A kernel, and the grid that it is for.
+#[derive(Clone, Copy)]
+pub(crate) struct Kernel {
+    /// In cells. It is even, and up to `TAPS`.
+    width: usize,
+    /// The grid's samples along each axis, over those that a signal needs.
+    pub(crate) oversampling: f64,
+    /// β over the width.
+    shape: f64,
+    /// The filter reaches so many samples each way. With fewer it would err by more than the kernel does.
+    filter_reach: usize,
+}
+
+impl Kernel {
+    /// For twofold oversampling, at which it errs by `10^(1 − width)`.
+    pub(crate) fn twofold(width: usize) -> Self {
+        Self { width, oversampling: 2.0, shape: 2.3, filter_reach: width * 3 / 2 }
+    }
+
+    fn at(self, offset: f64) -> f64 {
+        let rise = (1.0 - (offset / (self.width / 2) as f64).powi(2)).max(0.0).sqrt();
+        (self.shape * self.width as f64 * (rise - 1.0)).exp()
+    }
+
+    /// Each tap as a polynomial in a point's offset in its cell, from −1 to 1. The highest power comes first.
+    pub(crate) fn polynomials(self, terms: usize) -> Vec<[f64; TAPS]> {
+        let mut rows = vec![[0.0; TAPS]; terms];
+        for tap in 0..self.width {
+            let value = |offset: f64| self.at(tap as f64 + 1.0 - (self.width / 2) as f64 - (offset + 1.0) / 2.0);
+            let values: Vec<_> = chebyshev::nodes(terms).map(value).collect();
+            rows.iter_mut().zip(chebyshev::polynomial(&values)).for_each(|(row, power)| row[tap] = power);
+        }
+        rows
+    }
+}
+
 impl Precision {
-    fn taps(self) -> usize {
+    pub(crate) fn kernel(self) -> Kernel {
         match self {
-            Self::Coarse => 6,
-            Self::Fair => 8,
-            Self::Usual => 12,
-            Self::Full => TAPS,
+            // The best β is just under π (1 − 1 / 2σ) times the width, for an oversampling σ.
+            Self::Coarse => Kernel { width: 8, oversampling: 1.4, shape: 1.97, filter_reach: 16 },
+            Self::Fair => Kernel::twofold(8),
+            Self::Usual => Kernel::twofold(12),
+            Self::Full => Kernel::twofold(TAPS),
         }
     }
 
-    /// The cheapest with at least so many taps.
-    pub(crate) fn with_taps(taps: usize) -> Self {
-        [Self::Coarse, Self::Fair, Self::Usual].into_iter().find(|own| own.taps() >= taps).unwrap_or(Self::Full)
+    /// The cheapest that is as exact as a twofold kernel of this width.
+    pub(crate) fn of_twofold(width: usize) -> Self {
+        match width {
+            ..=6 => Self::Coarse,
+            7..=8 => Self::Fair,
+            9..=12 => Self::Usual,
+            _ => Self::Full,
+        }
     }
 }
 
@@ -48,43 +88,24 @@ pub(crate) struct Spreading {
     pub(crate) filter: Vec<f64>,
 }
 
-/// The kernel of some width, at an offset in cells.
-fn kernel(width: usize, offset: f64) -> f64 {
-    (SHAPE * width as f64 * ((1.0 - (offset / (width / 2) as f64).powi(2)).max(0.0).sqrt() - 1.0)).exp()
-}
-
 impl Spreading {
-    pub(crate) fn new(precision: Precision) -> Result<Self> {
-        Self::with_taps(precision.taps())
-    }
-
-    /// Each tap as a polynomial in a point's offset in its cell, from −1 to 1. The highest power comes first.
-    pub(crate) fn polynomials(width: usize, terms: usize) -> Vec<[f64; TAPS]> {
-        let mut rows = vec![[0.0; TAPS]; terms];
-        for tap in 0..width {
-            let value = |offset: f64| kernel(width, tap as f64 + 1.0 - (width / 2) as f64 - (offset + 1.0) / 2.0);
-            let values: Vec<_> = chebyshev::nodes(terms).map(value).collect();
-            rows.iter_mut().zip(chebyshev::polynomial(&values)).for_each(|(row, power)| row[tap] = power);
-        }
-        rows
-    }
-
-    /// For an even count of taps, up to `TAPS`.
-    pub(crate) fn with_taps(width: usize) -> Result<Self> {
-        // The filter reaches so many samples each way. With fewer it would err by more than the kernel does.
-        let reach = width * 3 / 2;
+    pub(crate) fn new(kernel: Kernel) -> Result<Self> {
+        let Kernel { width, filter_reach: reach, .. } = kernel;
         let half = (width / 2) as f64;
         let mut terms = Box::new([[0.0; TAPS]; TERMS]);
-        terms[TERMS - terms_for(width)..].copy_from_slice(&Self::polynomials(width, terms_for(width)));
-        let node = |[theta, weight]: [f64; 2]| [half * theta.cos(), half * weight * kernel(width, half * theta.cos())];
+        terms[TERMS - terms_for(width)..].copy_from_slice(&kernel.polynomials(terms_for(width)));
+        let node = |[theta, weight]: [f64; 2]| [half * theta.cos(), half * weight * kernel.at(half * theta.cos())];
         let nodes = gauss_legendre(NODES)?.into_iter().map(node).collect();
         let mut spreading = Self { taps: Taps { width, terms }, nodes, filter: Vec::new() };
 
-        // Frequencies up to π/2 have 2 cos k − 1 from −1 to 1, and that is a filter of three taps.
-        let gain = |x: f64| 1.0 / spreading.transform(((x + 1.0) / 2.0).acos());
+        // Over a signal's frequencies k, `(cos k − middle) / radius` runs from −1 to 1, and that is a filter of three taps.
+        let lowest = (FRAC_PI_2 - PI / kernel.oversampling).sin();
+        let (middle, radius) = ((1.0 + lowest) / 2.0, (1.0 - lowest) / 2.0);
+        let gain = |x: f64| 1.0 / spreading.transform((middle + radius * x).acos());
         let series = chebyshev::series(&chebyshev::nodes(reach + 1).map(gain).collect::<Vec<_>>());
         spreading.filter = chebyshev::expand(&series, 2 * reach + 1, reach, |taps, at| {
-            at.checked_sub(1).map_or(0.0, |at| taps[at]) + taps.get(at + 1).unwrap_or(&0.0) - taps[at]
+            let beside = at.checked_sub(1).map_or(0.0, |at| taps[at]) + taps.get(at + 1).unwrap_or(&0.0);
+            (beside / 2.0 - middle * taps[at]) / radius
         });
         Ok(spreading)
     }
@@ -98,15 +119,14 @@ impl Spreading {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use std::f64::consts::PI;
 
     #[test]
     fn a_filtered_wave_is_interpolated_to_the_stated_precision() {
         for (precision, tolerance) in
             [(Precision::Coarse, 1e-4), (Precision::Fair, 1e-6), (Precision::Usual, 1e-10), (Precision::Full, 1e-13)]
         {
-            let Spreading { taps, filter, .. } = Spreading::new(precision).unwrap();
-            for (frequency, at) in [(0.0, 0.3), (0.3, 0.0), (1.0, 0.99), (PI / 2.0, 0.6)] {
+            let Spreading { taps, filter, .. } = Spreading::new(precision.kernel()).unwrap();
+            for (frequency, at) in [(0.0, 0.3), (0.3, 0.0), (1.0, 0.99), (PI / precision.kernel().oversampling, 0.6)] {
                 let wave = |x: f64| (frequency * x + 0.2).cos();
                 let reach = (filter.len() / 2) as f64;
                 let filtered =

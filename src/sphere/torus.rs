@@ -79,15 +79,12 @@ pub(crate) struct TorusField<'a> {
 
 impl Torus {
     pub(crate) fn new(lmax: usize, precision: Precision) -> Result<Self> {
-        let spreading = Spreading::new(precision)?;
-        let columns = Self::columns_for(lmax);
+        let spreading = Spreading::new(precision.kernel())?;
+        let rows = (precision.kernel().oversampling * (lmax + 1) as f64).ceil() as usize;
+        let columns = COLUMN_MULTIPLE * smooth((2 * rows).div_ceil(COLUMN_MULTIPLE));
         let gains = collect((0..lmax + 1).map(|m| 1.0 / spreading.transform(TAU * m as f64 / columns as f64)))?;
         let ring = Ring { len: columns, ..bytemuck::Zeroable::zeroed() };
-        Ok(Self { lmax, rows: 2 * lmax + 2, columns, spreading, fourier: RingFft::new(&ring, lmax)?, gains })
-    }
-
-    fn columns_for(lmax: usize) -> usize {
-        COLUMN_MULTIPLE * smooth((4 * lmax + 4).div_ceil(COLUMN_MULTIPLE))
+        Ok(Self { lmax, rows, columns, spreading, fourier: RingFft::new(&ring, lmax)?, gains })
     }
 
     /// An odd count of cache lines keeps a stencil's rows out of one another's cache sets.

@@ -13,7 +13,7 @@ use crate::simd::interpolate::TAPS;
 use crate::simd::spread::{self, EXTRA_TERMS, Footprint, Scattered, Weights};
 use crate::simd::{Level, Real, dispatch};
 use crate::sphere::samples::CHUNK;
-use crate::sphere::spreading::Spreading;
+use crate::sphere::spreading::{Kernel, Spreading};
 use num_complex::{Complex, Complex64};
 use rustfft::Fft;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
@@ -81,10 +81,10 @@ fn quick_len(len: usize) -> usize {
 impl<T: Real> PolarGrid<T> {
     pub(super) fn new(level: Level, tolerance: Tolerance, radius: f64, degree: usize, spin: usize) -> Result<Self> {
         let taps = tolerance.taps();
-        let spreading = Spreading::with_taps(taps)?;
+        let spreading = Spreading::new(Kernel::twofold(taps))?;
         let step = PI / (OVERSAMPLING * (degree + 1)) as f64;
         let cells = (radius / step) as usize + 1;
-        let terms = Spreading::polynomials(taps, taps + EXTRA_TERMS).into_iter().map(|row| row.map(T::rounded));
+        let terms = Kernel::twofold(taps).polynomials(taps + EXTRA_TERMS).into_iter().map(|row| row.map(T::rounded));
         let mut grid = Self {
             level,
             taps,

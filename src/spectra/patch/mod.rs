@@ -78,7 +78,7 @@ fn with_patches<T>(
     let degrees = Degrees::interpolated(request.bands, plan.cut(), signals.channels.top_spin(), tolerance);
     let geometry = Geometry::new(plan, signals.channels.clone(), degrees, signals.lmax())?;
     let precision = match (&plan.kind, request.exactness) {
-        (PlanKind::Patch(_), _) if tolerance.is_loose() => Precision::with_taps(tolerance.taps()),
+        (PlanKind::Patch(_), _) if tolerance.is_loose() => Precision::of_twofold(tolerance.taps()),
         (PlanKind::Patch(_), Exactness::Overall) => Precision::Usual,
         (PlanKind::Patch(_), Exactness::EachValue) => signals.precision_at(hull.last),
         // The other routes are exact to rounding, and this one stands in for them.

@@ -1,0 +1,35 @@
+"""Sphinx's settings. Formulas become MathML, so the site needs no script or font from elsewhere."""
+
+from typing import Any
+
+from docutils import nodes
+from latex2mathml.converter import convert
+
+import slsht
+
+project, release = "slsht", slsht.version()
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+smartquotes = False
+default_role = "code"
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+napoleon_use_ivar = True
+napoleon_use_rtype = False
+html_theme = "furo"
+html_title = f"slsht {release}"
+html_math_renderer = "mathml"
+html_show_copyright = False
+html_copy_source = False
+
+
+def _write_formula(translator: Any, node: nodes.Element) -> None:
+    is_block = isinstance(node, nodes.math_block)
+    formula = convert(node.astext(), display="block" if is_block else "inline")
+    translator.body.append(f'<div style="overflow-x: auto; padding: 0.4em 0">{formula}</div>' if is_block else formula)
+    raise nodes.SkipNode
+
+
+def setup(app: Any) -> None:
+    app.add_html_math_renderer("mathml", (_write_formula, None), (_write_formula, None))
