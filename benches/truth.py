@@ -78,7 +78,7 @@ def scatter() -> None:
             at, first = list(results[0]).index(name), results[0]
             spread = _rms(np.std(results, axis=0, ddof=1)[at], -1)
             ratios = _rms(np.array([result.errors for result in results])[:, at], (0, 2)) / spread
-            is_leaky = np.mean([result.leaky for result in results], axis=(0, 3))[at] > 0.5
+            is_leaky = np.array([result.leaky for result in results]).mean(axis=(0, 3))[at] > 0.5
             cells = [f"{ratio:.2f}{'*' * int(mark)}" for ratio, mark in zip(ratios, is_leaky, strict=True)]
             print(f"| {case.name}: {name} | {' | '.join(cells[1:])} |", flush=True)
             truth = first.band_means(case.model[first.pairs[at]])

@@ -14,7 +14,7 @@ module slsht
   private
 
   integer(c_int32_t), parameter, public :: SLSHT_VERSION_MAJOR = 1
-  integer(c_int32_t), parameter, public :: SLSHT_VERSION_MINOR = 1
+  integer(c_int32_t), parameter, public :: SLSHT_VERSION_MINOR = 2
   integer(c_int32_t), parameter, public :: SLSHT_VERSION_PATCH = 0
   integer(c_int32_t), parameter, public :: SLSHT_MAX_SIGNAL_LMAX = 32768
   integer(c_int32_t), parameter, public :: SLSHT_MAX_WINDOW_LMAX = 512

@@ -39,7 +39,7 @@ typedef double _Complex slsht_complex;
 // The version of this header. Every release keeps what earlier ones exported.
 #define SLSHT_VERSION_MAJOR 1
 
-#define SLSHT_VERSION_MINOR 1
+#define SLSHT_VERSION_MINOR 2
 
 #define SLSHT_VERSION_PATCH 0
 
@@ -253,7 +253,7 @@ extern "C" {
 
 // ==== The library and its failures ===================================================================================
 
-// The library's version, such as "1.1.0".
+// The library's version, such as "1.2.0".
 const char *slsht_version(void);
 
 // The version, target and build profile, as one line for a log.
@@ -815,8 +815,8 @@ slsht_status slsht_estimate(const struct slsht_estimator *estimator, const doubl
 slsht_status slsht_estimate_float(const struct slsht_estimator *estimator, const float *maps, int64_t maps_len,
     double *out, int64_t out_len, double *errors, int64_t errors_len);
 
-// Gives how much of each window each field's weights leave, from 0 to about 1. With area a, weight v and window w, it is
-// (sum a w^2 v)^2 / sum a w^2 v^2, which does not depend on the scale of v.
+// Gives how much of each window each field's weights leave, from 0 to about 1. With area a, weight v and window w, it
+// is (sum a w^2 v)^2 / sum a w^2 v^2, which does not depend on the scale of v.
 //
 // out: `[field][rotation]`.
 slsht_status slsht_estimator_coverage(const struct slsht_estimator *estimator, double *out, int64_t out_len);

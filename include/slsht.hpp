@@ -586,7 +586,7 @@ inline void context_set_progress(Context &context, Progress callback) {
   detail::Access::callback(context) = std::move(kept);
 }
 
-/// The library's version, such as "1.1.0".
+/// The library's version, such as "1.2.0".
 inline std::string version() { return slsht_version(); }
 
 /// The version, target and build profile, as one line for a log.
@@ -1361,8 +1361,8 @@ inline void estimate_float(const Estimator &estimator, Span<const float> maps, S
       out.size(), errors.data(), errors.size()));
 }
 
-/// Gives how much of each window each field's weights leave, from 0 to about 1. With area a, weight v and window w, it is
-/// (sum a w^2 v)^2 / sum a w^2 v^2, which does not depend on the scale of v.
+/// Gives how much of each window each field's weights leave, from 0 to about 1. With area a, weight v and window w, it
+/// is (sum a w^2 v)^2 / sum a w^2 v^2, which does not depend on the scale of v.
 ///
 /// out: `[field][rotation]`.
 inline void estimator_coverage(const Estimator &estimator, Span<double> out) {

@@ -121,7 +121,9 @@ def test_every_call_from_julia_has_the_headers_types_and_arity():
 
 def test_julia_checks_each_shape_that_fortran_checks():
     fortran = set(
-        re.findall(r'(check_(?!not_freed)\w+)\(\s*(?:&\s*)?"slsht_(\w+): (\w+)"', (ROOT / "include/slsht.f90").read_text())
+        re.findall(
+            r'(check_(?!not_freed)\w+)\(\s*(?:&\s*)?"slsht_(\w+): (\w+)"', (ROOT / "include/slsht.f90").read_text()
+        )
     )
     julia = set(re.findall(r'(check_\w+)\("Slsht\.(\w+)!?: (\w+)"', (ROOT / "julia/src/abi.jl").read_text()))
     assert ("check_map", "sphere_analyze_real", "map") in julia and julia == fortran

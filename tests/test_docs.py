@@ -70,7 +70,9 @@ def test_a_program_prints_what_it_says(tmp_path, sky, language, code):
 def test_the_site_builds_with_both_references_and_typeset_formulas(tmp_path):
     run(sys.executable, "-m", "manual", tmp_path, env={"PYTHONPATH": f"{ROOT}/python:{ROOT}/tools"})
     pages = {page.stem: page.read_text() for page in (tmp_path / "docs").glob("*.html")}
-    assert all(f'id="slsht-{function.name.replace("_", "-")}"' in pages["reference_c"] for function in header.parse().functions)
+    assert all(
+        f'id="slsht-{function.name.replace("_", "-")}"' in pages["reference_c"] for function in header.parse().functions
+    )
     assert 'id="slsht.Estimator.simulate"' in pages["reference_python"] and "<math" in pages["estimator"]
     assert "apodiz" in (tmp_path / "searchindex.js").read_text()
 

@@ -30,7 +30,7 @@ def power_law(lmax: int, slope: float, first: int = 0) -> Array:
 
 
 def diagonal(*spectra: Array) -> Array:
-    return np.eye(len(spectra))[..., None] * np.array(spectra)
+    return np.asarray(np.eye(len(spectra))[..., None] * np.array(spectra))
 
 
 def draw(rng: Generator, model: Array) -> Array:
@@ -66,4 +66,5 @@ def holes(rng: Generator, nside: int, count: int, radius: float) -> Array:
 
 def galactic_mask(rng: Generator, nside: int) -> Array:
     """A band about the equator, and sharp holes."""
-    return holes(rng, nside, 100, 0.03) * (abs(healpy.pix2vec(nside, np.arange(12 * nside**2))[2]) > 0.15)
+    is_high = abs(healpy.pix2vec(nside, np.arange(12 * nside**2))[2]) > 0.15
+    return np.where(is_high, holes(rng, nside, 100, 0.03), 0)

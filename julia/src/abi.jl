@@ -12,7 +12,7 @@ const VERSION_MAJOR = Int32(1)
 
 The version of this header. Every release keeps what earlier ones exported.
 """
-const VERSION_MINOR = Int32(1)
+const VERSION_MINOR = Int32(2)
 
 """
     VERSION_PATCH
@@ -433,7 +433,7 @@ const MAX_HEADER_VALUES = Int32(16)
 """
     version()
 
-The library's version, such as "1.1.0".
+The library's version, such as "1.2.0".
 """
 function version()
     return unsafe_string(@library slsht_version()::Cstring)
@@ -1993,8 +1993,8 @@ end
 """
     estimator_coverage!(estimator, out)
 
-Gives how much of each window each field's weights leave, from 0 to about 1. With area a, weight v and window w, it is
-(sum a w^2 v)^2 / sum a w^2 v^2, which does not depend on the scale of v.
+Gives how much of each window each field's weights leave, from 0 to about 1. With area a, weight v and window w, it
+is (sum a w^2 v)^2 / sum a w^2 v^2, which does not depend on the scale of v.
 
 - out: `[field][rotation]`.
 """

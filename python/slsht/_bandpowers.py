@@ -172,7 +172,7 @@ class Bandpowers(BySpectrum):
         grid._is_map = self._layout.is_map
         label = f"{list(self)[self._place_of(spectrum)]}, degrees {self.bands[band, 0]} to {self.bands[band, 1]}"
         label += "" if self.resolved[band] else " (not resolved)"
-        return plot.map(grid, self[spectrum][band], **{"label": label} | options)
+        return plot.map(grid, self[spectrum][band], options.pop("label", label), **options)
 
     def plot_spectrum(self, spectrum: Key, place: int | tuple[int, ...], *, ax: Axes | None = None) -> Axes:
         """Draw one place's bandpowers with their errors. Bands that are leaky or not resolved are hollow.
@@ -194,7 +194,7 @@ class Bandpowers(BySpectrum):
         from . import plot
 
         ax = plot._axes(ax)
-        at = (slice(None), *np.unravel_index(flat_index(place, self.latitudes.shape), self.latitudes.shape))
+        at: Any = (slice(None), *np.unravel_index(flat_index(place, self.latitudes.shape), self.latitudes.shape))
         values, errors = self[spectrum][at], None if self.errors is None else self.errors[spectrum][at]
         is_sure = self.resolved if self.leaky is None else self.resolved & ~self.leaky[spectrum][at]
         name = list(self)[self._place_of(spectrum)]

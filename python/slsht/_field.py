@@ -122,6 +122,7 @@ class Field:
     maps: NDArray[Any]
     #: One for each signal, or None for the default.
     names: tuple[str, ...] | None
+    _is_vector = False
 
     def __init__(
         self,
@@ -138,7 +139,7 @@ class Field:
         nest: bool = False,
         iau: bool = False,
     ) -> None:
-        if spin == 1 and not hasattr(self, "_is_vector"):
+        if spin == 1 and not self._is_vector:
             warn("maps of spin 1 are read as the components to the south and to the east; for a wind, use Field.vector")
         is_list = isinstance(maps, list | tuple) and len(maps) > 0 and np.ndim(maps[0]) > 0
         first = maps[0] if is_list else maps  # type: ignore[index]
@@ -192,8 +193,6 @@ class Field:
         cls.__init__(field, [north, east], spin=1, **options)  # type: ignore[arg-type]
         field.maps[0] *= -1
         return field
-
-    _is_vector: bool
 
     @staticmethod
     def _weights(maps: NDArray[Any], given: Reals | None) -> Reals | None:

@@ -16,7 +16,7 @@ use crate::patch::from_samples::{DiscSpectra, Layer, Source, Values, Wanted};
 use crate::patch::tolerance::Tolerance;
 use crate::runtime::{Job, collect, zeros};
 use crate::simd::{Shared, dispatch, padded};
-use crate::sphere::samples::{CHUNK, Chunk};
+use crate::sphere::samples::Chunk;
 use std::f64::consts::PI;
 
 /// A field whose coverage is below this is hidden.
@@ -107,8 +107,8 @@ impl Source for WeightSource<'_> {
         let tallies = &mut self.tallies[layer.disc * setup.survey.fields.len()..];
         dispatch!(setup.plan.context.simd, _s => {
             for (plane, weighed) in planes.iter_mut().zip(&weigher.weighed) {
-                for at in 0..CHUNK {
-                    plane[at] = frame.areas[at] * weighed.total.values[at];
+                for (at, value) in plane.iter_mut().enumerate() {
+                    *value = frame.areas[at] * weighed.total.values[at];
                 }
             }
             for ((field, &weighting), tally) in fields.clone().zip(tallies.iter_mut()) {

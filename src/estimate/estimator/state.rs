@@ -20,6 +20,29 @@ use std::f64::consts::PI;
 
 /// Bandpowers with errors at each rotation of a patch plan, straight from maps. It is immutable, and many threads may
 /// call it at once.
+///
+/// ```
+/// use slsht::{Band, Complex64, Context, Cut, Estimator, Grid, PixelOrder, Plan, Samples, Survey, SurveyField};
+///
+/// // White noise of unit variance, with every fifth pixel lost.
+/// let samples = Samples::healpix(PixelOrder::Ring, 16)?;
+/// let map: Vec<_> = (0..3072).map(|at| 2f64.sqrt() * f64::from(at * at).sin()).collect();
+/// let mask: Vec<_> = (0..3072).map(|at| f64::from(at % 5 > 0)).collect();
+/// let mut survey = Survey::new(&samples);
+/// survey.add_field(SurveyField { weights: Some(&mask), ..SurveyField::default() })?;
+///
+/// let (context, places) = (Context::new(0)?, Grid::healpix(1)?);
+/// let discs = Plan::patch(&context, 47, 0, &[Complex64::ONE], &[1.0], Cut::new(0.8, 0.4)?, Some(&places))?;
+/// let mut shapes = [0.0; 48];
+/// survey.fit_shapes(&discs, &map, &mut shapes)?;
+/// let bands = [Band { first: 2, last: 15 }, Band { first: 16, last: 31 }];
+/// let estimator = Estimator::new(&discs, &survey, &[[0, 0]], &bands, Some(&shapes))?;
+///
+/// let (mut bandpowers, mut errors) = ([0.0; 2 * 12], [0.0; 2 * 12]);
+/// estimator.estimate(&map, &mut bandpowers, Some(&mut errors))?;
+/// assert!((bandpowers[12] - samples.spacing().powi(2)).abs() < 4.0 * errors[12]);
+/// # Ok::<(), slsht::Error>(())
+/// ```
 pub struct Estimator {
     pub(super) setup: Setup,
     pub(super) systems: Systems,

@@ -102,8 +102,8 @@ impl<'a> Weigher<'a> {
                         Some(values) => gather(values, chunk, own),
                         None => own.fill(1.0),
                     }
-                    for at in 0..CHUNK {
-                        total.values[at] = own[at] * windows.plain[at];
+                    for (at, own) in own.iter().enumerate() {
+                        total.values[at] = own * windows.plain[at];
                     }
                 });
             } else if let Some(smooth) = weighting.weights.smooth() {

@@ -124,8 +124,9 @@ impl Kernel {
                         }
                         sums
                     };
+                    let right = amplitudes.right.map(sum);
                     *left = sum(amplitudes.left);
-                    for (ring, (value, weight)) in amplitudes.right.map_or(*left, sum).iter().zip(weights).enumerate() {
+                    for (ring, (value, weight)) in right.unwrap_or(*left).iter().zip(weights).enumerate() {
                         work.right[ring * stride + band] = value * weight;
                     }
                 }

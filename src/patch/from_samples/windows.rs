@@ -153,10 +153,10 @@ impl SampledWindows {
             }
         }
         let (radius, steepness) = (self.cut.radius, (1.0 / self.cut.edge).min(f64::MAX));
-        dispatch!(self.level, s => for at in 0..CHUNK {
+        dispatch!(self.level, s => for (at, out) in out.iter_mut().enumerate() {
             let inside = (radius - frame.colatitudes[at]) * steepness;
             let fall = sine_squared(s, if inside > 0.0 { inside } else { 0.0 });
-            out[at] *= if inside >= 1.0 { 1.0 } else { fall };
+            *out *= if inside >= 1.0 { 1.0 } else { fall };
         })
     }
 
