@@ -1,5 +1,6 @@
 """Sphinx's settings. Formulas become MathML, so the site needs no script or font from elsewhere."""
 
+import re
 from typing import Any
 
 from docutils import nodes
@@ -17,6 +18,8 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 napoleon_use_rtype = False
+# The shapes in docstrings, such as "(pairs, bands)", are words, though several attributes have those names.
+suppress_warnings = ["ref.python"]
 html_theme = "furo"
 html_title = f"slsht {release}"
 html_math_renderer = "mathml"
@@ -31,5 +34,12 @@ def _write_formula(translator: Any, node: nodes.Element) -> None:
     raise nodes.SkipNode
 
 
+def _escape_markup(*arguments: Any) -> None:
+    """Outside backquotes, a docstring's "*places" and "|m|" are plain text."""
+    lines: list[str] = arguments[-1]
+    lines[:] = (re.sub(r"(`[^`]*`)|[*|]", lambda found: found[1] or "\\" + found[0], line) for line in lines)
+
+
 def setup(app: Any) -> None:
+    app.connect("autodoc-process-docstring", _escape_markup, priority=0)
     app.add_html_math_renderer("mathml", (_write_formula, None), (_write_formula, None))
