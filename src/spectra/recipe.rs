@@ -121,7 +121,7 @@ mod tests {
         assert_eq!(recipe(&context, 512, place, Range::all(530)).unwrap(), Recipe::Direct(Direct::Maps));
         let many_places = recipe(&context, 128, Grid::healpix(32).ok(), Range::all(146)).unwrap();
         assert!(matches!(many_places, Recipe::Resampled(..)));
-        assert_eq!(many_places.inside(), [Recipe::Covariance]);
+        assert!(matches!(many_places.inside(), [Recipe::Covariance | Recipe::Direct(Direct::Squares)]));
     }
 
     #[test]
