@@ -16,6 +16,7 @@ use crate::runtime::{Job, Needs, Scratch, collect, zeros};
 use crate::simd::legendre::BLOCK;
 use crate::simd::product::{self, Output, Product};
 use crate::simd::{Level, Shared, dispatch, padded};
+use crate::transform::cut::Cut;
 use crate::transform::cut::{Profile, RingRule};
 use crate::transform::kind::{PatchPlan, PlanKind};
 use crate::transform::plan::Plan;
@@ -274,7 +275,7 @@ impl Binned {
 /// Rings on the whole sphere that integrate a power's ξ times two harmonics up to a degree, and the weights of
 /// `system`.
 pub(super) fn whole_sphere(job: Job, power: &[f64], lmax: usize) -> Result<RingRule> {
-    let mut rings = crate::Cut::NONE.rings(power.len() - 1 + 2 * lmax, 0)?;
+    let mut rings = Cut::NONE.rings(power.len() - 1 + 2 * lmax, 0)?;
     let values = correlation(job, power, &rings.colatitudes)?;
     rings.weights.iter_mut().zip(values).for_each(|(weight, value)| *weight *= value / (4.0 * PI));
     Ok(rings)

@@ -1,7 +1,7 @@
 //! Direct quadrature of the definition: `g = Σ_x weight(x) · f(x) · (D_ρ h)(x) · conj Y_lm(x)`.
 
 use super::delta::Delta;
-use super::{Problem, legendre, profile};
+use super::problem::{Problem, legendre, profile};
 use crate::error::Result;
 use crate::harmonic::quadrature::gauss_legendre;
 use crate::runtime::{Job, Needs, reserve_headroom};

@@ -7,7 +7,7 @@
 //! and g is then the three-dimensional Fourier transform of `C[k][n][q] = i^(q−k) Σ_p Δ^p_nq Δ^p_nk M_pq h_pk`.
 
 use super::delta::{Delta, power_of_i};
-use super::{Problem, legendre, profile};
+use super::problem::{Problem, legendre, profile};
 use crate::error::Result;
 use crate::harmonic::quadrature::Equiangular;
 use crate::harmonic::{ZERO, count, harmonics, index};

@@ -5,17 +5,17 @@
 mod delta;
 mod direct;
 mod fast;
+mod problem;
 pub(crate) mod three_j;
 
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::count;
-use crate::harmonic::legendre::Legendre;
 use crate::harmonic::range::Range;
-use crate::harmonic::{index, parity};
 use crate::runtime::{Context, Job};
 use crate::simd::Shared;
 use num_complex::Complex64;
+use problem::Problem;
 
 /// Complex multiply-adds that one core does in a few hours.
 const MAX_OPERATIONS: f64 = 1e13;
@@ -29,44 +29,6 @@ pub(crate) enum Method {
     Direct,
     Harmonic,
     Fast,
-}
-
-struct Problem<'a> {
-    signal: &'a [Complex64],
-    window: &'a [Complex64],
-    lf: usize,
-    lh: usize,
-    range: Range,
-    /// `[component][γ][β][α]`
-    out: Shared<'a>,
-}
-
-impl Problem<'_> {
-    /// The samples of α and of γ.
-    fn n(&self) -> usize {
-        2 * self.lh + 1
-    }
-
-    fn rotations(&self) -> usize {
-        self.n() * self.n() * (self.lh + 1)
-    }
-
-    fn put(&self, l: isize, m: isize, [alpha, beta, gamma]: [usize; 3], value: Complex64) {
-        let rotation = (gamma * (self.lh + 1) + beta) * self.n() + alpha;
-        self.out.set_complex(self.range.position(l, m) * self.rotations() + rotation, value);
-    }
-}
-
-/// `P_lm(θ)` for l = |m|..=lmax at each θ, as `[θ][l − |m|]`.
-fn legendre(m: isize, lmax: usize, thetas: &[f64]) -> Vec<Vec<f64>> {
-    let (functions, sign) = (Legendre::new(m.unsigned_abs(), lmax), parity(m.min(0)));
-    thetas.iter().map(|&theta| functions.at(theta).map(|value| sign * value).collect()).collect()
-}
-
-/// `Σ_l f_lm P_lm(θ)` at each θ.
-fn profile(f: &[Complex64], lmax: usize, m: isize, thetas: &[f64]) -> Vec<Complex64> {
-    let sum = |row: Vec<f64>| (m.abs()..).zip(row).map(|(l, value)| f[index(l, m)] * value).sum();
-    legendre(m, lmax, thetas).into_iter().map(sum).collect()
 }
 
 pub(crate) struct Inputs<'a> {

@@ -5,8 +5,8 @@
 //! (−1)^m √((2l'+1)(2p+1)(2l+1) / 4π) · (l' p l; 0 0 0) · (l' p l; m−q q −m)
 //! ```
 
-use super::Problem;
 use super::delta::Delta;
+use super::problem::Problem;
 use crate::error::Result;
 use crate::harmonic::{count, harmonics, index, parity};
 use crate::runtime::{Job, Needs};

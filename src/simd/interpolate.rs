@@ -1,7 +1,7 @@
 //! Values between the samples of a grid, by a separable kernel of `W` taps each way.
 
+use super::cache::prefetch;
 use super::lanes::Lanes;
-use super::traffic::prefetch;
 use super::{Level, dispatch};
 
 /// The most taps, which is also the count of columns that may be read from a point's first one.

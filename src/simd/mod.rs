@@ -1,6 +1,7 @@
 //! Kernels, written once over [`lanes::Lanes`] and chosen at run time. Each checks its bounds, then runs unchecked.
 
 pub(crate) mod angles;
+pub(crate) mod cache;
 pub(crate) mod gram;
 pub(crate) mod interpolate;
 pub(crate) mod ladder;

@@ -2,8 +2,8 @@
 //!
 //! Each sum has lanes of its own, so its bits do not depend on what it is computed beside.
 
+use super::cache::prefetch;
 use super::lanes::Lanes;
-use super::traffic::prefetch;
 use super::{Level, Real, dispatch};
 use num_complex::Complex;
 use std::ops::Range;

@@ -61,7 +61,7 @@ impl<'a> Shared<'a> {
     /// Asks for the cache line of a complex value, which may lie past the end.
     #[inline(always)]
     pub(crate) fn prefetch_complex(self, index: usize) {
-        super::traffic::prefetch(self.0, 2 * index);
+        super::cache::prefetch(self.0, 2 * index);
     }
 
     #[inline(always)]

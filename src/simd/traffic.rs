@@ -1,5 +1,6 @@
 //! Moves the caller's data a few cache lines at a time between blocks of arithmetic, so that the two overlap.
 
+use super::cache::prefetch;
 use super::lanes::Lanes;
 use super::{LINE, Level, Shared, dispatch};
 
@@ -151,17 +152,6 @@ pub(crate) fn fence() {
     // SAFETY: every x86-64 CPU has the instruction.
     unsafe {
         std::arch::x86_64::_mm_sfence()
-    }
-}
-
-/// Asks for the cache line of a place, which may lie past the end.
-#[inline(always)]
-pub(crate) fn prefetch<T>(data: &[T], at: usize) {
-    let _place = data.as_ptr().wrapping_add(at);
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch of any address is harmless.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(_place.cast())
     }
 }
 

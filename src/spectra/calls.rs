@@ -14,8 +14,6 @@ use crate::simd::Shared;
 use crate::transform::plan::Plan;
 use num_complex::Complex64;
 
-/// The largest signal times window whose square, 1e308, a double still holds.
-const LARGEST_ROOT: f64 = 1e154;
 /// Below this no sum of squares can overflow, since it has fewer than 1e28 terms.
 const SAFE_ROOT: f64 = 1e140;
 
@@ -113,27 +111,6 @@ impl Plan {
         let needed = check::size("the result", &[rows, rotations])?;
         check::min_len(name, len, needed, &format!("for {rows} rows of {rotations} rotations"))?;
         Ok(needed)
-    }
-
-    /// Checks what the bands read of each signal, and returns a measure of the largest g.
-    pub(crate) fn check_signals(&self, names: &[impl AsRef<str>], request: Request) -> Result<f64> {
-        let range = request.range_of(request.hull());
-        ensure!(
-            self.band_limited().is_some() || request.has_all_orders(),
-            Unsupported,
-            "range has orders {} to {}; a patch plan works in each window's own frame, and so sums over all orders",
-            range.m_min,
-            range.m_max
-        );
-        let mut signals = request.fields.signals().zip(names);
-        let magnitude = signals
-            .try_fold(0f64, |top, (signal, name)| Ok(top.max(self.check_signal(name.as_ref(), signal, &range)?)))?;
-        ensure!(
-            magnitude <= LARGEST_ROOT,
-            NotFinite,
-            "the power would overflow double precision; scale the input down"
-        );
-        Ok(magnitude)
     }
 
     /// Writes `out[pair][band][rotation]`: the weighted mean over the windows of `Re g conj g′`, summed over each band.

@@ -10,6 +10,9 @@ use crate::harmonic::{count, ensure_real, ensure_starts_at_spin};
 use crate::transform::plan::Plan;
 use num_complex::Complex64;
 
+/// The largest signal times window whose square, 1e308, a double still holds.
+const LARGEST_ROOT: f64 = 1e154;
+
 /// Which spectra are wanted, of which signals.
 #[derive(Clone, Copy, Debug)]
 pub struct Selection<'a> {
@@ -114,5 +117,28 @@ impl<'a> Selection<'a> {
             ensure_starts_at_spin(name, signal, spins[at] as isize)?;
         }
         Ok(checked)
+    }
+}
+
+impl Plan {
+    /// Checks what the bands read of each signal, and returns a measure of the largest g.
+    pub(crate) fn check_signals(&self, names: &[impl AsRef<str>], request: Request) -> Result<f64> {
+        let range = request.range_of(request.hull());
+        ensure!(
+            self.band_limited().is_some() || request.has_all_orders(),
+            Unsupported,
+            "range has orders {} to {}; a patch plan works in each window's own frame, and so sums over all orders",
+            range.m_min,
+            range.m_max
+        );
+        let mut signals = request.fields.signals().zip(names);
+        let magnitude = signals
+            .try_fold(0f64, |top, (signal, name)| Ok(top.max(self.check_signal(name.as_ref(), signal, &range)?)))?;
+        ensure!(
+            magnitude <= LARGEST_ROOT,
+            NotFinite,
+            "the power would overflow double precision; scale the input down"
+        );
+        Ok(magnitude)
     }
 }

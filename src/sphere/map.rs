@@ -6,9 +6,8 @@ use super::phases::{CHUNK, Phases, Zone};
 use super::refine::Watch;
 use super::resample::Resampler;
 use super::sampling::{MapSampling, is_missing};
-use crate::ErrorKind;
 use crate::check::{self, Value};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::harmonic::{self, index};
 use crate::runtime::{Context, Job, Share, carve, collect};
 use crate::simd::Shared;
@@ -38,50 +37,44 @@ pub(crate) fn synthesize<T: Value, const C: usize>(
     }
     let map = Shared::new(map);
     let coefficient = |l, m| if m == 0 && C == 2 { signal[index(l, 0)].re.into() } else { signal[index(l, m)] };
-    synthesize_with::<C>(context, Harmonics { lmax, spin: 0 }, coefficient, sampling, |at, part, value| {
-        map.set(C / 2 * at + part, value)
-    })
+    let store = |at, part, value| map.set(C / 2 * at + part, value);
+    Job::run(context, |job| synthesize_with::<C>(job, Harmonics { lmax, spin: 0 }, coefficient, sampling, store))
 }
 
 /// Hands `store` the index of each sample, which of its parts this is, and the value.
 pub(super) fn synthesize_with<const C: usize>(
-    context: &Context,
+    job: Job,
     Harmonics { lmax, spin }: Harmonics,
     coefficient: impl Fn(isize, isize) -> Complex64 + Sync,
     sampling: &MapSampling,
     store: impl Fn(usize, usize, f64) + Sync,
 ) -> Result<()> {
-    let rings = sampling.rings()?;
+    let (context, rings) = (job.context, sampling.rings()?);
     let fourier = RingFft::common(&rings, lmax)?;
-    let zones = Zone::cut(&rings, Phases::<C>::len(1, lmax + 1), context.budget().share(Share::MapPhases));
+    let scratch_len = |couples: usize| fourier.scratch_len(1).max(Stage::scratch_len::<C>(couples, lmax));
+    let room = context.budget().less(scratch_len(rings.len().div_ceil(2))).share(Share::MapPhases);
+    let zones = Zone::cut(&rings, Phases::<C>::len(1, lmax + 1), room);
     let couples = zones[0].couples();
-    let each = fourier.scratch_len(1).max(Stage::scratch_len::<C>(couples, lmax));
-    let mut workspace = context.workspace(0, Phases::<C>::len(couples, lmax + 1), each, "the map's synthesis")?;
+    let phases_len = Phases::<C>::len(couples, lmax + 1);
+    let mut workspace = context.workspace(0, phases_len, scratch_len(couples), "the map's synthesis")?;
     let (buffer, mut workers) = workspace.split();
-    Job::run(context, |job| {
-        let step = job.one_of(2 * zones.len());
-        for zone in &zones {
-            let phases = Phases::<C>::new(Shared::new(buffer), zone, 0..lmax + 1);
-            Stage::new(context.simd, zone, lmax)?.with_spin(spin)?.synthesize(
-                step,
-                &coefficient,
-                &phases,
-                &mut workers,
-            )?;
-            fourier.each_couple(step, zone, &mut workers, |couple: &mut Couple<C>, mut scratch| {
-                let samples = couple.samples(&mut scratch);
-                couple.synthesize(&phases, samples);
-                let samples: &[f64] = bytemuck::cast_slice(samples);
-                for (side, ring) in couple.rings.iter().enumerate().filter_map(|(side, ring)| Some((side, (*ring)?))) {
-                    sampling.visit(ring, |along, at| {
-                        let place = couple.place(side, if along == ring.len { 0 } else { along });
-                        (0..C / 2).for_each(|part| store(at, part, samples[C / 2 * place + part]));
-                    });
-                }
-            })?;
-        }
-        Ok(())
-    })
+    let step = job.one_of(2 * zones.len());
+    for zone in &zones {
+        let phases = Phases::<C>::new(Shared::new(buffer), zone, 0..lmax + 1);
+        Stage::new(context.simd, zone, lmax)?.with_spin(spin)?.synthesize(step, &coefficient, &phases, &mut workers)?;
+        fourier.each_couple(step, zone, &mut workers, |couple: &mut Couple<C>, mut scratch| {
+            let samples = couple.samples(&mut scratch);
+            couple.synthesize(&phases, samples);
+            let samples: &[f64] = bytemuck::cast_slice(samples);
+            for (side, ring) in couple.rings.iter().enumerate().filter_map(|(side, ring)| Some((side, (*ring)?))) {
+                sampling.visit(ring, |along, at| {
+                    let place = couple.place(side, if along == ring.len { 0 } else { along });
+                    (0..C / 2).for_each(|part| store(at, part, samples[C / 2 * place + part]));
+                });
+            }
+        })?;
+    }
+    Ok(())
 }
 
 pub(crate) fn analyze<T: Value + std::ops::Sub<Output = T>, const C: usize>(

@@ -6,7 +6,7 @@ use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::layout::{non_negative, set_real};
 use crate::harmonic::{ensure_real, ensure_starts_at_spin, index, mirrored, times_i};
-use crate::runtime::Context;
+use crate::runtime::{Context, Job};
 use crate::simd::Shared;
 use num_complex::Complex64;
 
@@ -63,7 +63,7 @@ pub(crate) fn synthesize(
     let maps = [Shared::new(q), Shared::new(u)];
     let signs = [-1.0, -sign_of_u(sampling)];
     let coefficient = |l, m| e[index(l, m)] + times_i(b[index(l, m)]);
-    synthesize_with::<4>(context, harmonics(spin, lmax)?, coefficient, sampling, |at, part, value| {
-        maps[part].set(at, signs[part] * value)
-    })
+    let store = |at, part: usize, value| maps[part].set(at, signs[part] * value);
+    let harmonics = harmonics(spin, lmax)?;
+    Job::run(context, |job| synthesize_with::<4>(job, harmonics, coefficient, sampling, store))
 }

@@ -12,11 +12,11 @@ use crate::harmonic::spectrum::Band;
 use crate::patch::from_samples::degrees::SampledDegrees;
 use crate::patch::from_samples::frame::Frame;
 use crate::patch::from_samples::inputs::{Input, derivative_factor};
-use crate::patch::from_samples::{DiscSpectra, Layer, Source, Values, Wanted};
+use crate::patch::from_samples::{DiscSpectra, Layer, Source, Wanted};
 use crate::patch::tolerance::Tolerance;
 use crate::runtime::{Job, collect, zeros};
 use crate::simd::{Shared, dispatch, padded};
-use crate::sphere::samples::Chunk;
+use crate::sphere::samples::{Chunk, ChunkValues};
 use std::f64::consts::PI;
 
 /// A field whose coverage is below this is hidden.
@@ -73,7 +73,7 @@ pub(super) struct WeightSource<'a> {
     setup: &'a Setup,
     weigher: Weigher<'a>,
     rotations: Vec<usize>,
-    variance: Box<Values>,
+    variance: Box<ChunkValues>,
     /// `[disc][field]`
     pub(super) tallies: Vec<Tally>,
 }
@@ -100,7 +100,7 @@ impl Source for WeightSource<'_> {
         self.setup.survey.fields.iter().flat_map(|field| &field.variance).for_each(|map| prefetch_map(map, chunk));
     }
 
-    fn fill(&mut self, layer: Layer, chunk: &Chunk, frame: &Frame, planes: &mut [Values]) -> Result<()> {
+    fn fill(&mut self, layer: Layer, chunk: &Chunk, frame: &Frame, planes: &mut [ChunkValues]) -> Result<()> {
         let Self { setup, weigher, variance, .. } = self;
         weigher.weigh(setup.window(self.rotations[layer.disc], layer.number), chunk, frame);
         let fields = setup.survey.fields.iter().zip(&setup.weighting_of);

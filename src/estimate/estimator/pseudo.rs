@@ -5,15 +5,16 @@ use super::sweep::{Sweep, prepared};
 use super::weigher::{Weighed, Weigher, chunk_sum, gather, prefetch_map};
 use crate::check;
 use crate::error::{Result, ensure};
+use crate::estimate::survey::Survey;
 use crate::harmonic::spectrum::Band;
 use crate::patch::from_samples::degrees::{Combination, SampledDegrees};
 use crate::patch::from_samples::frame::Frame;
 use crate::patch::from_samples::inputs::Input;
-use crate::patch::from_samples::{DiscSpectra, Layer, Source, Sums, Values, Wanted};
+use crate::patch::from_samples::{DiscSpectra, Layer, Source, Sums, Wanted};
 use crate::patch::tolerance::Tolerance;
 use crate::runtime::Job;
 use crate::simd::{Level, dispatch};
-use crate::sphere::samples::{CHUNK, Chunk};
+use crate::sphere::samples::{CHUNK, Chunk, ChunkValues};
 use crate::sphere::sampling::is_missing;
 use num_complex::Complex64;
 
@@ -30,7 +31,7 @@ pub(super) enum Maps<'a> {
 }
 
 impl Maps<'_> {
-    pub(super) fn check(self, survey: &crate::Survey) -> Result<()> {
+    pub(super) fn check(self, survey: &Survey) -> Result<()> {
         let (signals, samples) = (survey.signal_count(), survey.samples().count());
         let len = match self {
             Self::Double(maps) => maps.len(),
@@ -43,7 +44,7 @@ impl Maps<'_> {
 
 /// Refuses a value that is not data. UNSEEN is a number like any other in a map that has others of its size.
 #[cold]
-fn check_values(values: &Values, chunk: &Chunk, first_index: usize) -> Result<()> {
+fn check_values(values: &ChunkValues, chunk: &Chunk, first_index: usize) -> Result<()> {
     let is_in_large_units = values.iter().any(|value| value.abs() > LARGE && !is_missing(value));
     for (&value, index) in values.iter().zip(chunk.indices) {
         let index = first_index + index;
@@ -76,7 +77,14 @@ impl<'a> MapSource<'a> {
     }
 
     /// Writes a map's values, with 0 for those that have no weight.
-    fn read(&self, signal: usize, chunk: &Chunk, frame: &Frame, own: &Values, out: &mut Values) -> Result<()> {
+    fn read(
+        &self,
+        signal: usize,
+        chunk: &Chunk,
+        frame: &Frame,
+        own: &ChunkValues,
+        out: &mut ChunkValues,
+    ) -> Result<()> {
         let len = self.setup.survey.samples.count();
         let size = dispatch!(self.setup.plan.context.simd, _s => {
             match self.maps {
@@ -92,7 +100,7 @@ impl<'a> MapSource<'a> {
     }
 
     /// From Q and U in the map's frame to `a (Q + iU)` in the disc's.
-    fn turn(&self, spin: usize, frame: &Frame, q: &mut Values, u: &mut Values) {
+    fn turn(&self, spin: usize, frame: &Frame, q: &mut ChunkValues, u: &mut ChunkValues) {
         let u_sign = self.setup.survey.samples.u_sign;
         dispatch!(self.setup.plan.context.simd, _s => {
             for at in 0..CHUNK {
@@ -109,7 +117,7 @@ impl<'a> MapSource<'a> {
 }
 
 /// Writes the planes of a weight's two derivatives, from those of `a (Q + iU)`.
-fn add_derivatives(level: Level, weighed: &Weighed, planes: &mut [Values]) {
+fn add_derivatives(level: Level, weighed: &Weighed, planes: &mut [ChunkValues]) {
     let [q, u, first_re, first_im, second] = planes else { return };
     dispatch!(level, _s => for at in 0..CHUNK {
         let value = Complex64::new(q[at], u[at]);
@@ -135,7 +143,7 @@ impl Source for MapSource<'_> {
         }
     }
 
-    fn fill(&mut self, layer: Layer, chunk: &Chunk, frame: &Frame, mut planes: &mut [Values]) -> Result<()> {
+    fn fill(&mut self, layer: Layer, chunk: &Chunk, frame: &Frame, mut planes: &mut [ChunkValues]) -> Result<()> {
         let (setup, level) = (self.setup, self.setup.plan.context.simd);
         self.weigher.weigh(setup.window(self.rotations[layer.disc], layer.number), chunk, frame);
         for &field in &setup.read_fields {

@@ -20,12 +20,12 @@ use crate::list::place_in;
 use crate::patch::from_samples::degrees::SampledDegrees;
 use crate::patch::from_samples::frame::Frame;
 use crate::patch::from_samples::inputs::Input;
-use crate::patch::from_samples::{Layer, Source, Values, Wanted};
+use crate::patch::from_samples::{Layer, Source, Wanted};
 use crate::patch::tolerance::Tolerance;
 use crate::runtime::{Job, zeros};
 use crate::simd::angles::sine_squared;
 use crate::simd::{Level, Shared, dispatch, padded};
-use crate::sphere::samples::{CHUNK, Chunk};
+use crate::sphere::samples::{CHUNK, Chunk, ChunkValues};
 use std::f64::consts::{PI, SQRT_2};
 
 /// A pseudo-spectrum is taken as constant on each of so many pieces of a band.
@@ -56,7 +56,7 @@ impl Source for OverlapSource<'_> {
         self.weighers[0].prefetch(chunk);
     }
 
-    fn fill(&mut self, layer: Layer, chunk: &Chunk, frame: &Frame, planes: &mut [Values]) -> Result<()> {
+    fn fill(&mut self, layer: Layer, chunk: &Chunk, frame: &Frame, planes: &mut [ChunkValues]) -> Result<()> {
         let windows = self.layers[layer.number];
         let is_one = windows.low == windows.high;
         for (weigher, number) in self.weighers.iter_mut().zip(windows.both()).take(if is_one { 1 } else { 2 }) {

@@ -1,13 +1,12 @@
 //! The weights and the window at a chunk's samples.
 
 use super::setup::Setup;
-use crate::patch::from_samples::Values;
 use crate::patch::from_samples::frame::Frame;
 use crate::patch::from_samples::slopes::Slopes;
 use crate::patch::from_samples::windows::Turned;
+use crate::simd::cache::prefetch;
 use crate::simd::dispatch;
-use crate::simd::traffic::prefetch;
-use crate::sphere::samples::{CHUNK, Chunk};
+use crate::sphere::samples::{CHUNK, Chunk, ChunkValues};
 use bytemuck::Zeroable;
 use num_complex::Complex64;
 
@@ -18,7 +17,7 @@ pub(super) fn prefetch_map<T>(map: &[T], chunk: &Chunk) {
 
 /// Writes a map's values at a chunk's samples.
 #[inline(always)]
-pub(super) fn gather<T: Copy + Into<f64>>(map: &[T], chunk: &Chunk, out: &mut Values) {
+pub(super) fn gather<T: Copy + Into<f64>>(map: &[T], chunk: &Chunk, out: &mut ChunkValues) {
     const RUN: usize = 8;
     for (indices, out) in chunk.indices.as_chunks::<RUN>().0.iter().zip(out.as_chunks_mut::<RUN>().0) {
         let first = indices[0];
@@ -46,14 +45,14 @@ pub(super) fn chunk_sum(term: impl Fn(usize) -> f64) -> f64 {
 #[derive(Clone, Copy, Zeroable)]
 pub(super) struct Weighed {
     /// v, the field's own weights.
-    pub(super) own: Values,
+    pub(super) own: ChunkValues,
     /// v w. Only a smooth weighting has its derivatives.
     pub(super) total: Slopes,
 }
 
 #[derive(Zeroable)]
 struct Windows {
-    plain: Values,
+    plain: ChunkValues,
     smooth: Slopes,
     spare: Slopes,
 }
@@ -81,7 +80,7 @@ impl<'a> Weigher<'a> {
     }
 
     /// w, as the last `weigh` used it for a weighting.
-    pub(super) fn window(&self, weighting: usize) -> &Values {
+    pub(super) fn window(&self, weighting: usize) -> &ChunkValues {
         if self.setup.weightings[weighting].is_smooth { &self.windows.smooth.values } else { &self.windows.plain }
     }
 

@@ -10,7 +10,8 @@
 //! since it is `Σ N / (ν Σ S_hh)`.
 
 use super::kernel::{self, Amplitudes, Term};
-use super::{CORRELATION_SLACK, Tables, steepness};
+use super::steepness;
+use super::tables::{CORRELATION_SLACK, Tables};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::spectrum::Band;

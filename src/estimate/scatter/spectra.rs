@@ -11,7 +11,7 @@
 
 use super::kernel::{Amplitudes, Term};
 use super::steepness::Steepness;
-use super::{CORRELATION_SLACK, Tables};
+use super::tables::{CORRELATION_SLACK, Tables};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::spectrum::Band;

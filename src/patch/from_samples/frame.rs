@@ -1,29 +1,28 @@
 //! A chunk of samples in the frame of a disc, whose centre is the north pole.
 
-use super::Values;
 use crate::simd::angles::angle;
 use crate::simd::{Level, dispatch};
-use crate::sphere::samples::{CHUNK, Chunk, Disc};
+use crate::sphere::samples::{CHUNK, Chunk, ChunkValues, Disc};
 use num_complex::Complex64;
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(crate) struct Frame {
     /// θ, up to the disc's radius.
-    pub(crate) colatitudes: Values,
+    pub(crate) colatitudes: ChunkValues,
     /// φ, from −π to π.
-    pub(crate) longitudes: Values,
+    pub(crate) longitudes: ChunkValues,
     /// 0 outside the disc, and past the chunk's end.
-    pub(crate) areas: Values,
+    pub(crate) areas: ChunkValues,
     /// The parts of `e^(−iχ)`, where χ is the angle from the map's meridian to the disc's. A field of spin s turns by
     /// its sth power. Only `find_turns` writes them.
-    pub(crate) turn_cosines: Values,
-    pub(crate) turn_sines: Values,
+    pub(crate) turn_cosines: ChunkValues,
+    pub(crate) turn_sines: ChunkValues,
     /// The sample as a unit vector, and its distance from the axis.
-    x: Values,
-    y: Values,
-    pub(crate) cosines: Values,
-    pub(crate) sines: Values,
+    x: ChunkValues,
+    y: ChunkValues,
+    pub(crate) cosines: ChunkValues,
+    pub(crate) sines: ChunkValues,
 }
 
 /// The sine and cosine of a disc's colatitude, and its radius.

@@ -4,7 +4,6 @@
 //! near the centre hold few orders. So the disc is cut into *zones* with their own counts of columns, and each zone
 //! has the rings that its own samples reach.
 
-use super::Values;
 use super::frame::Frame;
 use crate::error::{Result, ensure};
 use crate::patch::tolerance::{OVERSAMPLING, OrderCutoff, Tolerance};
@@ -12,7 +11,7 @@ use crate::runtime::{Poll, Scratch, collect, forward_fft_in, reserve_headroom};
 use crate::simd::interpolate::TAPS;
 use crate::simd::spread::{self, EXTRA_TERMS, Footprint, Scattered, Weights};
 use crate::simd::{Level, Real, dispatch};
-use crate::sphere::samples::CHUNK;
+use crate::sphere::samples::{CHUNK, ChunkValues};
 use crate::sphere::spreading::{Kernel, Spreading};
 use num_complex::{Complex, Complex64};
 use rustfft::Fft;
@@ -159,7 +158,7 @@ impl<T: Real> PolarGrid<T> {
     }
 
     /// Adds the spreader's values to its planes, at the samples where `sizes` is not 0.
-    pub(super) fn spread(&self, frame: &Frame, sizes: &Values, spreader: &mut Spreader<T>) {
+    pub(super) fn spread(&self, frame: &Frame, sizes: &ChunkValues, spreader: &mut Spreader<T>) {
         let (footprints, offsets) = (&mut spreader.footprints[0], &mut spreader.offsets[0]);
         let last_cell = (self.rings - self.taps) as f64;
         // For each zone: its first ring, its columns, its stride, and where its ring 0 would start.

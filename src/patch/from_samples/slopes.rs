@@ -2,18 +2,17 @@
 //!
 //! They are `D f = (∂θ + i ∂φ / sin θ) f`, which is `−ð f`, and `D² f = ð² f`, in the disc's frame.
 
-use super::Values;
 use crate::simd::{Level, dispatch};
-use crate::sphere::samples::CHUNK;
+use crate::sphere::samples::{CHUNK, ChunkValues};
 use num_complex::Complex64;
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(crate) struct Slopes {
-    pub(crate) values: Values,
+    pub(crate) values: ChunkValues,
     /// The real and imaginary parts of each derivative.
-    first: [Values; 2],
-    second: [Values; 2],
+    first: [ChunkValues; 2],
+    second: [ChunkValues; 2],
 }
 
 impl Slopes {

@@ -5,14 +5,14 @@
 use super::frame::{Frame, Tilt};
 use super::grid::{PolarGrid, Spreader};
 use super::inputs::derivative_factor;
+use super::sums::{Batch, DiscSpectra, Layer, Source, Sums, Wanted};
 use super::table::{Maker, Order, Table};
-use super::{Batch, DiscSpectra, Layer, Source, Sums, Values, Wanted};
 use crate::error::Result;
 use crate::runtime::{Job, Poll, Scratch, zeros};
 use crate::simd::angles::{EXACT_TERMS, ROUGH_TERMS};
 use crate::simd::ring_sums::{self, Blocks, SERIES};
 use crate::simd::{Real, dispatch};
-use crate::sphere::samples::{CHUNK, Chunk};
+use crate::sphere::samples::{CHUNK, Chunk, ChunkValues};
 use num_complex::Complex;
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -57,7 +57,7 @@ struct Waiting {
 struct Buffers<'a, T> {
     chunk: &'a mut [Chunk],
     frame: &'a mut [Frame],
-    values: &'a mut [Values],
+    values: &'a mut [ChunkValues],
     spreader: Spreader<'a, T>,
     /// `[slot][plane][order][ring]`
     cells: &'a mut [Complex<T>],
@@ -73,7 +73,7 @@ struct Buffers<'a, T> {
 
 /// The largest size among some values, and the sum of their squares.
 #[inline(always)]
-fn peak_and_energy(values: &Values) -> (f64, f64) {
+fn peak_and_energy(values: &ChunkValues) -> (f64, f64) {
     let (mut peaks, mut energies) = ([0f64; 8], [0f64; 8]);
     for line in values.as_chunks::<8>().0 {
         for at in 0..8 {
@@ -183,10 +183,10 @@ impl<T: Real> Summation<T> {
     /// Hands one input's values to the spreader, and adds their sizes to `sizes`. Returns their energy.
     fn scale_values(
         &self,
-        values: &[Values],
+        values: &[ChunkValues],
         planes: &Range<usize>,
         scale: &mut f64,
-        sizes: &mut Values,
+        sizes: &mut ChunkValues,
         spreader: &mut Spreader<T>,
     ) -> f64 {
         let (mut peak, mut energy) = (0f64, 0.0);

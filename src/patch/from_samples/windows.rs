@@ -7,7 +7,6 @@
 //! The cut's second derivative jumps, and a sum over samples cannot integrate that. So pure B has a *smooth cut*: the
 //! cut, blurred in θ by a Gaussian as wide as the samples' spacing.
 
-use super::Values;
 use super::frame::Frame;
 use super::radial::{Cells, Curve, Radial};
 use super::slopes::Slopes;
@@ -15,7 +14,7 @@ use crate::error::Result;
 use crate::runtime::collect;
 use crate::simd::angles::sine_squared;
 use crate::simd::{Level, dispatch};
-use crate::sphere::samples::CHUNK;
+use crate::sphere::samples::{CHUNK, ChunkValues};
 use crate::transform::cut::Cut;
 use crate::transform::plan::Plan;
 use num_complex::Complex64;
@@ -140,7 +139,7 @@ impl SampledWindows {
     }
 
     /// Writes one window under the plan's own cut.
-    pub(crate) fn values(&self, window: Turned, frame: &Frame, out: &mut Values) {
+    pub(crate) fn values(&self, window: Turned, frame: &Frame, out: &mut ChunkValues) {
         match &self.windows[window.number] {
             Window::Constant(value) => out.fill(*value),
             Window::Waves(waves) => {

@@ -3,20 +3,14 @@
 //! Write λ± for the harmonics of order m and spins ±s. The mirror image of λ₊ is (−1)^(l+m) λ₋, and the harmonic of
 //! order −m is (−1)^(m+s) λ₋. So one run of λ₊ serves order m in the north and −m in the south, and λ₋ the other two.
 
-use super::{Stage, Work};
+use super::stage::{Spin, Stage, Work};
 use crate::harmonic::parity;
-use crate::harmonic::recurrence::{Colatitudes, Family, Prepared, Recurrence};
+use crate::harmonic::recurrence::{Family, Prepared, Recurrence};
 use crate::runtime::Scratch;
 use crate::simd::legendre::{self as kernel};
 use crate::simd::padded;
 use crate::sphere::phases::Phases;
 use std::ops::Range;
-
-pub(super) struct Spin {
-    pub(super) spin: isize,
-    /// Of the stage's lanes.
-    pub(super) angles: Colatitudes,
-}
 
 /// One of the two runs at an order.
 #[derive(Clone, Copy)]

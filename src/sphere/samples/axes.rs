@@ -1,7 +1,6 @@
 //! Samples at every crossing of some parallels and some meridians.
 
-use super::Sample;
-use super::chunk::{Collector, Disc};
+use super::chunk::{Collector, Disc, Sample};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::runtime::{collect, zeros};

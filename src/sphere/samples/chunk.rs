@@ -7,6 +7,18 @@ use std::ops::Range;
 /// The samples in a chunk. All that is found from them then stays in the first cache.
 pub(crate) const CHUNK: usize = 128;
 
+/// A value for each sample of a chunk.
+pub(crate) type ChunkValues = [f64; CHUNK];
+
+/// One sample, and its place in a map's buffer.
+#[derive(Clone, Copy, Debug, bytemuck::Zeroable)]
+pub(crate) struct Sample {
+    pub(crate) index: usize,
+    pub(crate) colatitude: f64,
+    pub(crate) longitude: f64,
+    pub(crate) area: f64,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Disc {
     pub(crate) longitude: f64,

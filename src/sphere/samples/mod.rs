@@ -8,7 +8,7 @@ mod pixels;
 mod points;
 pub(crate) mod synthesis;
 
-pub(crate) use chunk::{CHUNK, Chunk, Disc};
+pub(crate) use chunk::{CHUNK, Chunk, ChunkValues, Disc, Sample};
 
 use super::healpix;
 use super::sampling::{MapSampling, Options, Scheme};
@@ -27,15 +27,6 @@ pub enum PixelOrder {
     Ring,
     /// By the quadtree of each base pixel.
     Nested,
-}
-
-/// One sample, and its place in a map's buffer.
-#[derive(Clone, Copy, Debug, bytemuck::Zeroable)]
-pub(crate) struct Sample {
-    pub(crate) index: usize,
-    pub(crate) colatitude: f64,
-    pub(crate) longitude: f64,
-    pub(crate) area: f64,
 }
 
 enum Layout {

@@ -1,7 +1,6 @@
 //! HEALPix pixels as samples: a whole sky, or a list of them.
 
-use super::Sample;
-use super::chunk::{CHUNK, Collector, Disc};
+use super::chunk::{CHUNK, Collector, Disc, Sample};
 use crate::error::{Result, ensure, error};
 use crate::runtime::{collect, zeros};
 use crate::sphere::healpix;

@@ -1,7 +1,6 @@
 //! Scattered samples, sorted into thin bands of colatitude and by longitude within each.
 
-use super::Sample;
-use super::chunk::{Collector, Disc};
+use super::chunk::{Collector, Disc, Sample};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::runtime::{collect, zeros};

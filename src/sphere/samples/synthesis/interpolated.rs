@@ -4,7 +4,7 @@
 //! mirror image in the equator then costs little. So rows are taken by *rank*: from the poles to the equator, with
 //! each northern row just before its mirror image.
 
-use super::{Maps, RealField};
+use super::field::{FieldMaps, RealField};
 use crate::error::Result;
 use crate::runtime::{Job, Scratch, Share};
 use crate::simd::Level;
@@ -106,7 +106,7 @@ struct Surface<'a> {
     /// For each side of the equator, the place of the north pole among the slab's rows.
     origins: [f64; 2],
     planes: Vec<&'a [f64]>,
-    maps: Maps<'a>,
+    maps: FieldMaps<'a>,
 }
 
 /// The samples that wait to be interpolated.
@@ -164,7 +164,7 @@ impl<'a> Batch<'a> {
     }
 }
 
-pub(super) fn synthesize(job: Job, field: &RealField, samples: &Samples, maps: Maps) -> Result<()> {
+pub(super) fn synthesize(job: Job, field: &RealField, samples: &Samples, maps: FieldMaps) -> Result<()> {
     let context = job.context;
     let torus = Torus::new(field.lmax, Precision::Usual)?;
     let occupancy = Occupancy::find(job.part(SEARCH_SHARE), &torus, samples)?;

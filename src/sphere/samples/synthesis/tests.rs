@@ -6,7 +6,9 @@ use crate::runtime::Context;
 use crate::simd::Level;
 use crate::simd::testing::{assert_close, complex_noise, noise};
 use crate::sphere::samples::{PixelOrder, Sample};
+use crate::sphere::sampling::MapSampling;
 use crate::sphere::sampling::{Options, Scheme};
+use num_complex::Complex64;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use std::sync::{Arc, Mutex};
 
