@@ -47,7 +47,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use estimate::anisotropy::Anisotropy;
 pub use estimate::bandpowers::Assumptions;
 pub use estimate::estimator::Estimator;
-pub use estimate::scatter::AdmittanceSpectra;
+pub use estimate::signal_covariance::AdmittanceSpectra;
 pub use estimate::survey::{Survey, SurveyField};
 pub use harmonic::layout::{Normalization, Phase};
 pub use harmonic::range::Range;

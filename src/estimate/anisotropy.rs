@@ -8,7 +8,7 @@ use crate::harmonic::range::Range;
 use crate::harmonic::spectrum::{Band, Spectrum};
 use crate::patch::bundles::Patches;
 use crate::patch::degrees::Degrees;
-use crate::patch::direction::{Directions, Measure, Sink};
+use crate::patch::direction::{Directions, Measure, Receiver};
 use crate::patch::from_signal::FromSignal;
 use crate::patch::from_signal::signals::Signals;
 use crate::patch::geometry::Geometry;
@@ -58,7 +58,7 @@ impl Plan {
     }
 
     /// Hands `sink` the measure of the request's one spectrum, for every rotation and band.
-    fn measure_directions(&self, job: Job, request: Request, measure: Measure, sink: Sink) -> Result<()> {
+    fn measure_directions(&self, job: Job, request: Request, measure: Measure, sink: Receiver) -> Result<()> {
         let hull = request.hull();
         let signals = Signals::new(self, request.fields, &request.range_of(hull));
         let degrees = Degrees::direct(request.bands, self.cut(), Tolerance::DEFAULT);

@@ -49,13 +49,13 @@ struct Solve {
 
 /// The spectra to find, and how each pair's bandpowers follow from them.
 #[derive(Default)]
-struct Systems {
+struct PairSystems {
     spectra: Vec<Spectrum>,
     families: Vec<Family>,
     pairs: Vec<Vec<Solve>>,
 }
 
-impl Systems {
+impl PairSystems {
     fn new(checked: &Checked) -> Self {
         let mut systems = Self::default();
         for &Spectrum { left, right, .. } in &checked.spectra {
@@ -127,9 +127,9 @@ struct LocalSpectra<'a> {
     mask_power: &'a [f64],
 }
 
-struct Task<'a> {
+struct BandpowerTask<'a> {
     plan: &'a Plan,
-    systems: Systems,
+    systems: PairSystems,
     bands: usize,
     decoupling: Decoupling,
     visibility: Visibility,
@@ -137,7 +137,7 @@ struct Task<'a> {
     coverage: Shared<'a>,
 }
 
-impl Task<'_> {
+impl BandpowerTask<'_> {
     /// Writes one place's bandpowers, or NaN if it has no inverses.
     fn write(&self, found: &LocalSpectra, place: usize, inverses: Option<&[Mat<f64>]>) {
         for (pair, solves) in self.systems.pairs.iter().enumerate() {
@@ -258,7 +258,7 @@ impl Plan {
     ) -> Result<()> {
         let Assumptions { mask, shape } = assumptions;
         let checked = selection.check(self, self.signal_lmax)?;
-        let systems = Systems::new(&checked);
+        let systems = PairSystems::new(&checked);
         let bands = selection.bands;
         check_model(
             bands,
@@ -281,7 +281,7 @@ impl Plan {
                 error!(Unsupported, "shape cancels itself within a band, which leaves no system to solve")
             })?;
             let (out, coverage) = (Shared::new(out), Shared::new(coverage));
-            let task = Task { plan: self, systems, bands: bands.len(), decoupling, visibility, out, coverage };
+            let task = BandpowerTask { plan: self, systems, bands: bands.len(), decoupling, visibility, out, coverage };
             task.run(job.part(0.95), checked.request(&task.systems.spectra), mask, &unmasked)
         })
     }

@@ -10,7 +10,7 @@
 
 use crate::error::Result;
 use crate::harmonic::index;
-use crate::harmonic::recurrence::{Colatitudes, Family, Recurrence, Rows};
+use crate::harmonic::recurrence::{Colatitudes, Family, HarmonicRows, Recurrence};
 use crate::harmonic::spectrum::Band;
 use crate::runtime::{Job, Needs, Scratch, collect, zeros};
 use crate::simd::legendre::BLOCK;
@@ -45,7 +45,7 @@ impl<'a> Blocks<'a> {
         self.recurrence.tabulate(
             family,
             angles,
-            Rows { degrees: &self.degrees, rings: first..first + BLOCK, factor: 1.0 },
+            HarmonicRows { degrees: &self.degrees, rings: first..first + BLOCK, factor: 1.0 },
             self.table,
         );
         self.table.as_chunks().0

@@ -121,7 +121,7 @@ impl Decoupling {
         Ok(Self { level, bands: bands.len(), unmasked, masked, held })
     }
 
-    /// The doubles that one thread's `inverses` takes.
+    /// The doubles that one thread takes for one place.
     pub(super) fn place_len(&self) -> usize {
         (1 + self.unmasked.len()) * inverse_len(self.bands)
             + self.masked.as_ref().map_or(0, |masked| Binned::len(self.bands, masked.rings))

@@ -1,4 +1,7 @@
-//! Arithmetic on spectra: what a paper quotes.
+//! What a paper quotes: bandpowers with errors, the admittance, and directions.
+//!
+//! The [`estimator`] takes the maps of a [`survey`], and [`sky`] simulates them. The other files start from the spectra
+//! of signals.
 
 pub(crate) mod admittance;
 pub(crate) mod anisotropy;
@@ -9,7 +12,7 @@ mod decoupling;
 pub(crate) mod estimator;
 mod orientation;
 mod roundness;
-pub(crate) mod scatter;
+pub(crate) mod signal_covariance;
 pub(crate) mod sky;
 pub(crate) mod survey;
 mod visibility;

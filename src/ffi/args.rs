@@ -67,9 +67,9 @@ impl Args {
     }
 
     /// The place for one result.
-    pub(super) unsafe fn result<'a, T>(&self, name: &'static str, pointer: *mut T) -> Result<Answer<'a, T>> {
+    pub(super) unsafe fn result<'a, T>(&self, name: &'static str, pointer: *mut T) -> Result<Returned<'a, T>> {
         // SAFETY: the export's contract.
-        Ok(Answer(&mut unsafe { self.output(name, pointer.cast(), 1) }?[0]))
+        Ok(Returned(&mut unsafe { self.output(name, pointer.cast(), 1) }?[0]))
     }
 
     /// A buffer that a length of 0 leaves out.
@@ -160,9 +160,9 @@ impl Args {
     }
 }
 
-pub(super) struct Answer<'a, T>(&'a mut MaybeUninit<T>);
+pub(super) struct Returned<'a, T>(&'a mut MaybeUninit<T>);
 
-impl<T> Answer<'_, T> {
+impl<T> Returned<'_, T> {
     /// Never fails; it returns a result so that it can end a call.
     pub(super) fn set(self, value: T) -> Result<()> {
         self.0.write(value);

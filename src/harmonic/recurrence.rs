@@ -11,7 +11,7 @@ use super::parity;
 use super::quadrature::versine;
 use crate::error::Result;
 use crate::runtime::{Scratch, collect};
-use crate::simd::legendre::{self, BLOCK, Start, Wanted, normalized};
+use crate::simd::legendre::{self, BLOCK, KeptValue, Start, normalized};
 use crate::simd::{Level, dispatch};
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -75,7 +75,7 @@ pub(crate) struct Recurrence<'a> {
     couplings: &'a mut [f64],
     first: &'a mut [f64],
     deficit: &'a mut [f64],
-    wanted: &'a mut [Wanted],
+    wanted: &'a mut [KeptValue],
 }
 
 /// A family's recurrence, ready to run on some rings.
@@ -87,7 +87,7 @@ pub(crate) struct Prepared<'a> {
 }
 
 /// Rows of harmonics to tabulate: these rising degrees, on these rings, times a factor.
-pub(crate) struct Rows<'a> {
+pub(crate) struct HarmonicRows<'a> {
     pub(crate) degrees: &'a [usize],
     pub(crate) rings: Range<usize>,
     pub(crate) factor: f64,
@@ -172,7 +172,7 @@ impl<'a> Recurrence<'a> {
     }
 
     /// Writes a row for each degree, of the rings rounded up to whole blocks. Degrees that the family lacks are zero.
-    pub(crate) fn tabulate(&mut self, family: Family, angles: &Colatitudes, rows: Rows, out: &mut [f64]) {
+    pub(crate) fn tabulate(&mut self, family: Family, angles: &Colatitudes, rows: HarmonicRows, out: &mut [f64]) {
         let lacking = rows.degrees.partition_point(|&l| l < family.first_degree());
         let (zeros, out) = out.split_at_mut(lacking * rows.rings.len().next_multiple_of(BLOCK));
         zeros.fill(0.0);
@@ -181,7 +181,7 @@ impl<'a> Recurrence<'a> {
         let count = self.fill(family, lmax, angles, rows.rings.clone());
         for (wanted, l) in self.wanted.iter_mut().zip(degrees) {
             let step = l - family.first_degree();
-            *wanted = Wanted { step: step as u64, factor: self.norms[step] * rows.factor };
+            *wanted = KeptValue { step: step as u64, factor: self.norms[step] * rows.factor };
         }
         let start = self.start(angles, rows.rings);
         legendre::tabulate(self.level, &self.steps[..count], &start, &self.wanted[..degrees.len()], out);
@@ -208,7 +208,7 @@ mod tests {
                 recurrence.tabulate(
                     Family { order, spin },
                     &angles,
-                    Rows { degrees: &degrees, rings: 0..6, factor: 1.0 },
+                    HarmonicRows { degrees: &degrees, rings: 0..6, factor: 1.0 },
                     &mut out,
                 );
                 for (ring, &theta) in thetas.iter().enumerate() {

@@ -3,7 +3,7 @@
 
 use super::number::Number;
 use super::rows::Row;
-use super::source::{Source, unreadable};
+use super::source::{Peeked, unreadable};
 use crate::check::MAX_SIGNAL_LMAX;
 use crate::error::{Result, ensure, error};
 use std::io::{BufRead, ErrorKind, Read};
@@ -18,12 +18,12 @@ fn degrees(start: &[u8]) -> Option<RangeInclusive<usize>> {
     (first <= last).then_some(degree(first)?..=degree(last)?)
 }
 
-pub(super) fn is_bshc(source: &Source) -> bool {
+pub(super) fn is_bshc(source: &Peeked) -> bool {
     degrees(&source.start).is_some()
 }
 
 /// Hands over a row for each C and each S, whose line is its place among the doubles. Returns the highest degree.
-pub(super) fn scan(mut source: Source, mut take: impl FnMut(Row) -> Result<()>) -> Result<usize> {
+pub(super) fn scan(mut source: Peeked, mut take: impl FnMut(Row) -> Result<()>) -> Result<usize> {
     let degrees = degrees(&source.start).ok_or_else(|| error!(Internal, "the file is not a bshc"))?;
     let lmax = *degrees.end();
     let mut line = 0;

@@ -3,14 +3,14 @@
 use super::fields::split;
 use super::messages::{NAME_THE_COLUMNS, NOT_COMPLEX, ONE_EPOCH, shown_line};
 use super::number::Number;
-use super::text::Line;
+use super::text::TextLine;
 use super::titles::{Title, readings};
 use crate::error::{Result, ensure, error};
 use std::collections::HashSet;
 
 /// Where a row keeps its coefficients.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Values {
+pub(super) enum ValueColumns {
     Pair {
         cosine: usize,
         sine: usize,
@@ -30,14 +30,14 @@ pub(super) enum Values {
 pub(super) struct Columns {
     pub(super) degree: usize,
     pub(super) order: usize,
-    pub(super) values: Values,
+    pub(super) values: ValueColumns,
     /// If the columns were assumed, how many the rows have. Each row is then checked against the assumption.
     pub(super) assumed_width: Option<usize>,
 }
 
 impl Default for Columns {
     fn default() -> Self {
-        Self { degree: 0, order: 1, values: Values::Pair { cosine: 2, sine: 3 }, assumed_width: None }
+        Self { degree: 0, order: 1, values: ValueColumns::Pair { cosine: 2, sine: 3 }, assumed_width: None }
     }
 }
 
@@ -51,14 +51,14 @@ pub(super) fn letter_is_sine(field: &str) -> Option<bool> {
 }
 
 /// A line of a file that is mostly numbers.
-struct Sample<'a> {
+struct NumericLine<'a> {
     line: usize,
     text: &'a str,
     fields: Vec<&'a str>,
 }
 
-impl<'a> Sample<'a> {
-    fn of(line: &'a Line) -> Option<Self> {
+impl<'a> NumericLine<'a> {
+    fn of(line: &'a TextLine) -> Option<Self> {
         let fields = split(&line.text);
         let numbers = fields.iter().filter(|field| Number::parse(field).is_some()).count();
         (numbers >= 2 && 2 * numbers >= fields.len() && fields.len() >= 3).then_some(Self {
@@ -86,7 +86,7 @@ impl<'a> Sample<'a> {
 }
 
 /// The count of fields that most of the rows have, or the larger of two such counts. Rows of order 0 may lack an S.
-fn width(rows: &[Sample]) -> usize {
+fn width(rows: &[NumericLine]) -> usize {
     let rows_of = |width: usize| rows.iter().filter(|row| row.fields.len() == width).count();
     let widths: HashSet<_> = rows.iter().map(|row| row.fields.len()).collect();
     let usual = widths.into_iter().max_by_key(|&width| (rows_of(width), width)).unwrap_or(0);
@@ -94,13 +94,13 @@ fn width(rows: &[Sample]) -> usize {
 }
 
 /// Whether the first column holds whole numbers that rise.
-fn counts_rows(rows: &[Sample]) -> bool {
+fn counts_rows(rows: &[NumericLine]) -> bool {
     let numbers: Option<Vec<_>> = rows.iter().map(|row| Number::parse(row.fields[0])?.whole()).collect();
     numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
 }
 
 /// Whether the first column only counts the rows, and these two then give each row a harmonic of its own.
-fn has_index(rows: &[Sample], degree: usize, order: usize) -> bool {
+fn has_index(rows: &[NumericLine], degree: usize, order: usize) -> bool {
     let harmonics: Option<HashSet<_>> = rows.iter().map(|row| row.harmonic(degree, order)).collect();
     rows.windows(2).all(|pair| pair[0].value(0).zip(pair[1].value(0)).is_some_and(|(a, b)| a < b))
         && harmonics.is_some_and(|harmonics| harmonics.len() == rows.len())
@@ -108,8 +108,8 @@ fn has_index(rows: &[Sample], degree: usize, order: usize) -> bool {
 
 impl Columns {
     /// The columns of a table that starts with these lines.
-    pub(super) fn find(lines: &[Line]) -> Result<Self> {
-        let samples: Vec<_> = lines.iter().filter_map(Sample::of).collect();
+    pub(super) fn find(lines: &[TextLine]) -> Result<Self> {
+        let samples: Vec<_> = lines.iter().filter_map(NumericLine::of).collect();
         // Titles stand above the rows, though a few lines of numbers may stand above them.
         const MOST_NUMBERS_ABOVE: usize = 4;
         let end = samples.get(MOST_NUMBERS_ABOVE).map_or(usize::MAX, |sample| sample.line);
@@ -122,7 +122,7 @@ impl Columns {
         Self::untitled(samples)
     }
 
-    fn titled(line: &Line, rows: &[Sample]) -> Result<Option<Self>> {
+    fn titled(line: &TextLine, rows: &[NumericLine]) -> Result<Option<Self>> {
         let width = width(rows);
         let readings = readings(&line.text);
         // R, and pandas in print, give the index no title.
@@ -158,10 +158,10 @@ impl Columns {
         let letter = (0..titles.len()).find(has_letters);
         let spare: Vec<_> = unknown.into_iter().filter(|&at| at > degree.max(order) && Some(at) != letter).collect();
         let single = |value: usize| match letter {
-            Some(letter) => Values::Lettered { letter: letter + shift, value: value + shift },
-            None => Values::Signed { value: value + shift },
+            Some(letter) => ValueColumns::Lettered { letter: letter + shift, value: value + shift },
+            None => ValueColumns::Signed { value: value + shift },
         };
-        let pair = |cosine: usize, sine: usize| Values::Pair { cosine: cosine + shift, sine: sine + shift };
+        let pair = |cosine: usize, sine: usize| ValueColumns::Pair { cosine: cosine + shift, sine: sine + shift };
         let mut assumed_width = None;
         let values = match (&cosines[..], &sines[..], &singles[..], &spare[..]) {
             (&[cosine], &[sine], ..) => pair(cosine, sine),
@@ -179,13 +179,13 @@ impl Columns {
     }
 
     /// The columns of rows that have a letter, then the degree and order, and one value before or after them.
-    fn lettered(rows: &[Sample], letter: usize) -> Result<Self> {
+    fn lettered(rows: &[NumericLine], letter: usize) -> Result<Self> {
         let [degree, order] = [letter + 1, letter + 2];
         let is_numbered = letter > 0 && counts_rows(rows);
         let mut values: Vec<_> = (usize::from(is_numbered)..letter).chain(order + 1..width(rows)).collect();
         // Jupiter's models put the resolution of each value after it, which is from 0 to 1 and may be in brackets.
         let is_resolution = |column: usize| {
-            let value = |row: &Sample| Number::parse(row.fields[column].trim_matches(['(', ')']));
+            let value = |row: &NumericLine| Number::parse(row.fields[column].trim_matches(['(', ')']));
             rows.iter().filter_map(value).all(|number| (0.0..=1.0).contains(&number.value.abs()))
         };
         if is_numbered && values == [1, 2] && is_resolution(2) {
@@ -201,10 +201,10 @@ impl Columns {
                 values.len()
             ));
         };
-        Ok(Self { degree, order, values: Values::Lettered { letter, value }, assumed_width: None })
+        Ok(Self { degree, order, values: ValueColumns::Lettered { letter, value }, assumed_width: None })
     }
 
-    fn untitled(mut rows: Vec<Sample>) -> Result<Self> {
+    fn untitled(mut rows: Vec<NumericLine>) -> Result<Self> {
         // A number, a value and its resolution may stand before the letter.
         const LAST_LETTER_COLUMN: usize = 3;
         for letter in 0..=LAST_LETTER_COLUMN {
@@ -241,7 +241,7 @@ impl Columns {
             width - 2
         );
         let sizes = |sign: i64| {
-            let of_sign = |row: &Sample| row.harmonic(0, 1).filter(|[_, m]| m.signum() == sign).zip(row.value(2));
+            let of_sign = |row: &NumericLine| row.harmonic(0, 1).filter(|[_, m]| m.signum() == sign).zip(row.value(2));
             rows.iter()
                 .filter_map(of_sign)
                 .map(|([l, m], value)| (l, m.abs(), value.abs().to_bits()))
@@ -254,7 +254,7 @@ impl Columns {
             "from line {line} rows of negative orders have two columns, and the second is no error. Either \
              {NOT_COMPLEX}; or {ONE_EPOCH}"
         );
-        Ok(Self { values: Values::Signed { value: 2 }, ..Self::default() })
+        Ok(Self { values: ValueColumns::Signed { value: 2 }, ..Self::default() })
     }
 }
 
@@ -263,7 +263,7 @@ mod tests {
     use super::*;
 
     fn find(text: &str) -> Result<Columns> {
-        let line = |(at, text): (usize, &str)| Line { number: at + 1, text: text.into(), ended: true };
+        let line = |(at, text): (usize, &str)| TextLine { number: at + 1, text: text.into(), ended: true };
         Columns::find(&text.lines().enumerate().map(line).collect::<Vec<_>>())
     }
 
@@ -272,7 +272,7 @@ mod tests {
         let columns = |degree, order, cosine, sine| Columns {
             degree,
             order,
-            values: Values::Pair { cosine, sine },
+            values: ValueColumns::Pair { cosine, sine },
             assumed_width: None,
         };
         assert_eq!(find("S,C,order,degree\n0.0,5.0,0,0").unwrap(), columns(3, 2, 1, 0));

@@ -4,25 +4,25 @@ use super::fields::{is_integer, shown, split};
 use super::header::{Format, Header, MAX_VALUES};
 use super::messages::ONE_EPOCH;
 use super::number::Number;
-use super::text::Line;
+use super::text::TextLine;
 use crate::error::{Result, ensure, error};
 use crate::harmonic::layout::Normalization;
 
 /// A line's values, if it has some and nothing else.
-fn numbers(line: &Line) -> Option<Vec<f64>> {
+fn numbers(line: &TextLine) -> Option<Vec<f64>> {
     let numbers = split(&line.text).into_iter().map(|field| Some(Number::parse(field)?.value));
     numbers.collect::<Option<Vec<_>>>().filter(|numbers| !numbers.is_empty())
 }
 
 /// The epoch, if a line is the World Magnetic Model's "2015.0 WMM-2015 12/15/2014".
-fn epoch_of_cof(line: &Line) -> Option<f64> {
+fn epoch_of_cof(line: &TextLine) -> Option<f64> {
     let [epoch, name, date] = split(&line.text)[..] else { return None };
     let epoch = Number::parse(epoch)?.value;
     ((1500.0..2500.0).contains(&epoch) && name.contains("MM") && date.matches('/').count() == 2).then_some(epoch)
 }
 
 /// A plain table, SHADR or COF, from the lines above its first row.
-pub(super) fn table(lines: &[Line]) -> Header {
+pub(super) fn table(lines: &[TextLine]) -> Header {
     let mut header = Header::default();
     for line in lines {
         if let Some(epoch) = epoch_of_cof(line) {
@@ -48,7 +48,7 @@ pub(super) fn table(lines: &[Line]) -> Header {
 /// The header of an SHC file and the count of its lines, if these lines start with one.
 ///
 /// It is the lowest and highest degree, the count of epochs, and the order and step of a spline; then the epochs.
-pub(super) fn shc(lines: &[Line]) -> Result<Option<(Header, usize)>> {
+pub(super) fn shc(lines: &[TextLine]) -> Result<Option<(Header, usize)>> {
     let mut numeric = lines.iter().enumerate().filter_map(|(at, line)| Some((at, numbers(line)?)));
     let Some(((at, mut values), (last, epochs))) = numeric.next().zip(numeric.next()) else { return Ok(None) };
     let line = lines[at].number;
@@ -67,7 +67,7 @@ pub(super) fn shc(lines: &[Line]) -> Result<Option<(Header, usize)>> {
 }
 
 /// ICGEM's header, which ends at line `end`.
-pub(super) fn icgem(lines: &[Line], end: usize) -> Result<Header> {
+pub(super) fn icgem(lines: &[TextLine], end: usize) -> Result<Header> {
     let normalization = Some((Normalization::FourPi, end));
     let mut header = Header { format: Format::Icgem, normalization, values: vec![0.0; 2], ..Header::default() };
     // Free text may come before the keywords, and a file that marks their start says where it ends.
@@ -94,7 +94,7 @@ pub(super) fn icgem(lines: &[Line], end: usize) -> Result<Header> {
 }
 
 /// The header above rows of GRCOF2: GFZ's records EARTH and SHM, or GRACE's YAML. The first row is line `end`.
-pub(super) fn grcof2(lines: &[Line], end: usize) -> Header {
+pub(super) fn grcof2(lines: &[TextLine], end: usize) -> Header {
     let normalization = Some((Normalization::FourPi, end));
     let mut header = Header { format: Format::Grcof2, normalization, values: vec![0.0; 2], ..Header::default() };
     // The place in `values` of the quantity that the YAML is describing.

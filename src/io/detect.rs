@@ -1,12 +1,12 @@
 //! Where a file's rows start, and which format and columns they have.
 
-use super::columns::{Columns, Values};
+use super::columns::{Columns, ValueColumns};
 use super::declared;
 use super::fields::{is_integer, shown, split};
 use super::header::{Format, Header};
 use super::messages::{NAME_THE_COLUMNS, shown_line};
 use super::number::Number;
-use super::text::{Line, Lines};
+use super::text::{Lines, TextLine};
 use crate::check::MAX_SIGNAL_LMAX;
 use crate::error::{Error, Result, ensure, error};
 
@@ -23,7 +23,7 @@ enum Indices {
 }
 
 /// The degree and order of a line that looks like a row.
-fn row_like(line: &Line, columns: Columns, indices: Indices) -> Option<(i64, i64)> {
+fn row_like(line: &TextLine, columns: Columns, indices: Indices) -> Option<(i64, i64)> {
     let fields = split(&line.text);
     let whole = |column: usize| {
         let field = fields
@@ -38,12 +38,12 @@ fn row_like(line: &Line, columns: Columns, indices: Indices) -> Option<(i64, i64
     fits.then_some((l, m))
 }
 
-fn starts_with(line: &Line, word: &str) -> bool {
+fn starts_with(line: &TextLine, word: &str) -> bool {
     line.text.trim_start().get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
 }
 
 /// Reads the header, and returns it with the lines that were read past it.
-pub(super) fn header(lines: &mut Lines) -> Result<(Header, Vec<Line>)> {
+pub(super) fn header(lines: &mut Lines) -> Result<(Header, Vec<TextLine>)> {
     let mut ahead = Vec::new();
     let mut rows = 0;
     let mut bytes = 0;
@@ -58,11 +58,11 @@ pub(super) fn header(lines: &mut Lines) -> Result<(Header, Vec<Line>)> {
             return Ok((declared::grcof2(&ahead, line.number), vec![line]));
         }
         rows += usize::from(row_like(&line, Columns::default(), Indices::Floats).is_some());
-        bytes += line.text.len() + size_of::<Line>();
+        bytes += line.text.len() + size_of::<TextLine>();
         ahead.push(line);
     }
     if let Some((header, len)) = declared::shc(&ahead)? {
-        let columns = Columns { values: Values::Signed { value: 2 }, ..Columns::default() };
+        let columns = Columns { values: ValueColumns::Signed { value: 2 }, ..Columns::default() };
         return Ok((Header { columns, ..header }, ahead.split_off(len)));
     }
 
@@ -82,9 +82,9 @@ pub(super) fn header(lines: &mut Lines) -> Result<(Header, Vec<Line>)> {
 }
 
 /// The refusal of a file with no line like a row. It shows the first of the lines with the most numbers.
-fn no_rows(lines: &[Line]) -> Error {
+fn no_rows(lines: &[TextLine]) -> Error {
     const CAUSE: &str = "no rows of degree, order, C and S, and no header that is known";
-    let numbers = |line: &&Line| split(&line.text).into_iter().filter_map(Number::parse).count();
+    let numbers = |line: &&TextLine| split(&line.text).into_iter().filter_map(Number::parse).count();
     match lines.iter().rev().filter(|line| !line.text.trim().is_empty()).max_by_key(numbers) {
         Some(line) => error!(
             Format,
@@ -97,7 +97,7 @@ fn no_rows(lines: &[Line]) -> Error {
 }
 
 /// A first row whose degree is damaged would pass for a title. It shows by its other fields, and by its order of 0.
-fn ensure_no_row_above(above: &[Line], first_row: &Line, columns: Columns) -> Result<()> {
+fn ensure_no_row_above(above: &[TextLine], first_row: &TextLine, columns: Columns) -> Result<()> {
     let Some(line) = above.last() else { return Ok(()) };
     let fields = split(&line.text);
     let is_number = |field: &&&str| Number::parse(field).is_some_and(|number| number.value.is_finite());
@@ -116,7 +116,7 @@ fn ensure_no_row_above(above: &[Line], first_row: &Line, columns: Columns) -> Re
 }
 
 /// A header such as `120 120 3396.0` has the shape of a row. It shows by standing apart from rows that are in order.
-fn ensure_first_is_row(body: &[Line], columns: Columns, indices: Indices) -> Result<()> {
+fn ensure_first_is_row(body: &[TextLine], columns: Columns, indices: Indices) -> Result<()> {
     let rows: Vec<_> = body.iter().filter_map(|line| row_like(line, columns, indices)).collect();
     let (first, rest) = (rows[0], &rows[1..]);
     let in_order = rest.is_sorted_by_key(|&(l, m)| (l, m.saturating_abs()))

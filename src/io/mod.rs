@@ -9,8 +9,8 @@
 //! the first rows, and [`columns`] refuses what that leaves in doubt.
 
 mod binary;
-mod census;
 mod columns;
+mod completeness;
 mod declared;
 mod detect;
 mod fields;

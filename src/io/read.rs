@@ -2,8 +2,8 @@
 
 use super::header::{Format, Header};
 use super::messages::in_file;
-use super::rows::{Row, Rows};
-use super::source::{self, Source};
+use super::rows::{Row, RowReader};
+use super::source::{self, Peeked};
 use super::text::Lines;
 use super::{binary, detect};
 use crate::check::{self, Value};
@@ -21,7 +21,7 @@ fn scan(
     mut take: impl FnMut(&Header, Row) -> Result<()>,
 ) -> Result<(Header, usize)> {
     reserve_headroom(0)?;
-    let read = |source: Source| {
+    let read = |source: Peeked| {
         if binary::is_bshc(&source) {
             let header = Header { format: Format::Bshc, ..Header::default() };
             let lmax = binary::scan(source, |row| take(&header, row))?;
@@ -29,13 +29,13 @@ fn scan(
         }
         let mut lines = Lines::new(source);
         let (header, ahead) = detect::header(&mut lines)?;
-        let mut rows = Rows::default();
+        let mut rows = RowReader::default();
         for line in ahead.into_iter().map(Ok).chain(std::iter::from_fn(|| lines.next().transpose())) {
             if let Some(row) = rows.parse(&header, line?)? {
                 take(&header, row)?;
             }
         }
-        rows.census.finish(&header, wanted).map(|lmax| (header, lmax))
+        rows.completeness.finish(&header, wanted).map(|lmax| (header, lmax))
     };
     with_deep_stack(|| source::open(path, read)).map_err(|error| in_file(path, error))
 }

@@ -1,12 +1,12 @@
 //! A file's rows, each checked against the columns and against the shape of the rows before it.
 
-use super::census::{Census, Entry};
-use super::columns::{Values, letter_is_sine};
+use super::columns::{ValueColumns, letter_is_sine};
+use super::completeness::{Completeness, RowPlace};
 use super::fields::{shown, split};
 use super::header::{Format, Header};
 use super::messages::{NAME_THE_COLUMNS, NOT_COMPLEX, ONE_EPOCH, shown_line};
 use super::number::Number;
-use super::text::Line;
+use super::text::TextLine;
 use crate::check::MAX_SIGNAL_LMAX;
 use crate::error::{ErrorKind, Result, ensure, error};
 
@@ -27,8 +27,8 @@ pub(super) struct Row {
 }
 
 #[derive(Default)]
-pub(super) struct Rows {
-    pub(super) census: Census,
+pub(super) struct RowReader {
+    pub(super) completeness: Completeness,
     /// The rows that have been read.
     count: usize,
     /// The fields in the latest row of order 0, and in the latest of another order.
@@ -95,12 +95,12 @@ fn icgem_comment_len(fields: &[&str]) -> usize {
 }
 
 /// One row's fields.
-struct Fields<'a> {
+struct RowFields<'a> {
     line: usize,
     fields: &'a [&'a str],
 }
 
-impl Fields<'_> {
+impl RowFields<'_> {
     fn text(&self, column: usize, name: &str) -> Result<&str> {
         self.fields
             .get(column)
@@ -130,8 +130,8 @@ impl Fields<'_> {
     }
 }
 
-impl Rows {
-    pub(super) fn parse(&mut self, header: &Header, line: Line) -> Result<Option<Row>> {
+impl RowReader {
+    pub(super) fn parse(&mut self, header: &Header, line: TextLine) -> Result<Option<Row>> {
         let row = self.parse_fields(header, &line).map_err(|cause| {
             let is_layout_in_doubt = header.format == Format::Table && self.count < ROWS_THAT_PROVE_A_LAYOUT;
             if cause.kind() != ErrorKind::Format || !is_layout_in_doubt {
@@ -144,26 +144,30 @@ impl Rows {
         Ok(row)
     }
 
-    fn parse_fields(&mut self, header: &Header, &Line { number: line, ref text, ended }: &Line) -> Result<Option<Row>> {
+    fn parse_fields(
+        &mut self,
+        header: &Header,
+        &TextLine { number: line, ref text, ended }: &TextLine,
+    ) -> Result<Option<Row>> {
         let all = split(text);
         let Some(fields) = row_fields(header, line, &all)? else { return Ok(None) };
-        let found = Fields { line, fields };
+        let found = RowFields { line, fields };
         let columns = header.columns;
         let l = found.whole(columns.degree, "degree", 0..=MAX_SIGNAL_LMAX as i64)?;
-        let least_order = if matches!(columns.values, Values::Signed { .. }) { -l } else { 0 };
+        let least_order = if matches!(columns.values, ValueColumns::Signed { .. }) { -l } else { 0 };
         let mut order = found.whole(columns.order, "order", least_order..=l)? as isize;
         let mut row =
             Row { line, l: l as usize, m: order.unsigned_abs(), cosine: Number::default(), sine: Number::default() };
         match columns.values {
-            Values::Pair { cosine, sine } => {
+            ValueColumns::Pair { cosine, sine } => {
                 row.cosine = found.number(cosine, "C")?;
                 if row.m > 0 || fields.get(sine).is_some_and(|field| !field.is_empty()) {
                     row.sine = found.number(sine, "S")?;
                 }
             }
-            Values::Signed { value } if order < 0 => row.sine = found.number(value, "S")?,
-            Values::Signed { value } => row.cosine = found.number(value, "C")?,
-            Values::Lettered { letter, value } => match letter_is_sine(found.text(letter, "letter")?) {
+            ValueColumns::Signed { value } if order < 0 => row.sine = found.number(value, "S")?,
+            ValueColumns::Signed { value } => row.cosine = found.number(value, "C")?,
+            ValueColumns::Lettered { letter, value } => match letter_is_sine(found.text(letter, "letter")?) {
                 Some(false) => row.cosine = found.number(value, "C")?,
                 Some(true) if order == 0 => return Ok(None),
                 Some(true) => (row.sine, order) = (found.number(value, "S")?, -order),
@@ -178,7 +182,7 @@ impl Rows {
         if columns.assumed_width.is_some_and(|width| fields.len() >= width) {
             self.ensure_no_zonal_sine(&row)?;
         }
-        self.census.mark(Entry { line, l: row.l, m: order })?;
+        self.completeness.mark(RowPlace { line, l: row.l, m: order })?;
         Ok(Some(row))
     }
 

@@ -12,7 +12,7 @@ use zip::ZipArchive;
 const START_LEN: u64 = 16;
 
 /// A stream whose first bytes have been seen, and are still to be read.
-pub(super) struct Source<'a> {
+pub(super) struct Peeked<'a> {
     pub(super) start: Vec<u8>,
     pub(super) bytes: BufReader<Box<dyn Read + 'a>>,
 }
@@ -26,7 +26,7 @@ pub(super) fn unreadable(cause: std::io::Error) -> Error {
     }
 }
 
-impl<'a> Source<'a> {
+impl<'a> Peeked<'a> {
     fn new(mut bytes: impl Read + 'a) -> Result<Self> {
         let mut start = Vec::new();
         bytes.by_ref().take(START_LEN).read_to_end(&mut start).map_err(unreadable)?;
@@ -61,9 +61,9 @@ fn could_be_model(path: &str) -> bool {
 }
 
 /// Hands `read` the content of a file, or of the one model in a zip.
-pub(super) fn open<T>(path: &Path, read: impl FnOnce(Source) -> Result<T>) -> Result<T> {
+pub(super) fn open<T>(path: &Path, read: impl FnOnce(Peeked) -> Result<T>) -> Result<T> {
     let mut file = File::open(path).map_err(|cause| error!(Io, "could not be opened: {cause}"))?;
-    let source = Source::new(&mut file)?;
+    let source = Peeked::new(&mut file)?;
     if !source.is_zip() {
         return read(source.unpacked()?);
     }
@@ -87,5 +87,5 @@ pub(super) fn open<T>(path: &Path, read: impl FnOnce(Source) -> Result<T>) -> Re
         models.len(),
         names.join(", ")
     );
-    read(Source::new(archive.by_index(models[0].0).map_err(damaged)?)?.unpacked()?)
+    read(Peeked::new(archive.by_index(models[0].0).map_err(damaged)?)?.unpacked()?)
 }

@@ -1,12 +1,12 @@
 //! A file as numbered lines, whatever its encoding and line ends.
 
-use super::source::{Source, unreadable};
+use super::source::{Peeked, unreadable};
 use crate::error::{Result, ensure, error};
 use std::io::{BufReader, Read};
 
 const MAX_LINE_LEN: usize = 1 << 16;
 
-pub(super) struct Line {
+pub(super) struct TextLine {
     pub(super) number: usize,
     pub(super) text: String,
     /// Whether a line end follows.
@@ -30,7 +30,7 @@ pub(super) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub(super) fn new(source: Source<'a>) -> Self {
+    pub(super) fn new(source: Peeked<'a>) -> Self {
         let encoding = match source.start[..] {
             [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => Encoding::Utf16 { big_endian: false },
             [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => Encoding::Utf16 { big_endian: true },
@@ -47,7 +47,7 @@ impl<'a> Lines<'a> {
         Ok(Some(if big_endian { u16::from_be_bytes(pair) } else { u16::from_le_bytes(pair) }))
     }
 
-    pub(super) fn next(&mut self) -> Result<Option<Line>> {
+    pub(super) fn next(&mut self) -> Result<Option<TextLine>> {
         self.number += 1;
         let (number, mut units) = (self.number, Vec::with_capacity(128));
         let ended = loop {
@@ -68,6 +68,6 @@ impl<'a> Lines<'a> {
         let text =
             bytes.and_then(|bytes| String::from_utf8(bytes).ok()).unwrap_or_else(|| String::from_utf16_lossy(&units));
         let text = if text.starts_with('\u{feff}') { text.replace('\u{feff}', "") } else { text };
-        Ok((ended || !text.is_empty()).then_some(Line { number, text, ended }))
+        Ok((ended || !text.is_empty()).then_some(TextLine { number, text, ended }))
     }
 }

@@ -34,7 +34,7 @@ pub(crate) enum Measure {
 }
 
 /// Takes a rotation, a band, and the measure's values there.
-pub(crate) type Sink<'a> = &'a (dyn Fn(usize, usize, &[f64]) + Sync);
+pub(crate) type Receiver<'a> = &'a (dyn Fn(usize, usize, &[f64]) + Sync);
 
 /// G on a circle of directions, and the weights that integrate a product of two over each sector.
 struct SectorRule {
@@ -68,7 +68,7 @@ impl SectorRule {
 }
 
 /// A measure, with what it takes to find it.
-enum Method {
+enum PreparedMeasure {
     Moment,
     Sectors(SectorRule),
 }
@@ -79,10 +79,10 @@ pub(crate) struct Directions<'a> {
     geometry: &'a Geometry,
     terms: Vec<Term>,
     orders: usize,
-    method: Method,
+    method: PreparedMeasure,
     /// The values of the measure.
     len: usize,
-    sink: Sink<'a>,
+    sink: Receiver<'a>,
 }
 
 struct Buffers<'a> {
@@ -104,13 +104,13 @@ impl<'a> Directions<'a> {
         geometry: &'a Geometry,
         spectrum: Spectrum,
         measure: Measure,
-        sink: Sink<'a>,
+        sink: Receiver<'a>,
     ) -> Result<Self> {
         // The moment reads order 1 even if there is none.
         let orders = geometry.rings.top_order().min(geometry.degrees.top()).max(1) + 1;
         let (method, len) = match measure {
-            Measure::Moment => (Method::Moment, 3),
-            Measure::Sectors(sectors) => (Method::Sectors(SectorRule::new(orders - 1, sectors)?), sectors),
+            Measure::Moment => (PreparedMeasure::Moment, 3),
+            Measure::Sectors(sectors) => (PreparedMeasure::Sectors(SectorRule::new(orders - 1, sectors)?), sectors),
         };
         Ok(Self { plan, geometry, terms: geometry.channels.terms(spectrum), orders, method, len, sink })
     }
@@ -118,8 +118,8 @@ impl<'a> Directions<'a> {
     fn buffers<'s>(&self, quads: usize, scratch: &mut Scratch<'s>) -> Buffers<'s> {
         let channels = self.geometry.channels.len();
         let (circle, spare) = match &self.method {
-            Method::Moment => (0, 0),
-            Method::Sectors(rule) => (rule.fft.len(), rule.fft.get_inplace_scratch_len()),
+            PreparedMeasure::Moment => (0, 0),
+            PreparedMeasure::Sectors(rule) => (rule.fft.len(), rule.fft.get_inplace_scratch_len()),
         };
         Buffers {
             g: scratch.take(quads * channels * self.rows() * self.orders),
@@ -134,8 +134,8 @@ impl<'a> Directions<'a> {
     /// Adds the measure of the rows in the buffers to one degree's totals, and spoils the rows.
     fn measure(&self, buffers: &mut Buffers, first_total: usize) {
         match &self.method {
-            Method::Moment => self.add_moment(&buffers.rows, &mut buffers.totals[first_total..][..self.len]),
-            Method::Sectors(rule) => self.add_sectors(rule, buffers, first_total),
+            PreparedMeasure::Moment => self.add_moment(&buffers.rows, &mut buffers.totals[first_total..][..self.len]),
+            PreparedMeasure::Sectors(rule) => self.add_sectors(rule, buffers, first_total),
         }
     }
 

@@ -20,6 +20,9 @@
 //! - [`power`] or [`direction`] sums the products of g.
 //! - [`bundles`] joins a geometry, a source and a consumer, and shares the places out among the threads.
 //!
+//! That path is for data that can be evaluated on the rings. A map's samples cannot, so [`from_samples`] spreads them
+//! onto a polar grid and has its own sums, in either precision. Both paths take their accuracy from [`tolerance`].
+//!
 //! | word | meaning |
 //! | --- | --- |
 //! | channel | one real function: a real scalar, a part of a complex one, or the E or the B of a spin field |

@@ -13,11 +13,11 @@ use crate::simd::{dispatch, pointwise};
 use std::ops::Range;
 
 /// One value for each rotation of a quad.
-type Values = [f64; QUAD];
+type QuadValues = [f64; QUAD];
 
 /// The spectra to find.
 #[derive(Clone, Copy)]
-pub(crate) struct Wanted<'a> {
+pub(crate) struct PowerWanted<'a> {
     pub(crate) spectra: &'a [Spectrum],
     /// Whether each window's part is wanted apart, and not only their sum.
     pub(crate) by_window: bool,
@@ -36,7 +36,7 @@ pub(crate) struct Entry {
 /// The consumer that finds spectra.
 pub(crate) struct Power<'a, S> {
     geometry: &'a Geometry,
-    wanted: Wanted<'a>,
+    wanted: PowerWanted<'a>,
     store: S,
     /// The pairs of channels that are multiplied. Each channel's own square comes first.
     products: Vec<[usize; 2]>,
@@ -46,12 +46,12 @@ pub(crate) struct Power<'a, S> {
 
 /// Sums for each degree, as `[row][layer][product][quad]`. A *layer* is one window, or all of them together.
 struct Totals<'a> {
-    values: &'a mut [Values],
+    values: &'a mut [QuadValues],
     row_len: usize,
 }
 
 impl Totals<'_> {
-    fn row(&self, row: usize) -> &[Values] {
+    fn row(&self, row: usize) -> &[QuadValues] {
         &self.values[row * self.row_len..][..self.row_len]
     }
 }
@@ -59,7 +59,7 @@ impl Totals<'_> {
 impl<'a, S: Fn(Entry, &[f64]) + Sync> Power<'a, S> {
     /// `store` gets each entry's sum over its band: one value, or one for each window. A window's value is its spectrum
     /// times its share of the weights.
-    pub(crate) fn new(geometry: &'a Geometry, wanted: Wanted<'a>, store: S) -> Self {
+    pub(crate) fn new(geometry: &'a Geometry, wanted: PowerWanted<'a>, store: S) -> Self {
         let channels = &geometry.channels;
         let mut products: Vec<_> = (0..channels.len()).map(|channel| [channel; 2]).collect();
         let mut place = |[a, b]: [usize; 2]| place_in(&mut products, [a.min(b), a.max(b)]);
@@ -115,7 +115,7 @@ impl<'a, S: Fn(Entry, &[f64]) + Sync> Power<'a, S> {
     }
 
     /// Writes a degree's row of totals, from the `run` of nodes about it.
-    fn interpolate_row(&self, coarse: &Coarse, nodes: &Totals, l: usize, run: Range<usize>, out: &mut [Values]) {
+    fn interpolate_row(&self, coarse: &Coarse, nodes: &Totals, l: usize, run: Range<usize>, out: &mut [QuadValues]) {
         out.fill([0.0; QUAD]);
         for (node, weight) in run.zip(coarse.sinc.weights(l)) {
             let weight = weight * (2 * l + 1) as f64;
@@ -156,7 +156,7 @@ impl<'a, S: Fn(Entry, &[f64]) + Sync> Power<'a, S> {
             }
             if trusted.as_flattened().contains(&false) {
                 values.fill([0.0; QUAD]);
-                direct.push(Direct { row, trusted });
+                direct.push(DirectRow { row, trusted });
             }
         }
         let degrees: Vec<_> = direct.iter().map(|found| wanted[found.row]).collect();
@@ -164,7 +164,7 @@ impl<'a, S: Fn(Entry, &[f64]) + Sync> Power<'a, S> {
 
         // A rotation's bits must not depend on which others are in its bundle.
         let mut again = vec![[0.0; QUAD]; totals.row_len];
-        for (Direct { row, trusted }, l) in direct.iter().zip(degrees) {
+        for (DirectRow { row, trusted }, l) in direct.iter().zip(degrees) {
             let Some(run) = coarse.around(l) else { continue };
             self.interpolate_row(coarse, nodes, l, run, &mut again);
             let values = &mut totals.values[row * totals.row_len..];
@@ -203,7 +203,7 @@ impl<'a, S: Fn(Entry, &[f64]) + Sync> Power<'a, S> {
 }
 
 /// A row that is found directly, and the rotations that did not need it.
-struct Direct {
+struct DirectRow {
     row: usize,
     trusted: Vec<[bool; QUAD]>,
 }
@@ -213,11 +213,11 @@ struct Floors {
     /// Of the largest node.
     share: f64,
     run: Range<usize>,
-    values: Vec<Values>,
+    values: Vec<QuadValues>,
 }
 
 impl Floors {
-    fn of(&mut self, nodes: &Totals, run: Range<usize>, places: &[usize]) -> &[Values] {
+    fn of(&mut self, nodes: &Totals, run: Range<usize>, places: &[usize]) -> &[QuadValues] {
         if run != self.run {
             self.values = vec![[0.0; QUAD]; places.len()];
             for row in run.clone().map(|node| nodes.row(node)) {

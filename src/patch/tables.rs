@@ -4,7 +4,7 @@
 //! and uses it for a whole bundle.
 
 use super::geometry::Geometry;
-use crate::harmonic::recurrence::{Family, Recurrence, Rows};
+use crate::harmonic::recurrence::{Family, HarmonicRows, Recurrence};
 use crate::runtime::Scratch;
 use crate::simd::legendre::BLOCK;
 use std::f64::consts::SQRT_2;
@@ -57,7 +57,8 @@ impl<'a> HarmonicTables<'a> {
         for table in &mut self.tables {
             table.rings = reached.start..if table.is_folded { rings.rings.len() / 2 } else { reached.end };
             table.stride = table.rings.len().next_multiple_of(BLOCK);
-            let rows = Rows { degrees, rings: table.rings.clone(), factor: if order > 0 { SQRT_2 } else { 1.0 } };
+            let rows =
+                HarmonicRows { degrees, rings: table.rings.clone(), factor: if order > 0 { SQRT_2 } else { 1.0 } };
             self.recurrence.tabulate(Family { order, spin: table.spin }, &rings.angles, rows, table.values);
         }
     }

@@ -4,13 +4,14 @@
 //! since a faint band feels the errors of the bright ones.
 
 use crate::harmonic::quadrature::EXACT;
+use crate::harmonic::spectrum::Band;
 use crate::runtime::{Context, DEFAULT_TOLERANCE};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Tolerance(f64);
 
-/// A disc's own grid has this many times the samples that its degree needs. With less, the kernel must be wider by more than the
-/// grid saves, and with more, the transforms of the rings cost more than the kernel saves.
+/// A disc's own grid has this many times the samples that its degree needs. That balances the kernel's width, which
+/// grows on a coarser grid, against the transforms of the rings.
 pub(crate) const OVERSAMPLING: usize = 2;
 
 impl Tolerance {
@@ -86,6 +87,11 @@ impl Tolerance {
     pub(crate) fn interpolation_error(self) -> f64 {
         self.0 / 100.0
     }
+}
+
+/// The independent modes of a band under a tapered disc, over which a random error averages down.
+pub(crate) fn modes_in_disc(band: Band, radius: f64) -> f64 {
+    (band.modes() * (radius / 2.0).sin().powi(2) / 2.0).max(1.0)
 }
 
 /// The order past which every harmonic is below some share of its peak.

@@ -28,7 +28,7 @@ pub(crate) struct Taps {
 /// Where a point's taps start: a row, and a column that is still to be shifted and wrapped.
 #[derive(Clone, Copy, bytemuck::Zeroable, bytemuck::Pod)]
 #[repr(C)]
-pub(crate) struct Corner {
+pub(crate) struct FirstTap {
     row: u32,
     column: u32,
     /// The point's place among those that were given.
@@ -40,19 +40,19 @@ pub(crate) struct Corner {
 ///
 /// The points are sorted by row, so that the grid is read once from top to bottom.
 pub(crate) struct Stencils<'a> {
-    pub(crate) corners: &'a mut [Corner],
+    pub(crate) corners: &'a mut [FirstTap],
     pub(crate) weights: &'a mut [f64],
 }
 
 /// A plane's rows are circles of `columns` samples, each followed by its first `TAPS` again.
 #[derive(Clone, Copy)]
-pub(crate) struct Layout {
+pub(crate) struct PlaneLayout {
     pub(crate) columns: usize,
     pub(crate) stride: usize,
 }
 
 /// Gives each corner a point, by rising row.
-fn sort(rows: &[f64], corners: &mut [Corner]) {
+fn sort(rows: &[f64], corners: &mut [FirstTap]) {
     let [top, bottom] =
         rows.iter().fold([u32::MAX, 0], |[top, bottom], &row| [top.min(row as u32), bottom.max(row as u32)]);
     let mut next = vec![0; bottom.saturating_sub(top) as usize + 2];
@@ -75,7 +75,7 @@ pub(crate) fn weigh(level: Level, taps: &Taps, [rows, columns]: [&[f64]; 2], ste
             let [row, column] = [rows, columns].map(|all| all[corner.point as usize]);
             let cells = [column as u32, row as u32];
             let offsets = [2.0 * (column - f64::from(cells[0])) - 1.0, 2.0 * (row - f64::from(cells[1])) - 1.0];
-            *corner = Corner { row: cells[1] + 1 - W as u32 / 2, column: cells[0] + 1 - W as u32 / 2, ..*corner };
+            *corner = FirstTap { row: cells[1] + 1 - W as u32 / 2, column: cells[0] + 1 - W as u32 / 2, ..*corner };
             let mut sums = [[s.splat(0.0); TAPS / 2]; 2];
             for terms in &taps.terms[TERMS - terms_for(W)..] {
                 for (sums, offset) in sums.iter_mut().zip(offsets) {
@@ -110,7 +110,7 @@ pub(crate) struct Channel<'a> {
 pub(crate) struct Reading<'a> {
     pub(crate) stencils: &'a Stencils<'a>,
     pub(crate) width: usize,
-    pub(crate) layout: Layout,
+    pub(crate) layout: PlaneLayout,
     /// The columns by which the stencils are moved along the rows.
     pub(crate) shift: usize,
     /// Whether a value goes to the first or the second double of its pair.
@@ -137,7 +137,7 @@ pub(crate) fn gather(level: Level, reading: Reading, channels: &mut [Channel]) {
 
 #[inline(always)]
 fn gather_group<S: Lanes, const W: usize, const C: usize>(s: S, reading: Reading, channels: &mut [Channel]) {
-    let Reading { stencils, layout: Layout { columns, stride }, shift, part, .. } = reading;
+    let Reading { stencils, layout: PlaneLayout { columns, stride }, shift, part, .. } = reading;
     let vectors = W.div_ceil(S::N);
     let planes: [&[f64]; C] = std::array::from_fn(|channel| channels[channel].plane);
     let plane_len = planes.iter().map(|plane| plane.len()).min().unwrap_or(0);
@@ -145,7 +145,7 @@ fn gather_group<S: Lanes, const W: usize, const C: usize>(s: S, reading: Reading
     let corners = &stencils.corners[..outputs[0].len()];
     // A corner's column is below two turns, and the shift at most one.
     let wrapped = |column: usize| column.min(column.wrapping_sub(columns));
-    let start = |corner: &Corner| corner.row as usize * stride + wrapped(wrapped(corner.column as usize + shift));
+    let start = |corner: &FirstTap| corner.row as usize * stride + wrapped(wrapped(corner.column as usize + shift));
     for (at, (corner, weights)) in corners.iter().zip(stencils.weights.chunks_exact(2 * vectors * S::N)).enumerate() {
         let later = start(&corners[(at + LOOK_AHEAD).min(corners.len() - 1)]) + (W - 1) * stride;
         for plane in planes {
@@ -208,7 +208,8 @@ mod tests {
             let mut stencils =
                 Stencils { corners: &mut [bytemuck::Zeroable::zeroed(); 2], weights: &mut [0.0; 4 * TAPS] };
             weigh(level, &taps, [&points[0], &points[1]], &mut stencils);
-            let reading = Reading { stencils: &stencils, width, layout: Layout { columns, stride }, shift: 7, part: 1 };
+            let reading =
+                Reading { stencils: &stencils, width, layout: PlaneLayout { columns, stride }, shift: 7, part: 1 };
             // Five channels make a group of three and a group of two.
             for count in [1, 5] {
                 let scaled = |factor| values.iter().map(|value| f64::from(factor) * value).collect::<Vec<_>>();

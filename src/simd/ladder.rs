@@ -6,7 +6,7 @@ use super::{Level, dispatch};
 /// `weight · (below_factor[l] · source[l − 1] + above_factor[l + 1] · source[l + 1])`.
 ///
 /// Values are interleaved complex, factors are doubled to match, and each slice starts at the first element read.
-pub(crate) struct Term<'a> {
+pub(crate) struct LadderTerm<'a> {
     pub(crate) weight: f64,
     pub(crate) below_factor: &'a [f64],
     pub(crate) above_factor: &'a [f64],
@@ -21,7 +21,7 @@ pub(crate) struct SameDegree<'a> {
 }
 
 /// Sets `out`, whose length is a multiple of 8, to the sum of the terms. The last two subtract their upper neighbour.
-pub(crate) fn rung(level: Level, terms: &[Term; 3], spin: Option<&[SameDegree; 3]>, out: &mut [f64]) {
+pub(crate) fn rung(level: Level, terms: &[LadderTerm; 3], spin: Option<&[SameDegree; 3]>, out: &mut [f64]) {
     let len = out.len();
     assert!(len.is_multiple_of(8));
     assert!(terms.iter().all(|t| t.below_factor.len().min(t.above_factor.len()) >= len && t.source.len() >= len + 4));
@@ -36,7 +36,7 @@ pub(crate) fn rung(level: Level, terms: &[Term; 3], spin: Option<&[SameDegree; 3
 }
 
 #[inline(always)]
-unsafe fn run<S: Lanes, const SPIN: usize>(s: S, terms: &[Term; 3], spin: &[SameDegree; SPIN], out: &mut [f64]) {
+unsafe fn run<S: Lanes, const SPIN: usize>(s: S, terms: &[LadderTerm; 3], spin: &[SameDegree; SPIN], out: &mut [f64]) {
     let weights = [s.splat(terms[0].weight), s.splat(terms[1].weight), s.splat(terms[2].weight)];
     let starts = terms.each_ref().map(|t| (t.below_factor.as_ptr(), t.above_factor.as_ptr(), t.source.as_ptr()));
     let spin = *spin;
@@ -67,7 +67,7 @@ mod tests {
     #[test]
     fn a_rung_is_the_sum_of_its_terms() {
         let values = noise(0, 400);
-        let terms = [0, 120, 240].map(|at| Term {
+        let terms = [0, 120, 240].map(|at| LadderTerm {
             weight: values[at],
             below_factor: &values[at + 1..],
             above_factor: &values[at + 40..],

@@ -60,7 +60,7 @@ pub(crate) struct Start<'a> {
 }
 
 #[derive(Clone, Copy)]
-struct Recurrence<S: Lanes, const V: usize> {
+struct Running<S: Lanes, const V: usize> {
     versine: [S::Vector; V],
     even: [S::Vector; V],
     odd: [S::Vector; V],
@@ -80,7 +80,7 @@ fn doubles<T: bytemuck::Pod>(vectors: &mut [T]) -> &mut [f64] {
     bytemuck::cast_slice_mut(vectors)
 }
 
-impl<S: Lanes, const V: usize> Recurrence<S, V> {
+impl<S: Lanes, const V: usize> Running<S, V> {
     #[inline(always)]
     fn new(s: S, start: &Start, at: usize) -> Self {
         Self { versine: load(s, &start.versine[at..]), even: load(s, &start.first[at..]), odd: [s.splat(0.0); V] }
@@ -182,7 +182,7 @@ fn synthesize_with<S: Lanes, const V: usize, const C: usize, const P: usize>(
 ) {
     let rings = start.versine.len();
     for at in (start.first_ring..rings).step_by(V * S::N) {
-        let (mut lambda, mut deficit) = (Recurrence::<S, V>::new(s, start, at), load(s, &start.deficit[at..]));
+        let (mut lambda, mut deficit) = (Running::<S, V>::new(s, start, at), load(s, &start.deficit[at..]));
         let mut sums = [[[s.splat(0.0); V]; C]; P];
         let (mut k, mut scaled) = lambda.skip(s, steps, &mut deficit);
         while k < steps.len() {
@@ -212,7 +212,7 @@ fn synthesize_with<S: Lanes, const V: usize, const C: usize, const P: usize>(
 /// A group of rings, between two tiles of degrees.
 #[derive(Clone, Copy)]
 struct Paused<S: Lanes, const V: usize> {
-    lambda: Recurrence<S, V>,
+    lambda: Running<S, V>,
     deficit: [S::Vector; V],
     /// The next k, and the count of lanes that are still scaled.
     k: usize,
@@ -249,7 +249,7 @@ fn analyze_in_tiles<S: Lanes, const V: usize, const C: usize>(
     let (rings, row) = (start.versine.len(), C * S::N);
     let mut groups = Vec::with_capacity(rings / (V * S::N));
     for at in (start.first_ring..rings).step_by(V * S::N) {
-        let (mut lambda, mut deficit) = (Recurrence::<S, V>::new(s, start, at), load(s, &start.deficit[at..]));
+        let (mut lambda, mut deficit) = (Running::<S, V>::new(s, start, at), load(s, &start.deficit[at..]));
         let (k, scaled) = lambda.skip(s, steps, &mut deficit);
         groups.push(Paused { lambda, deficit, k, scaled });
     }
@@ -307,18 +307,18 @@ fn add_products<S: Lanes, const V: usize, const C: usize>(
 /// A value to keep: `λ[step] · factor`.
 #[derive(Clone, Copy, bytemuck::Zeroable, bytemuck::Pod)]
 #[repr(C)]
-pub(crate) struct Wanted {
+pub(crate) struct KeptValue {
     pub(crate) step: u64,
     pub(crate) factor: f64,
 }
 
 /// Writes a row of the rings for each of the rising `wanted`.
-pub(crate) fn tabulate(level: Level, steps: &[[f64; 2]], start: &Start, wanted: &[Wanted], out: &mut [f64]) {
+pub(crate) fn tabulate(level: Level, steps: &[[f64; 2]], start: &Start, wanted: &[KeptValue], out: &mut [f64]) {
     #[inline(always)]
-    fn run<S: Lanes, const V: usize>(s: S, steps: &[[f64; 2]], start: &Start, wanted: &[Wanted], out: &mut [f64]) {
+    fn run<S: Lanes, const V: usize>(s: S, steps: &[[f64; 2]], start: &Start, wanted: &[KeptValue], out: &mut [f64]) {
         let rings = start.versine.len();
         for at in (0..rings).step_by(V * S::N) {
-            let mut lambda = Recurrence::<S, V>::new(s, start, at);
+            let mut lambda = Running::<S, V>::new(s, start, at);
             let mut deficit = load(s, &start.deficit[at..]);
             let mut scaled = lambda.rescale(s, &mut deficit);
             let mut live = mask::<S, V>([s.splat(1.0); V], deficit);
@@ -370,7 +370,7 @@ fn analyze_with<S: Lanes, const V: usize, const C: usize>(
     let partial = &mut partial[..steps.len() * row];
     partial.fill(0.0);
     for at in (start.first_ring..rings).step_by(V * S::N) {
-        let (mut lambda, mut deficit) = (Recurrence::<S, V>::new(s, start, at), load(s, &start.deficit[at..]));
+        let (mut lambda, mut deficit) = (Running::<S, V>::new(s, start, at), load(s, &start.deficit[at..]));
         let (mut k, mut scaled) = lambda.skip(s, steps, &mut deficit);
         while k < steps.len() {
             let end = if scaled > 0 { steps.len().min(k + RUN) } else { steps.len() };

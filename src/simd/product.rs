@@ -20,7 +20,7 @@ pub(crate) struct Product<'a> {
 
 /// The size of a product's result, in doubles.
 #[derive(Clone, Copy)]
-struct Shape {
+struct ResultSize {
     rows: usize,
     columns: usize,
 }
@@ -39,7 +39,7 @@ impl<'a> Output<'a> {
     }
 }
 
-type Block<S, const R: usize, const V: usize> = [[<S as Lanes>::Vector; V]; R];
+type Registers<S, const R: usize, const V: usize> = [[<S as Lanes>::Vector; V]; R];
 
 impl Product<'_> {
     fn check(&self, rows: usize, columns: usize, element: usize) {
@@ -57,7 +57,7 @@ impl Product<'_> {
         s: S,
         row: usize,
         column: usize,
-    ) -> Block<S, R, V> {
+    ) -> Registers<S, R, V> {
         let mut totals = [[s.splat(0.0); V]; R];
         let (mut a, mut b) = (self.a.as_ptr().wrapping_add(row * self.a_row), self.b.as_ptr().wrapping_add(column));
         for _ in 0..self.depth {
@@ -108,7 +108,7 @@ fn next_block(left: usize, full: usize) -> usize {
 unsafe fn cover<S: Lanes, const PAIRS: bool>(
     s: S,
     [cosine, sine]: &[Product; 2],
-    Shape { rows, columns }: Shape,
+    ResultSize { rows, columns }: ResultSize,
     sink: impl Sink,
     traffic: &mut dyn Traffic,
 ) {
@@ -207,7 +207,7 @@ pub(crate) fn along_alpha(
 ) {
     assert!(fold.direct == fold.len || (fold.len >= MIN_FOLDED_ALPHA && fold.direct == fold.len / 2 + 1));
     assert!(starts.iter().all(|start| start + 2 * fold.len + 8 <= out.len()));
-    let shape = Shape { rows: starts.len(), columns: 2 * fold.direct };
+    let shape = ResultSize { rows: starts.len(), columns: 2 * fold.direct };
     let out = out.as_mut_ptr();
     let starts = starts.as_ptr();
     let len = fold.len;
@@ -261,7 +261,7 @@ pub(crate) fn along_gamma<const SQUARES: bool>(
     traffic: &mut dyn Traffic,
 ) {
     let Output { values: out, columns, stride } = out;
-    let shape = Shape { rows: fold.direct, columns };
+    let shape = ResultSize { rows: fold.direct, columns };
     assert!(fold.direct <= fold.len && (fold.len - 1) * stride + padded(columns) <= out.len());
     let sink = GammaRows::<SQUARES> { out: out.as_mut_ptr(), stride, fold };
     // SAFETY: the assertion covers every store.
@@ -316,7 +316,7 @@ pub(crate) fn to_orders(
     assert!(padded(2 * orders) <= run && ((rows - 1) * WIDTH / 2 + 2) * run <= out.len());
     let sink = OrderRows { out: out.as_mut_ptr(), run };
     // SAFETY: the assertion covers every store.
-    dispatch!(level, s => unsafe { cover::<_, true>(s, products, Shape { rows, columns: 2 * orders }, sink, traffic) })
+    dispatch!(level, s => unsafe { cover::<_, true>(s, products, ResultSize { rows, columns: 2 * orders }, sink, traffic) })
 }
 
 #[cfg(test)]

@@ -20,7 +20,7 @@ pub(crate) fn block_len<T: Real>(level: Level) -> usize {
 
 /// A table of one order, as `[block][ring][degree in the block]`. Each block has only the rings of its span.
 #[derive(Clone, Copy)]
-pub(crate) struct Blocks<'a, T> {
+pub(crate) struct OrderTable<'a, T> {
     pub(crate) values: &'a [T],
     /// As indices into each series.
     pub(crate) spans: &'a [Range<usize>],
@@ -29,7 +29,7 @@ pub(crate) struct Blocks<'a, T> {
 }
 
 #[inline(always)]
-fn run<S: Lanes, T: Real>(s: S, table: Blocks<T>, series: [&[Complex<T>]; SERIES], out: &mut [T], stride: usize) {
+fn run<S: Lanes, T: Real>(s: S, table: OrderTable<T>, series: [&[Complex<T>]; SERIES], out: &mut [T], stride: usize) {
     let lanes = T::lanes(s);
     let block_len = VECTORS * lanes;
     assert!(table.spans.len() * block_len + (2 * SERIES - 1) * stride <= out.len());
@@ -73,7 +73,7 @@ fn run<S: Lanes, T: Real>(s: S, table: Blocks<T>, series: [&[Complex<T>]; SERIES
 /// Writes `out` as `[series][real or imaginary part][degree]`, with rows that are `stride` apart.
 pub(crate) fn sum<T: Real>(
     level: Level,
-    table: Blocks<T>,
+    table: OrderTable<T>,
     series: [&[Complex<T>]; SERIES],
     out: &mut [T],
     stride: usize,
@@ -101,7 +101,7 @@ mod tests {
         let cells: Vec<_> =
             cells.chunks(2).map(|pair| Complex::new(T::rounded(pair[0]), T::rounded(pair[1]))).collect();
         let mut out = vec![T::one(); want.len()];
-        let table = Blocks { values: &values, spans: &spans, ahead: &values };
+        let table = OrderTable { values: &values, spans: &spans, ahead: &values };
         sum(level, table, [&cells[..9], &cells[9..18], &cells[18..]], &mut out, 3 * len);
         assert_close(&out.into_iter().map(T::widened).collect::<Vec<_>>(), &want, tolerance);
     }

@@ -24,7 +24,7 @@ pub(crate) struct Scattered<'a, T, const N: usize> {
 }
 
 /// The kernel's weights of one point: along the rows, and across them.
-pub(crate) type Weights<T> = [[T; TAPS]; 2];
+pub(crate) type TapWeights<T> = [[T; TAPS]; 2];
 
 /// The most vectors in a row of taps.
 const MOST_VECTORS: usize = TAPS / 2;
@@ -36,7 +36,7 @@ fn weigh<S: Lanes, T: Real, const W: usize, const N: usize>(
     s: S,
     terms: &[[T; TAPS]],
     points: &Scattered<T, N>,
-    weights: &mut [Weights<T>],
+    weights: &mut [TapWeights<T>],
 ) {
     let lanes = T::lanes(s);
     let terms = &terms[..W + EXTRA_TERMS];
@@ -62,7 +62,7 @@ fn weigh<S: Lanes, T: Real, const W: usize, const N: usize>(
 fn add<S: Lanes, T: Real, const W: usize, const N: usize>(
     s: S,
     points: &Scattered<T, N>,
-    weights: &[Weights<T>],
+    weights: &[TapWeights<T>],
     planes: &mut [T],
 ) {
     let lanes = T::lanes(s);
@@ -98,7 +98,7 @@ pub(crate) fn spread<T: Real, const N: usize>(
     level: Level,
     terms: &[[T; TAPS]],
     points: &Scattered<T, N>,
-    weights: &mut [Weights<T>],
+    weights: &mut [TapWeights<T>],
     planes: &mut [T],
 ) {
     macro_rules! of_width {

@@ -3,7 +3,7 @@
 use super::fourier::{Couple, RingFft};
 use super::legendre::Stage;
 use super::phases::{CHUNK, Phases, Zone};
-use super::refine::Watch;
+use super::refine::DivergenceCheck;
 use super::resample::Resampler;
 use super::sampling::{MapSampling, is_missing};
 use crate::check::{self, Value};
@@ -105,8 +105,8 @@ pub(super) fn analyze_with<T: Value + std::ops::Sub<Output = T>, const C: usize>
     let resampler = sampling.sparse_nodes().map(|nodes| Resampler::new(nodes, rings[0].len, lmax)).transpose()?;
     let iterations = if sampling.is_healpix() { context.healpix_iterations } else { 0 };
     let estimate_len = if iterations > 0 { 2 * signal.len() } else { 0 };
-    let mut watch = Watch::new(sampling.resolution, lmax);
-    let old = if iterations > 1 && watch.is_at_risk() { collect(signal.iter().copied())? } else { Vec::new() };
+    let mut divergence = DivergenceCheck::new(sampling.resolution, lmax);
+    let old = if iterations > 1 && divergence.is_at_risk() { collect(signal.iter().copied())? } else { Vec::new() };
 
     // Resampling needs every ring of an order, so it meets the memory limit by taking fewer orders at a time.
     let (zones, width) = if resampler.is_some() {
@@ -159,7 +159,7 @@ pub(super) fn analyze_with<T: Value + std::ops::Sub<Output = T>, const C: usize>
                 }
             }
             if round > 0 {
-                watch.observe(round, estimate, signal)?;
+                divergence.observe(round, estimate, signal)?;
             }
         }
         Ok(())

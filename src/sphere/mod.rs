@@ -5,6 +5,9 @@
 //!
 //! A *couple* is a ring and the one as far from the other pole, and a *zone* is the couples whose phases are held at
 //! one time. A ring's *seat* is its place in its zone.
+//!
+//! [`samples`] are any places with areas, and [`masks`] are made on them. A [`torus`] is the oversampled grid from which
+//! a field is interpolated to such places.
 
 pub(crate) mod fourier;
 mod healpix;

@@ -13,7 +13,7 @@ use num_complex::Complex64;
 
 /// Whether both functions are real, which halves the work.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Values {
+pub(crate) enum Realness {
     Real,
     /// The signal and the product are in harmonics of this spin.
     Complex {
@@ -28,13 +28,13 @@ pub(crate) struct Factors<'a> {
 }
 
 /// Multiplies the part `cone` of a signal by windows, and finds the components in `range`.
-pub(crate) struct Product {
+pub(crate) struct WindowProduct {
     rings: Vec<Ring>,
     fourier: RingFft,
     cone: Range,
     range: Range,
     window_lmax: usize,
-    values: Values,
+    values: Realness,
     /// The doubles that phases may take.
     room: usize,
 }
@@ -43,9 +43,9 @@ fn top_order(range: &Range) -> usize {
     range.m_max.max(-range.m_min) as usize
 }
 
-impl Product {
+impl WindowProduct {
     /// Both ranges are tight.
-    pub(crate) fn new(cone: Range, window_lmax: usize, range: Range, values: Values, room: usize) -> Result<Self> {
+    pub(crate) fn new(cone: Range, window_lmax: usize, range: Range, values: Realness, room: usize) -> Result<Self> {
         let rows = ((cone.l_max + range.l_max) as usize + window_lmax) / 2 + 1;
         let len = 2 * super::fourier::smooth((top_order(&cone) + window_lmax + top_order(&range)) / 2 + 1);
         let rings = gauss_rings(rows, len, 0.0)?;
@@ -63,7 +63,7 @@ impl Product {
     }
 
     fn own_layout(&self) -> (Vec<Zone<'_>>, [usize; 2]) {
-        if self.values == Values::Real { self.layout::<2>() } else { self.layout::<4>() }
+        if self.values == Realness::Real { self.layout::<2>() } else { self.layout::<4>() }
     }
 
     /// The doubles that the threads of `run` share.
@@ -87,8 +87,8 @@ impl Product {
         workers: &mut Workers,
     ) -> Result<()> {
         match self.values {
-            Values::Real => self.multiply::<2>(job, factors, out, shared, workers),
-            Values::Complex { .. } => self.multiply::<4>(job, factors, out, shared, workers),
+            Realness::Real => self.multiply::<2>(job, factors, out, shared, workers),
+            Realness::Complex { .. } => self.multiply::<4>(job, factors, out, shared, workers),
         }
     }
 
@@ -105,7 +105,7 @@ impl Product {
         let Self { cone, range, .. } = self;
         let level = job.context.simd;
         let step = job.one_of(4 * zones.len());
-        let spin = if let Values::Complex { spin } = self.values { spin } else { 0 };
+        let spin = if let Realness::Complex { spin } = self.values { spin } else { 0 };
         for (number, zone) in zones.iter().enumerate() {
             let signal_phases = Phases::<C>::new(buffer, zone, 0..top_order(cone) + 1);
             let window_phases = Phases::<C>::new(window_buffer, zone, 0..self.window_lmax + 1);

@@ -16,14 +16,14 @@ const ROUNDING: f64 = 1e-10;
 const USUAL_ROUNDS: usize = 3;
 const USUAL_GROWTH: f64 = 2.0;
 
-pub(super) struct Watch {
+pub(super) struct DivergenceCheck {
     nside: usize,
     lmax: usize,
     /// The largest coefficient before any correction, and the first correction's norm in that unit.
     first: Option<[f64; 2]>,
 }
 
-impl Watch {
+impl DivergenceCheck {
     pub(super) fn new(nside: usize, lmax: usize) -> Self {
         Self { nside, lmax, first: None }
     }

@@ -11,7 +11,7 @@ const NODES: usize = 64;
 
 /// How exactly a field is interpolated, relative to its size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Precision {
+pub(crate) enum KernelWidth {
     /// About 1e-5, by 8 taps on a grid with half the samples of the others.
     Coarse,
     /// About 1e-7, by 8 taps.
@@ -58,7 +58,7 @@ impl Kernel {
     }
 }
 
-impl Precision {
+impl KernelWidth {
     pub(crate) fn kernel(self) -> Kernel {
         match self {
             // The best β is just under π (1 − 1 / 2σ) times the width, for an oversampling σ.
@@ -122,9 +122,12 @@ mod tests {
 
     #[test]
     fn a_filtered_wave_is_interpolated_to_the_stated_precision() {
-        for (precision, tolerance) in
-            [(Precision::Coarse, 1e-4), (Precision::Fair, 1e-6), (Precision::Usual, 1e-10), (Precision::Full, 1e-13)]
-        {
+        for (precision, tolerance) in [
+            (KernelWidth::Coarse, 1e-4),
+            (KernelWidth::Fair, 1e-6),
+            (KernelWidth::Usual, 1e-10),
+            (KernelWidth::Full, 1e-13),
+        ] {
             let Spreading { taps, filter, .. } = Spreading::new(precision.kernel()).unwrap();
             for (frequency, at) in [(0.0, 0.3), (0.3, 0.0), (1.0, 0.99), (PI / precision.kernel().oversampling, 0.6)] {
                 let wave = |x: f64| (frequency * x + 0.2).cos();

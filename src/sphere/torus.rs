@@ -9,11 +9,11 @@ use super::fourier::{Couple, RingFft, smooth};
 use super::legendre::Stage;
 use super::phases::{Phases, Zone};
 use super::ring::Ring;
-use super::spreading::{Precision, Spreading};
+use super::spreading::{KernelWidth, Spreading};
 use crate::error::Result;
 use crate::harmonic::parity;
 use crate::runtime::{Job, Scratch, Workers, collect};
-use crate::simd::interpolate::{Layout, TAPS};
+use crate::simd::interpolate::{PlaneLayout, TAPS};
 use crate::simd::product::{self, Output, Product};
 use crate::simd::{LINE, Shared};
 use num_complex::Complex64;
@@ -78,7 +78,7 @@ pub(crate) struct TorusField<'a> {
 }
 
 impl Torus {
-    pub(crate) fn new(lmax: usize, precision: Precision) -> Result<Self> {
+    pub(crate) fn new(lmax: usize, precision: KernelWidth) -> Result<Self> {
         let spreading = Spreading::new(precision.kernel())?;
         let rows = (precision.kernel().oversampling * (lmax + 1) as f64).ceil() as usize;
         let columns = COLUMN_MULTIPLE * smooth((2 * rows).div_ceil(COLUMN_MULTIPLE));
@@ -104,8 +104,8 @@ impl Torus {
         row(colatitude - radius) - margin..row(colatitude + radius) + margin + 1
     }
 
-    pub(crate) fn layout(&self) -> Layout {
-        Layout { columns: self.columns, stride: self.stride() }
+    pub(crate) fn layout(&self) -> PlaneLayout {
+        PlaneLayout { columns: self.columns, stride: self.stride() }
     }
 
     /// Doubles of phases for each row that is made at one time.

@@ -3,7 +3,7 @@
 use super::kind::{PlanKind, Tables};
 use super::plan::Plan;
 use super::synthesis::Synthesis;
-use super::synthesis::table::{Layout, Setting, Side};
+use super::synthesis::table::{Setting, Side, TableLayout};
 use crate::check;
 use crate::error::{Result, error};
 use crate::harmonic::range::Range;
@@ -79,7 +79,7 @@ impl<'a> BandLimited<'a> {
         let build = || {
             let blocks = self.synthesis.blocks();
             let mut workspace =
-                self.context.workspace(self.held(), 0, Layout::scratch_len(self.window_lmax()), "the plan")?;
+                self.context.workspace(self.held(), 0, TableLayout::scratch_len(self.window_lmax()), "the plan")?;
             let mut table = zeros(self.tables.side_len())?;
             self.tabulate(job, side, 0..blocks, &mut table, &mut workspace.split().1)?;
             Ok(Box::new(table))

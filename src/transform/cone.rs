@@ -26,7 +26,7 @@ pub(crate) fn is_real(signal: &[Complex64], cone: Option<Range>) -> bool {
 
 /// A cone of a signal that threads add to, in the cone's order.
 #[derive(Clone, Copy)]
-pub(crate) struct Sums<'a> {
+pub(crate) struct ConeSums<'a> {
     pub(crate) cone: Range,
     pub(crate) values: Shared<'a>,
 }
@@ -42,8 +42,8 @@ impl Pending {
         Ok(Self { cone, values: zeros(cone.len())? })
     }
 
-    pub(crate) fn sums(&mut self) -> Sums<'_> {
-        Sums { cone: self.cone, values: Shared::new(&mut self.values) }
+    pub(crate) fn sums(&mut self) -> ConeSums<'_> {
+        ConeSums { cone: self.cone, values: Shared::new(&mut self.values) }
     }
 
     /// Merges the values into the signal, unless the distribution that they came from spoiled them.

@@ -11,7 +11,7 @@ use crate::harmonic::range::Range;
 use crate::harmonic::rotation::Rotation;
 use crate::runtime::{Job, Scratch, Share};
 use crate::simd::{LINE, Shared};
-use crate::sphere::product::{Factors, Product, Values};
+use crate::sphere::product::{Factors, Realness, WindowProduct};
 use num_complex::Complex64;
 
 /// Measured times, in multiply-adds of a matrix product: a Legendre term, a map's sample, and one product's set-up.
@@ -23,7 +23,7 @@ pub(crate) struct Maps<'a> {
     plan: &'a Plan,
     signals: &'a [&'a [Complex64]],
     range: Range,
-    product: Product,
+    product: WindowProduct,
 }
 
 struct Buffers<'a> {
@@ -70,9 +70,9 @@ impl<'a> Maps<'a> {
         let real = plan.keeps_real()
             && cone.m_max >= -cone.m_min
             && signals.iter().all(|signal| cone::is_real(signal, Some(cone)));
-        let values = if real { Values::Real } else { Values::Complex { spin: plan.spin } };
+        let values = if real { Realness::Real } else { Realness::Complex { spin: plan.spin } };
         let product =
-            Product::new(cone, plan.window_lmax(), range, values, budget.less(fixed).share(Share::RotationMap))?;
+            WindowProduct::new(cone, plan.window_lmax(), range, values, budget.less(fixed).share(Share::RotationMap))?;
         let fits = budget.holds(fixed + product.shared_len() + product.thread_len() + 8 * LINE);
         Ok(fits.then_some(Self { plan, signals, range, product }))
     }

@@ -37,14 +37,14 @@ pub struct Plan {
 }
 
 /// A plan's windows and their shares, as it holds them, and the cut that would make it a patch plan.
-struct Tapers {
+struct HeldWindows {
     lmax: usize,
     windows: Arc<Vec<Complex64>>,
     shares: Arc<Vec<f64>>,
     cut: Option<Cut>,
 }
 
-impl Tapers {
+impl HeldWindows {
     fn weighted(lmax: usize, windows: &[Complex64], weights: &[f64], cut: Option<Cut>) -> Result<Self> {
         let len = count(lmax);
         let why = "(window_lmax + 1)^2 for each of the weights";
@@ -104,7 +104,7 @@ impl Plan {
         Self::build(
             context,
             signal_lmax,
-            Tapers { lmax: window_lmax, windows, shares: Arc::new(vec![1.0]), cut: None },
+            HeldWindows { lmax: window_lmax, windows, shares: Arc::new(vec![1.0]), cut: None },
             grid,
         )
     }
@@ -119,7 +119,7 @@ impl Plan {
         grid: Option<&Grid>,
     ) -> Result<Self> {
         check_limits(signal_lmax, window_lmax)?;
-        Self::build(context, signal_lmax, Tapers::weighted(window_lmax, windows, weights, None)?, grid)
+        Self::build(context, signal_lmax, HeldWindows::weighted(window_lmax, windows, weights, None)?, grid)
     }
 
     /// [`Plan::multitaper`] with each real window cut off, and then scaled to unit energy. It gives spectra only.
@@ -135,11 +135,11 @@ impl Plan {
         grid: Option<&Grid>,
     ) -> Result<Self> {
         check_limits(signal_lmax, window_lmax)?;
-        Self::build(context, signal_lmax, Tapers::weighted(window_lmax, windows, weights, Some(cut))?, grid)
+        Self::build(context, signal_lmax, HeldWindows::weighted(window_lmax, windows, weights, Some(cut))?, grid)
     }
 
-    fn build(context: &Context, signal_lmax: usize, tapers: Tapers, grid: Option<&Grid>) -> Result<Self> {
-        let Tapers { lmax, windows, shares, cut } = tapers;
+    fn build(context: &Context, signal_lmax: usize, tapers: HeldWindows, grid: Option<&Grid>) -> Result<Self> {
+        let HeldWindows { lmax, windows, shares, cut } = tapers;
         let grid = grid.map_or_else(|| Grid::new(Sampling::Standard, lmax), |grid| Ok(grid.clone()))?;
         let symmetry = Symmetry::of(lmax, &windows);
         let kind = match cut {
@@ -171,7 +171,7 @@ impl Plan {
             PlanKind::OneWindow(_) | PlanKind::Multitaper(_) => None,
             PlanKind::Patch(patch) => Some(patch.cut),
         };
-        let tapers = Tapers { lmax: self.window_lmax, windows, shares, cut };
+        let tapers = HeldWindows { lmax: self.window_lmax, windows, shares, cut };
         Ok(Self { spin: self.spin, ..Self::build(&self.context, self.signal_lmax, tapers, Some(grid))? })
     }
 

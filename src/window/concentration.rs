@@ -105,22 +105,22 @@ fn reduce(
 }
 
 /// One signed order of a block, and the first of its rows and columns in K.
-struct Part<'a> {
+struct SignedOrder<'a> {
     order: isize,
     first: usize,
     reduced: &'a Reduced,
 }
 
 /// The lower triangle of K on one block.
-fn assemble(job: Job, region: &[Parallel], parts: &[Part], size: usize) -> Result<Mat<f64>> {
+fn assemble(job: Job, region: &[Parallel], parts: &[SignedOrder], size: usize) -> Result<Mat<f64>> {
     let mut out = matrix(size, size)?;
     // A real harmonic varies in longitude as Re(wave · e^(i|m|φ)).
     let wave = |m: isize| unit(m) * if m == 0 { 1.0 } else { 2.0 };
     strips::each_of_widths(job, out.as_mut(), parts.iter().map(|part| part.reduced.len()), |at, mut strip| {
-        let Part { order: n, reduced: across, .. } = parts[at];
+        let SignedOrder { order: n, reduced: across, .. } = parts[at];
         let mut scaled = matrix(region.len(), across.len())?;
         let mut overlaps = vec![0.0; region.len()];
-        for &Part { order: m, first, reduced: down } in &parts[at..] {
+        for &SignedOrder { order: m, first, reduced: down } in &parts[at..] {
             for (overlap, Parallel { moments, .. }) in overlaps.iter_mut().zip(region) {
                 let low = moments[m.abs().abs_diff(n.abs())];
                 let low = if m.abs() < n.abs() { low.conj() } else { low };
@@ -150,7 +150,7 @@ fn solve(
 ) -> Result<Vec<Taper>> {
     let (mut parts, mut size) = (Vec::new(), 0);
     for &m in block.iter().filter(|m| orders[m.unsigned_abs()].len() > 0) {
-        parts.push(Part { order: m, first: size, reduced: &orders[m.unsigned_abs()] });
+        parts.push(SignedOrder { order: m, first: size, reduced: &orders[m.unsigned_abs()] });
         size += orders[m.unsigned_abs()].len();
     }
     if size == 0 {
@@ -164,7 +164,7 @@ fn solve(
     let mut windows = matrix(degrees(&present, lmax), vectors.ncols())?;
     strips::each(job.part(0.01), windows.as_mut(), |first_column, mut strip| {
         let mut row = 0;
-        for &Part { first, reduced: Reduced { combinations, .. }, .. } in &parts {
+        for &SignedOrder { first, reduced: Reduced { combinations, .. }, .. } in &parts {
             let from = vectors.submatrix(first, first_column, combinations.ncols(), strip.ncols());
             matmul(
                 strip.as_mut().subrows_mut(row, combinations.nrows()),

@@ -1,8 +1,8 @@
 //! The errors and the covariance of bandpowers: those of the pseudo-spectra, through the inverses on both sides.
 
-use super::blur::{Blur, Columns, Sides};
+use super::mode_coupling::{ModeCoupling, Sides, SkyBasis};
 use super::places::Noise;
-use super::scatter::{LocalScatter, Scatter, ScatterWanted};
+use super::pseudo_covariance::{CovarianceWanted, PlaceCovariance, PseudoCovariance};
 use super::setup::Pair;
 use super::state::Estimator;
 use super::systems::Inverse;
@@ -22,18 +22,19 @@ pub(super) struct Solved<'a> {
 
 impl Solved<'_> {
     /// The unit in which its bandpowers' covariance is found.
-    fn unit(self, scatter: &LocalScatter) -> f64 {
-        self.spectra.iter().map(|&spectrum| scatter.unit(spectrum)).fold(0.0, f64::max)
+    fn unit(self, covariance: &PlaceCovariance) -> f64 {
+        self.spectra.iter().map(|&spectrum| covariance.unit(spectrum)).fold(0.0, f64::max)
     }
 
     /// The covariance of this system's pseudo-spectra with another's, in padded rows.
-    fn raw(self, other: Self, scatter: &LocalScatter) -> Result<Vec<f64>> {
+    fn raw(self, other: Self, covariance: &PlaceCovariance) -> Result<Vec<f64>> {
         let (bands, stride) = (self.inverse.size / self.spectra.len(), padded(other.inverse.size));
         let mut raw = zeros::<f64>(self.inverse.size * stride)?;
         for (&one, rows) in self.spectra.iter().zip(raw.chunks_exact_mut(bands * stride)) {
             for (number, &two) in other.spectra.iter().enumerate() {
-                let scale = scatter.unit(one) / self.unit(scatter) * (scatter.unit(two) / other.unit(scatter));
-                for (row, values) in rows.chunks_exact_mut(stride).zip(scatter.covariance(one, two)?.chunks(bands)) {
+                let scale =
+                    covariance.unit(one) / self.unit(covariance) * (covariance.unit(two) / other.unit(covariance));
+                for (row, values) in rows.chunks_exact_mut(stride).zip(covariance.covariance(one, two)?.chunks(bands)) {
                     row[number * bands..].iter_mut().zip(values).for_each(|(out, value)| *out = scale * value);
                 }
             }
@@ -52,15 +53,15 @@ impl Solved<'_> {
     }
 
     /// The error of each bandpower.
-    pub(super) fn errors(self, level: Level, scatter: &LocalScatter) -> Result<Vec<f64>> {
-        let (size, raw) = (self.inverse.size, self.raw(self, scatter)?);
+    pub(super) fn errors(self, level: Level, covariance: &PlaceCovariance) -> Result<Vec<f64>> {
+        let (size, raw) = (self.inverse.size, self.raw(self, covariance)?);
         let half = self.times(level, &raw, size)?;
         let error = |(row, half): (usize, &[f64])| {
             let weights = self.inverse.row(row);
             let variance = pointwise::dot(level, &half[..size], weights);
             // The formula for a cross-spectrum need not be positive. Its diagonal alone is then the safer guess.
             let diagonal = || (0..size).map(|at| weights[at].powi(2) * raw[at * padded(size) + at].abs()).sum();
-            self.unit(scatter) * f64::sqrt(if variance > 0.0 { variance } else { diagonal() })
+            self.unit(covariance) * f64::sqrt(if variance > 0.0 { variance } else { diagonal() })
         };
         Ok(half.chunks_exact(padded(size)).enumerate().map(error).collect())
     }
@@ -74,7 +75,7 @@ impl Estimator {
         let Self { setup, systems, .. } = self;
         self.check_rotation(rotation)?;
         let model = self.model(model)?;
-        let (bands, side) = (systems.bands.len(), systems.seats.len() * systems.bands.len());
+        let (bands, side) = (systems.bands.len(), systems.positions.len() * systems.bands.len());
         let len = check::size("out", &[side, side])?;
         check::min_len("out", out.len(), len, "as [pair][band][pair][band]")?;
         let (place, inverses) = (self.places.get(rotation), self.inverses(rotation)?);
@@ -83,19 +84,20 @@ impl Estimator {
         spectra.sort_unstable();
 
         Job::run(&setup.plan.context, |job| {
-            let wanted = ScatterWanted { bands: &systems.bands, groups: &[systems.spectra()], rotations: &[rotation] };
-            let scatter = Scatter::new(job.part(0.5), self.held(), setup, wanted)?;
-            let held = self.held() + scatter.held() + scatter.place_len(spectra.len());
-            let columns = Columns {
+            let wanted =
+                CovarianceWanted { bands: &systems.bands, groups: &[systems.spectra()], rotations: &[rotation] };
+            let covariance = PseudoCovariance::new(job.part(0.5), self.held(), setup, wanted)?;
+            let held = self.held() + covariance.held() + covariance.place_len(spectra.len());
+            let columns = SkyBasis {
                 bands: &[Band { first: 0, last: setup.lmax() }],
                 spectrum: &|source, degree| model.spectrum(source.low, source.high)[degree],
             };
-            let sides = Sides { targets: &spectra, rows: &scatter.pieces, columns, rings: &self.places.colatitudes };
-            let blur = Blur::new(job.part(0.4), held, setup, sides)?;
-            let (blurred, noise) = (blur.at(place)?, Noise::new(setup, &scatter.pieces));
-            let local = scatter.at(setup, 0, &spectra, |spectrum| {
+            let sides = Sides { targets: &spectra, rows: &covariance.pieces, columns, rings: &self.places.colatitudes };
+            let coupling = ModeCoupling::new(job.part(0.4), held, setup, sides)?;
+            let (coupled, noise) = (coupling.at(place)?, Noise::new(setup, &covariance.pieces));
+            let local = covariance.at(setup, 0, &spectra, |spectrum| {
                 let noise = &noise;
-                let pieces = blurred.total(spectrum).into_iter().enumerate();
+                let pieces = coupled.total(spectrum).into_iter().enumerate();
                 pieces.map(move |(piece, sky)| sky + noise.at(setup, place, spectrum, piece))
             })?;
 
@@ -103,9 +105,9 @@ impl Estimator {
             covariance.fill(f64::NAN);
             let solved =
                 |system: usize| Some(Solved { spectra: &systems.systems[system], inverse: inverses[system].as_ref()? });
-            for pair in Pair::all(systems.seats.len()) {
+            for pair in Pair::all(systems.positions.len()) {
                 job.part(0.0).finish()?;
-                let [one, two] = pair.both().map(|at| systems.seats[at]);
+                let [one, two] = pair.both().map(|at| systems.positions[at]);
                 let Some((left, right)) = solved(one.system).zip(solved(two.system)) else { continue };
                 let (level, size) = (job.context.simd, right.inverse.size);
                 let half = left.times(level, &left.raw(right, &local)?, size)?;

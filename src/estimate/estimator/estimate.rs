@@ -2,12 +2,12 @@
 
 use super::errors::Solved;
 use super::places::Noise;
-use super::pseudo::{MapSource, Maps, Means, Pseudo};
+use super::pseudo::{GivenMaps, MapSource, Means, Pseudo};
+use super::pseudo_covariance::{CovarianceWanted, PseudoCovariance};
 use super::results::deliver;
-use super::scatter::{Scatter, ScatterWanted};
 use super::setup::Pair;
 use super::state::Estimator;
-use super::sweep::Sweep;
+use super::sweep::DiscSweep;
 use crate::check;
 use crate::error::Result;
 use crate::estimate::sky::{Instrument, gaussian_maps};
@@ -20,32 +20,34 @@ use crate::simd::Shared;
 /// Where a call's errors come from, and where they go.
 #[derive(Clone, Copy)]
 struct ErrorBars<'a> {
-    scatter: &'a Scatter,
+    covariance: &'a PseudoCovariance,
     out: Shared<'a>,
 }
 
 /// One pass over some of the places that are shown.
-struct Pass<'a> {
+struct MapPass<'a> {
     estimator: &'a Estimator,
     pseudo: &'a Pseudo,
     means: &'a Means,
     /// The doubles that exist beside `pseudo`.
     held: usize,
-    maps: Maps<'a>,
+    maps: GivenMaps<'a>,
     out: Shared<'a>,
     errors: Option<ErrorBars<'a>>,
 }
 
-impl Pass<'_> {
+impl MapPass<'_> {
     /// Returns the rotations that it left out because they were not within the tolerance.
     fn run(&self, job: Job, rotations: &[usize], is_checked: bool) -> Result<Vec<usize>> {
         let Self { estimator, pseudo, .. } = *self;
         let (setup, bands) = (&estimator.setup, &estimator.systems.bands);
         let noise = Noise::new(setup, bands);
-        let pieces = self.errors.map(|errors| pseudo.means(&errors.scatter.pieces));
-        let scatter_len = self.errors.map_or(0, |errors| errors.scatter.place_len(pseudo.spectra.len()));
-        let sweep =
-            Sweep { finishing: estimator.inverting_len() + scatter_len, ..pseudo.sweep(setup, rotations, self.held) };
+        let pieces = self.errors.map(|errors| pseudo.means(&errors.covariance.pieces));
+        let covariance_len = self.errors.map_or(0, |errors| errors.covariance.place_len(pseudo.spectra.len()));
+        let sweep = DiscSweep {
+            finishing: estimator.inverting_len() + covariance_len,
+            ..pseudo.sweep(setup, rotations, self.held)
+        };
         let source = |rotations: &[usize]| MapSource::new(setup, self.maps, rotations);
         sweep.run(job, source, |summed| {
             let mut left_out = Vec::new();
@@ -64,10 +66,10 @@ impl Pass<'_> {
         let Self { estimator, pseudo, .. } = *self;
         let (setup, place) = (&estimator.setup, estimator.places.get(rotation));
         let number = estimator.shown.partition_point(|&shown| shown < rotation);
-        let scatter = self.errors.zip(pieces).map(|(errors, pieces)| {
-            errors.scatter.at(setup, number, &pseudo.spectra, |spectrum| pieces.of(pseudo.sampled(disc, spectrum)))
+        let covariance = self.errors.zip(pieces).map(|(errors, pieces)| {
+            errors.covariance.at(setup, number, &pseudo.spectra, |spectrum| pieces.of(pseudo.sampled(disc, spectrum)))
         });
-        let scatter = scatter.transpose()?;
+        let covariance = covariance.transpose()?;
         let signal = |&spectrum: &Pair| {
             let means = self.means.of(pseudo.sampled(disc, spectrum)).enumerate();
             means.map(move |(band, mean)| mean - noise.at(setup, place, spectrum, band))
@@ -78,8 +80,8 @@ impl Pass<'_> {
             let bandpowers = inverse.solve(&spectra.iter().flat_map(signal).collect::<Vec<_>>());
             check::no_overflow("a bandpower", bandpowers.iter().map(|value| value.abs()).sum())?;
             estimator.store(self.out, rotation, system, &bandpowers);
-            if let Some((errors, scatter)) = self.errors.zip(scatter.as_ref()) {
-                let found = Solved { spectra, inverse }.errors(setup.plan.context.simd, scatter)?;
+            if let Some((errors, covariance)) = self.errors.zip(covariance.as_ref()) {
+                let found = Solved { spectra, inverse }.errors(setup.plan.context.simd, covariance)?;
                 estimator.store(errors.out, rotation, system, &found);
             }
         }
@@ -93,12 +95,12 @@ impl Estimator {
     /// `maps` is `[signal][sample]`, and is not weighted. `errors` has the shape of `out`. A pair is NaN where either of
     /// its fields has a coverage below 1e-3, or where its system is singular.
     pub fn estimate(&self, maps: &[f64], out: &mut [f64], errors: Option<&mut [f64]>) -> Result<()> {
-        self.estimate_either(Maps::Double(maps), out, errors)
+        self.estimate_either(GivenMaps::Double(maps), out, errors)
     }
 
     /// [`Estimator::estimate`] for maps in single precision, which are not copied.
     pub fn estimate_float(&self, maps: &[f32], out: &mut [f64], errors: Option<&mut [f64]>) -> Result<()> {
-        self.estimate_either(Maps::Float(maps), out, errors)
+        self.estimate_either(GivenMaps::Float(maps), out, errors)
     }
 
     /// [`Estimator::estimate`] of a Gaussian sky of a model, with the survey's beams and noise.
@@ -117,35 +119,37 @@ impl Estimator {
         let beside = self.setup.plan.context.less(self.held())?;
         Job::run(&self.setup.plan.context, |job| {
             let maps = gaussian_maps(job.part(0.5).under(&beside), &survey.samples, &instruments, &model, seed)?;
-            self.estimate_within(job.part(0.5), Maps::Double(&maps), out, None)
+            self.estimate_within(job.part(0.5), GivenMaps::Double(&maps), out, None)
         })
     }
 
-    fn estimate_either(&self, maps: Maps, out: &mut [f64], errors: Option<&mut [f64]>) -> Result<()> {
+    fn estimate_either(&self, maps: GivenMaps, out: &mut [f64], errors: Option<&mut [f64]>) -> Result<()> {
         maps.check(&self.setup.survey)?;
         self.check_results("out", out)?;
         errors.as_deref().map_or(Ok(()), |errors| self.check_results("errors", errors))?;
         Job::run(&self.setup.plan.context, |job| self.estimate_within(job, maps, out, errors))
     }
 
-    fn made_scatter(&self, job: Job) -> Result<&Scatter> {
+    fn made_covariance(&self, job: Job) -> Result<&PseudoCovariance> {
         let wanted =
-            ScatterWanted { bands: &self.systems.bands, groups: &self.systems.systems, rotations: &self.shown };
-        self.scatter.get_or_try_init(|| Scatter::new(job, self.held(), &self.setup, wanted).map(Box::new))
+            CovarianceWanted { bands: &self.systems.bands, groups: &self.systems.systems, rotations: &self.shown };
+        self.covariance.get_or_try_init(|| PseudoCovariance::new(job, self.held(), &self.setup, wanted).map(Box::new))
     }
 
-    fn estimate_within(&self, job: Job, maps: Maps, out: &mut [f64], errors: Option<&mut [f64]>) -> Result<()> {
-        let preparing = if errors.is_some() && self.scatter.get().is_none() { 0.25 } else { 0.0 };
-        let scatter = errors.as_ref().map(|_| self.made_scatter(job.part(preparing))).transpose()?;
-        let (mut values, mut bars) = (self.blank_results()?, scatter.map(|_| self.blank_results()).transpose()?);
-        let pass = Pass {
+    fn estimate_within(&self, job: Job, maps: GivenMaps, out: &mut [f64], errors: Option<&mut [f64]>) -> Result<()> {
+        let preparing = if errors.is_some() && self.covariance.get().is_none() { 0.25 } else { 0.0 };
+        let covariance = errors.as_ref().map(|_| self.made_covariance(job.part(preparing))).transpose()?;
+        let (mut values, mut bars) = (self.blank_results()?, covariance.map(|_| self.blank_results()).transpose()?);
+        let pass = MapPass {
             estimator: self,
             pseudo: &self.pseudo,
             means: &self.means,
             held: self.held() - self.pseudo.held(),
             maps,
             out: Shared::new(&mut values),
-            errors: scatter.zip(bars.as_mut()).map(|(scatter, bars)| ErrorBars { scatter, out: Shared::new(bars) }),
+            errors: covariance
+                .zip(bars.as_mut())
+                .map(|(covariance, bars)| ErrorBars { covariance, out: Shared::new(bars) }),
         };
         let is_loose = Tolerance::of(job.context).is_loose();
         let (job, again) = (job.part(1.0 - preparing), if is_loose { 0.1 } else { 0.0 });
@@ -154,7 +158,7 @@ impl Estimator {
             let (job, held) = (job.part(again), self.held());
             let pseudo = Self::pseudo(job.part(0.1), held, &self.setup, &self.systems, Tolerance::DEFAULT)?;
             let means = pseudo.means(&self.systems.bands);
-            Pass { pseudo: &pseudo, means: &means, held, ..pass }.run(job.part(0.9), &left_out, false)?;
+            MapPass { pseudo: &pseudo, means: &means, held, ..pass }.run(job.part(0.9), &left_out, false)?;
         }
         deliver(&values, out);
         bars.zip(errors).into_iter().for_each(|(bars, errors)| deliver(&bars, errors));

@@ -6,21 +6,21 @@
 //! | step | files |
 //! | --- | --- |
 //! | sums over a disc's samples | [`setup`], [`weigher`] and [`sweep`], on `patch::from_samples` |
-//! | once, from the weights | [`places`] and [`correlator`], then [`blur`] and [`systems`]; [`state`] keeps it |
+//! | once, from the weights | [`places`] and [`correlator`], then [`mode_coupling`] and [`systems`]; [`state`] keeps it |
 //! | for each set of maps | [`pseudo`], [`estimate`] and [`results`] |
-//! | errors and covariances | [`scatter`] and [`errors`] |
+//! | errors and covariances | [`pseudo_covariance`] and [`errors`] |
 //! | from a model | [`response`] |
 //! | a model from the maps | [`shapes`] and [`spline`] |
 
-mod blur;
 mod correlator;
 mod errors;
 mod estimate;
+mod mode_coupling;
 mod places;
 mod pseudo;
+mod pseudo_covariance;
 mod response;
 mod results;
-mod scatter;
 mod setup;
 mod shapes;
 mod spline;

@@ -5,13 +5,13 @@
 
 use super::correlator::{Correlator, Nodes, Tapered};
 use super::setup::{Pair, Setup};
-use super::sweep::{Summed, Sweep, prepared};
+use super::sweep::{DiscSweep, Summed, prepared};
 use super::weigher::{Weigher, chunk_sum, gather, prefetch_map};
 use crate::error::Result;
 use crate::harmonic::spectrum::Band;
 use crate::patch::from_samples::degrees::SampledDegrees;
 use crate::patch::from_samples::frame::Frame;
-use crate::patch::from_samples::inputs::{Input, derivative_factor};
+use crate::patch::from_samples::inputs::{SummedField, derivative_factor};
 use crate::patch::from_samples::{DiscSpectra, Layer, Source, Wanted};
 use crate::patch::tolerance::Tolerance;
 use crate::runtime::{Job, collect, zeros};
@@ -158,7 +158,7 @@ pub(super) struct Places {
 }
 
 /// One pass over some places, at one tolerance.
-struct Pass<'a> {
+struct WeightPass<'a> {
     setup: &'a Setup,
     nodes: &'a Nodes,
     /// The doubles that exist beside the pass.
@@ -169,7 +169,7 @@ struct Pass<'a> {
     tallies: Shared<'a>,
 }
 
-impl Pass<'_> {
+impl WeightPass<'_> {
     /// `numbers` are the places of `rotations` in the results. Returns those at which one of the `checked` bands of the
     /// weights' spectra is not within the tolerance.
     fn run(
@@ -194,7 +194,7 @@ impl Pass<'_> {
             })
         };
         let (layers, held, fields) = (setup.windows.count(), held + sums.held(), setup.survey.fields.len());
-        let sweep = Sweep { setup, sums: &*sums, rotations, layers, held, finishing: 32 * self.place_len };
+        let sweep = DiscSweep { setup, sums: &*sums, rotations, layers, held, finishing: 32 * self.place_len };
         let source = |rotations: &[usize]| WeightSource::new(setup, rotations);
         sweep.run(job.part(0.9), source, |Summed { first, source, discs }| {
             let spectra: Vec<_> = discs.iter().flat_map(|disc| &disc.spectra).copied().collect();
@@ -226,7 +226,7 @@ impl Places {
             tolerance,
             radius,
             degrees: SampledDegrees::new(0..reach + 1, radius, 0, tolerance),
-            inputs: vec![Input::Scalar; setup.read_weightings],
+            inputs: vec![SummedField::Scalar; setup.read_weightings],
             products: Pair::all(setup.read_weightings).map(Pair::both).collect(),
         };
         // Pure B weighs the tail by l′⁴ / l⁴.
@@ -242,7 +242,8 @@ impl Places {
         let mut correlations = zeros::<f64>(rotations.len() * place_len)?;
         let mut tallies = zeros::<Tally>(rotations.len() * fields)?;
         let (correlations_out, tallies_out) = (Shared::new(&mut correlations), Shared::new(&mut tallies));
-        let pass = Pass { setup, nodes: &nodes, held, correlations: correlations_out, place_len, tallies: tallies_out };
+        let pass =
+            WeightPass { setup, nodes: &nodes, held, correlations: correlations_out, place_len, tallies: tallies_out };
 
         let (mut left, mut job) = (collect(0..rotations.len())?, job);
         if asked.is_loose() && setup.weightings[..setup.read_weightings].iter().all(|own| own.weights.values.is_some())

@@ -1,7 +1,7 @@
 //! The pseudo-spectra of maps in each disc: those of `g_lm = Σ a v w f conj Y_lm`.
 
 use super::setup::{Pair, Setup};
-use super::sweep::{Sweep, prepared};
+use super::sweep::{DiscSweep, prepared};
 use super::weigher::{Weighed, Weigher, chunk_sum, gather, prefetch_map};
 use crate::check;
 use crate::error::{Result, ensure};
@@ -9,7 +9,7 @@ use crate::estimate::survey::Survey;
 use crate::harmonic::spectrum::Band;
 use crate::patch::from_samples::degrees::{Combination, SampledDegrees};
 use crate::patch::from_samples::frame::Frame;
-use crate::patch::from_samples::inputs::Input;
+use crate::patch::from_samples::inputs::SummedField;
 use crate::patch::from_samples::{DiscSpectra, Layer, Source, Sums, Wanted};
 use crate::patch::tolerance::Tolerance;
 use crate::runtime::Job;
@@ -25,12 +25,12 @@ const MOST_VALUE: f64 = 1e140;
 
 /// Maps as `[signal][sample]`, in either precision.
 #[derive(Clone, Copy)]
-pub(super) enum Maps<'a> {
+pub(super) enum GivenMaps<'a> {
     Double(&'a [f64]),
     Float(&'a [f32]),
 }
 
-impl Maps<'_> {
+impl GivenMaps<'_> {
     pub(super) fn check(self, survey: &Survey) -> Result<()> {
         let (signals, samples) = (survey.signal_count(), survey.samples().count());
         let len = match self {
@@ -66,13 +66,13 @@ fn check_values(values: &ChunkValues, chunk: &Chunk, first_index: usize) -> Resu
 /// `a v w f` of each field that is read, in the disc's frame.
 pub(super) struct MapSource<'a> {
     setup: &'a Setup,
-    maps: Maps<'a>,
+    maps: GivenMaps<'a>,
     weigher: Weigher<'a>,
     rotations: Vec<usize>,
 }
 
 impl<'a> MapSource<'a> {
-    pub(super) fn new(setup: &'a Setup, maps: Maps<'a>, rotations: &[usize]) -> Self {
+    pub(super) fn new(setup: &'a Setup, maps: GivenMaps<'a>, rotations: &[usize]) -> Self {
         Self { setup, maps, weigher: Weigher::new(setup, setup.read_weightings), rotations: rotations.to_vec() }
     }
 
@@ -88,8 +88,8 @@ impl<'a> MapSource<'a> {
         let len = self.setup.survey.samples.count();
         let size = dispatch!(self.setup.plan.context.simd, _s => {
             match self.maps {
-                Maps::Double(maps) => gather(&maps[signal * len..], chunk, out),
-                Maps::Float(maps) => gather(&maps[signal * len..], chunk, out),
+                GivenMaps::Double(maps) => gather(&maps[signal * len..], chunk, out),
+                GivenMaps::Float(maps) => gather(&maps[signal * len..], chunk, out),
             }
             for at in 0..CHUNK {
                 out[at] = if frame.areas[at] * own[at] > 0.0 { out[at] } else { 0.0 };
@@ -137,8 +137,8 @@ impl Source for MapSource<'_> {
         let len = self.setup.survey.samples.count();
         for signal in self.setup.read_fields.iter().flat_map(|&field| self.setup.signals.signals_of(field)) {
             match self.maps {
-                Maps::Double(maps) => prefetch_map(&maps[signal * len..], chunk),
-                Maps::Float(maps) => prefetch_map(&maps[signal * len..], chunk),
+                GivenMaps::Double(maps) => prefetch_map(&maps[signal * len..], chunk),
+                GivenMaps::Float(maps) => prefetch_map(&maps[signal * len..], chunk),
             }
         }
     }
@@ -167,11 +167,11 @@ impl Source for MapSource<'_> {
     }
 }
 
-fn input_of(setup: &Setup, field: usize) -> Input {
+fn input_of(setup: &Setup, field: usize) -> SummedField {
     match &setup.survey.fields[field] {
-        field if field.is_purified => Input::Purified,
-        field if field.spin > 0 => Input::Spin(field.spin),
-        _ => Input::Scalar,
+        field if field.is_purified => SummedField::Purified,
+        field if field.spin > 0 => SummedField::Spin(field.spin),
+        _ => SummedField::Scalar,
     }
 }
 
@@ -227,9 +227,9 @@ impl Pseudo {
     }
 
     /// `held` is the doubles that exist beside these sums.
-    pub(super) fn sweep<'a>(&'a self, setup: &'a Setup, rotations: &'a [usize], held: usize) -> Sweep<'a> {
+    pub(super) fn sweep<'a>(&'a self, setup: &'a Setup, rotations: &'a [usize], held: usize) -> DiscSweep<'a> {
         let (layers, held) = (setup.windows.count(), held + self.held());
-        Sweep { setup, sums: &*self.sums, rotations, layers, held, finishing: 0 }
+        DiscSweep { setup, sums: &*self.sums, rotations, layers, held, finishing: 0 }
     }
 
     /// One of `spectra`, at the sampled degrees.

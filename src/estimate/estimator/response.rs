@@ -1,6 +1,6 @@
 //! How the bandpowers answer to the sky's spectra: their mean on a model, their windows, and their leak.
 
-use super::blur::{Blur, Blurred, Columns, Sides, Term, row_sums, terms_of};
+use super::mode_coupling::{CouplingTerm, ModeCoupling, PlaceCoupling, Sides, SkyBasis, row_sums, terms_of};
 use super::places::{Noise, Place};
 use super::results::deliver;
 use super::setup::Pair;
@@ -18,33 +18,33 @@ use crate::simd::product::{self, Output, Product};
 use crate::simd::{Shared, padded};
 
 impl Estimator {
-    /// The blur from a model to some pseudo-spectra.
-    fn blur_of(&self, job: Job, model: &SkyModel, targets: &[Pair]) -> Result<Blur> {
+    /// The coupling from a model to some pseudo-spectra.
+    fn coupling_of(&self, job: Job, model: &SkyModel, targets: &[Pair]) -> Result<ModeCoupling> {
         let bands = &[Band { first: 0, last: self.setup.lmax() }];
-        let columns = Columns { bands, spectrum: &|source, degree| model.spectrum(source.low, source.high)[degree] };
+        let columns = SkyBasis { bands, spectrum: &|source, degree| model.spectrum(source.low, source.high)[degree] };
         let sides = Sides { targets, rows: &self.systems.bands, columns, rings: &self.places.colatitudes };
-        Blur::new(job, self.held(), &self.setup, sides)
+        ModeCoupling::new(job, self.held(), &self.setup, sides)
     }
 
     /// Writes `values(place, blurred, spectra, inverse)` for each system at each place where it can be solved.
     fn each_solved(
         &self,
         job: Job,
-        blur: &Blur,
+        coupling: &ModeCoupling,
         out: &mut [f64],
-        values: impl Fn(Place, &Blurred, &[Pair], &Inverse) -> Vec<f64> + Sync,
+        values: impl Fn(Place, &PlaceCoupling, &[Pair], &Inverse) -> Vec<f64> + Sync,
     ) -> Result<()> {
         let mut results = self.blank_results()?;
         let cells = Shared::new(&mut results);
-        let each = self.inverting_len() + blur.place_len();
-        let needs = Needs { held: self.held() + blur.held, each, what: "the coupling of so many bands" };
+        let each = self.inverting_len() + coupling.place_len();
+        let needs = Needs { held: self.held() + coupling.held, each, what: "the coupling of so many bands" };
         job.map(self.shown.len(), needs, |number| {
             let rotation = self.shown[number];
             let (place, inverses) = (self.places.get(rotation), self.inverses(rotation)?);
-            let blurred = blur.at(place)?;
+            let coupled = coupling.at(place)?;
             for (system, (spectra, inverse)) in self.systems.systems.iter().zip(inverses.iter()).enumerate() {
                 if let Some(inverse) = inverse {
-                    let values = values(place, &blurred, spectra, inverse);
+                    let values = values(place, &coupled, spectra, inverse);
                     check::no_overflow("a bandpower", values.iter().map(|value| value.abs()).sum())?;
                     self.store(cells, rotation, system, &values);
                 }
@@ -60,9 +60,9 @@ impl Estimator {
         let model = self.model(model)?;
         self.check_results("out", out)?;
         Job::run(&self.setup.plan.context, |job| {
-            let blur = self.blur_of(job.part(0.2), &model, &self.systems.spectra())?;
-            self.each_solved(job.part(0.8), &blur, out, |_, blurred, spectra, inverse| {
-                inverse.solve(&spectra.iter().flat_map(|&spectrum| blurred.total(spectrum)).collect::<Vec<_>>())
+            let coupling = self.coupling_of(job.part(0.2), &model, &self.systems.spectra())?;
+            self.each_solved(job.part(0.8), &coupling, out, |_, coupled, spectra, inverse| {
+                inverse.solve(&spectra.iter().flat_map(|&spectrum| coupled.total(spectrum)).collect::<Vec<_>>())
             })
         })
     }
@@ -78,9 +78,9 @@ impl Estimator {
         let signals = setup.read_fields.iter().flat_map(|&field| setup.signals.signals_of(field));
         let (targets, noise): (Vec<_>, _) = (signals.map(Pair::own).collect(), Noise::new(setup, &systems.bands));
         // A cross-spectrum's size is the geometric mean of its two powers.
-        let sizes = |place: Place, blurred: &Blurred, spectrum: Pair| {
+        let sizes = |place: Place, coupled: &PlaceCoupling, spectrum: Pair| {
             let [left, right] = spectrum.both().map(|signal| {
-                let bands = blurred.total(Pair::own(signal)).into_iter().enumerate();
+                let bands = coupled.total(Pair::own(signal)).into_iter().enumerate();
                 bands
                     .map(|(band, sky)| (sky + noise.at(setup, place, Pair::own(signal), band)).abs().sqrt())
                     .collect::<Vec<_>>()
@@ -88,9 +88,9 @@ impl Estimator {
             left.into_iter().zip(right).map(|(left, right)| left * right)
         };
         Job::run(&setup.plan.context, |job| {
-            let blur = self.blur_of(job.part(0.2), &model, &targets)?;
-            self.each_solved(job.part(0.8), &blur, out, |place, blurred, spectra, inverse| {
-                let sizes: Vec<_> = spectra.iter().flat_map(|&spectrum| sizes(place, blurred, spectrum)).collect();
+            let coupling = self.coupling_of(job.part(0.2), &model, &targets)?;
+            self.each_solved(job.part(0.8), &coupling, out, |place, coupled, spectra, inverse| {
+                let sizes: Vec<_> = spectra.iter().flat_map(|&spectrum| sizes(place, coupled, spectrum)).collect();
                 let leak = |row: usize| {
                     let taken = |column: usize| inverse.row(row)[column].abs() * sizes[column];
                     let others: f64 = (0..inverse.size).filter(|&column| column != row).map(taken).sum();
@@ -102,7 +102,7 @@ impl Estimator {
     }
 
     /// What each degree of a term's source adds to each band of its pseudo-spectrum, as `[l][band]` in padded rows.
-    fn term_windows(&self, term: Term, rows: &BandSums, place: Place) -> Result<Vec<f64>> {
+    fn term_windows(&self, term: CouplingTerm, rows: &BandSums, place: Place) -> Result<Vec<f64>> {
         let (level, lmax, stride) = (self.setup.plan.context.simd, self.setup.lmax(), padded(rows.bands));
         let angles = Colatitudes::new(&self.places.colatitudes)?;
         let mut memory = zeros(Scratch::measure(|scratch| Blocks::take(level, lmax, scratch)))?;
@@ -132,16 +132,19 @@ impl Estimator {
         let (terms, rings, place) = (terms_of(setup, target), &self.places.colatitudes, self.places.get(rotation));
         let each = 2 * degrees * (padded(bands) + BLOCK);
         let held = self.held() + terms.len() * (BandSums::len(bands, rings.len()) + degrees * padded(bands));
-        let rows = |term: &Term| row_sums(job.part(0.3).one_of(terms.len()), held, term.kernel, &systems.bands, rings);
+        let rows =
+            |term: &CouplingTerm| row_sums(job.part(0.3).one_of(terms.len()), held, term.kernel, &systems.bands, rings);
         let rows = terms.iter().map(rows).collect::<Result<Vec<_>>>()?;
         let needs = Needs { held, each, what: "the bandpower windows" };
         let parts = job.part(0.7).map(terms.len(), needs, |at| self.term_windows(terms[at], &rows[at], place))?;
 
-        for (seat, out) in systems.seats.iter().zip(out.chunks_exact_mut(bands * signals * signals * degrees)) {
-            let Some(number) = systems.systems[seat.system].iter().position(|&known| known == target) else { continue };
+        for (position, out) in systems.positions.iter().zip(out.chunks_exact_mut(bands * signals * signals * degrees)) {
+            let Some(number) = systems.systems[position.system].iter().position(|&known| known == target) else {
+                continue;
+            };
             for (band, out) in out.chunks_exact_mut(signals * signals * degrees).enumerate() {
-                let weights = &inverse.row(seat.row + band)[number * bands..][..bands];
-                for (Term { source, .. }, part) in terms.iter().zip(&parts) {
+                let weights = &inverse.row(position.row + band)[number * bands..][..bands];
+                for (CouplingTerm { source, .. }, part) in terms.iter().zip(&parts) {
                     for (l, row) in part.chunks_exact(padded(bands)).enumerate() {
                         let half = weights.iter().zip(row).map(|(weight, value)| weight * value).sum::<f64>() / 2.0;
                         out[(source.low * signals + source.high) * degrees + l] += half;
@@ -159,7 +162,8 @@ impl Estimator {
         let Self { setup, systems, .. } = self;
         self.check_rotation(rotation)?;
         let signals = setup.signals.signal_count();
-        let len = check::size("out", &[systems.seats.len(), systems.bands.len(), signals, signals, setup.lmax() + 1])?;
+        let len =
+            check::size("out", &[systems.positions.len(), systems.bands.len(), signals, signals, setup.lmax() + 1])?;
         check::min_len("out", out.len(), len, "as [pair][band][signal][signal][l]")?;
         let inverses = self.inverses(rotation)?;
         let mut windows = zeros::<f64>(len)?;
@@ -171,8 +175,10 @@ impl Estimator {
                     .iter()
                     .try_for_each(|&target| self.add_windows(job, rotation, target, inverse, &mut windows))?;
             }
-            for (seat, windows) in systems.seats.iter().zip(windows.chunks_exact_mut(len / systems.seats.len())) {
-                if inverses[seat.system].is_none() {
+            for (position, windows) in
+                systems.positions.iter().zip(windows.chunks_exact_mut(len / systems.positions.len()))
+            {
+                if inverses[position.system].is_none() {
                     windows.fill(f64::NAN);
                 }
             }

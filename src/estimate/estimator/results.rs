@@ -23,8 +23,10 @@ impl Estimator {
     /// Writes the caller's pairs that are in one system, from that system's values as `[spectrum][band]`.
     pub(super) fn store(&self, out: Shared, rotation: usize, system: usize, values: &[f64]) {
         let [_, bands, rotations] = self.shape();
-        for (pair, seat) in self.systems.seats.iter().enumerate().filter(|(_, seat)| seat.system == system) {
-            for (band, &value) in values[seat.row..][..bands].iter().enumerate() {
+        for (pair, position) in
+            self.systems.positions.iter().enumerate().filter(|(_, position)| position.system == system)
+        {
+            for (band, &value) in values[position.row..][..bands].iter().enumerate() {
                 out.set((pair * bands + band) * rotations + rotation, value);
             }
         }

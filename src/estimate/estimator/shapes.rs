@@ -3,9 +3,9 @@
 //! Each field is fitted on its own, since fields may cover different parts of the sky. Below degree π / radius only the
 //! leak to higher degrees is determined, and that is all that the bands there need.
 
-use super::blur::{Blur, Columns, Sides};
+use super::mode_coupling::{ModeCoupling, Sides, SkyBasis};
 use super::places::{LEAST_COVERAGE, Noise, Places, WeightSource};
-use super::pseudo::{MapSource, Maps, Pseudo, PseudoWanted};
+use super::pseudo::{GivenMaps, MapSource, Pseudo, PseudoWanted};
 use super::setup::{Pair, Setup, check_match};
 use super::spline::{Knots, Observations, fit};
 use crate::check;
@@ -59,7 +59,7 @@ fn best_rotations(job: Job, setup: &Setup, field: usize) -> Result<Vec<usize>> {
 }
 
 /// The mean over some rotations of each signal's pseudo-spectrum, as `[signal][band]`.
-fn mean_spectra(job: Job, setup: &Setup, maps: Maps, rotations: &[usize], bands: &[Band]) -> Result<Vec<f64>> {
+fn mean_spectra(job: Job, setup: &Setup, maps: GivenMaps, rotations: &[usize], bands: &[Band]) -> Result<Vec<f64>> {
     let field = setup.read_fields[0];
     let span = Band { first: bands[0].first, last: setup.lmax() };
     let wanted = PseudoWanted { fields: &[Pair::own(field)], span, tolerance: Tolerance::DEFAULT };
@@ -83,7 +83,7 @@ fn mean_spectra(job: Job, setup: &Setup, maps: Maps, rotations: &[usize], bands:
 }
 
 /// Writes the shapes of the one field that a setup reads, as `[signal][l]`.
-fn fit_field(job: Job, setup: &Setup, maps: Maps, out: &mut [f64]) -> Result<()> {
+fn fit_field(job: Job, setup: &Setup, maps: GivenMaps, out: &mut [f64]) -> Result<()> {
     let field = setup.read_fields[0];
     let rotations = best_rotations(job.part(0.1), setup, field)?;
     if rotations.is_empty() {
@@ -96,15 +96,16 @@ fn fit_field(job: Job, setup: &Setup, maps: Maps, out: &mut [f64]) -> Result<()>
     let seen = mean_spectra(job.part(0.4), setup, maps, &rotations, &bands)?;
     let places = Places::measure(job.part(0.35), setup, &rotations, setup.lmax())?.mean();
     let targets: Vec<_> = setup.signals.signals_of(field).map(Pair::own).collect();
-    let columns = Columns { bands: &bands, spectrum: &|_, _| 1.0 };
+    let columns = SkyBasis { bands: &bands, spectrum: &|_, _| 1.0 };
     let sides = Sides { targets: &targets, rows: &bands, columns, rings: &places.colatitudes };
-    let blur = Blur::new(job.part(0.05), setup.held(), setup, sides)?;
+    let coupling = ModeCoupling::new(job.part(0.05), setup.held(), setup, sides)?;
 
     let size = seen.len();
-    job.context.ensure_fits(setup.held() + blur.held + blur.place_len() + 3 * size * size, "the fit of shapes")?;
-    let (blurred, mut matrix) = (blur.at(places.get(0))?, zeros::<f64>(size * size)?);
+    job.context
+        .ensure_fits(setup.held() + coupling.held + coupling.place_len() + 3 * size * size, "the fit of shapes")?;
+    let (coupled, mut matrix) = (coupling.at(places.get(0))?, zeros::<f64>(size * size)?);
     for (&target, rows) in targets.iter().zip(matrix.chunks_exact_mut(bands.len() * size)) {
-        blurred.each_entry(target, |entry| {
+        coupled.each_entry(target, |entry| {
             rows[entry.row * size + (entry.source.low - targets[0].low) * bands.len() + entry.column] += entry.value;
         });
     }
@@ -121,15 +122,15 @@ impl Survey {
     /// Writes smooth spectra that fit the maps, as `[signal][l]` up to the plan's `signal_lmax`, for
     /// [`Estimator::new`](crate::Estimator::new). They are C_l with the beams and the noise removed, and always positive.
     pub fn fit_shapes(&self, plan: &Plan, maps: &[f64], shapes: &mut [f64]) -> Result<()> {
-        self.fit_either(plan, Maps::Double(maps), shapes)
+        self.fit_either(plan, GivenMaps::Double(maps), shapes)
     }
 
     /// [`Survey::fit_shapes`] for maps in single precision, which are not copied.
     pub fn fit_shapes_float(&self, plan: &Plan, maps: &[f32], shapes: &mut [f64]) -> Result<()> {
-        self.fit_either(plan, Maps::Float(maps), shapes)
+        self.fit_either(plan, GivenMaps::Float(maps), shapes)
     }
 
-    fn fit_either(&self, plan: &Plan, maps: Maps, shapes: &mut [f64]) -> Result<()> {
+    fn fit_either(&self, plan: &Plan, maps: GivenMaps, shapes: &mut [f64]) -> Result<()> {
         check_match(plan, self)?;
         maps.check(self)?;
         let (signals, degrees) = (self.signals(), plan.signal_lmax + 1);

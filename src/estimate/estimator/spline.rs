@@ -1,7 +1,7 @@
 //! The fit behind shapes: log C_l is linear in log(l + 1) between knots, and Levenberg and Marquardt's method finds
 //! the knots' values.
 //!
-//! The misses are those of the logarithms of the pseudo-spectra, each over its scatter. Two weak priors settle what the
+//! The residuals are those of the logarithms of the pseudo-spectra, each over its scatter. Two weak priors settle what the
 //! data do not: a spectrum bends little, and stays near a first guess.
 
 use crate::error::Result;
@@ -87,7 +87,7 @@ pub(super) struct Observations<'a> {
     pub(super) sky_share: f64,
 }
 
-struct Problem<'a> {
+struct SplineProblem<'a> {
     data: Observations<'a>,
     knots: &'a Knots,
     /// For each entry of the data's lists. Knots count through both signals.
@@ -95,13 +95,13 @@ struct Problem<'a> {
     guess: Vec<f64>,
 }
 
-/// The misses, and their derivatives by the knots' logarithms.
+/// The residuals, and their derivatives by the knots' logarithms.
 struct Linearized {
-    misses: Col<f64>,
+    residuals: Col<f64>,
     slopes: Mat<f64>,
 }
 
-impl<'a> Problem<'a> {
+impl<'a> SplineProblem<'a> {
     fn new(knots: &'a Knots, data: Observations<'a>) -> Self {
         let (size, bands, count) = (data.seen.len(), data.bands.len(), knots.places.len());
         let centre = |at: usize| {
@@ -124,14 +124,14 @@ impl<'a> Problem<'a> {
     fn linearize(&self, logs: &[f64]) -> Linearized {
         let Observations { bands, seen, noise, matrix, sky_share } = &self.data;
         let (size, places) = (seen.len(), &self.knots.places);
-        let mut misses = Col::zeros(size + 2 * logs.len());
+        let mut residuals = Col::zeros(size + 2 * logs.len());
         let mut slopes = Mat::zeros(size + 2 * logs.len(), logs.len());
         let spectra: Vec<_> = self.centres.iter().map(|centre| centre.of(logs).exp()).collect();
         for (row, couplings) in matrix.chunks_exact(size).enumerate() {
             let parts = || couplings.iter().zip(&spectra).map(|(coupling, spectrum)| coupling.max(0.0) * spectrum);
             let model = noise[row] + parts().sum::<f64>() + FLOOR / 2.0;
             let weight = (bands[row % bands.len()].modes() * sky_share / 4.0).sqrt();
-            misses[row] = weight * (model / seen[row]).ln();
+            residuals[row] = weight * (model / seen[row]).ln();
             for (part, centre) in parts().zip(&self.centres) {
                 slopes[(row, centre.knot)] += weight * part / model * (1.0 - centre.share);
                 slopes[(row, centre.knot + 1)] += weight * part / model * centre.share;
@@ -139,16 +139,16 @@ impl<'a> Problem<'a> {
         }
         for (at, log) in logs.iter().enumerate() {
             let (row, knot) = (size + 2 * at, at % places.len());
-            (misses[row], slopes[(row, at)]) = (GUESS_WEIGHT * (log - self.guess[at]), GUESS_WEIGHT);
+            (residuals[row], slopes[(row, at)]) = (GUESS_WEIGHT * (log - self.guess[at]), GUESS_WEIGHT);
             if knot > 0 && knot + 1 < places.len() {
                 let [before, after] = [knot - 1, knot].map(|low| BEND_WEIGHT / (places[low + 1] / places[low]).ln());
                 for (column, factor) in (at - 1..).zip([before, -before - after, after]) {
-                    misses[row + 1] += factor * logs[column];
+                    residuals[row + 1] += factor * logs[column];
                     slopes[(row + 1, column)] = factor;
                 }
             }
         }
-        Linearized { misses, slopes }
+        Linearized { residuals, slopes }
     }
 }
 
@@ -156,7 +156,7 @@ impl Linearized {
     fn step(&self, damping: f64, logs: &[f64]) -> Option<Vec<f64>> {
         let mut normal = self.slopes.transpose() * &self.slopes;
         (0..logs.len()).for_each(|at| normal[(at, at)] += damping);
-        let step = normal.llt(Side::Lower).ok()?.solve(self.slopes.transpose() * &self.misses);
+        let step = normal.llt(Side::Lower).ok()?.solve(self.slopes.transpose() * &self.residuals);
         let scale = (LONGEST_STEP / step.norm_max()).min(1.0);
         Some(logs.iter().zip(step.iter()).map(|(log, step)| log - scale * step).collect())
     }
@@ -172,14 +172,14 @@ pub(super) fn fit(job: Job, knots: &Knots, mut data: Observations, out: &mut [f6
     data.seen.iter_mut().for_each(|seen| *seen = (*seen / unit).max(FLOOR));
     data.noise.iter_mut().for_each(|noise| *noise /= unit);
     reserve_headroom(4 * size_of_val(data.matrix.as_slice()) + (48 << 20))?;
-    let problem = Problem::new(knots, data);
+    let problem = SplineProblem::new(knots, data);
     let (mut logs, mut damping) = (problem.guess.clone(), 1e-2);
     let mut now = problem.linearize(&logs);
     for _ in 0..MOST_STEPS {
         job.one_of(MOST_STEPS).finish()?;
         let Some(tried) = with_deep_stack(|| now.step(damping, &logs)) else { break };
         let next = problem.linearize(&tried);
-        let gain = now.misses.squared_norm_l2() - next.misses.squared_norm_l2();
+        let gain = now.residuals.squared_norm_l2() - next.residuals.squared_norm_l2();
         damping *= if gain > 0.0 { 0.3 } else { 10.0 };
         if gain > 0.0 {
             (logs, now) = (tried, next);

@@ -1,9 +1,9 @@
 //! What an estimator prepares, and keeps.
 
-use super::blur::Blur;
+use super::mode_coupling::ModeCoupling;
 use super::places::Places;
 use super::pseudo::{Means, Pseudo, PseudoWanted};
-use super::scatter::Scatter;
+use super::pseudo_covariance::PseudoCovariance;
 use super::setup::{Pair, Setup, check_match};
 use super::systems::{Inverses, Shapes, Systems, check_bands};
 use crate::check;
@@ -47,7 +47,7 @@ pub struct Estimator {
     pub(super) setup: Setup,
     pub(super) systems: Systems,
     pub(super) places: Places,
-    blur: Blur,
+    coupling: ModeCoupling,
     pub(super) pseudo: Pseudo,
     pub(super) means: Means,
     /// The rotations at which some pair is not hidden.
@@ -55,7 +55,7 @@ pub struct Estimator {
     /// The inverses of the first few rotations. The others are made again when they are needed.
     kept: Vec<Inverses>,
     /// For the rotations that are shown. It is made by the first estimate that asks for errors.
-    pub(super) scatter: OnceBox<Scatter>,
+    pub(super) covariance: OnceBox<PseudoCovariance>,
 }
 
 fn checked_pairs(pairs: &[[usize; 2]], signals: usize) -> Result<Vec<Pair>> {
@@ -110,11 +110,20 @@ impl Estimator {
         let shown = rotations.into_iter().filter(is_shown).collect();
 
         let held = setup.held() + places.held();
-        let blur = systems.blur(job.part(0.02), held, &setup, shapes, &places.colatitudes)?;
-        let pseudo = Self::pseudo(job.part(0.05), held + blur.held, &setup, &systems, Tolerance::of(job.context))?;
+        let coupling = systems.coupling(job.part(0.02), held, &setup, shapes, &places.colatitudes)?;
+        let pseudo = Self::pseudo(job.part(0.05), held + coupling.held, &setup, &systems, Tolerance::of(job.context))?;
         let means = pseudo.means(&systems.bands);
-        let mut estimator =
-            Self { setup, systems, places, blur, pseudo, means, shown, kept: Vec::new(), scatter: OnceBox::new() };
+        let mut estimator = Self {
+            setup,
+            systems,
+            places,
+            coupling,
+            pseudo,
+            means,
+            shown,
+            kept: Vec::new(),
+            covariance: OnceBox::new(),
+        };
         estimator.ensure_resolved()?;
 
         let room = job.context.budget().less(estimator.held()).share(Share::Inverses);
@@ -158,19 +167,19 @@ impl Estimator {
     /// The doubles that it takes.
     pub(super) fn held(&self) -> usize {
         let inverses = self.kept.len() * self.systems.inverses_len();
-        let scatter = self.scatter.get().map_or(0, Scatter::held);
-        self.setup.held() + self.places.held() + self.blur.held + self.pseudo.held() + inverses + scatter
+        let covariance = self.covariance.get().map_or(0, PseudoCovariance::held);
+        self.setup.held() + self.places.held() + self.coupling.held + self.pseudo.held() + inverses + covariance
     }
 
     /// The doubles that `inverses` may allocate.
     pub(super) fn inverting_len(&self) -> usize {
-        self.blur.place_len() + self.systems.inverting_len()
+        self.coupling.place_len() + self.systems.inverting_len()
     }
 
     pub(super) fn inverses(&self, rotation: usize) -> Result<Cow<'_, Inverses>> {
         match self.kept.get(rotation) {
             Some(kept) => Ok(Cow::Borrowed(kept)),
-            None => self.systems.inverses(&self.setup, &self.blur, self.places.get(rotation)).map(Cow::Owned),
+            None => self.systems.inverses(&self.setup, &self.coupling, self.places.get(rotation)).map(Cow::Owned),
         }
     }
 
@@ -200,7 +209,7 @@ impl Estimator {
 
     /// The counts of pairs, bands and rotations, which is the shape of an estimate.
     pub fn shape(&self) -> [usize; 3] {
-        [self.systems.seats.len(), self.systems.bands.len(), self.rotations()]
+        [self.systems.positions.len(), self.systems.bands.len(), self.rotations()]
     }
 
     pub(super) fn rotations(&self) -> usize {

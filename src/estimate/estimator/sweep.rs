@@ -22,7 +22,7 @@ pub(super) fn prepared(job: Job, held: usize, wanted: Wanted) -> Result<Box<dyn 
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Sweep<'a> {
+pub(super) struct DiscSweep<'a> {
     pub(super) setup: &'a Setup,
     pub(super) sums: &'a dyn Sums,
     pub(super) rotations: &'a [usize],
@@ -41,7 +41,7 @@ pub(super) struct Summed<S> {
     pub(super) discs: Vec<DiscSpectra>,
 }
 
-impl Sweep<'_> {
+impl DiscSweep<'_> {
     /// The doubles that a thread takes beside its scratch.
     fn allocated(self, slots: usize) -> usize {
         let wanted = self.sums.wanted();

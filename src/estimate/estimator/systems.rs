@@ -3,7 +3,7 @@
 //! Within a band, the spectrum of signals i and j is taken to go as `√(shape_i shape_j)`, with a mean of 1. The first
 //! band's model reaches down to degree 0, and the last one's up to the plan's `signal_lmax`.
 
-use super::blur::{Blur, Blurred, Columns, Sides};
+use super::mode_coupling::{ModeCoupling, PlaceCoupling, Sides, SkyBasis};
 use super::places::Place;
 use super::setup::{Pair, Setup};
 use crate::check;
@@ -90,7 +90,7 @@ pub(super) type Inverses = Vec<Option<Inverse>>;
 
 /// Where one of the caller's pairs is among the systems.
 #[derive(Clone, Copy)]
-pub(super) struct Seat {
+pub(super) struct PairPosition {
     pub(super) system: usize,
     /// The row of its first band.
     pub(super) row: usize,
@@ -102,20 +102,20 @@ pub(super) struct Systems {
     /// One or two spectra in each.
     pub(super) systems: Vec<Vec<Pair>>,
     /// For each of the caller's pairs.
-    pub(super) seats: Vec<Seat>,
+    pub(super) positions: Vec<PairPosition>,
 }
 
 impl Systems {
     pub(super) fn new(setup: &Setup, pairs: &[Pair], bands: &[Band]) -> Self {
         let mut systems = Vec::new();
-        let mut seat = |&pair: &Pair| {
+        let mut position = |&pair: &Pair| {
             let mut spectra = vec![pair.min(setup.partner(pair)), pair.max(setup.partner(pair))];
             spectra.dedup();
             let row = if pair == spectra[0] { 0 } else { bands.len() };
-            Seat { system: place_in(&mut systems, spectra), row }
+            PairPosition { system: place_in(&mut systems, spectra), row }
         };
-        let seats = pairs.iter().map(&mut seat).collect();
-        Self { bands: bands.to_vec(), systems, seats }
+        let positions = pairs.iter().map(&mut position).collect();
+        Self { bands: bands.to_vec(), systems, positions }
     }
 
     pub(super) fn spectra(&self) -> Vec<Pair> {
@@ -132,7 +132,7 @@ impl Systems {
         sizes.map(|size| size * padded(size) + 8).sum()
     }
 
-    /// The doubles that making them takes, beside the blur.
+    /// The doubles that making them takes, beside the coupling.
     pub(super) fn inverting_len(&self) -> usize {
         self.inverses_len() + inverse_len(2 * self.bands.len())
     }
@@ -174,8 +174,15 @@ impl Systems {
         Ok(())
     }
 
-    /// The blur whose matrices are the systems.
-    pub(super) fn blur(&self, job: Job, held: usize, setup: &Setup, shapes: &Shapes, rings: &[f64]) -> Result<Blur> {
+    /// The coupling whose matrices are the systems.
+    pub(super) fn coupling(
+        &self,
+        job: Job,
+        held: usize,
+        setup: &Setup,
+        shapes: &Shapes,
+        rings: &[f64],
+    ) -> Result<ModeCoupling> {
         let (targets, columns) = (self.spectra(), extended(&self.bands, setup.lmax()));
         let means = |&spectrum: &Pair| self.bands.iter().map(|band| band.mean(|l| shapes.at(spectrum, l))).collect();
         let means: Vec<Vec<f64>> = targets.iter().map(means).collect();
@@ -183,16 +190,16 @@ impl Systems {
             let number = targets.iter().position(|&target| target == source).unwrap_or(0);
             shapes.at(source, degree) / means[number][columns.partition_point(|band| band.last < degree)]
         };
-        let columns = Columns { bands: &columns, spectrum: &basis };
-        Blur::new(job, held, setup, Sides { targets: &targets, rows: &self.bands, columns, rings })
+        let columns = SkyBasis { bands: &columns, spectrum: &basis };
+        ModeCoupling::new(job, held, setup, Sides { targets: &targets, rows: &self.bands, columns, rings })
     }
 
-    fn invert(&self, level: Level, spectra: &[Pair], blurred: &Blurred) -> Result<Option<Inverse>> {
+    fn invert(&self, level: Level, spectra: &[Pair], coupled: &PlaceCoupling) -> Result<Option<Inverse>> {
         let bands = self.bands.len();
         let (size, stride) = (spectra.len() * bands, padded(spectra.len() * bands));
         let mut values = zeros::<f64>(size * stride)?;
         for (&target, rows) in spectra.iter().zip(values.chunks_exact_mut(bands * stride)) {
-            blurred.each_entry(target, |entry| {
+            coupled.each_entry(target, |entry| {
                 let first = if entry.source == spectra[0] { 0 } else { bands };
                 rows[entry.row * stride + first + entry.column] += entry.value;
             });
@@ -212,14 +219,14 @@ impl Systems {
         Ok(Some(Inverse { level, size, values }))
     }
 
-    pub(super) fn inverses(&self, setup: &Setup, blur: &Blur, place: Place) -> Result<Inverses> {
+    pub(super) fn inverses(&self, setup: &Setup, coupling: &ModeCoupling, place: Place) -> Result<Inverses> {
         let is_shown = |spectra: &Vec<Pair>| place.shows(setup.fields_of(spectra[0]));
         if !self.systems.iter().any(is_shown) {
             return Ok(vec![None; self.systems.len()]);
         }
-        let blurred = blur.at(place)?;
+        let coupled = coupling.at(place)?;
         let level = setup.plan.context.simd;
-        let invert = |spectra| if is_shown(spectra) { self.invert(level, spectra, &blurred) } else { Ok(None) };
+        let invert = |spectra| if is_shown(spectra) { self.invert(level, spectra, &coupled) } else { Ok(None) };
         self.systems.iter().map(invert).collect()
     }
 }

@@ -51,7 +51,7 @@ pub(super) struct Weighed {
 }
 
 #[derive(Zeroable)]
-struct Windows {
+struct ChunkWindows {
     plain: ChunkValues,
     smooth: Slopes,
     spare: Slopes,
@@ -59,7 +59,7 @@ struct Windows {
 
 pub(super) struct Weigher<'a> {
     setup: &'a Setup,
-    windows: Box<Windows>,
+    windows: Box<ChunkWindows>,
     /// For the first few weightings.
     pub(super) weighed: Vec<Weighed>,
 }

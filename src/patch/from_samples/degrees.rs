@@ -17,7 +17,7 @@ const SHORT_STEP_GAIN: f64 = 1e-3;
 const SHORT_STEP_CLEARANCE: usize = 8;
 
 /// One step, and the lowest degree that it is used for.
-struct Stage {
+struct Stride {
     from: usize,
     sinc: Sinc,
     /// Relative to the largest value that it reads.
@@ -28,7 +28,7 @@ pub(crate) struct SampledDegrees {
     /// Rising.
     pub(crate) degrees: Vec<usize>,
     /// By falling step.
-    stages: Vec<Stage>,
+    stages: Vec<Stride>,
     radius: f64,
 }
 
@@ -44,10 +44,10 @@ impl Combination {
     }
 }
 
-fn sampled(stages: &[Stage], wanted: &Range<usize>) -> Vec<usize> {
+fn sampled(stages: &[Stride], wanted: &Range<usize>) -> Vec<usize> {
     let mut degrees = Vec::new();
     let mut end = wanted.end;
-    for Stage { from, sinc, .. } in stages {
+    for Stride { from, sinc, .. } in stages {
         let start = wanted.start.max(*from);
         if start < end {
             let multiples = sinc.first_multiple(start)..sinc.first_multiple(end - 1) + 2 * sinc.reach;
@@ -72,12 +72,13 @@ impl SampledDegrees {
             let reach = Sinc::reach(radius, step, error);
             // The spectra of a spin field are not smooth near degree s.
             let from = (reach + if step == longest { reach } else { SHORT_STEP_CLEARANCE }) * step + 2 * spin;
-            (from < wanted.end).then(|| Stage { from, sinc: Sinc::new(radius, step, reach), error })
+            (from < wanted.end).then(|| Stride { from, sinc: Sinc::new(radius, step, reach), error })
         };
         let mut stages: Vec<_> = steps.filter_map(stage).collect();
         // A long step reaches far past the last degree, and the rings and the orders both grow with that.
         let cost = |skipped: &usize| {
             let degrees = sampled(&stages[*skipped..], &wanted);
+            // A ring keeps about a dozen orders past l sin θ.
             let orders = |degree: &usize| (*degree as f64 * radius + 12.0) as u128;
             degrees.iter().map(orders).sum::<u128>() * degrees.last().map_or(0, orders)
         };
@@ -94,7 +95,7 @@ impl SampledDegrees {
     /// is made to fade out by `faded_end`.
     #[inline(always)]
     pub(crate) fn each_term(&self, degree: usize, mut visit: impl FnMut(usize, f64)) {
-        let Some(Stage { sinc, .. }) = self.stages.iter().find(|stage| stage.from <= degree) else {
+        let Some(Stride { sinc, .. }) = self.stages.iter().find(|stage| stage.from <= degree) else {
             return self.degrees.binary_search(&degree).into_iter().for_each(|row| visit(row, 1.0));
         };
         let first = sinc.first_multiple(degree);
@@ -122,7 +123,7 @@ impl SampledDegrees {
     /// A bound on the error of a spectrum's interpolated values at some wanted degrees.
     pub(crate) fn interpolation_bound(&self, mut degrees: Range<usize>, sampled: &[f64]) -> f64 {
         let mut bound = 0f64;
-        for Stage { from, sinc, error } in &self.stages {
+        for Stride { from, sinc, error } in &self.stages {
             let start = degrees.start.max(*from);
             if start < degrees.end {
                 let row = |multiple: usize| self.degrees.partition_point(|&degree| degree < multiple * sinc.step);

@@ -9,7 +9,7 @@ use crate::error::{Result, ensure};
 use crate::patch::tolerance::{OVERSAMPLING, OrderCutoff, Tolerance};
 use crate::runtime::{Poll, Scratch, collect, forward_fft_in, reserve_headroom};
 use crate::simd::interpolate::TAPS;
-use crate::simd::spread::{self, EXTRA_TERMS, Footprint, Scattered, Weights};
+use crate::simd::spread::{self, EXTRA_TERMS, Footprint, Scattered, TapWeights};
 use crate::simd::{Level, Real, dispatch};
 use crate::sphere::samples::{CHUNK, ChunkValues};
 use crate::sphere::spreading::{Kernel, Spreading};
@@ -27,7 +27,7 @@ const RUN: usize = 8;
 /// Adding this to a whole number below 2⁵² leaves it in the low bits, which a vector can do.
 const TO_BITS: f64 = (1u64 << 52) as f64;
 
-struct Zone<T> {
+struct RingZone<T> {
     /// The rings that it has. It takes the samples whose taps start from its first ring to the next zone's.
     rings: Range<usize>,
     columns: usize,
@@ -45,7 +45,7 @@ pub(super) struct PolarGrid<T> {
     terms: Vec<[T; TAPS]>,
     step: f64,
     pub(super) rings: usize,
-    zones: Vec<Zone<T>>,
+    zones: Vec<RingZone<T>>,
     pub(super) plane_len: usize,
     /// The filter along θ that divides out the kernel.
     pub(super) filter: Vec<f64>,
@@ -57,7 +57,7 @@ pub(super) struct PolarGrid<T> {
 pub(super) struct Spreader<'a, T> {
     footprints: &'a mut [[Footprint; CHUNK]],
     offsets: &'a mut [[[T; CHUNK]; 2]],
-    weights: &'a mut [Weights<T>],
+    weights: &'a mut [TapWeights<T>],
     /// Each plane's values, which the caller writes.
     pub(super) values: &'a mut [[T; CHUNK]],
     pub(super) planes: &'a mut [T],
@@ -110,7 +110,7 @@ impl<T: Real> PolarGrid<T> {
                 let odd = even * Complex64::cis(-frequency - FRAC_PI_2);
                 [even + odd, even - odd].map(|factor| Complex::new(T::rounded(factor.re), T::rounded(factor.im)))
             };
-            let zone = Zone {
+            let zone = RingZone {
                 rings: own.start..own.end + taps - 1,
                 columns,
                 // An odd count of lines keeps the rings of a footprint in different sets of the cache.
@@ -145,7 +145,7 @@ impl<T: Real> PolarGrid<T> {
     }
 
     pub(super) fn spreader<'a>(&self, planes: usize, scratch: &mut Scratch<'a>) -> Spreader<'a, T> {
-        let longest = |of: fn(&Zone<T>) -> usize| self.zones.iter().map(of).max().unwrap_or(0);
+        let longest = |of: fn(&RingZone<T>) -> usize| self.zones.iter().map(of).max().unwrap_or(0);
         Spreader {
             footprints: scratch.take(1),
             offsets: scratch.take(1),
@@ -173,11 +173,11 @@ impl<T: Real> PolarGrid<T> {
             let down = frame.colatitudes[at] * density;
             let ring = if down.floor() < last_cell { down.floor() } else { last_cell };
             let [_, mut columns, mut stride, mut origin] = zones[0];
-            for zone in &zones[1..] {
-                let is_past = ring >= zone[0];
-                columns = if is_past { zone[1] } else { columns };
-                stride = if is_past { zone[2] } else { stride };
-                origin = if is_past { zone[3] } else { origin };
+            for &[first, own_columns, own_stride, own_origin] in &zones[1..] {
+                let is_past = ring >= first;
+                columns = if is_past { own_columns } else { columns };
+                stride = if is_past { own_stride } else { stride };
+                origin = if is_past { own_origin } else { origin };
             }
             let along = (frame.longitudes[at] * (1.0 / TAU) + 0.5).abs() * columns;
             let column = along.floor();
@@ -241,7 +241,7 @@ impl<T: Real> PolarGrid<T> {
     /// Replaces the start of a ring's row by its first few Fourier coefficients.
     fn transform_ring(
         &self,
-        zone: &Zone<T>,
+        zone: &RingZone<T>,
         orders: usize,
         row: &mut [T],
         spectrum: &mut [Complex<T>],

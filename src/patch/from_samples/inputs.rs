@@ -10,7 +10,7 @@
 use crate::harmonic::parity;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Input {
+pub(crate) enum SummedField {
     /// One plane.
     Scalar,
     /// The planes Q and U.
@@ -21,7 +21,7 @@ pub(crate) enum Input {
 
 /// A part of a signal: the sum of one of its input's planes, times a factor.
 #[derive(Clone, Copy)]
-pub(super) struct Term {
+pub(super) struct PlaneTerm {
     pub(super) plane: usize,
     pub(super) is_imaginary: bool,
     pub(super) factor: f64,
@@ -39,7 +39,7 @@ pub(crate) fn derivative_factor(derivatives: usize, degree: usize) -> f64 {
     }
 }
 
-impl Input {
+impl SummedField {
     /// The spin of the harmonics that each plane is summed with. A pair of spins s and −s holds Q + iU and Q − iU.
     pub(super) fn spins(self) -> Vec<isize> {
         match self {
@@ -58,18 +58,18 @@ impl Input {
     }
 
     /// The terms of each of its signals.
-    pub(super) fn signals(self) -> Vec<Vec<Term>> {
-        let real = |plane, factor| Term { plane, is_imaginary: false, factor, derivatives: 0 };
+    pub(super) fn signals(self) -> Vec<Vec<PlaneTerm>> {
+        let real = |plane, factor| PlaneTerm { plane, is_imaginary: false, factor, derivatives: 0 };
         let e = |spin: isize| vec![real(0, -0.5), real(1, -0.5 * parity(spin))];
         let b = |spin: isize, plane: usize, derivatives: usize| {
-            let term = |plane, factor| Term { plane, is_imaginary: true, factor, derivatives };
+            let term = |plane, factor| PlaneTerm { plane, is_imaginary: true, factor, derivatives };
             vec![term(plane, 0.5), term(plane + 1, -0.5 * parity(spin))]
         };
         match self {
             Self::Scalar => vec![vec![real(0, 1.0)]],
             Self::Spin(spin) => vec![e(spin as isize), b(spin as isize, 0, 0)],
             Self::Purified => {
-                vec![e(2), [b(2, 0, 0), b(1, 2, 1), vec![Term { derivatives: 2, ..real(4, -1.0) }]].concat()]
+                vec![e(2), [b(2, 0, 0), b(1, 2, 1), vec![PlaneTerm { derivatives: 2, ..real(4, -1.0) }]].concat()]
             }
         }
     }

@@ -13,7 +13,7 @@
 //!
 //! | word | meaning |
 //! | --- | --- |
-//! | input | a field as it is summed: a scalar, a spin field, or a spin-2 field whose B is made pure |
+//! | input | a [`SummedField`](inputs::SummedField): a scalar, a spin field, or a spin-2 field whose B is made pure |
 //! | plane | one real value at each sample, and its grid. An input has one, two or five |
 //! | layer | one of several sums at a place whose spectra are added, such as those of its tapers |
 //! | slot | the place in a batch of one layer of one disc |

@@ -6,11 +6,11 @@ use super::frame::{Frame, Tilt};
 use super::grid::{PolarGrid, Spreader};
 use super::inputs::derivative_factor;
 use super::sums::{Batch, DiscSpectra, Layer, Source, Sums, Wanted};
-use super::table::{Maker, Order, Table};
+use super::table::{Maker, Table, TableOrder};
 use crate::error::Result;
 use crate::runtime::{Job, Poll, Scratch, zeros};
 use crate::simd::angles::{EXACT_TERMS, ROUGH_TERMS};
-use crate::simd::ring_sums::{self, Blocks, SERIES};
+use crate::simd::ring_sums::{self, OrderTable, SERIES};
 use crate::simd::{Real, dispatch};
 use crate::sphere::samples::{CHUNK, Chunk, ChunkValues};
 use num_complex::Complex;
@@ -23,15 +23,15 @@ const HEADROOM: f64 = 1024.0;
 const POLL_CHUNKS: usize = 1024;
 
 /// A plane's sum, times a real or imaginary factor at each degree.
-struct Share<T> {
+struct ScaledSum<T> {
     plane: usize,
     is_imaginary: bool,
     factors: Vec<T>,
 }
 
-struct Signal<T> {
+struct SignalSums<T> {
     input: usize,
-    shares: Vec<Share<T>>,
+    shares: Vec<ScaledSum<T>>,
 }
 
 pub(super) struct Summation<T> {
@@ -42,7 +42,7 @@ pub(super) struct Summation<T> {
     planes_of: Vec<Range<usize>>,
     /// For each plane, which of the table's spins it is summed with.
     spin_of: Vec<usize>,
-    signals: Vec<Signal<T>>,
+    signals: Vec<SignalSums<T>>,
     /// The sampled degrees, in whole blocks.
     rows: usize,
 }
@@ -106,9 +106,9 @@ impl<T: Real> Summation<T> {
                     let factor =
                         |&degree: &usize| T::rounded(term.factor * derivative_factor(term.derivatives, degree));
                     let factors = degrees.iter().map(factor).chain(std::iter::repeat(T::zero())).take(rows).collect();
-                    Share { plane: first + term.plane, is_imaginary: term.is_imaginary, factors }
+                    ScaledSum { plane: first + term.plane, is_imaginary: term.is_imaginary, factors }
                 });
-                signals.push(Signal { input: number, shares: shares.collect() });
+                signals.push(SignalSums { input: number, shares: shares.collect() });
             }
         }
         Ok(Self { wanted, grid, table, planes_of, spin_of, signals, rows })
@@ -269,7 +269,7 @@ impl<T: Real> Summation<T> {
     }
 
     /// Sums over the rings at one order, for all the slots.
-    fn add_order(&self, number: usize, order: &Order, slots: usize, buffers: &mut Buffers<T>) {
+    fn add_order(&self, number: usize, order: &TableOrder, slots: usize, buffers: &mut Buffers<T>) {
         let table = match (self.table.kept(number), &mut buffers.maker) {
             (Some(kept), _) => kept,
             (None, Some(maker)) => {
@@ -291,7 +291,7 @@ impl<T: Real> Summation<T> {
                     &buffers.cells[(slot * self.planes() + plane) * self.table.cells() + order.first_cell..]
                 });
                 let values = &table[spin * order.len..];
-                let blocks = Blocks { values, spans: &order.spans, ahead: ahead.next().unwrap_or(&[]) };
+                let blocks = OrderTable { values, spans: &order.spans, ahead: ahead.next().unwrap_or(&[]) };
                 ring_sums::sum(self.wanted.level, blocks, series, out, self.rows);
             }
             for slot in first..slots.min(first + SERIES) {

@@ -2,10 +2,10 @@
 
 use super::degrees::SampledDegrees;
 use super::frame::{Frame, Tilt};
-use super::inputs::Input;
+use super::inputs::SummedField;
 use crate::error::Result;
 use crate::harmonic::spectrum::Band;
-use crate::patch::tolerance::Tolerance;
+use crate::patch::tolerance::{Tolerance, modes_in_disc};
 use crate::runtime::{Job, Poll};
 use crate::simd::Level;
 use crate::simd::angles::ROUGH_TERMS;
@@ -34,7 +34,7 @@ pub(crate) struct Wanted {
     pub(crate) tolerance: Tolerance,
     pub(crate) radius: f64,
     pub(crate) degrees: SampledDegrees,
-    pub(crate) inputs: Vec<Input>,
+    pub(crate) inputs: Vec<SummedField>,
     /// The pairs of signals whose spectra are found. An input has one signal, or else its E and B.
     pub(crate) products: Vec<[usize; 2]>,
 }
@@ -46,7 +46,7 @@ impl Wanted {
     /// The interpolation errs in proportion to the spectrum nearby.
     pub(crate) fn keeps(&self, band: Band, power: f64, sampled: &[f64], white: f64) -> bool {
         let floor = self.tolerance.sum_error().powi(2) * white;
-        let modes = (band.modes() * (self.radius / 2.0).sin().powi(2) / 2.0).max(1.0);
+        let modes = modes_in_disc(band, self.radius);
         let from_sums = floor + 2.0 * (floor * power.abs() / modes).sqrt();
         from_sums.max(self.degrees.interpolation_bound(band.degrees(), sampled)) <= self.tolerance.value() * power
     }

@@ -5,7 +5,7 @@
 
 use super::grid::{CellLayout, PolarGrid};
 use crate::error::Result;
-use crate::harmonic::recurrence::{Colatitudes, Family, Recurrence, Rows};
+use crate::harmonic::recurrence::{Colatitudes, Family, HarmonicRows, Recurrence};
 use crate::runtime::{Aligned, Job, Scratch};
 use crate::simd::legendre::BLOCK;
 use crate::simd::ring_sums::block_len;
@@ -18,7 +18,7 @@ const NEGLIGIBLE: f64 = 1e-14;
 /// The rings that are filtered at one time.
 const RUN: usize = 16;
 
-pub(super) struct Order {
+pub(super) struct TableOrder {
     /// The rings that any degree reaches, and where their cells start in a plane's.
     pub(super) rings: Range<usize>,
     pub(super) first_cell: usize,
@@ -35,7 +35,7 @@ pub(super) struct Table<T> {
     degrees: Vec<usize>,
     pub(super) spins: Vec<isize>,
     pub(super) block_len: usize,
-    pub(super) orders: Vec<Order>,
+    pub(super) orders: Vec<TableOrder>,
     origins: Vec<usize>,
     orders_on_ring: Vec<usize>,
     filter: Vec<f64>,
@@ -78,7 +78,7 @@ impl<T: Real> Table<T> {
             let spans: Vec<_> = by_block[first_block..].iter().map(within).collect();
             let len = block_len * spans.iter().map(Range::len).sum::<usize>();
             orders_on_ring[rings.clone()].fill(order + 1);
-            orders.push(Order { rings: rings.clone(), first_cell, first_block, spans, len });
+            orders.push(TableOrder { rings: rings.clone(), first_cell, first_block, spans, len });
             first_cell += rings.len();
         }
         let reach = (grid.filter.len() / 2) as isize;
@@ -112,7 +112,7 @@ impl<T: Real> Table<T> {
     }
 
     /// The values of an order, for all the spins, in whole cache lines.
-    fn order_len(&self, order: &Order) -> usize {
+    fn order_len(&self, order: &TableOrder) -> usize {
         (self.spins.len() * order.len).next_multiple_of(padded(1) * size_of::<f64>() / size_of::<T>())
     }
 
@@ -140,7 +140,7 @@ impl<T: Real> Table<T> {
         let rings = order.rings.start..order.rings.end + self.filter.len() - 1;
         let stride = rings.len().next_multiple_of(BLOCK);
         for (&spin, mut out) in self.spins.iter().zip(out.chunks_exact_mut(order.len)) {
-            let rows = Rows { degrees, rings: rings.clone(), factor: if number > 0 { SQRT_2 } else { 1.0 } };
+            let rows = HarmonicRows { degrees, rings: rings.clone(), factor: if number > 0 { SQRT_2 } else { 1.0 } };
             maker.recurrence.tabulate(Family { order: number, spin }, &self.angles, rows, maker.harmonics);
             for (block, span) in order.spans.iter().enumerate() {
                 let (panel, rest) = out.split_at_mut(span.len() * self.block_len);
@@ -175,7 +175,7 @@ impl<T: Real> Table<T> {
     pub(super) fn keep(&mut self, job: Job, doubles: usize) -> Result<()> {
         let most = doubles.saturating_mul(size_of::<f64>()) / size_of::<T>();
         let mut end = 0;
-        let next = |order: &Order| {
+        let next = |order: &TableOrder| {
             let start = end;
             end += self.order_len(order);
             (end <= most).then_some(start..end)

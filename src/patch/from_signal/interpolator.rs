@@ -4,7 +4,7 @@
 //! where χ is the angle from the map's meridian to the window's.
 
 use super::circles::Circles;
-use super::places::Place;
+use super::places::SlabPlace;
 use crate::error::Result;
 use crate::harmonic::rotation::phase;
 use crate::patch::geometry::Geometry;
@@ -81,7 +81,13 @@ impl<'a> Interpolator<'a> {
     }
 
     /// Fills `cells` as `[quad][channel][order][ring]`. The last quad repeats its last place.
-    pub(super) fn run(&mut self, surface: &Surface, places: &[Place], cells: &mut [Cell], poll: Poll) -> Result<()> {
+    pub(super) fn run(
+        &mut self,
+        surface: &Surface,
+        places: &[SlabPlace],
+        cells: &mut [Cell],
+        poll: Poll,
+    ) -> Result<()> {
         let rings = &self.geometry.rings;
         let orders = rings.orders.len();
         for (quad, gammas) in places.chunks(QUAD).zip(self.gammas.chunks_exact_mut(orders)) {
@@ -95,7 +101,7 @@ impl<'a> Interpolator<'a> {
         }
         for run in &self.circles.runs {
             let len = self.circles.points(run.clone());
-            let mut weighed: Option<&Place> = None;
+            let mut weighed: Option<&SlabPlace> = None;
             for (number, (quad, cells)) in
                 places.chunks(QUAD).zip(cells.chunks_exact_mut(self.values.len() * rings.cells())).enumerate()
             {
@@ -120,7 +126,7 @@ impl<'a> Interpolator<'a> {
     }
 
     /// Finds the stencils and turns of a run of rings.
-    fn weigh(&mut self, surface: &Surface, run: Range<usize>, place: &Place) {
+    fn weigh(&mut self, surface: &Surface, run: Range<usize>, place: &SlabPlace) {
         let level = self.geometry.simd;
         let torus = surface.torus;
         let tilt = Complex64::cis(place.beta);

@@ -14,12 +14,12 @@ use super::source::{Bundle, Demands, RingSource};
 use super::{Cell, QUAD};
 use crate::error::Result;
 use crate::runtime::{Job, Poll, Scratch, Workers};
-use crate::sphere::spreading::Precision;
+use crate::sphere::spreading::KernelWidth;
 use crate::sphere::torus::{Space, Torus, TorusField};
 use crate::transform::plan::Plan;
 use circles::Circles;
 use interpolator::{Interpolator, Surface};
-use places::{Place, Slabs, sorted_places};
+use places::{SlabPlace, Slabs, sorted_places};
 use signals::Signals;
 use std::ops::Range;
 
@@ -32,18 +32,23 @@ pub(crate) struct FromSignal<'a> {
     signals: &'a Signals<'a>,
     circles: Circles,
     torus: Torus,
-    places: Vec<Place>,
+    places: Vec<SlabPlace>,
     slabs: Slabs,
     held: usize,
 }
 
 impl<'a> FromSignal<'a> {
     /// The geometry is one for the signals' channels and lmax.
-    pub(crate) fn new(plan: &Plan, geometry: &'a Geometry, signals: &'a Signals, precision: Precision) -> Result<Self> {
+    pub(crate) fn new(
+        plan: &Plan,
+        geometry: &'a Geometry,
+        signals: &'a Signals,
+        precision: KernelWidth,
+    ) -> Result<Self> {
         let circles = Circles::new(&geometry.rings)?;
         let torus = Torus::new(signals.lmax(), precision)?;
         let places = sorted_places(plan, &torus)?;
-        let held = circles.held + places.len() * size_of::<Place>() / size_of::<f64>();
+        let held = circles.held + places.len() * size_of::<SlabPlace>() / size_of::<f64>();
         let budget = plan.budget().less(geometry.held() + held);
         let slabs = Slabs::new(&torus, geometry.channels.len(), &places, plan.cut().radius, budget);
         Ok(Self { geometry, signals, circles, torus, places, slabs, held })

@@ -17,7 +17,7 @@ const MOST_PHASES: usize = 4 << 20;
 const SNAP: f64 = 1.0 / (1u64 << 36) as f64;
 
 #[derive(Clone, Copy, bytemuck::Zeroable)]
-pub(super) struct Place {
+pub(super) struct SlabPlace {
     /// Its number on the plan's grid.
     pub(super) rotation: usize,
     pub(super) beta: f64,
@@ -27,22 +27,22 @@ pub(super) struct Place {
     pub(super) gamma: f64,
 }
 
-impl Place {
+impl SlabPlace {
     pub(super) fn shares_stencils(&self, other: &Self) -> bool {
         self.beta == other.beta && self.within == other.within
     }
 }
 
-pub(super) fn sorted_places(plan: &Plan, torus: &Torus) -> Result<Vec<Place>> {
+pub(super) fn sorted_places(plan: &Plan, torus: &Torus) -> Result<Vec<SlabPlace>> {
     let columns = torus.columns as f64;
     let place = |(rotation, [alpha, beta, gamma]): (usize, [f64; 3])| {
         let along = (alpha / TAU).rem_euclid(1.0) * columns;
         let along = if matches!(plan.kind, PlanKind::Patch(_)) { (along / SNAP).round() * SNAP } else { along };
-        Place { rotation, beta, within: along.fract(), column: along as usize, gamma }
+        SlabPlace { rotation, beta, within: along.fract(), column: along as usize, gamma }
     };
     let mut places = collect(plan.grid.rotations().enumerate().map(place))?;
     // Mirror images, which rounding may have parted, are kept together.
-    let key = |place: &Place| {
+    let key = |place: &SlabPlace| {
         let polar = place.beta.min(PI - place.beta) as f32;
         (polar.to_bits(), place.beta.to_bits(), place.within.to_bits(), place.column, place.rotation)
     };
@@ -62,7 +62,7 @@ pub(super) struct Slabs {
 
 impl Slabs {
     /// For so many channels, within a radius of each place.
-    pub(super) fn new(torus: &Torus, channels: usize, places: &[Place], radius: f64, budget: Budget) -> Self {
+    pub(super) fn new(torus: &Torus, channels: usize, places: &[SlabPlace], radius: f64, budget: Budget) -> Self {
         let row_len = channels * torus.stride();
         let mut slabs: Vec<(Slab, Range<usize>)> = Vec::new();
         for (at, place) in places.iter().enumerate() {

@@ -5,8 +5,8 @@ use crate::harmonic::range::Range;
 use crate::harmonic::spectrum::Band;
 use crate::harmonic::{ZERO, index, mirrored, real_part, times_i};
 use crate::patch::channels::{Channels, Content};
-use crate::patch::tolerance::Tolerance;
-use crate::sphere::spreading::Precision;
+use crate::patch::tolerance::{Tolerance, modes_in_disc};
+use crate::sphere::spreading::KernelWidth;
 use crate::transform::cone;
 use crate::transform::kind::PlanKind;
 use crate::transform::plan::Plan;
@@ -100,7 +100,7 @@ impl<'a> Signals<'a> {
 
     /// The precision that leaves six digits at a degree. It is full if some function has far less power near there
     /// than in all, so that rounding of the whole would show.
-    pub(crate) fn precision_at(&self, degree: usize) -> Precision {
+    pub(crate) fn precision_at(&self, degree: usize) -> KernelWidth {
         let degree = degree.min(self.lmax()) as isize;
         let is_steep = |&function: &Function| {
             let power = |l: isize| (0..=l).map(|m| self.coefficient(function, l, m).norm_sqr()).sum::<f64>();
@@ -108,7 +108,7 @@ impl<'a> Signals<'a> {
             near.clone().map(power).sum::<f64>()
                 < LEAST_SHARE * near.len() as f64 * self.cone.degrees().map(power).sum::<f64>()
         };
-        if self.functions.iter().any(is_steep) { Precision::Full } else { Precision::Usual }
+        if self.functions.iter().any(is_steep) { KernelWidth::Full } else { KernelWidth::Usual }
     }
 }
 
@@ -135,8 +135,9 @@ pub(crate) fn tolerance_for(plan: &Plan, fields: &Fields<Coefficients>, bands: &
         for (powers, band) in signals.iter().flat_map(|powers| bands.iter().map(move |band| (powers, band))) {
             let first = band.first.saturating_sub(blur);
             let own = if first > lmax { 0.0 } else { level(powers, Band { first, last: lmax.min(band.last + blur) }) };
-            // Noise in a band adds up at random over its modes.
-            let modes = (band.modes() * (plan.cut().radius / 2.0).sin().powi(2) / 2.0).max(1.0);
+            // Noise of relative size e changes the band by 2e √(whole / own / modes) through its product with the
+            // field, and by e² whole / own through its own power. Each must stay below the tolerance.
+            let modes = modes_in_disc(*band, plan.cut().radius);
             contrast = contrast.max(whole / own / modes).max(whole / own * asked.value());
         }
     }

@@ -12,9 +12,9 @@ use crate::patch::degrees::Degrees;
 use crate::patch::from_signal::FromSignal;
 use crate::patch::from_signal::signals::{Signals, tolerance_for};
 use crate::patch::geometry::Geometry;
-use crate::patch::power::{Entry, Power, Wanted};
+use crate::patch::power::{Entry, Power, PowerWanted};
 use crate::runtime::Job;
-use crate::sphere::spreading::Precision;
+use crate::sphere::spreading::KernelWidth;
 use crate::transform::kind::PlanKind;
 use crate::transform::plan::Plan;
 
@@ -78,11 +78,11 @@ fn with_patches<T>(
     let degrees = Degrees::interpolated(request.bands, plan.cut(), signals.channels.top_spin(), tolerance);
     let geometry = Geometry::new(plan, signals.channels.clone(), degrees, signals.lmax())?;
     let precision = match (&plan.kind, request.exactness) {
-        (PlanKind::Patch(_), _) if tolerance.is_loose() => Precision::of_twofold(tolerance.taps()),
-        (PlanKind::Patch(_), Exactness::Overall) => Precision::Usual,
+        (PlanKind::Patch(_), _) if tolerance.is_loose() => KernelWidth::of_twofold(tolerance.taps()),
+        (PlanKind::Patch(_), Exactness::Overall) => KernelWidth::Usual,
         (PlanKind::Patch(_), Exactness::EachValue) => signals.precision_at(hull.last),
         // The other routes are exact to rounding, and this one stands in for them.
-        (PlanKind::OneWindow(_) | PlanKind::Multitaper(_), _) => Precision::Full,
+        (PlanKind::OneWindow(_) | PlanKind::Multitaper(_), _) => KernelWidth::Full,
     };
     let source = FromSignal::new(plan, &geometry, &signals, precision)?;
 
@@ -95,7 +95,7 @@ fn with_patches<T>(
         results.row(spectrum, band).set(rotation, spread.mean);
         results.error_row(spectrum, band).set(rotation, spread.root * Spread::error_factor(&plan.shares));
     };
-    let wanted = Wanted {
+    let wanted = PowerWanted {
         spectra: request.spectra,
         by_window: request.errors,
         recomputes_small_values: request.exactness == Exactness::EachValue,

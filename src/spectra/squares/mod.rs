@@ -1,4 +1,4 @@
-//! Spectra from products of g, summed while each block of it is still in cache. This route takes any request.
+//! Spectra from products of g, summed while each block of it is still in cache. It takes any band-limited plan.
 
 mod series;
 

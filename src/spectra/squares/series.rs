@@ -49,11 +49,11 @@ impl<'a> Series<'a> {
         engine.series(block, slot, &mut self.stack[self.depth * step..]);
         self.depth += 1;
         if self.depth * step == self.stack.len() {
-            self.settle(block);
+            self.flush(block);
         }
     }
 
-    fn settle(&mut self, block: &Block) {
+    fn flush(&mut self, block: &Block) {
         let synthesis = self.synthesis;
         let depth = std::mem::take(&mut self.depth);
         let stack = Stack {
@@ -70,7 +70,7 @@ impl<'a> Series<'a> {
 
     /// Writes the squares of all that was taken in, summed, and starts again.
     pub(super) fn finish(&mut self, block: &Block, totals: &mut [f64]) {
-        self.settle(block);
+        self.flush(block);
         self.synthesis.along_gamma::<false>(
             block,
             self.waves,

@@ -3,7 +3,7 @@
 //! Write λ± for the harmonics of order m and spins ±s. The mirror image of λ₊ is (−1)^(l+m) λ₋, and the harmonic of
 //! order −m is (−1)^(m+s) λ₋. So one run of λ₊ serves order m in the north and −m in the south, and λ₋ the other two.
 
-use super::stage::{Spin, Stage, Work};
+use super::stage::{Buffers, Spin, Stage};
 use crate::harmonic::parity;
 use crate::harmonic::recurrence::{Family, Prepared, Recurrence};
 use crate::runtime::Scratch;
@@ -51,7 +51,7 @@ impl Stage {
         &self,
         spin: &Spin,
         orders: Range<usize>,
-        work: &mut Work<C>,
+        work: &mut Buffers<C>,
         phases: &Phases<C>,
         scratch: &mut [f64],
     ) {
@@ -91,7 +91,7 @@ impl Stage {
         spin: &Spin,
         m: usize,
         start: usize,
-        work: &mut Work<C>,
+        work: &mut Buffers<C>,
         phases: &Phases<C>,
         scratch: &mut [f64],
     ) {

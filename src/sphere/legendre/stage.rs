@@ -39,7 +39,7 @@ pub(in crate::sphere) struct Stage {
 }
 
 /// One thread's buffers.
-pub(super) struct Work<'a, const C: usize> {
+pub(super) struct Buffers<'a, const C: usize> {
     pub(super) first: &'a mut [f64],
     pub(super) deficit: &'a mut [f64],
     pub(super) start: &'a mut [f64],
@@ -102,7 +102,7 @@ impl Stage {
     }
 
     /// Buffers, with `first` at sin^m θ.
-    pub(super) fn work<'a, const C: usize>(&self, m: usize, scratch: &mut &'a mut [f64]) -> Work<'a, C> {
+    pub(super) fn work<'a, const C: usize>(&self, m: usize, scratch: &mut &'a mut [f64]) -> Buffers<'a, C> {
         let (lanes, degrees) = (self.lanes.len(), padded(self.lmax + 3));
         let [first, deficit, start, steps, norms, terms, sums, partial, block] =
             [lanes, lanes, lanes, degrees, degrees, C * degrees, 2 * C * lanes, 8 * C * degrees, CHUNK * C * degrees]
@@ -118,11 +118,11 @@ impl Stage {
             }
         });
         let (terms, block) = (terms.as_chunks_mut().0, block.as_chunks_mut().0);
-        Work { first, deficit, start, steps, norms, terms, sums, partial, block }
+        Buffers { first, deficit, start, steps, norms, terms, sums, partial, block }
     }
 
     /// Readies the recurrence of order m. Returns its even count of steps, and the first lane that is not negligible.
-    pub(super) fn prepare<const C: usize>(&self, m: usize, work: &mut Work<C>) -> (usize, usize) {
+    pub(super) fn prepare<const C: usize>(&self, m: usize, work: &mut Buffers<C>) -> (usize, usize) {
         let count = (self.lmax + 1 - m).next_multiple_of(2);
         let (steps, norms, couplings) =
             (&mut work.steps[..count], &mut work.norms[..count + 1], &mut work.partial[..count + 1]);
@@ -162,7 +162,7 @@ impl Stage {
         self.sines.partition_point(|sine| m as f64 > lmax * sine + margin) / BLOCK * BLOCK
     }
 
-    pub(super) fn next_order<const C: usize>(&self, work: &mut Work<C>) {
+    pub(super) fn next_order<const C: usize>(&self, work: &mut Buffers<C>) {
         for ((first, deficit), sine) in work.first.iter_mut().zip(work.deficit.iter_mut()).zip(&self.sines) {
             (*first, *deficit) = normalized(*first * sine, *deficit);
         }

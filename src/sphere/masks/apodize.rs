@@ -1,6 +1,6 @@
 //! A mask's taper towards its zeros: `sin²(πx / 2)`, where x is the chord to the nearest zero over that of a radius.
 
-use super::tiles::{Relevant, chord_of, each_tile, squared_chord};
+use super::groups::{Relevant, chord_of, each_group, squared_chord};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::runtime::{Context, Job};
@@ -27,15 +27,15 @@ impl Samples {
         Job::run(context, |job| {
             out[..mask.len()].copy_from_slice(mask);
             let out = Shared::new(out);
-            each_tile(job, self, radius, |tile| {
-                if tile.own.iter().all(|sample| mask[sample.index] == 0.0) {
+            each_group(job, self, radius, |group| {
+                if group.own.iter().all(|sample| mask[sample.index] == 0.0) {
                     return Ok(());
                 }
-                let zeros = tile.neighbours(|index| (mask[index] == 0.0).then_some(0.0))?;
+                let zeros = group.neighbours(|index| (mask[index] == 0.0).then_some(0.0))?;
                 if zeros.is_empty() {
                     return Ok(());
                 }
-                tile.each_leaf(|index| mask[index] > 0.0, &zeros, Relevant::Nearest(reach), &mut |members, zeros| {
+                group.each_leaf(|index| mask[index] > 0.0, &zeros, Relevant::Nearest(reach), &mut |members, zeros| {
                     for member in members {
                         let chords = zeros.iter().map(|zero| squared_chord(zero.position, member.position));
                         let nearest = chords.fold(f64::INFINITY, f64::min).sqrt() / reach;

@@ -3,7 +3,7 @@
 //! A sample is inside if its meridian crosses an odd count of edges on the way to a pole that is outside. The poles are
 //! not the sphere's own: they are chosen so that no edge passes through them, and a meridian meets few edges.
 
-use super::tiles::{Vector, difference, dot, make_room, squared_chord, unit_vector};
+use super::groups::{Vector, difference, dot, make_room, squared_chord, unit_vector};
 use crate::check;
 use crate::error::{Result, ensure, error};
 use crate::runtime::{Context, Job, collect, reserve_headroom};

@@ -8,8 +8,8 @@
 //! `eroded` is the least weight within R. So v is 0 wherever the weights are, and no value there is needed. A sample at
 //! the border of a box or of a partial sky counts as a zero.
 
-use super::tiles::{
-    Member, Neighbour, Relevant, Tile, chord_of, difference, dot, each_tile, squared_chord, unit_vector,
+use super::groups::{
+    GroupedSample, Neighbour, Relevant, SampleGroup, chord_of, difference, dot, each_group, squared_chord, unit_vector,
 };
 use crate::error::{Result, ensure};
 use crate::runtime::{Job, zeros};
@@ -70,18 +70,18 @@ fn is_even(neighbours: &[Neighbour]) -> bool {
 
 impl Smoother<'_> {
     /// `1 − chord² / R²`, or 0.
-    fn closeness(&self, member: &Member, neighbour: &Neighbour) -> f64 {
+    fn closeness(&self, member: &GroupedSample, neighbour: &Neighbour) -> f64 {
         (1.0 - squared_chord(member.position, neighbour.position) / self.reach.powi(2)).max(0.0)
     }
 
     /// Calls `leaf` with a few samples at a time, and a map's values at all the samples within R of them.
-    fn each_leaf(&self, job: Job, map: &[f64], leaf: impl Fn(&[Member], &[Neighbour]) + Sync) -> Result<()> {
-        each_tile(job, self.samples, self.angle, |tile: &Tile| {
-            let neighbours = tile.neighbours(|index| Some(map[index]))?;
+    fn each_leaf(&self, job: Job, map: &[f64], leaf: impl Fn(&[GroupedSample], &[Neighbour]) + Sync) -> Result<()> {
+        each_group(job, self.samples, self.angle, |group: &SampleGroup| {
+            let neighbours = group.neighbours(|index| Some(map[index]))?;
             if is_even(&neighbours) {
                 return Ok(());
             }
-            tile.each_leaf(|_| true, &neighbours, Relevant::Within(self.reach), &mut |members, neighbours| {
+            group.each_leaf(|_| true, &neighbours, Relevant::Within(self.reach), &mut |members, neighbours| {
                 if !is_even(neighbours) {
                     leaf(members, neighbours);
                 }
@@ -89,7 +89,7 @@ impl Smoother<'_> {
         })
     }
 
-    fn count_edge(&self, zero: &Member, neighbours: &[Neighbour], edges: &Edges) {
+    fn count_edge(&self, zero: &GroupedSample, neighbours: &[Neighbour], edges: &Edges) {
         let largest_within = |chord: f64| {
             let near = neighbours.iter().filter(|near| squared_chord(zero.position, near.position) < chord * chord);
             near.map(|near| near.value).fold(0.0, f64::max)
@@ -131,9 +131,9 @@ impl Smoother<'_> {
     /// Calls `visit(index)` for each sample at the border.
     fn each_at_border(&self, job: Job, visit: impl Fn(usize) + Sync) -> Result<()> {
         let integral = PI * self.reach.powi(2) / f64::from(POWER + 1);
-        each_tile(job, self.samples, self.angle, |tile| {
-            let neighbours = tile.neighbours(|_| Some(0.0))?;
-            tile.each_leaf(|_| true, &neighbours, Relevant::Within(self.reach), &mut |members, neighbours| {
+        each_group(job, self.samples, self.angle, |group| {
+            let neighbours = group.neighbours(|_| Some(0.0))?;
+            group.each_leaf(|_| true, &neighbours, Relevant::Within(self.reach), &mut |members, neighbours| {
                 for member in members {
                     let terms = neighbours.iter().map(|near| near.area * self.closeness(member, near).powi(POWER));
                     if terms.sum::<f64>() < LEAST_FILLED * integral {
@@ -160,7 +160,7 @@ impl Smoother<'_> {
         Ok(())
     }
 
-    fn smooth_at(&self, member: &Member, neighbours: &[Neighbour]) -> Smooth {
+    fn smooth_at(&self, member: &GroupedSample, neighbours: &[Neighbour]) -> Smooth {
         let (colatitude, longitude) = (member.sample.colatitude, member.sample.longitude);
         let (south, east) =
             (unit_vector(colatitude + FRAC_PI_2, longitude), unit_vector(FRAC_PI_2, longitude + FRAC_PI_2));

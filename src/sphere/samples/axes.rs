@@ -13,7 +13,7 @@ const REPEAT_SLACK: f64 = 1e-2;
 
 /// A parallel or a meridian.
 #[derive(Clone, Copy, bytemuck::Zeroable)]
-pub(super) struct Line {
+pub(super) struct GridLine {
     angle: f64,
     cosine: f64,
     sine: f64,
@@ -25,10 +25,10 @@ pub(super) struct Line {
 
 pub(super) struct Axes {
     /// Both by rising angle.
-    pub(super) rows: Vec<Line>,
-    columns: Vec<Line>,
+    pub(super) rows: Vec<GridLine>,
+    columns: Vec<GridLine>,
     /// A last column that repeats the first.
-    repeated: Option<Line>,
+    repeated: Option<GridLine>,
     pub(super) spacing: f64,
 }
 
@@ -65,13 +65,13 @@ fn unwrapped(longitudes: &[f64]) -> Result<Vec<f64>> {
 }
 
 /// The lines at some monotonic angles, by rising angle. `extent` measures a cell from its two edges.
-fn lines(angles: &[f64], stride: usize, extent: impl Fn(f64, f64) -> f64) -> Result<Vec<Line>> {
+fn lines(angles: &[f64], stride: usize, extent: impl Fn(f64, f64) -> f64) -> Result<Vec<GridLine>> {
     let last = angles.len() - 1;
     let mut lines = collect(angles.iter().enumerate().map(|(at, &angle)| {
         let before = if at == 0 { 2.0 * angle - angles[1] } else { angles[at - 1] };
         let after = if at == last { 2.0 * angle - angles[last - 1] } else { angles[at + 1] };
         let extent = extent((angle + before) / 2.0, (angle + after) / 2.0).abs();
-        Line { angle, cosine: angle.cos(), sine: angle.sin(), extent, offset: at * stride }
+        GridLine { angle, cosine: angle.cos(), sine: angle.sin(), extent, offset: at * stride }
     }))?;
     if angles[1] < angles[0] {
         lines.reverse();
@@ -79,7 +79,7 @@ fn lines(angles: &[f64], stride: usize, extent: impl Fn(f64, f64) -> f64) -> Res
     Ok(lines)
 }
 
-fn longest_step(lines: &[Line]) -> f64 {
+fn longest_step(lines: &[GridLine]) -> f64 {
     lines.windows(2).map(|pair| pair[1].angle - pair[0].angle).fold(0.0, f64::max)
 }
 
@@ -124,7 +124,7 @@ impl Axes {
         let is_repeated = span >= TAU - slack && last >= 2;
         let repeated = is_repeated.then(|| {
             let angle = longitudes[last];
-            Line { angle, cosine: angle.cos(), sine: angle.sin(), extent: 0.0, offset: last * strides.column }
+            GridLine { angle, cosine: angle.cos(), sine: angle.sin(), extent: 0.0, offset: last * strides.column }
         });
         let columns = lines(&longitudes[..=last - usize::from(is_repeated)], strides.column, |from, to| to - from)?;
         let rows = lines(colatitudes, strides.row, |from, to| {

@@ -19,7 +19,7 @@ struct Point {
     east: Complex64,
 }
 
-struct Band {
+struct Strip {
     north: f64,
     south: f64,
     points: Range<usize>,
@@ -27,7 +27,7 @@ struct Band {
 
 pub(super) struct Points {
     points: Vec<Point>,
-    bands: Vec<Band>,
+    bands: Vec<Strip>,
     pub(super) spacing: f64,
 }
 
@@ -72,7 +72,7 @@ impl Points {
         let mut bands = Vec::new();
         for (number, band) in samples.chunks_mut(band_len).enumerate() {
             let points = number * band_len..number * band_len + band.len();
-            bands.push(Band { north: band[0].colatitude, south: band[band.len() - 1].colatitude, points });
+            bands.push(Strip { north: band[0].colatitude, south: band[band.len() - 1].colatitude, points });
             band.sort_unstable_by(|a, b| a.longitude.total_cmp(&b.longitude).then(a.index.cmp(&b.index)));
         }
         let point = |&sample: &Sample| Point {

@@ -14,9 +14,9 @@ use crate::harmonic::range::Range;
 use crate::harmonic::{ZERO, count, couplings, index, times_i};
 use crate::runtime::{Job, Scratch, Workers};
 use crate::simd::Level;
-use crate::simd::ladder::{SameDegree, Term, rung};
+use crate::simd::ladder::{LadderTerm, SameDegree, rung};
 use crate::simd::{Shared, padded};
-use crate::transform::cone::Sums;
+use crate::transform::cone::ConeSums;
 use num_complex::Complex64;
 use std::f64::consts::PI;
 
@@ -196,7 +196,7 @@ impl<'a> Ladder<'a> {
                 true => weights(to_p, q),
                 false => [weights(from_p, q)[0], -weights(from_p, q - 1)[2], -weights(from_p, q + 1)[1]],
             };
-            let term = |weight, shift: isize, below, above| Term {
+            let term = |weight, shift: isize, below, above| LadderTerm {
                 weight,
                 below_factor: factor(mu + q, below, 0),
                 above_factor: factor(mu + q + shift, above, 2),
@@ -290,7 +290,7 @@ impl<'a> Ladder<'a> {
         job: Job,
         modulated: &[Complex64],
         sign: f64,
-        Sums { cone, values: out }: Sums,
+        ConeSums { cone, values: out }: ConeSums,
         workers: &mut Workers,
     ) -> Result<()> {
         let level = job.context.simd;
@@ -340,7 +340,7 @@ mod tests {
             Job::run(&context, |job| {
                 let ladder = Ladder::new(job, shape, tile, 0, factors, &mut workers)?;
                 ladder.modulate(job, Signal::whole(&signal, 0), &mut out, &mut workers)?;
-                ladder.demodulate(job, &probe, 0.0, Sums { cone, values: Shared::new(&mut back) }, &mut workers)
+                ladder.demodulate(job, &probe, 0.0, ConeSums { cone, values: Shared::new(&mut back) }, &mut workers)
             })
             .unwrap();
 

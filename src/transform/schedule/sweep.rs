@@ -8,10 +8,10 @@ use crate::harmonic::{ZERO, count, times_i};
 use crate::runtime::{Budget, Job, Scratch, Share, Workers};
 use crate::simd::Shared;
 use crate::transform::band_limited::BandLimited;
-use crate::transform::cone::Sums;
+use crate::transform::cone::ConeSums;
 use crate::transform::modulation::ladder::{Ladder, Signal, TileShape};
 use crate::transform::synthesis::Block;
-use crate::transform::synthesis::table::{Layout, Side};
+use crate::transform::synthesis::table::{Side, TableLayout};
 use num_complex::Complex64;
 
 /// Multiply-adds that make a work item long enough to hide its set-up, and short enough to cancel promptly.
@@ -56,7 +56,7 @@ pub(crate) struct Sweep<'a> {
     pub(crate) range: Range,
     pub(crate) input: Input<'a>,
     /// Where the adjoint of each tile's `back` is added.
-    pub(crate) output: Option<Sums<'a>>,
+    pub(crate) output: Option<ConeSums<'a>>,
     /// The tables that the work reads.
     pub(crate) sides: &'a [Side],
     /// The most degrees in a tile.
@@ -211,7 +211,7 @@ impl BandLimited<'_> {
         let tables_len = if tabulates { resident * self.block_table_len() } else { 0 };
 
         let shared = Scratch::measure(|scratch| Buffers::take(&sweep, tiling.shape, tables_len, scratch));
-        let each = sweep.scratch.max(tiling.shape.scratch_len()).max(Layout::scratch_len(self.window_lmax()));
+        let each = sweep.scratch.max(tiling.shape.scratch_len()).max(TableLayout::scratch_len(self.window_lmax()));
         let mut workspace =
             self.context.workspace(self.held() + sweep.held, shared, each, "this window on this grid")?;
         let (shared, mut workers) = workspace.split();

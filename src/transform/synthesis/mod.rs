@@ -16,7 +16,7 @@ use crate::simd::product::{self, Fold, MIN_FOLDED_ALPHA, Output, Product};
 use crate::simd::traffic::{Rows, Traffic};
 use crate::simd::{Level, padded};
 use basis::Basis;
-use table::{Layout, RowKind};
+use table::{RowKind, TableLayout};
 use twiddles::{Axis, Twiddles};
 
 /// The doubles of one component that a block aims for, so that all of its stages stay in a core's own cache.
@@ -43,7 +43,7 @@ pub(crate) struct Synthesis {
     /// `[γ][k]` for the orders of |g|², if summing the products of g's terms in pairs is cheaper than finding g.
     pub(crate) square_to_gamma: Option<Twiddles>,
     /// A full block and the last one, each with the starts of its rows of α.
-    shapes: [(Layout, Vec<usize>); 2],
+    shapes: [(TableLayout, Vec<usize>); 2],
     /// Doubles between rows of γ in scratch.
     pub(crate) stride: usize,
     /// Doubles that the above take.
@@ -52,7 +52,7 @@ pub(crate) struct Synthesis {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Block<'a> {
-    pub(crate) layout: &'a Layout,
+    pub(crate) layout: &'a TableLayout,
     starts: &'a [usize],
     /// The first β or point.
     pub(crate) first: usize,
@@ -62,7 +62,7 @@ pub(crate) struct Block<'a> {
 
 /// Multiply-adds on a block.
 #[derive(Clone, Copy)]
-pub(crate) struct Work {
+pub(crate) struct BlockCost {
     /// In `Engine::project`.
     pub(crate) batch: usize,
     /// In `Engine::expand` or `Engine::reduce`.
@@ -102,7 +102,7 @@ impl Synthesis {
         let stride = padded(size * row_len + 8) | 8;
         let shape = |size: usize| -> Result<_> {
             let starts = (0..rows * size).map(|row| row / size * stride + row % size * row_len).collect();
-            Ok((Layout::new(&basis, kind, functions, size)?, starts))
+            Ok((TableLayout::new(&basis, kind, functions, size)?, starts))
         };
         Ok(Self {
             level: context.simd,
@@ -157,17 +157,17 @@ impl Synthesis {
         self.basis.lines() * WIDTH
     }
 
-    pub(crate) fn work(&self, block: &Block) -> Work {
+    pub(crate) fn work(&self, block: &Block) -> BlockCost {
         let rows = block.starts.len();
         let alpha =
             if self.kind == RowKind::Points { 0 } else { rows * 2 * self.alpha.direct * (2 * self.basis.lmax + 1) };
         let gamma = if self.kind == RowKind::Harmonics { rows * 2 * self.alpha.len * self.gamma.direct } else { 0 };
-        Work { batch: block.layout.len * WIDTH, component: alpha + gamma }
+        BlockCost { batch: block.layout.len * WIDTH, component: alpha + gamma }
     }
 
     /// Multiply-adds for one component on the largest block.
     pub(crate) fn block_cost(&self) -> usize {
-        let Work { batch, component } = self.work(&self.block(0));
+        let BlockCost { batch, component } = self.work(&self.block(0));
         batch / self.basis.batch() + component
     }
 

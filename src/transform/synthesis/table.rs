@@ -34,7 +34,7 @@ pub(crate) struct Setting<'a> {
 
 /// A row among the cosines, which are class 0, or among the sines.
 #[derive(Clone, Copy)]
-struct Row {
+struct WaveRow {
     class: usize,
     row: usize,
 }
@@ -48,7 +48,7 @@ pub(crate) enum RowKind {
 }
 
 /// Where the entries of a block of one size lie.
-pub(crate) struct Layout {
+pub(crate) struct TableLayout {
     kind: RowKind,
     /// The β or points in the block.
     pub(crate) size: usize,
@@ -60,7 +60,7 @@ pub(crate) struct Layout {
     pub(crate) sum_step: usize,
 }
 
-impl Layout {
+impl TableLayout {
     pub(crate) fn new(basis: &Basis, kind: RowKind, functions: [usize; 2], size: usize) -> Result<Self> {
         let rows = functions.map(|count| count * size);
         let lmax = basis.lmax;
@@ -93,7 +93,7 @@ impl Layout {
         basis: &Basis,
         p: usize,
         q: usize,
-        Row { class, row }: Row,
+        WaveRow { class, row }: WaveRow,
         [plus, minus]: [Complex64; 2],
         table: &mut [f64],
     ) {
@@ -115,7 +115,7 @@ impl Layout {
     fn add_rotated(&self, basis: &Basis, row: usize, rotated: &[Complex64], table: &mut [f64]) {
         for (p, q) in (0..=basis.lmax).flat_map(|q| (q..=basis.lmax).map(move |p| (p, q))) {
             let [plus, minus] = [q as isize, -(q as isize)].map(|order| rotated[index(p as isize, order)]);
-            self.add(basis, p, q, Row { class: 0, row }, [plus, parity(q as isize) * minus], table);
+            self.add(basis, p, q, WaveRow { class: 0, row }, [plus, parity(q as isize) * minus], table);
         }
     }
 
@@ -143,10 +143,10 @@ impl Layout {
                 let (cosine, sine) = (terms.map(|(a, b)| a + b), terms.map(|(a, b)| times_i(b - a)));
                 for &(beta, weights) in targets {
                     let weight = weights[(q + order) % 2];
-                    let row = Row { class: 0, row: function * self.size + beta };
+                    let row = WaveRow { class: 0, row: function * self.size + beta };
                     self.add(basis, p, q, row, cosine.map(|value| value * weight), table);
                     if k > 0 {
-                        let row = Row { class: 1, row: (function - 1) * self.size + beta };
+                        let row = WaveRow { class: 1, row: (function - 1) * self.size + beta };
                         self.add(basis, p, q, row, sine.map(|value| value * weight), table);
                     }
                 }

@@ -10,7 +10,7 @@ use crate::runtime::{Job, Scratch, Share};
 use crate::simd::Level;
 use crate::simd::interpolate::{self, Channel, Reading, Stencils, TAPS};
 use crate::sphere::samples::{Sample, Samples};
-use crate::sphere::spreading::Precision;
+use crate::sphere::spreading::KernelWidth;
 use crate::sphere::torus::{Slab, Space, Torus, TorusField};
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use std::ops::Range;
@@ -100,7 +100,7 @@ impl Occupancy {
 }
 
 /// A field on a belt's slab, and the maps that it is read into.
-struct Surface<'a> {
+struct SlabField<'a> {
     level: Level,
     torus: &'a Torus,
     /// For each side of the equator, the place of the north pole among the slab's rows.
@@ -110,7 +110,7 @@ struct Surface<'a> {
 }
 
 /// The samples that wait to be interpolated.
-struct Batch<'a> {
+struct SampleQueue<'a> {
     len: usize,
     indices: &'a mut [usize],
     rows: &'a mut [f64],
@@ -120,7 +120,7 @@ struct Batch<'a> {
     values: [&'a mut [[f64; 2]]; 2],
 }
 
-impl<'a> Batch<'a> {
+impl<'a> SampleQueue<'a> {
     fn take(scratch: &mut Scratch<'a>) -> Self {
         Self {
             len: 0,
@@ -132,7 +132,7 @@ impl<'a> Batch<'a> {
         }
     }
 
-    fn add(&mut self, surface: &Surface, sample: Sample, side: usize) {
+    fn add(&mut self, surface: &SlabField, sample: Sample, side: usize) {
         let turns = sample.longitude / TAU;
         self.indices[self.len] = sample.index;
         self.rows[self.len] = surface.origins[side] + sample.colatitude * surface.torus.row_density();
@@ -144,7 +144,7 @@ impl<'a> Batch<'a> {
         }
     }
 
-    fn flush(&mut self, surface: &Surface) {
+    fn flush(&mut self, surface: &SlabField) {
         let len = std::mem::take(&mut self.len);
         if len == 0 {
             return;
@@ -166,7 +166,7 @@ impl<'a> Batch<'a> {
 
 pub(super) fn synthesize(job: Job, field: &RealField, samples: &Samples, maps: FieldMaps) -> Result<()> {
     let context = job.context;
-    let torus = Torus::new(field.lmax, Precision::Usual)?;
+    let torus = Torus::new(field.lmax, KernelWidth::Usual)?;
     let occupancy = Occupancy::find(job.part(SEARCH_SHARE), &torus, samples)?;
 
     let plane_count = RealField::signals(field.spin);
@@ -174,7 +174,7 @@ pub(super) fn synthesize(job: Job, field: &RealField, samples: &Samples, maps: F
     let belts = occupancy.belts(&torus, (context.budget().share(Share::Slab) / row_len).max(LEAST_ROWS));
     // Phases are held for pairs of rows.
     let rows = belts.iter().map(|belt| belt.slab.len()).max().unwrap_or(0).next_multiple_of(2);
-    let each = torus.scratch_len(rows).max(Scratch::measure(Batch::take));
+    let each = torus.scratch_len(rows).max(Scratch::measure(SampleQueue::take));
     let what = format!("a synthesis up to degree {}, by {rows} whole parallels at a time,", field.lmax);
     let mut workspace = context.workspace(0, rows * row_len, each, &what)?;
     let (shared, mut workers) = workspace.split();
@@ -185,7 +185,7 @@ pub(super) fn synthesize(job: Job, field: &RealField, samples: &Samples, maps: F
     for belt in &belts {
         let step = job.part((1.0 - SEARCH_SHARE) * belt.slab.len() as f64 / all_rows as f64).one_of(2);
         torus.fill(step, source, &belt.slab, Space { planes, phases, workers: &mut workers })?;
-        let surface = Surface {
+        let surface = SlabField {
             level: context.simd,
             torus: &torus,
             origins: [0, 1].map(|side| belt.slab.offset(side) as f64 - 0.5),
@@ -194,7 +194,7 @@ pub(super) fn synthesize(job: Job, field: &RealField, samples: &Samples, maps: F
         };
         let strips = occupancy.strips_in(belt);
         step.each(strips.len(), &mut workers, &|item, scratch| {
-            let mut batch = Batch::take(&mut Scratch::new(scratch));
+            let mut batch = SampleQueue::take(&mut Scratch::new(scratch));
             samples.each_of_strip(strips[item], |sample| {
                 let rank = rank_of(&torus, sample.colatitude);
                 if belt.ranks.contains(&rank) {

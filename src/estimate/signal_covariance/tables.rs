@@ -1,6 +1,6 @@
 //! What both covariances take from a plan's windows.
 
-use super::kernel::Kernel;
+use super::kernel::NarrowKernel;
 use super::steepness::Steepness;
 use super::tapers::Tapers;
 use crate::error::{Result, ensure};
@@ -12,12 +12,12 @@ use crate::transform::plan::Plan;
 pub(super) const CORRELATION_SLACK: f64 = 1e-3;
 
 /// What the covariances need to know of a plan's windows.
-pub(super) struct Tables {
-    pub(super) kernel: Kernel,
+pub(super) struct WindowTables {
+    pub(super) kernel: NarrowKernel,
     pub(super) steepness: Steepness,
 }
 
-impl Tables {
+impl WindowTables {
     pub(super) fn check(plan: &Plan, bands: &[Band]) -> Result<()> {
         ensure!(plan.spin == 0, Unsupported, "plan has spin {}; this call is for scalars", plan.spin);
         ensure!(
@@ -37,7 +37,7 @@ impl Tables {
     pub(super) fn new(job: Job, plan: &Plan, bands: &[Band]) -> Result<Self> {
         let tapers = Tapers::of(plan)?;
         let lmax = bands.iter().map(|band| band.last).max().unwrap_or(0);
-        let kernel = Kernel::new(job.part(0.7), &tapers, lmax)?;
+        let kernel = NarrowKernel::new(job.part(0.7), &tapers, lmax)?;
         Ok(Self { kernel, steepness: Steepness::new(job.part(0.3), plan, &tapers, lmax)? })
     }
 

@@ -111,14 +111,14 @@ pub(super) struct Steepness {
 }
 
 /// One thread's buffers, each with a value for each degree of the signals.
-pub(super) struct Work<'a> {
+pub(super) struct Buffers<'a> {
     first: &'a mut [f64],
     second: &'a mut [f64],
 }
 
 impl Matrices {
     /// `V_l(s, t) / (Ks · Kt)`
-    fn relative_variance(&self, degree: usize, [s, t]: [&[f64]; 2], work: &mut Work) -> f64 {
+    fn relative_variance(&self, degree: usize, [s, t]: [&[f64]; 2], work: &mut Buffers) -> f64 {
         let span = self.blur.span(degree);
         let (left, right) = (&mut work.first[span.clone()], &mut work.second[span.clone()]);
         for (shares, power) in [(&mut *left, s), (&mut *right, t)] {
@@ -179,15 +179,15 @@ impl Steepness {
         self.signal_lmax + 1
     }
 
-    pub(super) fn work<'a>(&self, scratch: &mut Scratch<'a>) -> Work<'a> {
-        Work { first: scratch.take(self.degrees()), second: scratch.take(self.degrees()) }
+    pub(super) fn work<'a>(&self, scratch: &mut Scratch<'a>) -> Buffers<'a> {
+        Buffers { first: scratch.take(self.degrees()), second: scratch.take(self.degrees()) }
     }
 
     /// Finds a signal's own power, on any scale, from its local power up to the signals' band-limit.
     ///
     /// This is Richardson and Lucy's iteration, with weights that make the misfit relative at each degree. Their own
     /// weights would fit only the strongest degrees of a steep spectrum.
-    pub(super) fn deconvolve(&self, local: &[f64], own: &mut [f64], work: &mut Work, poll: Poll) -> Result<()> {
+    pub(super) fn deconvolve(&self, local: &[f64], own: &mut [f64], work: &mut Buffers, poll: Poll) -> Result<()> {
         let Some(Matrices { level, blur, .. }) = &self.matrices else { return Ok(()) };
         let local = &local[..self.degrees()];
         let largest = local.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
@@ -213,7 +213,7 @@ impl Steepness {
     }
 
     /// γ at a degree, for the spectrum of two signals with these powers from `deconvolve`.
-    pub(super) fn factor(&self, degree: usize, own: [&[f64]; 2], work: &mut Work) -> f64 {
+    pub(super) fn factor(&self, degree: usize, own: [&[f64]; 2], work: &mut Buffers) -> f64 {
         let Some(matrices) = &self.matrices else { return 1.0 };
         let ratio = matrices.relative_variance(degree, own, work) / self.flat[degree];
         // Tapers that lack some degrees may take nothing at all to this one.

@@ -9,9 +9,9 @@
 //! Fitting z takes one of the band's ν modes out of N, and so N is scaled by ν / (ν − 1). The variance itself gives ν,
 //! since it is `Σ N / (ν Σ S_hh)`.
 
-use super::kernel::{self, Amplitudes, Term};
+use super::kernel::{self, Amplitudes, KernelTerm};
 use super::steepness;
-use super::tables::{CORRELATION_SLACK, Tables};
+use super::tables::{CORRELATION_SLACK, WindowTables};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::spectrum::Band;
@@ -35,7 +35,7 @@ pub struct AdmittanceSpectra<'a> {
 
 /// The spectra at one place.
 #[derive(Clone, Copy)]
-struct Place<'a> {
+struct PlaceSpectra<'a> {
     spectra: AdmittanceSpectra<'a>,
     place: usize,
     places: usize,
@@ -52,7 +52,7 @@ struct Fit {
     correction: f64,
 }
 
-impl Place<'_> {
+impl PlaceSpectra<'_> {
     fn cross(self, degree: usize) -> f64 {
         self.spectra.cross[degree * self.places + self.place]
     }
@@ -105,9 +105,9 @@ impl Place<'_> {
 }
 
 /// One thread's buffers.
-struct Work<'a> {
-    kernel: kernel::Work<'a>,
-    steepness: steepness::Work<'a>,
+struct Buffers<'a> {
+    kernel: kernel::Buffers<'a>,
+    steepness: steepness::Buffers<'a>,
     fits: &'a mut [Fit],
     /// A local power, and the noise's and the other signal's own powers.
     local: &'a mut [f64],
@@ -117,18 +117,18 @@ struct Work<'a> {
 }
 
 /// What every place shares.
-struct Task<'a> {
-    tables: Tables,
+struct AdmittanceTask<'a> {
+    tables: WindowTables,
     bands: &'a [Band],
     /// Those that lie in some band.
     degrees: &'a [usize],
     out: Shared<'a>,
 }
 
-impl Task<'_> {
-    fn work<'a>(&self, scratch: &mut Scratch<'a>) -> Work<'a> {
-        let Tables { kernel, steepness } = &self.tables;
-        Work {
+impl AdmittanceTask<'_> {
+    fn work<'a>(&self, scratch: &mut Scratch<'a>) -> Buffers<'a> {
+        let WindowTables { kernel, steepness } = &self.tables;
+        Buffers {
             kernel: kernel.work(self.bands.len(), scratch),
             steepness: steepness.work(scratch),
             fits: scratch.take(self.bands.len()),
@@ -138,7 +138,7 @@ impl Task<'_> {
         }
     }
 
-    fn find_factors(&self, place: Place, work: &mut Work, poll: Poll) -> Result<()> {
+    fn find_factors(&self, place: PlaceSpectra, work: &mut Buffers, poll: Poll) -> Result<()> {
         // Only the noise's shape matters here, and so each degree may have its own admittance.
         let noise = |degree: usize| {
             let (cross, other) = (place.cross(degree), place.other_power(degree));
@@ -157,10 +157,10 @@ impl Task<'_> {
         Ok(())
     }
 
-    fn run(&self, place: Place, work: &mut Work, poll: Poll) -> Result<()> {
+    fn run(&self, place: PlaceSpectra, work: &mut Buffers, poll: Poll) -> Result<()> {
         self.find_factors(place, work, poll)?;
         work.fits.iter_mut().zip(self.bands).for_each(|(fit, &band)| *fit = place.fit(band));
-        let amplitude = |Term { band, degree, .. }: Term| {
+        let amplitude = |KernelTerm { band, degree, .. }: KernelTerm| {
             let fit = work.fits[band];
             let share = if fit.other_power > 0.0 { place.other_power(degree) / fit.other_power } else { 0.0 };
             work.factors[degree] * (place.noise(fit, degree) * share).sqrt()
@@ -194,7 +194,7 @@ impl Plan {
     /// The first signal is taken to be the admittance times the second, plus independent Gaussian noise. A band's row and
     /// column are NaN where it has no `other_power`, or too few modes to tell the noise from the admittance.
     pub fn admittance_covariance(&self, spectra: AdmittanceSpectra, bands: &[Band], out: &mut [f64]) -> Result<()> {
-        Tables::check(self, bands)?;
+        WindowTables::check(self, bands)?;
         let places = self.grid.len();
         let len = check::size("each spectrum", &[self.top_degree() + 1, places])?;
         let why = "for degrees 0 to signal_lmax + window_lmax at each rotation";
@@ -206,13 +206,13 @@ impl Plan {
             check::non_negative(name, power)?;
         }
         self.check_rows("out", out.len(), check::size("the covariance", &[bands.len(); 2])?)?;
-        let degrees = Tables::degrees(bands);
-        let at = |place: usize| Place { spectra, place, places };
+        let degrees = WindowTables::degrees(bands);
+        let at = |place: usize| PlaceSpectra { spectra, place, places };
         (0..places).try_for_each(|place| at(place).check(bands, &degrees))?;
 
         Job::run(&self.context, |job| {
-            let tables = Tables::new(job.part(0.1), self, bands)?;
-            let task = Task { tables, bands, degrees: &degrees, out: Shared::new(out) };
+            let tables = WindowTables::new(job.part(0.1), self, bands)?;
+            let task = AdmittanceTask { tables, bands, degrees: &degrees, out: Shared::new(out) };
             let each = Scratch::measure(|scratch| task.work(scratch));
             let held = self.held() + task.tables.held();
             let mut workspace = self.context.workspace(held, 0, each, "the covariance of so many bands")?;

@@ -1,6 +1,6 @@
 //! Work on each sample and its neighbours, at a cost that goes with the samples that need it.
 //!
-//! The samples are dealt into *tiles*, and one search finds the neighbours of a whole tile. A tile that needs work is
+//! The samples are dealt into *groups*, and one search finds the neighbours of a whole group. A group that needs work is
 //! halved again and again, and each half keeps only the neighbours that can matter to it.
 
 use crate::error::Result;
@@ -10,9 +10,9 @@ use num_complex::Complex64;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use std::ops::RangeInclusive;
 
-/// A tile is about twice as wide as the reach, within these counts of strips.
-const TILE_STRIPS: RangeInclusive<usize> = 32..=128;
-/// A part of a tile with no more samples is not halved.
+/// A group is about twice as wide as the reach, within these counts of strips.
+const GROUP_STRIPS: RangeInclusive<usize> = 32..=128;
+/// A part of a group with no more samples is not halved.
 const LEAF: usize = 16;
 
 pub(super) type Vector = [f64; 3];
@@ -41,14 +41,14 @@ pub(super) fn chord_of(angle: f64) -> f64 {
     2.0 * (angle.min(PI) / 2.0).sin()
 }
 
-/// A sample of a tile.
+/// A sample of a group.
 #[derive(Clone, Copy)]
-pub(super) struct Member {
+pub(super) struct GroupedSample {
     pub(super) sample: Sample,
     pub(super) position: Vector,
 }
 
-/// A sample in a tile or near it, and a map's value there.
+/// A sample in a group or near it, and a map's value there.
 #[derive(Clone, Copy)]
 pub(super) struct Neighbour {
     pub(super) position: Vector,
@@ -56,10 +56,10 @@ pub(super) struct Neighbour {
     pub(super) value: f64,
 }
 
-pub(super) struct Tile<'a> {
+pub(super) struct SampleGroup<'a> {
     samples: &'a Samples,
     pub(super) own: &'a [Sample],
-    /// It holds the tile and all within reach of it.
+    /// It holds the group and all within reach of it.
     pub(super) disc: Disc,
     pub(super) poll: Poll<'a>,
 }
@@ -74,9 +74,9 @@ pub(super) enum Relevant {
 }
 
 /// What is done with a few samples and their neighbours.
-pub(super) type Leaf<'a> = &'a mut dyn FnMut(&[Member], &[Neighbour]);
+pub(super) type Leaf<'a> = &'a mut dyn FnMut(&[GroupedSample], &[Neighbour]);
 
-impl Tile<'_> {
+impl SampleGroup<'_> {
     /// The samples within reach for whose index `value` gives one.
     pub(super) fn neighbours(&self, mut value: impl FnMut(usize) -> Option<f64>) -> Result<Vec<Neighbour>> {
         let (mut found, turn) = (Vec::new(), Complex64::cis(self.disc.longitude));
@@ -105,14 +105,21 @@ impl Tile<'_> {
         relevant: Relevant,
         leaf: Leaf,
     ) -> Result<()> {
-        let member = |&sample: &Sample| Member { sample, position: unit_vector(sample.colatitude, sample.longitude) };
+        let member =
+            |&sample: &Sample| GroupedSample { sample, position: unit_vector(sample.colatitude, sample.longitude) };
         let mut members = Vec::new();
         make_room(&mut members, self.own.len())?;
         members.extend(self.own.iter().filter(|sample| is_wanted(sample.index)).map(member));
         if members.is_empty() { Ok(()) } else { self.descend(&mut members, neighbours, relevant, leaf) }
     }
 
-    fn descend(&self, members: &mut [Member], neighbours: &[Neighbour], relevant: Relevant, leaf: Leaf) -> Result<()> {
+    fn descend(
+        &self,
+        members: &mut [GroupedSample],
+        neighbours: &[Neighbour],
+        relevant: Relevant,
+        leaf: Leaf,
+    ) -> Result<()> {
         let (mut low, mut high) = (members[0].position, members[0].position);
         for (member, axis) in members.iter().flat_map(|member| (0..3).map(move |axis| (member, axis))) {
             (low[axis], high[axis]) = (low[axis].min(member.position[axis]), high[axis].max(member.position[axis]));
@@ -177,14 +184,14 @@ fn enclosing(samples: &[Sample], reach: f64) -> Disc {
     Disc { longitude, colatitude, radius: (radius + reach).min(PI) }
 }
 
-/// Visits tiles that hold every sample once, on all threads. `reach` is the angle to the farthest neighbour.
-pub(super) fn each_tile(
+/// Visits groups that hold every sample once, on all threads. `reach` is the angle to the farthest neighbour.
+pub(super) fn each_group(
     job: Job,
     samples: &Samples,
     reach: f64,
-    visit: impl Fn(&Tile) -> Result<()> + Sync,
+    visit: impl Fn(&SampleGroup) -> Result<()> + Sync,
 ) -> Result<()> {
-    let strips = ((2.0 * reach / samples.spacing()) as usize).clamp(*TILE_STRIPS.start(), *TILE_STRIPS.end());
+    let strips = ((2.0 * reach / samples.spacing()) as usize).clamp(*GROUP_STRIPS.start(), *GROUP_STRIPS.end());
     let mut workspace = job.context.workspace(0, 0, 0, "a mask")?;
     job.each_polled(samples.strips().div_ceil(strips), &mut workspace.split().1, &|item, _, poll| {
         let own_strips = || item * strips..samples.strips().min((item + 1) * strips);
@@ -200,20 +207,20 @@ pub(super) fn each_tile(
         }
         reserve_headroom(2 * count * size_of::<Sample>())?;
         let circumference = TAU * FRAC_PI_2.clamp(north, south).sin();
-        let side = (south - north).max(*TILE_STRIPS.start() as f64 * samples.spacing());
-        let mut tiles = vec![Vec::new(); ((circumference / side) as usize).clamp(4, 1 << 16)];
-        let density = tiles.len() as f64 / TAU;
-        let last = tiles.len() - 1;
+        let side = (south - north).max(*GROUP_STRIPS.start() as f64 * samples.spacing());
+        let mut groups = vec![Vec::new(); ((circumference / side) as usize).clamp(4, 1 << 16)];
+        let density = groups.len() as f64 / TAU;
+        let last = groups.len() - 1;
         for strip in own_strips() {
             samples.each_of_strip(strip, |sample| {
                 let longitude = sample.longitude;
                 let longitude = if (0.0..TAU).contains(&longitude) { longitude } else { longitude.rem_euclid(TAU) };
-                tiles[((longitude * density) as usize).min(last)].push(Sample { longitude, ..sample });
+                groups[((longitude * density) as usize).min(last)].push(Sample { longitude, ..sample });
             });
         }
-        for own in tiles.iter().filter(|own| !own.is_empty()) {
+        for own in groups.iter().filter(|own| !own.is_empty()) {
             poll()?;
-            visit(&Tile { samples, own, disc: enclosing(own, reach), poll })?;
+            visit(&SampleGroup { samples, own, disc: enclosing(own, reach), poll })?;
         }
         Ok(())
     })

@@ -9,9 +9,9 @@
 //!
 //! and so the covariance is positive semidefinite, however the spectra vary. A mean of C_l and C_l′ does not ensure that.
 
-use super::kernel::{Amplitudes, Term};
+use super::kernel::{Amplitudes, KernelTerm};
 use super::steepness::Steepness;
-use super::tables::{CORRELATION_SLACK, Tables};
+use super::tables::{CORRELATION_SLACK, WindowTables};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::spectrum::Band;
@@ -136,14 +136,14 @@ impl Plan {
         bands: &[Band],
         out: &mut [f64],
     ) -> Result<()> {
-        Tables::check(self, bands)?;
+        WindowTables::check(self, bands)?;
         let spectra = Spectra::new(spectra, self.top_degree() + 1, pairs)?;
         let side = check::size("the covariance", &[pairs.len(), bands.len()])?;
         check::min_len("out", out.len(), check::size("the covariance", &[side, side])?, "(pairs times bands)^2")?;
         let signals = spectra.used.len();
         let held = self.held() + (signals * signals + pairs.len()) * spectra.degrees;
         self.context.ensure_fits(held, "the covariance of so many signals")?;
-        let degrees = Tables::degrees(bands);
+        let degrees = WindowTables::degrees(bands);
         let components: Vec<_> = (0..signals).flat_map(|a| (0..=a).map(move |b| [a, b])).collect();
 
         Job::run(&self.context, |job| {
@@ -152,10 +152,10 @@ impl Plan {
                 spectra.root(degree, &mut roots[degree * signals * signals..][..signals * signals])?;
                 job.part(0.05).one_of(degrees.len()).finish()?;
             }
-            let tables = Tables::new(job.part(0.35), self, bands)?;
+            let tables = WindowTables::new(job.part(0.35), self, bands)?;
             let held = held + tables.held();
             let factors = spectra.factors(job.part(0.1), held, &tables.steepness, &degrees)?;
-            let amplitude = |pair: usize, Term { component, degree, .. }: Term| {
+            let amplitude = |pair: usize, KernelTerm { component, degree, .. }: KernelTerm| {
                 let ([i, j], [a, b]) = (spectra.pairs[pair], components[component]);
                 let root = |signal: usize, column: usize| roots[(degree * signals + signal) * signals + column];
                 // A component off the diagonal stands for its transpose too.
@@ -171,7 +171,7 @@ impl Plan {
                 // The blocks of the lower triangle, row by row.
                 let first = ((8 * block + 1).isqrt() - 1) / 2;
                 let second = block - first * (first + 1) / 2;
-                let right: &dyn Fn(Term) -> f64 = &|term| amplitude(second, term);
+                let right: &dyn Fn(KernelTerm) -> f64 = &|term| amplitude(second, term);
                 let amplitudes = Amplitudes {
                     components: components.len(),
                     left: &|term| amplitude(first, term),

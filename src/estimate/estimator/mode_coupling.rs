@@ -21,13 +21,13 @@ use crate::simd::{Level, padded};
 
 /// One kind of coupling matrix.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Kernel {
+pub(super) struct CouplingKind {
     pub(super) family: Family,
     /// How many of the two signals are a pure B.
     pure: i32,
 }
 
-impl Kernel {
+impl CouplingKind {
     pub(super) fn row_gain(self, degree: usize) -> f64 {
         derivative_factor(2, degree).powi(self.pure)
     }
@@ -44,18 +44,22 @@ impl Kernel {
 
 /// One term of a pseudo-spectrum.
 #[derive(Clone, Copy)]
-pub(super) struct Term {
+pub(super) struct CouplingTerm {
     pub(super) source: Pair,
-    pub(super) kernel: Kernel,
+    pub(super) kernel: CouplingKind,
     pub(super) factor: f64,
 }
 
-pub(super) fn terms_of(setup: &Setup, target: Pair) -> Vec<Term> {
+pub(super) fn terms_of(setup: &Setup, target: Pair) -> Vec<CouplingTerm> {
     let members = target.both().map(|signal| setup.signals.member(signal));
     let spins = target.both().map(|signal| if setup.is_pure(signal) { 0 } else { setup.signals.member(signal).spin });
     let (order, low) = (spins[0].max(spins[1]), spins[0].min(spins[1]) as isize);
     let pure = target.both().map(|signal| i32::from(setup.is_pure(signal))).iter().sum();
-    let term = |source, spin, factor| Term { source, kernel: Kernel { family: Family { order, spin }, pure }, factor };
+    let term = |source, spin, factor| CouplingTerm {
+        source,
+        kernel: CouplingKind { family: Family { order, spin }, pure },
+        factor,
+    };
     let (partner, parity) = (setup.partner(target), (members[0].parity * members[1].parity) as f64);
     if low == 0 {
         vec![term(target, 0, 1.0)]
@@ -69,7 +73,7 @@ pub(super) fn terms_of(setup: &Setup, target: Pair) -> Vec<Term> {
 }
 
 /// For each band, what takes a pseudo-spectrum's harmonics to its mean.
-pub(super) fn row_sums(job: Job, held: usize, kernel: Kernel, bands: &[Band], rings: &[f64]) -> Result<BandSums> {
+pub(super) fn row_sums(job: Job, held: usize, kernel: CouplingKind, bands: &[Band], rings: &[f64]) -> Result<BandSums> {
     let factor = |l: usize| match bands.get(bands.partition_point(|band| band.last < l)) {
         Some(band) => kernel.row_gain(l) / band.modes(),
         None => 0.0,
@@ -79,24 +83,24 @@ pub(super) fn row_sums(job: Job, held: usize, kernel: Kernel, bands: &[Band], ri
 
 /// The sky's spectra, as a sum of one function for each of some bands.
 #[derive(Clone, Copy)]
-pub(super) struct Columns<'a> {
+pub(super) struct SkyBasis<'a> {
     pub(super) bands: &'a [Band],
     /// A spectrum's value at a degree.
     pub(super) spectrum: &'a dyn Fn(Pair, usize) -> f64,
 }
 
-/// What a blur is made for.
+/// What a coupling is made for.
 #[derive(Clone, Copy)]
 pub(super) struct Sides<'a> {
     pub(super) targets: &'a [Pair],
     /// Rising.
     pub(super) rows: &'a [Band],
-    pub(super) columns: Columns<'a>,
+    pub(super) columns: SkyBasis<'a>,
     pub(super) rings: &'a [f64],
 }
 
 /// One matrix that is made at each place.
-struct Matrix {
+struct CouplingMatrix {
     rows: usize,
     columns: BandSums,
     source: Pair,
@@ -104,29 +108,29 @@ struct Matrix {
 }
 
 /// A matrix's share in a pseudo-spectrum.
-struct Share {
+struct Contribution {
     matrix: usize,
     factor: f64,
 }
 
-pub(super) struct Blur {
+pub(super) struct ModeCoupling {
     level: Level,
     targets: Vec<Pair>,
     /// For each target.
-    shares: Vec<Vec<Share>>,
-    matrices: Vec<Matrix>,
+    shares: Vec<Vec<Contribution>>,
+    matrices: Vec<CouplingMatrix>,
     rows: Vec<BandSums>,
     pub(super) held: usize,
 }
 
-impl Blur {
+impl ModeCoupling {
     /// `held` is the doubles that exist beside it.
     pub(super) fn new(job: Job, held: usize, setup: &Setup, sides: Sides) -> Result<Self> {
         let Sides { targets, rows, columns, rings } = sides;
         let (mut kernels, mut distinct) = (Vec::new(), Vec::new());
-        let mut share = |term: Term| {
+        let mut share = |term: CouplingTerm| {
             let rows = place_in(&mut kernels, term.kernel);
-            Share { matrix: place_in(&mut distinct, (rows, term.source)), factor: term.factor }
+            Contribution { matrix: place_in(&mut distinct, (rows, term.source)), factor: term.factor }
         };
         let shares =
             targets.iter().map(|&target| terms_of(setup, target).into_iter().map(&mut share).collect()).collect();
@@ -134,11 +138,11 @@ impl Blur {
             + distinct.len() * BandSums::len(columns.bands.len(), rings.len());
         let (job, held) = (job.one_of(kernels.len() + distinct.len()), held + own);
         let matrix = |&(rows, source): &(usize, Pair)| {
-            let kernel: Kernel = kernels[rows];
+            let kernel: CouplingKind = kernels[rows];
             let factor = |l| kernel.column_gain(setup, source, l) * (columns.spectrum)(source, l);
             let sums =
                 BandSums::new(job, held, kernel.family, Weighted { bands: columns.bands, factor: &factor }, rings)?;
-            Ok(Matrix { rows, columns: sums, source, weightings: setup.weightings_of(source) })
+            Ok(CouplingMatrix { rows, columns: sums, source, weightings: setup.weightings_of(source) })
         };
         Ok(Self {
             level: job.context.simd,
@@ -152,41 +156,41 @@ impl Blur {
 
     /// The doubles that `at` takes.
     pub(super) fn place_len(&self) -> usize {
-        let len = |matrix: &Matrix| self.rows[matrix.rows].bands * padded(matrix.columns.bands);
+        let len = |matrix: &CouplingMatrix| self.rows[matrix.rows].bands * padded(matrix.columns.bands);
         self.matrices.iter().map(len).sum::<usize>()
             + self.matrices.first().map_or(0, |first| first.columns.values.len())
     }
 
-    pub(super) fn at(&self, place: Place) -> Result<Blurred<'_>> {
-        let make = |matrix: &Matrix| {
+    pub(super) fn at(&self, place: Place) -> Result<PlaceCoupling<'_>> {
+        let make = |matrix: &CouplingMatrix| {
             self.rows[matrix.rows].coupled(self.level, &matrix.columns, place.correlation(matrix.weightings))
         };
-        Ok(Blurred { blur: self, matrices: self.matrices.iter().map(make).collect::<Result<_>>()? })
+        Ok(PlaceCoupling { coupling: self, matrices: self.matrices.iter().map(make).collect::<Result<_>>()? })
     }
 }
 
-/// A blur at one place.
-pub(super) struct Blurred<'a> {
-    blur: &'a Blur,
+/// The coupling at one place.
+pub(super) struct PlaceCoupling<'a> {
+    coupling: &'a ModeCoupling,
     matrices: Vec<Vec<f64>>,
 }
 
 /// What one of a spectrum's columns adds to one band of a pseudo-spectrum. Several may add to the same.
-pub(super) struct Entry {
+pub(super) struct CouplingEntry {
     pub(super) source: Pair,
     pub(super) row: usize,
     pub(super) column: usize,
     pub(super) value: f64,
 }
 
-impl Blurred<'_> {
-    pub(super) fn each_entry(&self, target: Pair, mut visit: impl FnMut(Entry)) {
-        let shares = self.blur.targets.iter().zip(&self.blur.shares).filter(|(known, _)| **known == target);
-        for &Share { matrix, factor } in shares.flat_map(|(_, shares)| shares) {
-            let Matrix { source, ref columns, .. } = self.blur.matrices[matrix];
+impl PlaceCoupling<'_> {
+    pub(super) fn each_entry(&self, target: Pair, mut visit: impl FnMut(CouplingEntry)) {
+        let shares = self.coupling.targets.iter().zip(&self.coupling.shares).filter(|(known, _)| **known == target);
+        for &Contribution { matrix, factor } in shares.flat_map(|(_, shares)| shares) {
+            let CouplingMatrix { source, ref columns, .. } = self.coupling.matrices[matrix];
             for (row, values) in self.matrices[matrix].chunks_exact(padded(columns.bands)).enumerate() {
                 for (column, value) in values[..columns.bands].iter().enumerate() {
-                    visit(Entry { source, row, column, value: factor * value });
+                    visit(CouplingEntry { source, row, column, value: factor * value });
                 }
             }
         }
@@ -194,7 +198,7 @@ impl Blurred<'_> {
 
     /// A pseudo-spectrum's mean over each band, from all the columns together.
     pub(super) fn total(&self, target: Pair) -> Vec<f64> {
-        let mut total = vec![0.0; self.blur.rows[0].bands];
+        let mut total = vec![0.0; self.coupling.rows[0].bands];
         self.each_entry(target, |entry| total[entry.row] += entry.value);
         total
     }

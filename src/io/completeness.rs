@@ -1,6 +1,6 @@
 //! Which rows a file has had, to find duplicates and signs that it is cut off.
 
-use super::columns::Values;
+use super::columns::ValueColumns;
 use super::header::Header;
 use super::messages::ONE_EPOCH;
 use crate::error::{Result, ensure, error};
@@ -8,20 +8,20 @@ use crate::runtime::zeros;
 
 /// A row's place. Its order is negative if it holds only an S.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Entry {
+pub(super) struct RowPlace {
     pub(super) line: usize,
     pub(super) l: usize,
     pub(super) m: isize,
 }
 
 #[derive(Default)]
-pub(super) struct Census {
+pub(super) struct Completeness {
     /// For each degree, a bit for each order from −l.
     seen: Vec<Vec<u64>>,
-    last: Entry,
+    last: RowPlace,
 }
 
-impl Census {
+impl Completeness {
     fn has(&self, l: usize, m: isize) -> bool {
         let bit = l.wrapping_add_signed(m);
         self.seen.get(l).and_then(|bits| bits.get(bit / 64)).is_some_and(|bits| bits >> (bit % 64) & 1 == 1)
@@ -31,8 +31,8 @@ impl Census {
         orders.all(|m| self.has(l, m))
     }
 
-    pub(super) fn mark(&mut self, entry: Entry) -> Result<()> {
-        let Entry { line, l, m } = entry;
+    pub(super) fn mark(&mut self, entry: RowPlace) -> Result<()> {
+        let RowPlace { line, l, m } = entry;
         ensure!(
             !self.has(l, m),
             Format,
@@ -52,7 +52,7 @@ impl Census {
 
     /// Whether a full table of C and S stops within a degree, or within an order.
     fn pairs_stop_short(&self, lmax: usize, wanted: usize) -> bool {
-        let Entry { l, m, .. } = self.last;
+        let RowPlace { l, m, .. } = self.last;
         let in_degree = l == lmax
             && (3..=wanted).contains(&l)
             && m < l as isize
@@ -73,9 +73,9 @@ impl Census {
     pub(super) fn finish(&self, header: &Header, wanted: Option<usize>) -> Result<usize> {
         let lmax = self.seen.len().checked_sub(1).ok_or_else(|| error!(Format, "has a header and no rows"))?;
         let wanted = wanted.unwrap_or(lmax);
-        let Entry { line, l, m } = self.last;
+        let RowPlace { line, l, m } = self.last;
         let stops_short = match header.columns.values {
-            Values::Pair { .. } => self.pairs_stop_short(lmax, wanted),
+            ValueColumns::Pair { .. } => self.pairs_stop_short(lmax, wanted),
             _ => {
                 let any = |sign: isize| {
                     (1..=lmax).any(|l| !self.seen[l].is_empty() && (1..=l as isize).any(|m| self.has(l, sign * m)))

@@ -11,15 +11,15 @@
 
 use super::correlator::{Correlator, Nodes, Tapered};
 use super::setup::{Pair, Setup};
-use super::sweep::{Summed, Sweep, prepared};
+use super::sweep::{DiscSweep, Summed, prepared};
 use super::weigher::{Weigher, chunk_sum};
-use crate::error::Result;
+use crate::error::{Result, error};
 use crate::estimate::correlation::{BandSums, Weighted, ZONAL};
 use crate::harmonic::spectrum::Band;
 use crate::list::place_in;
 use crate::patch::from_samples::degrees::SampledDegrees;
 use crate::patch::from_samples::frame::Frame;
-use crate::patch::from_samples::inputs::Input;
+use crate::patch::from_samples::inputs::SummedField;
 use crate::patch::from_samples::{Layer, Source, Wanted};
 use crate::patch::tolerance::Tolerance;
 use crate::runtime::{Job, zeros};
@@ -92,7 +92,7 @@ fn contractions(one: Pair, other: Pair) -> [Contraction; 2] {
 }
 
 /// Ξ for some pairs of overlaps, at some places.
-pub(super) struct Scatter {
+pub(super) struct PseudoCovariance {
     level: Level,
     /// The pieces that hold a degree, and where each one is in `[piece of a band][band]`.
     pub(super) pieces: Vec<Band>,
@@ -108,9 +108,9 @@ pub(super) struct Scatter {
     weights: Vec<f64>,
 }
 
-/// What a scatter is made for.
+/// What the covariance is made for.
 #[derive(Clone, Copy)]
-pub(super) struct ScatterWanted<'a> {
+pub(super) struct CovarianceWanted<'a> {
     pub(super) bands: &'a [Band],
     /// Groups of spectra. The covariance is known between any two of one group.
     pub(super) groups: &'a [Vec<Pair>],
@@ -121,12 +121,14 @@ fn piece_of(band: Band, degree: usize) -> usize {
     (degree - band.first) * PIECES / band.degrees().len()
 }
 
-impl Scatter {
+impl PseudoCovariance {
     /// `held` is the doubles that exist beside it.
-    pub(super) fn new(job: Job, held: usize, setup: &Setup, wanted: ScatterWanted) -> Result<Self> {
-        let mut scatter = Self::layout(setup, wanted);
-        let ScatterWanted { bands, rotations, .. } = wanted;
-        let (level, radius, top) = (scatter.level, setup.windows.radius, bands[bands.len() - 1].last);
+    pub(super) fn new(job: Job, held: usize, setup: &Setup, wanted: CovarianceWanted) -> Result<Self> {
+        let mut covariance = Self::layout(setup, wanted);
+        let CovarianceWanted { bands, rotations, .. } = wanted;
+        let (level, radius, top) = (covariance.level, setup.windows.radius, bands[bands.len() - 1].last);
+        // An overlap's spectrum is summed up to `end`. That is past the structure of the windows and of the cut, and
+        // reaches halfway up the bands, so that small holes are in it.
         let end = (4 * setup.plan.window_lmax() + (LEAST_REACH * PI / radius) as usize).max(top / 2);
         // Far past twice the top degree, the spectrum matters to no band. It must only fade out smoothly.
         let end = end.min((4 * top).max(16));
@@ -136,13 +138,14 @@ impl Scatter {
         let nodes = Nodes::new(end + 2 * top, support)?;
         let correlator =
             Correlator::new(job.part(0.02), held, &nodes, Tapered { degrees: &degrees, taper: &taper, end })?;
+        // The white part is the mean of the last quarter of the degrees that matter.
         let last = (end - 1).min(2 * top);
         let white = degrees.mean(Band { first: last * 3 / 4, last });
 
         let colatitudes = [nodes.colatitudes()?, vec![0.0]].concat();
-        scatter.rings = colatitudes.len();
-        let place_len = scatter.kernels.len() * scatter.rings;
-        let sums_len = PIECES * BandSums::len(bands.len(), scatter.rings);
+        covariance.rings = colatitudes.len();
+        let place_len = covariance.kernels.len() * covariance.rings;
+        let sums_len = PIECES * BandSums::len(bands.len(), covariance.rings);
         let held = held + correlator.held() + sums_len + rotations.len().saturating_mul(place_len);
         job.context.ensure_fits(held, "the errors at so many places")?;
         for piece in 0..PIECES {
@@ -151,12 +154,18 @@ impl Scatter {
                 _ => 0.0,
             };
             let weighted = Weighted { bands, factor: &factor };
-            scatter.piece_sums.push(BandSums::new(job.part(0.03).one_of(PIECES), held, ZONAL, weighted, &colatitudes)?);
+            covariance.piece_sums.push(BandSums::new(
+                job.part(0.03).one_of(PIECES),
+                held,
+                ZONAL,
+                weighted,
+                &colatitudes,
+            )?);
         }
 
-        let (overlaps, kernels) = (&scatter.overlaps, &scatter.kernels);
+        let (overlaps, kernels) = (&covariance.overlaps, &covariance.kernels);
         let (inputs, products) =
-            (vec![Input::Scalar; overlaps.len()], kernels.iter().map(|pair| pair.both()).collect());
+            (vec![SummedField::Scalar; overlaps.len()], kernels.iter().map(|pair| pair.both()).collect());
         let rows = degrees.degrees.len();
         let wanted = Wanted { level, tolerance: Tolerance::ROUGH, radius, degrees, inputs, products };
         let sums = prepared(job.part(0.05), held, wanted)?;
@@ -187,13 +196,13 @@ impl Scatter {
             Ok(Vec::new())
         };
         let sweep =
-            Sweep { setup, sums: &*sums, rotations, layers: layers.len(), held: held + sums.held(), finishing: 0 };
+            DiscSweep { setup, sums: &*sums, rotations, layers: layers.len(), held: held + sums.held(), finishing: 0 };
         sweep.run(job.part(0.9), source, finish)?;
-        Ok(Self { weights, ..scatter })
+        Ok(Self { weights, ..covariance })
     }
 
     /// The pieces and the kernels, with no values yet.
-    fn layout(setup: &Setup, wanted: ScatterWanted) -> Self {
+    fn layout(setup: &Setup, wanted: CovarianceWanted) -> Self {
         let (mut pieces, mut piece_places) = (Vec::<Band>::new(), Vec::new());
         for (number, &band) in wanted.bands.iter().enumerate() {
             for degree in band.degrees() {
@@ -254,7 +263,7 @@ impl Scatter {
         place: usize,
         spectra: &'a [Pair],
         means: impl Fn(Pair) -> I,
-    ) -> Result<LocalScatter<'a>> {
+    ) -> Result<PlaceCovariance<'a>> {
         // Each signal is scaled to its own size, so that fourth powers of any unit stay in range.
         let mut sizes = vec![1.0; setup.signals.signal_count()];
         for &spectrum in spectra.iter().filter(|spectrum| spectrum.low == spectrum.high) {
@@ -267,12 +276,12 @@ impl Scatter {
         };
         let sums = spectra.iter().map(scaled).collect::<Result<_>>()?;
         let weights = &self.weights[place * self.kernels.len() * self.rings..];
-        Ok(LocalScatter { scatter: self, setup, weights, spectra, sums, sizes })
+        Ok(PlaceCovariance { covariance: self, setup, weights, spectra, sums, sizes })
     }
 }
 
-pub(super) struct LocalScatter<'a> {
-    scatter: &'a Scatter,
+pub(super) struct PlaceCovariance<'a> {
+    covariance: &'a PseudoCovariance,
     setup: &'a Setup,
     weights: &'a [f64],
     spectra: &'a [Pair],
@@ -281,17 +290,21 @@ pub(super) struct LocalScatter<'a> {
     sizes: Vec<f64>,
 }
 
-impl LocalScatter<'_> {
+impl PlaceCovariance<'_> {
     /// The unit in which `covariance` has a pseudo-spectrum.
     pub(super) fn unit(&self, spectrum: Pair) -> f64 {
         self.sizes[spectrum.low] * self.sizes[spectrum.high]
     }
 
     fn contract(&self, Contraction(spectra): Contraction) -> Result<Vec<f64>> {
-        let Scatter { level, overlaps, kernels, rings, .. } = self.scatter;
-        let find = |list: &[Pair], pair: Pair| list.iter().position(|&known| known == pair).unwrap_or(0);
+        let PseudoCovariance { level, overlaps, kernels, rings, .. } = self.covariance;
+        let find = |list: &[Pair], pair: Pair| {
+            list.iter()
+                .position(|&known| known == pair)
+                .ok_or_else(|| error!(Internal, "a covariance was not prepared"))
+        };
         let [left, right] = spectra.map(|spectrum| find(overlaps, self.setup.weightings_of(spectrum)));
-        let weights = &self.weights[find(kernels, Pair::new(left, right)) * rings..][..*rings];
+        let weights = &self.weights[find(kernels, Pair::new(left?, right?))? * rings..][..*rings];
         let [left, right] = spectra.map(|spectrum| &self.sums[self.spectra.partition_point(|&other| other < spectrum)]);
         left.coupled(*level, right, weights)
     }

@@ -20,7 +20,7 @@ use std::f64::consts::PI;
 /// The rows of the result in one matrix product.
 const ROWS: usize = 40;
 
-pub(super) struct Kernel {
+pub(super) struct NarrowKernel {
     level: Level,
     lmax: usize,
     angles: Colatitudes,
@@ -32,7 +32,7 @@ pub(super) struct Kernel {
 
 /// One term's place in the sums.
 #[derive(Clone, Copy)]
-pub(super) struct Term {
+pub(super) struct KernelTerm {
     pub(super) component: usize,
     pub(super) band: usize,
     pub(super) degree: usize,
@@ -41,13 +41,13 @@ pub(super) struct Term {
 /// What is summed over each band, on the left and on the right of the integral.
 pub(super) struct Amplitudes<'a> {
     pub(super) components: usize,
-    pub(super) left: &'a dyn Fn(Term) -> f64,
+    pub(super) left: &'a dyn Fn(KernelTerm) -> f64,
     /// None if it is the same as the left.
-    pub(super) right: Option<&'a dyn Fn(Term) -> f64>,
+    pub(super) right: Option<&'a dyn Fn(KernelTerm) -> f64>,
 }
 
 /// One thread's buffers.
-pub(super) struct Work<'a> {
+pub(super) struct Buffers<'a> {
     blocks: Blocks<'a>,
     /// `[band][ring]`
     left: &'a mut [[f64; BLOCK]],
@@ -58,13 +58,13 @@ pub(super) struct Work<'a> {
 }
 
 /// A result for each two bands.
-pub(super) struct Matrix<'a> {
+pub(super) struct BandMatrix<'a> {
     values: &'a [f64],
     stride: usize,
     is_symmetric: bool,
 }
 
-impl Matrix<'_> {
+impl BandMatrix<'_> {
     /// A symmetric matrix is read from one triangle, so that it is symmetric to the bit.
     pub(super) fn get(&self, row: usize, column: usize) -> f64 {
         let [row, column] = if self.is_symmetric && column > row { [column, row] } else { [row, column] };
@@ -72,7 +72,7 @@ impl Matrix<'_> {
     }
 }
 
-impl Kernel {
+impl NarrowKernel {
     /// For bands up to this degree.
     pub(super) fn new(job: Job, tapers: &Tapers, lmax: usize) -> Result<Self> {
         let power = tapers.product_power(job.part(0.9), 2 * lmax)?;
@@ -91,8 +91,8 @@ impl Kernel {
         4 * self.weights.len() + self.factors.len()
     }
 
-    pub(super) fn work<'a>(&self, bands: usize, scratch: &mut Scratch<'a>) -> Work<'a> {
-        Work {
+    pub(super) fn work<'a>(&self, bands: usize, scratch: &mut Scratch<'a>) -> Buffers<'a> {
+        Buffers {
             blocks: Blocks::take(self.level, self.lmax, scratch),
             left: scratch.take(bands),
             right: scratch.take(BLOCK * padded(bands)),
@@ -105,9 +105,9 @@ impl Kernel {
         &self,
         bands: &[Band],
         amplitudes: Amplitudes,
-        work: &'a mut Work,
+        work: &'a mut Buffers,
         poll: Poll,
-    ) -> Result<Matrix<'a>> {
+    ) -> Result<BandMatrix<'a>> {
         let stride = padded(bands.len());
         work.totals.fill(0.0);
         work.right.fill(0.0);
@@ -116,10 +116,10 @@ impl Kernel {
             for component in 0..amplitudes.components {
                 poll()?;
                 for (band, left) in work.left.iter_mut().enumerate() {
-                    let sum = |amplitude: &dyn Fn(Term) -> f64| {
+                    let sum = |amplitude: &dyn Fn(KernelTerm) -> f64| {
                         let mut sums = [0.0; BLOCK];
                         for degree in bands[band].degrees() {
-                            let factor = self.factors[degree] * amplitude(Term { component, band, degree });
+                            let factor = self.factors[degree] * amplitude(KernelTerm { component, band, degree });
                             sums.iter_mut().zip(&table[degree]).for_each(|(sum, value)| *sum += factor * value);
                         }
                         sums
@@ -144,6 +144,6 @@ impl Kernel {
                 }
             }
         }
-        Ok(Matrix { values: work.totals, stride, is_symmetric: amplitudes.right.is_none() })
+        Ok(BandMatrix { values: work.totals, stride, is_symmetric: amplitudes.right.is_none() })
     }
 }
