@@ -161,3 +161,54 @@ def test_bands_past_what_the_samples_resolve_and_places_off_the_map_are_warned_o
     box = Samples.from_latlon(range(40), range(40))
     with pytest.warns(UserWarning, match="are the places on the map"):
         slsht.estimate(Field(rng.standard_normal((40, 40)), samples=box), 0.3, places=Grid.from_latlon(-60, 0))
+
+
+def test_an_estimator_notices_fields_that_are_not_like_its_first(sky):
+    maps, mask, result = sky
+    scalar, shear = Field(maps[0], weights=mask), Field(maps[1:], weights=7 * mask)
+    np.testing.assert_array_equal(result.estimator.estimate([scalar, shear])["TE"], result["TE"])
+    with pytest.raises(ValueError, match=r"spins \[2, 0\]"):
+        result.estimator.estimate([shear, scalar])
+    with pytest.warns(UserWarning, match="field 1 has other weights and variance"):
+        result.estimator.estimate([scalar, Field(maps[1:], weights=mask * (maps[0] > 0), variance=1e-9)])
+    turned = slsht.estimate(Field(maps, weights=mask, iau=True), RADIUS, places=PLACES, shapes=result.shapes)
+    with pytest.warns(UserWarning, match="came with iau=True"):
+        turned.estimator.estimate(maps)
+
+
+def test_likely_slips_are_named(sky):
+    maps = sky[0]
+    with pytest.warns(UserWarning, match="taken as Q and U"):
+        Field(maps[1:], names=["near", "far"])
+    with pytest.warns(UserWarning, match="times the mean square"):
+        Field(maps[0], variance=10 * maps[0].var())
+    with pytest.raises(ValueError, match="iau is given twice"):
+        Field(maps, iau=True, samples=Samples.from_sphere(slsht.SPHERE_HEALPIX_RING + slsht.SPHERE_IAU, 64))
+    with pytest.raises(ValueError, match="Are its coordinates in degrees"):
+        slsht.estimate(Field(np.zeros((50, 50)), samples=Samples.from_latlon(*[np.linspace(0, 0.7, 50)] * 2)), 0.14)
+
+
+def test_white_noise_under_rough_weights_is_warned_of_unless_its_variance_is_given(rng):
+    noise, mask = rng.standard_normal(12 * 64**2), rng.random(12 * 64**2) > 0.4
+    with pytest.warns(UserWarning, match=r"up to about [12]\d% high"):
+        high = slsht.estimate(Field(noise, weights=mask), RADIUS)
+    level = 4 * np.pi / noise.size
+    # The degrees past 3 nside hold a quarter of the variance, and the mask spreads 0.4 / 0.6 of that.
+    assert high["TT"][1:].mean() / level == pytest.approx(1 + 0.25 * 0.4 / 0.6, abs=0.04)
+    assert abs(slsht.estimate(Field(noise, weights=mask, variance=1), RADIUS)["TT"][1:].mean() / level) < 0.04
+
+
+def test_a_model_with_no_b_will_do_as_shapes_and_the_leak_has_no_unit(sky):
+    maps, mask, _ = sky
+    ee = cmb_spectra(191)[1, 1]
+    small, large = (
+        slsht.estimate(Field(unit * maps[1:], weights=mask), RADIUS, places=PLACES, shapes={"EE": ee}, pairs="BB")
+        for unit in (1e-6, 1e6)
+    )
+    np.testing.assert_array_equal(small.shapes, [ee, ee])
+    np.testing.assert_allclose(small.leak["BB"], large.leak["BB"], rtol=1e-6)
+
+
+def test_the_mean_that_is_removed_is_by_area():
+    samples = Samples.from_latlon([0, 10, 20], [0, 10, 20], areas=[0.03, 0.01, 0.01])
+    np.testing.assert_allclose(Field([0.0, 5, 10], samples=samples, remove_mean=True).maps[0], [-3, 2, 7])

@@ -6,7 +6,20 @@ from pathlib import Path
 
 SOURCE = Path(__file__).parents[1] / "src"
 # Each imports only from those after it.
-FLOORS = "ffi estimate spectra patch transform window reference sphere io harmonic runtime simd".split()
+FLOORS = [
+    "ffi",
+    "estimate",
+    "spectra",
+    "patch",
+    "transform",
+    "window",
+    "reference",
+    "sphere",
+    "io",
+    "harmonic",
+    "runtime",
+    "simd",
+]
 
 
 def paths_in(tree):

@@ -2,7 +2,7 @@
 
 From maps to bandpowers with errors, wrap the maps in a `Field` and call `estimate`.
 
-The other calls take *signals*: complex arrays of (lmax + 1)^2 orthonormal coefficients, at index l^2 + l + m. Get one
+The other calls take signals: complex arrays of (lmax + 1)^2 orthonormal coefficients, at index l^2 + l + m. Get one
 from a map with `sphere_analyze` or `from_healpy`, or from a file with `read_coefficients`. Put windows at some places
 with a `Grid` and a `Plan`, and then call the plan's `spectra`, `anisotropy` or `forward`.
 
@@ -63,6 +63,8 @@ from ._window import (
     window_mask_shannon as window_mask_shannon,
     window_truncate as window_truncate,
 )
+
+__version__ = f"{VERSION_MAJOR}.{VERSION_MINOR}.{VERSION_PATCH}"  # noqa: F405
 
 # Without this, help() would list none of them.
 __all__ = [name for name in dir() if not name.startswith("_")]

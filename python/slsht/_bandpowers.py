@@ -24,6 +24,8 @@ class Layout(NamedTuple):
     """What all the results of one estimator share."""
 
     signals: tuple[str, ...]
+    #: The field of each signal.
+    fields: tuple[int, ...]
     pairs: tuple[tuple[int, int], ...]
     bands: NDArray[np.int32]
     radius: float
@@ -134,12 +136,12 @@ class Bandpowers(BySpectrum):
         Returns
         -------
         xarray.Dataset
-            `bandpower`, and `error` and `leak` if there are errors, by spectrum, band and place; and `coverage`.
+            `bandpower`, with `error`, `leak` and `leaky` if it has them, by spectrum, band and place; and `coverage`.
         """
         import xarray
 
         axes, places = self._place_axes()
-        arrays = {"bandpower": self, "error": self.errors, "leak": self.leak}
+        arrays = {"bandpower": self, "error": self.errors, "leak": self.leak, "leaky": self.leaky}
         values = {name: (("spectrum", "band", *axes), np.asarray(x)) for name, x in arrays.items() if x is not None}
         by_band = {"degree": self.degrees, "first_degree": self.bands[:, 0], "last_degree": self.bands[:, 1]}
         bands = {name: ("band", array) for name, array in (by_band | {"resolved": self.resolved}).items()}
@@ -149,7 +151,7 @@ class Bandpowers(BySpectrum):
             {"radius_in_degrees": np.degrees(self._layout.radius)},
         )
 
-    def plot(self, spectrum: Key, band: int, **options: Any) -> Axes:
+    def plot(self, spectrum: Key, band: int, *, min_coverage: float | None = None, **options: Any) -> Axes:
         """Draw one band as a map, by matplotlib.
 
         Parameters
@@ -158,6 +160,9 @@ class Bandpowers(BySpectrum):
             Such as "EE".
         band : int
             Its number, from 0.
+        min_coverage : float, optional
+            Places where either field has less are left blank, since their scatter would set the scale. The default is a
+            quarter of that field's best.
         **options
             Those of `slsht.plot.map`.
 
@@ -172,7 +177,11 @@ class Bandpowers(BySpectrum):
         grid._is_map = self._layout.is_map
         label = f"{list(self)[self._place_of(spectrum)]}, degrees {self.bands[band, 0]} to {self.bands[band, 1]}"
         label += "" if self.resolved[band] else " (not resolved)"
-        return plot.map(grid, self[spectrum][band], options.pop("label", label), **options)
+        pair = self.pairs[self._place_of(spectrum)]
+        coverages = [self.coverage[self._layout.fields[signal]] for signal in pair]
+        is_shown = [own >= (own.max() / 4 if min_coverage is None else min_coverage) for own in coverages]
+        values = np.where(np.all(is_shown, axis=0), self[spectrum][band], np.nan)
+        return plot.map(grid, values, options.pop("label", label), **options)
 
     def plot_spectrum(self, spectrum: Key, place: int | tuple[int, ...], *, ax: Axes | None = None) -> Axes:
         """Draw one place's bandpowers with their errors. Bands that are leaky or not resolved are hollow.

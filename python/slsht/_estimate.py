@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _constants as c
-from ._arrays import Reals, angles
-from ._bandpowers import Bandpowers
+from ._arrays import Reals, angles, warn
+from ._bandpowers import Bandpowers, band_means
 from ._context import Context
+from ._doubts import warn_of_pixel_noise
 from ._estimator import Estimator, Maps, Model, fit_shapes
 from ._field import Field, fields_of, maps_on, survey_of
 from ._fields import bands_of, even_bands
@@ -44,8 +45,34 @@ def _default_bands(
         raise ValueError(
             f"discs of radius {np.degrees(radius):.3g}° resolve no band below degree {first + 2 * width - 1}, and the "
             f"bands end at {lmax}. Take a larger radius, a higher lmax or finer samples"
+            + (". They end where a beam falls to 0.03; is its width in radians?" if beams else "")
         )
     return even_bands(first, lmax, width)
+
+
+def _check_radius(radius: float, samples: Samples) -> None:
+    if not 0 < radius <= np.pi * (1 + 1e-6):
+        raise ValueError(f"radius is {radius}; expected radians from 0 to pi, such as numpy.radians(10)")
+    width = math.sqrt(len(samples)) * samples.spacing
+    if radius > 4 * width:
+        raise ValueError(
+            f"the discs have a radius of {np.degrees(radius):.3g}°, and the whole map is about "
+            f"{np.degrees(width):.3g}° across. Are its coordinates in degrees, and the radius in radians?"
+        )
+    if radius in (2, 3):
+        warn(f"radius is {radius:g} radians, which is {np.degrees(radius):.0f}°; for degrees, use numpy.radians")
+
+
+def _look_for_pixel_noise(result: Bandpowers, fields: Sequence[Field], shapes: Reals) -> None:
+    samples, signal = fields[0].samples, 0
+    resolved = min((shapes.shape[1] * samples.spacing) ** 2 / (4 * np.pi), 1)
+    for part in (part for field in fields for part in field._parts):
+        # Scattered points that are listed side by side need not be neighbours.
+        if part.weights is not None and part.variance is None and samples._maker != "points":
+            seen = shapes[signal] * (1 if part.beam is None else part.beam[: shapes.shape[1]] ** 2)
+            lowest = band_means(result.bands, seen).min()
+            warn_of_pixel_noise(f"signal {result.signals[signal]}", part.weights, seen, resolved, lowest)
+        signal += 2 if part.spin else 1
 
 
 def estimate(
@@ -80,7 +107,7 @@ def estimate(
         On a box, they keep a radius from its border.
     edge : float, optional
         The width, in radians, over which a disc falls as cos^2 to 0. The default is half of the radius. The whole
-        radius leaks less, which suits a spectrum as steep as l^-4.
+        radius halves the scatter of the first bands of a spectrum as steep as l^-4, and adds a quarter to the others'.
     pairs : sequence, optional
         The spectra, as "TE", ("T", "E") or (0, 1). The default is all of them.
     shapes : model, optional
@@ -98,13 +125,16 @@ def estimate(
     """
     given = fields_of(fields) or [Field(fields)]  # type: ignore[arg-type]
     samples, radius = given[0].samples, angles("radius", radius).item()
-    if not 0 < radius <= np.pi * (1 + 1e-6):
-        raise ValueError(f"radius is {radius}; expected radians from 0 to pi, such as numpy.radians(10)")
+    _check_radius(radius, samples)
+    if places is not None and not isinstance(places, Grid):
+        raise TypeError(f"places is {type(places).__name__}; expected a Grid, such as Grid.from_latlon(lat, lon)")
     if lmax is not None and bands is not None:
         raise ValueError("lmax and bands are both given; the bands say where they end")
     maps, survey = maps_on(samples, given), survey_of(given)
     beams = [part.beam for field in given for part in field._parts if part.beam is not None]
     bands = _default_bands(samples, beams, max(survey.spins), radius, lmax) if bands is None else bands_of(bands)
+    bands = bands.reshape(-1, 2)
+    is_guessed = signal_lmax is None and shapes is None
     if signal_lmax is None:
         reach = min([_highest_degree(samples), *(beam.size - 1 for beam in beams)])
         signal_lmax = max(reach, int(bands.max(initial=0)))
@@ -112,4 +142,9 @@ def estimate(
     plan = Plan.disc(signal_lmax, radius, grid, edge=edge, context=context)
     names = [name for field in given for name in field.names or [None] * len(field.maps)]
     shapes = fit_shapes(plan, survey, maps) if shapes is None else shapes
-    return Estimator(plan, survey, bands, shapes, pairs=pairs, names=names).estimate(maps)
+    estimator = Estimator(plan, survey, bands, shapes, pairs=pairs, names=names)
+    estimator._changes = [change for field in given for change in field._changes]
+    result = estimator._estimate(maps)
+    if is_guessed and result.shapes is not None:
+        _look_for_pixel_noise(result, given, result.shapes)
+    return result

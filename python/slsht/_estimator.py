@@ -6,13 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _progress
 from ._arrays import Reals, reals, warn
 from ._bandpowers import Bandpowers, Layout, band_means, flat_index
 from ._call import Handle, call
-from ._field import Field, maps_on
+from ._doubts import Imprint
+from ._field import Field, fields_of, maps_on
 from ._fields import bands_of
 from ._names import BySpectrum, Key, pair_of, signal_names
 from ._plan import Plan
@@ -61,7 +62,7 @@ def fit_shapes(plan: Plan, survey: Survey, maps: Maps) -> Reals:
     Returns
     -------
     ndarray, shape (signals, signal_lmax + 1)
-        C_l with the beams and the noise removed. It is always positive.
+        C_l with the beams and the noise removed. It is always positive, and is 1 for a field with nothing to fit.
     """
     rows, shapes = maps_on(survey.samples, maps), np.empty((survey.sizes().signals, plan.lmax[0] + 1))
     call("fit_shapes_float" if rows.dtype == np.float32 else "fit_shapes", plan, survey, rows, shapes)
@@ -85,7 +86,7 @@ class Estimator(Handle):
         The first and the last degree of each. They rise, with no gap.
     shapes : model or None
         How each signal's spectrum goes within a band, on any scale, as `fit_shapes` gives it. None means flat, and that
-        biases a steep spectrum.
+        biases a steep spectrum. A B that is left out takes the shape of its E.
     pairs : sequence, optional
         The spectra, as "TE", ("T", "E") or (0, 1). The default is all of them, in healpy's order.
     names : sequence of str, optional
@@ -94,6 +95,8 @@ class Estimator(Handle):
 
     #: The spectra that are assumed within each band, as (signals, signal_lmax + 1), or None if they are flat.
     shapes: Reals | None
+    #: What `Field` did to the maps that this was made from.
+    _changes: Sequence[str] = ()
 
     def __init__(
         self,
@@ -112,7 +115,9 @@ class Estimator(Handle):
         if pairs is None:
             pairs = [(at, at + apart) for apart in range(count) for at in range(count - apart)]
         numbers = tuple(pair_of(self._signals, pair) for pair in ([pairs] if isinstance(pairs, str) else pairs))
-        self.shapes = None if shapes is None else np.einsum("iil->il", self._model(shapes, "shapes")).copy()
+        self._spins, self._imprints = survey.spins, survey._imprints
+        self._fields = tuple(field for field, spin in enumerate(self._spins) for _ in range(2 if spin else 1))
+        self.shapes = None if shapes is None else self._shapes_of(shapes)
         edges = bands_of(bands).reshape(-1, 2).copy()
         given = np.array(numbers, np.int32), edges, _NOTHING if self.shapes is None else self.shapes
         self._own("estimator", call("estimator_new", plan, survey, *given), plan._callback)
@@ -120,7 +125,9 @@ class Estimator(Handle):
 
         east, down, _ = np.moveaxis(np.degrees(plan.grid.angles()), -1, 0)
         is_map, radius = plan.grid._is_map, plan._radius
-        self._layout = Layout(self._signals, numbers, edges, radius, 90 - down, east, is_map, self.coverage())
+        self._layout = Layout(
+            self._signals, self._fields, numbers, edges, radius, 90 - down, east, is_map, self.coverage()
+        )
         if edges.max() > np.pi / survey.samples.spacing:
             warn(
                 f"bands reach degree {edges.max()}, and samples {np.degrees(survey.samples.spacing):.3g}° apart "
@@ -149,6 +156,34 @@ class Estimator(Handle):
             )
         return matrix
 
+    def _spin_fields(self) -> list[tuple[int, int]]:
+        """The E and the B of each field with spin."""
+        fields = self._fields
+        return [(at, at + 1) for at in range(len(fields) - 1) if fields[at] == fields[at + 1]]
+
+    def _shapes_of(self, model: Model) -> Reals:
+        """A B that the model leaves empty takes the shape of its E, and the other way round."""
+        shapes: Reals = np.einsum("iil->il", self._model(model, "shapes")).copy()
+        for e, b in self._spin_fields():
+            if not (shapes[e].any() and shapes[b].any()):
+                shapes[e] = shapes[b] = shapes[e] + shapes[b]
+        return shapes
+
+    def _check_seen_alike(self, maps: Maps) -> None:
+        fields = fields_of(maps)
+        if fields is None:
+            if self._changes:
+                warn(f"this estimator's first maps came with {self._changes[0]}; put these in a Field the same way")
+            return
+        parts = [part for field in fields for part in field._parts]
+        if (spins := tuple(part.spin for part in parts)) != self._spins:
+            raise ValueError(f"the fields have the spins {list(spins)}; expected {list(self._spins)}, in that order")
+        names = [name for field in fields for name in field.names or [None] * len(field.maps)]
+        if any(name in self._signals and name != own for name, own in zip(names, self._signals, strict=True)):
+            raise ValueError(f"the fields have the names {names}; expected the order {list(self._signals)}")
+        for number, (part, imprint) in enumerate(zip(parts, self._imprints, strict=True)):
+            imprint.warn_of_change(number, Imprint.of(part.weights, part.variance))
+
     def _results(self) -> Reals:
         return np.empty((len(self._layout.pairs), len(self._layout.bands), *self._places))
 
@@ -159,12 +194,18 @@ class Estimator(Handle):
         """The shapes on the scale of some bandpowers. Flat shapes take each band's own level."""
         bands, model = self._layout.bands, np.ones((len(self._signals), self._lmax + 1))
         model = model if self.shapes is None else self.shapes.copy()
+        scales: dict[int, Any] = {}
         for (left, right), spectrum in zip(self._layout.pairs, values.reshape(*values.shape[:2], -1), strict=True):
             shown = spectrum[:, np.isfinite(spectrum).all(axis=0)]
             if left == right and shown.size:
                 levels = abs(np.median(shown, axis=1)) / band_means(bands, model[left])
                 of_degree = np.searchsorted(bands[1:, 0], np.arange(self._lmax + 1), "right")
-                model[left] *= levels[of_degree] if self.shapes is None else np.median(levels)
+                scales[left] = levels[of_degree] if self.shapes is None else np.median(levels)
+        # An E or a B that was not estimated is scaled as the other one is.
+        for e, b in self._spin_fields():
+            scales[e], scales[b] = scales.get(e, scales.get(b, 1)), scales.get(b, scales.get(e, 1))
+        for signal, scale in scales.items():
+            model[signal] *= scale
         return model
 
     def estimate(self, maps: Maps, *, errors: bool = True) -> Bandpowers:
@@ -174,7 +215,7 @@ class Estimator(Handle):
         ----------
         maps : array_like or Field
             A map for each signal, not weighted. An array of float32 or float64 in C order is not copied, so it may be
-            a memory-mapped file. Of a `Field`, only the maps are used.
+            a memory-mapped file. The weights, beams and noise are always the estimator's.
         errors : bool
             Whether to find the errors and the leak too.
 
@@ -183,7 +224,11 @@ class Estimator(Handle):
         Bandpowers
             With a map of each band of each spectrum.
         """
-        rows, values = maps_on(self._samples, maps), self._results()
+        self._check_seen_alike(maps)
+        return self._estimate(maps_on(self._samples, maps), errors=errors)
+
+    def _estimate(self, rows: NDArray[Any], *, errors: bool = True) -> Bandpowers:
+        values = self._results()
         bars = self._results() if errors else _NOTHING
         call("estimate_float" if rows.dtype == np.float32 else "estimate", self, rows, values, bars)
         if not errors:
@@ -254,7 +299,8 @@ class Estimator(Handle):
         Returns
         -------
         BySpectrum
-            Each of shape (bands, signals, signals, signal_lmax + 1). Its product with a model is `expected`.
+            Each of shape (bands, signals, signals, signal_lmax + 1). With a model that has both [i, j] and [j, i],
+            `einsum("bijl,ijl->b", windows["TE"], model)` is `expected`.
         """
         sizes = self.sizes()
         out = np.empty((sizes.pairs, sizes.bands, sizes.signals, sizes.signals, self._lmax + 1))

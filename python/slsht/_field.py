@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import _constants as c
 from ._arrays import Reals, in_one_unit, ratios, reals, warn, warn_of_mixed_units
+from ._doubts import sample_step, warn_of_excess_variance
 from ._missing import is_seen, warn_of_fill_values
 from ._samples import Samples, on_samples
 from ._survey import Survey, as_floats
@@ -16,8 +18,6 @@ from ._units import in_unit, unit_of
 
 # A mean of so many standard deviations leaks into the lowest bands more than the field's own power does.
 _LARGE_MEAN = 2
-# About so many values stand for a map, where only its mean is judged.
-_SAMPLE_SIZE = 200_000
 
 
 class _Part(NamedTuple):
@@ -42,6 +42,8 @@ def stack_on(name: str, values: Any, samples: Samples | None, nest: bool = False
             rows.append(array)
         assert samples is not None
         return samples, np.concatenate(rows)
+    if isinstance(values, list | tuple) and len({np.ndim(row) for row in values}) > 1:
+        raise ValueError(f"{name} mixes single maps with stacks of them; make a slsht.Field of each field")
     samples, array = on_samples(name, values, samples, nest)
     return samples, array.reshape(-1, *samples.shape)
 
@@ -122,6 +124,8 @@ class Field:
     maps: NDArray[Any]
     #: One for each signal, or None for the default.
     names: tuple[str, ...] | None
+    #: What was done to the maps on their way in.
+    _changes: list[str]
     _is_vector = False
 
     def __init__(
@@ -153,6 +157,13 @@ class Field:
         self.names = None if names is None else (names,) if isinstance(names, str) else tuple(names)
         if self.names is not None and len(self.names) != count:
             raise ValueError(f"names is {names!r}; expected one for each of the {count} signals")
+        if self.names is not None and spin is None and spins[-1]:
+            warn(
+                f"the maps {self.names[-2]!r} and {self.names[-1]!r} are taken as Q and U of spin 2. If they are, pass "
+                "spin=2. If they are scalars, make a Field for each"
+            )
+        if iau and self.samples._maker in ("sphere", "healpix") and self.samples._arguments[0] & c.SPHERE_IAU:
+            raise ValueError("iau is given twice, since the samples have SPHERE_IAU; expected one of the two")
         if variance is not None and unit_of(first) is not None:
             variance = in_unit("variance", variance, unit_of(first) ** 2)
 
@@ -163,12 +174,16 @@ class Field:
             at = slice(-2, None) if own_spin else slice(1)
             own_weights = self._weights(self.maps[at], None if given is None else given[at])
             own_noise = None if noise is None else noise[at].mean(axis=0)
+            if own_noise is not None:
+                warn_of_excess_variance(self.maps[at], own_weights, own_noise)
             self._parts.append(_Part(own_spin, own_weights, _beams(beam)[own_spin > 0], own_noise))
         if spins[0] == 0 and remove_mean is not False:
             self._treat_mean(remove=bool(remove_mean))
         if iau and spins[-1]:
             self.maps = self.maps.copy()
             self.maps[-1] *= -1
+        changes = {"remove_mean=True": remove_mean, "iau=True": iau and spins[-1], "Field.vector": self._is_vector}
+        self._changes = [name for name, is_made in changes.items() if is_made]
 
     @classmethod
     def vector(cls, east: ArrayLike, north: ArrayLike, **options: Any) -> Field:
@@ -206,11 +221,9 @@ class Field:
         return weights
 
     def _treat_mean(self, *, remove: bool) -> None:
-        indices = np.arange(0, len(self.samples), 1 if remove else 1 + len(self.samples) // _SAMPLE_SIZE)
+        indices = np.arange(0, len(self.samples), 1 if remove else sample_step(len(self.samples)))
         weights = self._parts[0].weights
-        shares = np.ones(indices.size) if weights is None else weights.reshape(-1)[indices]
-        if self.samples._nside is None and self.samples._maker != "points":
-            shares = shares * abs(np.sin(self.samples._coordinates_at(indices)[0]))
+        shares = self.samples._relative_areas(indices) * (1 if weights is None else weights.reshape(-1)[indices])
         values = self.maps[0].reshape(-1)[indices]
         is_used = (shares > 0) & np.isfinite(values)
         if not is_used.any():
@@ -251,7 +264,8 @@ def maps_on(samples: Samples, maps: Any) -> NDArray[Any]:
         if not field.samples._is_same(samples):
             raise ValueError(
                 f"field {number} lies on {field.samples}; expected {samples}, with the same places in the same order. "
-                "Maps that say where they lie are put in order if you give each Field the same samples"
+                "HEALPix maps need the same `nest`. Maps that say where they lie are put in order if you give each "
+                "Field the same samples"
             )
     return fields[0].maps if len(fields) == 1 else np.concatenate([field.maps for field in fields])
 

@@ -197,6 +197,18 @@ class Samples(Handle):
         colatitudes, longitudes = self.coordinates() if self._maker == "sphere" else (first, second)
         return colatitudes.ravel()[indices], longitudes.ravel()[indices]
 
+    def _relative_areas(self, indices: NDArray[np.int64]) -> Reals:
+        """The areas of some samples, on any scale."""
+        if self._nside is not None:
+            return np.ones(indices.size)
+        if self._maker == "points":
+            return np.asarray(self._arguments[2].ravel()[indices])
+        areas = abs(np.sin(self._coordinates_at(indices)[0]))
+        if self._maker == "axes":
+            heights, widths = (abs(np.gradient(np.unwrap(axis))) for axis in self._arguments)
+            areas *= heights[indices // widths.size] * widths[indices % widths.size]
+        return np.asarray(areas)
+
     def _is_same(self, other: Samples) -> bool:
         """Whether two were made alike, but for rounding."""
         if (self._maker, self.shape) != (other._maker, other.shape):

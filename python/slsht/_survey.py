@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Reals, ratios, reals
 from ._call import Handle, call
+from ._doubts import Imprint
 from ._missing import is_seen
 from ._samples import Samples, on_samples
 
@@ -58,6 +59,7 @@ class Survey(Handle):
     def __init__(self, samples: Samples) -> None:
         self._own("survey", call("survey_new", samples))
         self.samples, self.spins = samples, ()
+        self._imprints: tuple[Imprint, ...] = ()
 
     def add_field(
         self,
@@ -80,20 +82,22 @@ class Survey(Handle):
         variance : float or array_like, optional
             That of white noise at each sample, in each of the field's maps.
         """
-        if weights is not None:
-            weights = one_map("weights", ratios("weights", weights), self.samples)
-            weights = weights if (seen := is_seen(weights)).all() else np.where(seen, weights, 0)
+        mask = None if weights is None else one_map("weights", ratios("weights", weights), self.samples)
+        if mask is not None and not (seen := is_seen(mask)).all():
+            mask = np.where(seen, mask, 0)
         if beam is not None and (np.ndim(beam) != 1 or np.size(beam) == 0):
             raise ValueError(f"beam has the shape {np.shape(beam)}; expected a value for each degree")
+        noise = None if variance is None else one_map("variance", variance, self.samples)
         call(
             "survey_add_field",
             self,
             spin,
-            _NOTHING if weights is None else weights,
+            _NOTHING if mask is None else mask,
             _NOTHING if beam is None else reals("beam", beam),
-            _NOTHING if variance is None else one_map("variance", variance, self.samples),
+            _NOTHING if noise is None else noise,
         )
         self.spins += (int(spin),)
+        self._imprints += (Imprint.of(mask, noise),)
 
     def purify(self, field: int) -> None:
         """Make the B of a field of spin 2 pure, so that no E leaks into it.
