@@ -106,6 +106,10 @@ module slsht
     type(c_ptr), private :: pointer = c_null_ptr
     ! The shape of a map on them, so that a transposed one is refused.
     integer(c_int64_t), private :: extents(2) = 0
+  contains
+    procedure, private :: polygon_1, polygon_2, apodize_1, apodize_2
+    generic :: polygon => polygon_1, polygon_2
+    generic :: apodize => apodize_1, apodize_2
   end type
 
   type, public :: slsht_survey
@@ -114,6 +118,7 @@ module slsht
     ! Each field's, for the signals' names.
     integer(c_int32_t), allocatable, private :: spins(:)
   contains
+    procedure :: add_field_on_axes
     procedure, private :: fit_double_1, fit_double_2, fit_double_3, fit_float_1, fit_float_2, fit_float_3
     generic :: fit_shapes => fit_double_1, fit_double_2, fit_double_3, fit_float_1, fit_float_2, fit_float_3
   end type
@@ -1585,27 +1590,34 @@ module slsht
 
 contains
 
+  ! The library's version, such as "1.2.0".
   function slsht_version() result(text)
     character(:), allocatable :: text
     call copy_text(c_version(), text)
   end function
 
+  ! The version, target and build profile, as one line for a log.
   function slsht_build_info() result(text)
     character(:), allocatable :: text
     call copy_text(c_build_info(), text)
   end function
 
+  ! The message of this thread's last failure, or "". It is never NULL, and stays until the thread's next failure.
   function slsht_last_error() result(text)
     character(:), allocatable :: text
     call copy_text(c_last_error(), text)
   end function
 
+  ! Replaces this thread's message, so that a layer over the library can report as the library does.
   function slsht_set_last_error(message) result(status)
     character(*), intent(in) :: message
     integer(c_int32_t) :: status
     status = c_set_last_error(trim(message)//c_null_char)
   end function
 
+  ! A context for `threads` threads, the caller's included, so 1 starts none. 0 means SLSHT_NUM_THREADS, else
+  ! OMP_NUM_THREADS, else the CPUs that this process may use. A plan copies the settings that its context has when the
+  ! plan is made.
   function slsht_context_new(threads, out) result(status)
     integer(c_int32_t), intent(in) :: threads
     type(slsht_context), intent(inout) :: out
@@ -1614,12 +1626,14 @@ contains
     if (status == SLSHT_OK) out%never_default = .false.
   end function
 
+  ! Frees a context. Its plans keep working. Like the other `_free` calls, it does nothing with NULL.
   subroutine slsht_context_free(context)
     type(slsht_context), intent(inout) :: context
     call c_context_free(context%pointer)
     context%pointer = c_null_ptr
   end subroutine
 
+  ! Bounds the tables and scratch of one plan and one call on it. The default is 1 GiB, and the least 1 MiB.
   function slsht_context_set_memory_limit(context, bytes) result(status)
     type(slsht_context), intent(inout) :: context
     integer(c_int64_t), intent(in) :: bytes
@@ -1627,6 +1641,8 @@ contains
     status = c_context_set_memory_limit(context%pointer, bytes)
   end function
 
+  ! Reports the progress of long calls to `callback`, with `data`. NULL removes it. `data` must outlive the context's
+  ! plans.
   function slsht_context_set_progress(context, callback, data) result(status)
     type(slsht_context), intent(inout) :: context
     procedure(slsht_progress), optional :: callback
@@ -1635,6 +1651,7 @@ contains
     status = c_context_set_progress(context%pointer, callback_or_null(callback), data_or_null(data))
   end function
 
+  ! Sets how often the analysis of a HEALPix map is refined. The default is 3, as in healpy.
   function slsht_context_set_healpix_iterations(context, iterations) result(status)
     type(slsht_context), intent(inout) :: context
     integer(c_int32_t), intent(in) :: iterations
@@ -1643,6 +1660,10 @@ contains
     if (status == SLSHT_OK) context%never_default = .true.
   end function
 
+  ! Sets how exact the spectra of patch plans and estimators must be, from 1e-9, the default, to 1e-2. A looser one is
+  ! faster. It bounds the error of each band's power under the window, relative to that power, and that of a
+  ! cross-spectrum relative to the geometric mean of its two powers. A band that is very faint beside the rest of its
+  ! field is done as at the default, and may still err by more. It has no effect on band-limited plans.
   function slsht_context_set_tolerance(context, tolerance) result(status)
     type(slsht_context), intent(inout) :: context
     real(c_double), intent(in) :: tolerance
@@ -1651,6 +1672,7 @@ contains
     if (status == SLSHT_OK) context%never_default = .true.
   end function
 
+  ! Gives the count of threads that a context uses. A NULL context gives the default.
   function slsht_context_threads(context, threads) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(inout) :: threads
@@ -1662,6 +1684,7 @@ contains
     status = c_context_threads(context_or_null(context), threads)
   end function
 
+  ! Gives the instruction set that a context uses, as an SLSHT_SIMD constant.
   function slsht_context_simd(context, simd) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(inout) :: simd
@@ -1673,6 +1696,9 @@ contains
     status = c_context_simd(context_or_null(context), simd)
   end function
 
+  ! Gives (lmax + 1)^2, the length of a signal or a window.
+  !
+  ! Fails for an lmax above SLSHT_MAX_SIGNAL_LMAX.
   function slsht_coefficients_len(lmax, len) result(status)
     integer(c_int32_t), intent(in) :: lmax
     integer(c_int64_t), intent(inout) :: len
@@ -1680,6 +1706,9 @@ contains
     status = c_coefficients_len(lmax, len)
   end function
 
+  ! Gives l^2 + l + m, the place of a coefficient, counted from 0.
+  !
+  ! Fails if |m| is above l.
   function slsht_coefficients_index(l, m, index) result(status)
     integer(c_int32_t), intent(in) :: l
     integer(c_int32_t), intent(in) :: m
@@ -1688,6 +1717,10 @@ contains
     status = c_coefficients_index(l, m, index)
   end function
 
+  ! Gives the count of components in a range. In the calls on ranges, `lmax` is the highest degree there is: signal_lmax
+  ! + window_lmax.
+  !
+  ! Fails for a range whose bounds are reversed, or past lmax.
   function slsht_range_len(lmax, range, len) result(status)
     integer(c_int32_t), intent(in) :: lmax
     type(slsht_range), intent(in), optional, target :: range
@@ -1696,6 +1729,9 @@ contains
     status = c_range_len(lmax, range_or_null(range), len)
   end function
 
+  ! Gives the place of component (l, m) in a range, counted from 0.
+  !
+  ! Fails if the range does not hold it.
   function slsht_range_index(lmax, range, l, m, index) result(status)
     integer(c_int32_t), intent(in) :: lmax
     type(slsht_range), intent(in), optional, target :: range
@@ -1706,6 +1742,8 @@ contains
     status = c_range_index(lmax, range_or_null(range), l, m, index)
   end function
 
+  ! Part number `part`, from 0, of `parts` ranges that tile `range` and cost nearly the same. With more parts than
+  ! components, some hold none.
   function slsht_range_split(lmax, range, parts, part, out) result(status)
     integer(c_int32_t), intent(in) :: lmax
     type(slsht_range), intent(in), optional, target :: range
@@ -1716,6 +1754,10 @@ contains
     status = c_range_split(lmax, range_or_null(range), parts, part, out)
   end function
 
+  ! Rotates a function, so that what was at the north pole is at longitude alpha and colatitude beta. The angles
+  ! (-gamma, -beta, -alpha) undo it.
+  !
+  ! signal, out: (lmax + 1)^2 coefficients each.
   function slsht_rotate(context, lmax, signal, alpha, beta, gamma, out) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: lmax
@@ -1732,6 +1774,9 @@ contains
         size(out, kind=c_int64_t))
   end function
 
+  ! Gives the length of a real function's `alm` in an SLSHT_ALM layout.
+  !
+  ! Fails if mmax is above lmax.
   function slsht_alm_len(layout, lmax, mmax, len) result(status)
     integer(c_int32_t), intent(in) :: layout
     integer(c_int32_t), intent(in) :: lmax
@@ -1741,6 +1786,12 @@ contains
     status = c_alm_len(layout, lmax, mmax, len)
   end function
 
+  ! Converts the alm of HEALPix, healpy or ducc to a signal.
+  !
+  ! alm: slsht_alm_len values in an SLSHT_ALM layout.
+  ! signal: (lmax + 1)^2 coefficients. Its orders above mmax are zero.
+  !
+  ! Fails for an alm of order 0 that is not real.
   function from_alm_0(layout, lmax, mmax, alm, signal) result(status)
     integer(c_int32_t), intent(in) :: layout
     integer(c_int32_t), intent(in) :: lmax
@@ -1775,6 +1826,12 @@ contains
     status = c_from_alm(layout, lmax, mmax, alm, size(alm, kind=c_int64_t), signal, size(signal, kind=c_int64_t))
   end function
 
+  ! Converts a real signal to the alm of HEALPix, healpy or ducc.
+  !
+  ! signal: (lmax + 1)^2 coefficients.
+  ! alm: slsht_alm_len values in an SLSHT_ALM layout, without the orders above mmax.
+  !
+  ! Fails for a signal that is not real.
   function to_alm_0(layout, lmax, mmax, signal, alm) result(status)
     integer(c_int32_t), intent(in) :: layout
     integer(c_int32_t), intent(in) :: lmax
@@ -1809,6 +1866,7 @@ contains
     status = c_to_alm(layout, lmax, mmax, signal, size(signal, kind=c_int64_t), alm, size(alm, kind=c_int64_t))
   end function
 
+  ! Gives 2 (lmax + 1)^2, the length of SHTOOLS's `cilm`.
   function slsht_cilm_len(lmax, len) result(status)
     integer(c_int32_t), intent(in) :: lmax
     integer(c_int64_t), intent(inout) :: len
@@ -1816,6 +1874,10 @@ contains
     status = c_cilm_len(lmax, len)
   end function
 
+  ! Converts SHTOOLS's real coefficients to a signal.
+  !
+  ! cilm: 2 (lmax + 1)^2 values in an SLSHT_CILM layout, an SLSHT_NORMALIZATION and an SLSHT_PHASE.
+  ! signal: (lmax + 1)^2 coefficients.
   function from_cilm_0(layout, normalization, phase, lmax, cilm, signal) result(status)
     integer(c_int32_t), intent(in) :: layout
     integer(c_int32_t), intent(in) :: normalization
@@ -1842,6 +1904,12 @@ contains
         kind=c_int64_t))
   end function
 
+  ! Converts a real signal to SHTOOLS's real coefficients.
+  !
+  ! signal: (lmax + 1)^2 coefficients.
+  ! cilm: 2 (lmax + 1)^2 values in an SLSHT_CILM layout, an SLSHT_NORMALIZATION and an SLSHT_PHASE.
+  !
+  ! Fails for a signal that is not real.
   function to_cilm_0(layout, normalization, phase, lmax, signal, cilm) result(status)
     integer(c_int32_t), intent(in) :: layout
     integer(c_int32_t), intent(in) :: normalization
@@ -1868,6 +1936,17 @@ contains
         kind=c_int64_t))
   end function
 
+  ! Designs the `count` best Slepian windows of an ellipse about the north pole, with its long axis on longitude 0. The
+  ! foci are at colatitude `focus`, and 0 <= focus < semi_major <= pi/2. A focus of 0 makes a cap.
+  !
+  ! Designed windows are exactly real, have unit energy, and come best first. Those whose concentration is within 1e-12
+  ! of 1 come by least spread about the centre. Each has its first coefficient above 1e-10 positive, among Y_l0, Re Y_lm
+  ! and Im Y_lm by rising l and m.
+  !
+  ! windows: count (lmax + 1)^2 coefficients, one window after the other.
+  ! concentrations: for each window, the share of its energy that lies inside.
+  !
+  ! Fails for a count above (lmax + 1)^2, and for an eigenproblem that does not fit the memory limit.
   function window_ellipse_0(context, lmax, focus, semi_major, count, windows, concentrations) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: lmax
@@ -1904,6 +1983,7 @@ contains
         kind=c_int64_t), concentrations, size(concentrations, kind=c_int64_t))
   end function
 
+  ! An ellipse's Shannon number, which is about the count of its well concentrated windows.
   function slsht_window_ellipse_shannon(context, lmax, focus, semi_major, shannon) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: lmax
@@ -1918,6 +1998,9 @@ contains
     status = c_window_ellipse_shannon(context_or_null(context), lmax, focus, semi_major, shannon)
   end function
 
+  ! Gives the least lmax at which `count` of an ellipse's windows reach `concentration`.
+  !
+  ! Fails if that is above SLSHT_MAX_WINDOW_LMAX.
   function slsht_window_ellipse_lmax(context, focus, semi_major, concentration, count, lmax) result(status)
     type(slsht_context), intent(in), optional :: context
     real(c_double), intent(in) :: focus
@@ -1933,6 +2016,13 @@ contains
     status = c_window_ellipse_lmax(context_or_null(context), focus, semi_major, concentration, count, lmax)
   end function
 
+  ! Designs the `count` best windows of one order for a cap about the north pole, with 0 < radius <= pi. They vary as
+  ! cos(order phi), or for a negative order as sin(-order phi).
+  !
+  ! windows: count (lmax + 1)^2 coefficients, one window after the other.
+  ! concentrations: for each window, the share of its energy that lies inside.
+  !
+  ! Fails for a count above lmax + 1 - |order|.
   function window_cap_0(context, lmax, radius, order, count, windows, concentrations) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: lmax
@@ -1969,6 +2059,14 @@ contains
         kind=c_int64_t), concentrations, size(concentrations, kind=c_int64_t))
   end function
 
+  ! Designs the `count` best windows of any region. They lie where the mask does. A plan moves the north pole to each
+  ! place, so rotate them to the pole first, or use them where they are with the one rotation (0, 0, 0).
+  !
+  ! mask: a map on the SLSHT_SPHERE sampling that is 1 inside and 0 outside, and may be in between.
+  ! windows: count (lmax + 1)^2 coefficients, one window after the other.
+  ! concentrations: for each window, the share of its energy that lies inside.
+  !
+  ! Fails for a mask with no area, and for an eigenproblem that does not fit the memory limit.
   function window_mask_0(context, lmax, sampling, resolution, mask, count, windows, concentrations) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: lmax
@@ -2049,6 +2147,9 @@ contains
         count, windows, size(windows, kind=c_int64_t), concentrations, size(concentrations, kind=c_int64_t))
   end function
 
+  ! Gives a region's Shannon number, which is about the count of its well concentrated windows.
+  !
+  ! mask: a map on the SLSHT_SPHERE sampling that is 1 inside and 0 outside, and may be in between.
   function window_mask_shannon_0(context, lmax, sampling, resolution, mask, shannon) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: lmax
@@ -2083,6 +2184,11 @@ contains
         kind=c_int64_t), shannon)
   end function
 
+  ! Gives the least lmax at which `count` of a region's windows reach `concentration`.
+  !
+  ! mask: a map on the SLSHT_SPHERE sampling that is 1 inside and 0 outside, and may be in between.
+  !
+  ! Fails if that is above SLSHT_MAX_WINDOW_LMAX.
   function window_mask_lmax_0(context, sampling, resolution, mask, concentration, count, lmax) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: sampling
@@ -2119,6 +2225,10 @@ contains
         concentration, count, lmax)
   end function
 
+  ! Copies a window without its orders above mmax, which makes it steerable. It is not rescaled.
+  !
+  ! window, out: (lmax + 1)^2 coefficients each.
+  ! lost: the share of the window's energy that went.
   function slsht_window_truncate(lmax, window, mmax, out, lost) result(status)
     integer(c_int32_t), intent(in) :: lmax
     complex(c_double_complex), intent(in) :: window(:)
@@ -2130,6 +2240,8 @@ contains
         lost)
   end function
 
+  ! A named grid, by an SLSHT_GRID constant, with lmax up to 4096. The inverses and slsht_filter need a named grid whose
+  ! lmax is at least the window's.
   function slsht_grid_new(sampling, lmax, out) result(status)
     integer(c_int32_t), intent(in) :: sampling
     integer(c_int32_t), intent(in) :: lmax
@@ -2138,6 +2250,7 @@ contains
     status = c_grid_new(sampling, lmax, out%pointer)
   end function
 
+  ! A named grid with only the 2 mmax + 1 values of gamma that a window of orders up to mmax needs.
   function slsht_grid_steerable(sampling, lmax, mmax, out) result(status)
     integer(c_int32_t), intent(in) :: sampling
     integer(c_int32_t), intent(in) :: lmax
@@ -2147,6 +2260,13 @@ contains
     status = c_grid_steerable(sampling, lmax, mmax, out%pointer)
   end function
 
+  ! Makes a grid of every combination of some angles.
+  !
+  ! alpha: longitudes, from -2 pi to 2 pi.
+  ! beta: colatitudes, from 0 to pi.
+  ! gamma: orientations, from -2 pi to 2 pi.
+  !
+  ! Fails for an empty axis, and for an angle outside its interval.
   function slsht_grid_from_axes(alpha, beta, gamma, out) result(status)
     real(c_double), intent(in) :: alpha(:)
     real(c_double), intent(in) :: beta(:)
@@ -2157,6 +2277,9 @@ contains
         size(gamma, kind=c_int64_t), out%pointer)
   end function
 
+  ! Makes a grid of scattered rotations.
+  !
+  ! euler: alpha, beta, gamma, alpha, beta, gamma and so on, in the intervals of slsht_grid_from_axes.
   function grid_from_points_0(euler, out) result(status)
     real(c_double), intent(in) :: euler(:)
     type(slsht_grid), intent(inout) :: out
@@ -2173,6 +2296,8 @@ contains
     status = c_grid_from_points(euler, size(euler, kind=c_int64_t), out%pointer)
   end function
 
+  ! A window at each sample of a map on an SLSHT_SPHERE sampling, at each gamma. Results are `[gamma][sample]`, so each
+  ! gamma is a map in the sampling's own order. The grid's shape is the map's faster axis, its slower one, and gamma.
   function slsht_grid_from_sphere(sampling, resolution, gamma, out) result(status)
     integer(c_int32_t), intent(in) :: sampling
     integer(c_int32_t), intent(in) :: resolution
@@ -2182,6 +2307,8 @@ contains
     status = c_grid_from_sphere(sampling, resolution, gamma, size(gamma, kind=c_int64_t), out%pointer)
   end function
 
+  ! Part `part`, from 0, of `parts` runs of rotations that tile the grid. Their counts differ by at most 1, and so are 0
+  ! for some if the parts outnumber the rotations.
   function slsht_grid_split(grid, parts, part, first, count) result(status)
     type(slsht_grid), intent(in) :: grid
     integer(c_int32_t), intent(in) :: parts
@@ -2192,6 +2319,7 @@ contains
     status = c_grid_split(grid%pointer, parts, part, first, count)
   end function
 
+  ! Frees a grid. Its plans keep working.
   subroutine slsht_grid_free(grid)
     type(slsht_grid), intent(inout) :: grid
     if (c_associated(grid%pointer)) grid%never_default = .true.
@@ -2199,6 +2327,7 @@ contains
     grid%pointer = c_null_ptr
   end subroutine
 
+  ! Gives the count of a grid's rotations.
   function slsht_grid_len(grid, len) result(status)
     type(slsht_grid), intent(in) :: grid
     integer(c_int64_t), intent(inout) :: len
@@ -2206,6 +2335,7 @@ contains
     status = c_grid_len(grid%pointer, len)
   end function
 
+  ! Gives the length of each axis. Scattered points, and the pixels of a HEALPix map, count as one row of alpha.
   function slsht_grid_shape(grid, alphas, betas, gammas) result(status)
     type(slsht_grid), intent(in) :: grid
     integer(c_int64_t), intent(inout) :: alphas
@@ -2215,6 +2345,11 @@ contains
     status = c_grid_shape(grid%pointer, alphas, betas, gammas)
   end function
 
+  ! Copies the angles on each axis.
+  !
+  ! alpha, beta, gamma: room for the lengths that slsht_grid_shape gives.
+  !
+  ! Fails for scattered points, and for a map that is HEALPix or has its latitudes fastest.
   function slsht_grid_axes(grid, alpha, beta, gamma) result(status)
     type(slsht_grid), intent(in) :: grid
     real(c_double), intent(inout) :: alpha(:)
@@ -2225,6 +2360,9 @@ contains
         size(gamma, kind=c_int64_t))
   end function
 
+  ! Copies the angles of every rotation.
+  !
+  ! euler: alpha, beta and gamma for each rotation in turn.
   function grid_angles_0(grid, euler) result(status)
     type(slsht_grid), intent(in) :: grid
     real(c_double), intent(inout) :: euler(:)
@@ -2241,6 +2379,12 @@ contains
     status = c_grid_angles(grid%pointer, euler, size(euler, kind=c_int64_t))
   end function
 
+  ! Copies a named grid's quadrature weights. They are exact for g of a window up to the grid's lmax. For |g|^2 they are
+  ! exact on SLSHT_GRID_GAUSS_LEGENDRE, and on the others from twice the window's lmax.
+  !
+  ! weights: one for each rotation. They sum to 8 pi^2.
+  !
+  ! Fails for a grid that is not a named one.
   function slsht_grid_weights(grid, weights) result(status)
     type(slsht_grid), intent(in) :: grid
     real(c_double), intent(inout) :: weights(:)
@@ -2248,6 +2392,10 @@ contains
     status = c_grid_weights(grid%pointer, weights, size(weights, kind=c_int64_t))
   end function
 
+  ! Plans the transform of signals of one band-limit. The caller frees the plan.
+  !
+  ! window: (window_lmax + 1)^2 coefficients of any complex function, which is used as it is.
+  ! grid: the rotations. NULL means the standard grid at window_lmax.
   function slsht_plan_new(context, signal_lmax, window_lmax, window, grid, out) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: signal_lmax
@@ -2266,6 +2414,10 @@ contains
         grid_or_null(grid), out%pointer)
   end function
 
+  ! Plans for spectra that are weighted means over several windows. With more than one, it gives spectra only.
+  !
+  ! windows: (window_lmax + 1)^2 coefficients for each weight, one window after the other.
+  ! weights: 0 or more each, and not all 0. They are divided by their sum.
   function plan_multitaper_0(context, signal_lmax, window_lmax, windows, weights, grid, out) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: signal_lmax
@@ -2306,6 +2458,15 @@ contains
         kind=c_int64_t), weights, size(weights, kind=c_int64_t), grid_or_null(grid), out%pointer)
   end function
 
+  ! slsht_plan_multitaper with each window cut off at the colatitude `radius`, up to pi, and then scaled to unit energy.
+  ! The cut is 1 up to radius - edge, and falls as cos^2 to 0 at the radius. The window {1} of lmax 0 makes an apodized
+  ! disc, and a cap's tapers with an edge of 0 make space-limited tapers. A place then costs only its patch.
+  !
+  ! The plan gives spectra only, over all orders, for the degrees up to signal_lmax + window_lmax.
+  !
+  ! windows, weights: as for slsht_plan_multitaper.
+  !
+  ! Fails for a window that is not real, or that has no energy inside the radius.
   function plan_patch_0(context, signal_lmax, window_lmax, windows, weights, radius, edge, grid, out) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: signal_lmax
@@ -2350,6 +2511,11 @@ contains
         kind=c_int64_t), weights, size(weights, kind=c_int64_t), radius, edge, grid_or_null(grid), out%pointer)
   end function
 
+  ! A plan that shares this one's tables, and whose signals and components are in harmonics of a spin of either sign, up
+  ! to signal_lmax in size. The harmonics are SSHT's and ducc's. Coefficients below degree |spin| must be 0.
+  !
+  ! It serves the distribution, its inverses and adjoint, the filter, steering, and the powers and cross-powers. For the
+  ! spectra of E and B, give slsht_spectra the original plan.
   function slsht_plan_spin(plan, spin, out) result(status)
     type(slsht_plan), intent(in) :: plan
     integer(c_int32_t), intent(in) :: spin
@@ -2358,6 +2524,8 @@ contains
     status = c_plan_spin(plan%pointer, spin, out%pointer)
   end function
 
+  ! The same plan on `count` of its rotations from `first`, as scattered points. With slsht_grid_split, this gives each
+  ! rank its share of the places.
   function slsht_plan_subset(plan, first, count, out) result(status)
     type(slsht_plan), intent(in) :: plan
     integer(c_int64_t), intent(in) :: first
@@ -2367,12 +2535,14 @@ contains
     status = c_plan_subset(plan%pointer, first, count, out%pointer)
   end function
 
+  ! Frees a plan.
   subroutine slsht_plan_free(plan)
     type(slsht_plan), intent(inout) :: plan
     call c_plan_free(plan%pointer)
     plan%pointer = c_null_ptr
   end subroutine
 
+  ! Gives signal_lmax and window_lmax, as they were when the plan was made.
   function slsht_plan_lmax(plan, signal_lmax, window_lmax) result(status)
     type(slsht_plan), intent(in) :: plan
     integer(c_int32_t), intent(inout) :: signal_lmax
@@ -2381,6 +2551,7 @@ contains
     status = c_plan_lmax(plan%pointer, signal_lmax, window_lmax)
   end function
 
+  ! A copy of the plan's grid, which the caller frees.
   function slsht_plan_grid(plan, out) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_grid), intent(inout) :: out
@@ -2388,6 +2559,10 @@ contains
     status = c_plan_grid(plan%pointer, out%pointer)
   end function
 
+  ! Summarizes a plan's sizes, windows and rotations, so that ranks can check that they agree.
+  !
+  ! digest: SLSHT_DIGEST_LEN numbers. Two plans compute the same, up to the last bits of their windows and angles, if no
+  !   number differs by more than 1e-7. The numbers may change between releases.
   function slsht_plan_digest(plan, digest) result(status)
     type(slsht_plan), intent(in) :: plan
     real(c_double), intent(inout) :: digest(:)
@@ -2395,6 +2570,9 @@ contains
     status = c_plan_digest(plan%pointer, digest, size(digest, kind=c_int64_t))
   end function
 
+  ! Gives the length of a range's distribution: its components times the plan's rotations.
+  !
+  ! Fails for a range past signal_lmax + window_lmax.
   function slsht_forward_len(plan, range, len) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_range), intent(in), optional, target :: range
@@ -2403,6 +2581,12 @@ contains
     status = c_forward_len(plan%pointer, range_or_null(range), len)
   end function
 
+  ! Finds the distribution g. The whole of it is large, so loop over ranges with one buffer.
+  !
+  ! signal: (signal_lmax + 1)^2 coefficients.
+  ! out: `[component][rotation]`, of the length that slsht_forward_len gives.
+  !
+  ! Fails for a patch plan or one of several windows.
   function forward_0(plan, signal, range, out) result(status)
     type(slsht_plan), intent(in) :: plan
     complex(c_double_complex), intent(in) :: signal(:)
@@ -2437,6 +2621,12 @@ contains
         kind=c_int64_t))
   end function
 
+  ! The paper's inverse, for a distribution that has not been edited.
+  !
+  ! distribution: the range's own `[component][rotation]`.
+  ! signal: (signal_lmax + 1)^2 coefficients. Those in the range are written, and the others are left.
+  !
+  ! Fails without a named grid, and for a window whose h_00 is below 1e-8 of its norm.
   function inverse_0(plan, distribution, range, signal) result(status)
     type(slsht_plan), intent(in) :: plan
     complex(c_double_complex), intent(in) :: distribution(:)
@@ -2471,6 +2661,13 @@ contains
         size(signal, kind=c_int64_t))
   end function
 
+  ! The way back from an edited distribution: the signal whose own distribution is nearest to it.
+  !
+  ! distribution: the range's own `[component][rotation]`.
+  ! signal: (signal_lmax + 1)^2 coefficients, to which this range's share is added. From zero, over ranges that cover
+  !   everything, the sum is the answer.
+  !
+  ! Fails without a named grid whose lmax is at least the window's.
   function inverse_least_squares_0(plan, distribution, range, signal) result(status)
     type(slsht_plan), intent(in) :: plan
     complex(c_double_complex), intent(in) :: distribution(:)
@@ -2505,6 +2702,12 @@ contains
         range_or_null(range), signal, size(signal, kind=c_int64_t))
   end function
 
+  ! Applies the conjugate transpose of slsht_forward, on any grid and with no weights.
+  !
+  ! distribution: the range's own `[component][rotation]`.
+  ! signal: (signal_lmax + 1)^2 coefficients, to which the result is added.
+  !
+  ! Fails for a patch plan or one of several windows.
   function adjoint_0(plan, distribution, range, signal) result(status)
     type(slsht_plan), intent(in) :: plan
     complex(c_double_complex), intent(in) :: distribution(:)
@@ -2539,6 +2742,13 @@ contains
         size(signal, kind=c_int64_t))
   end function
 
+  ! Multiplies a signal's distribution by weights, without storing it, and takes the least-squares inverse.
+  !
+  ! signal: (signal_lmax + 1)^2 coefficients.
+  ! weights: `[l - l_min][rotation]`, of exactly the length that slsht_power_len gives.
+  ! out: a signal, to which this range's share is added. From zero, weights of 1 over everything give the signal.
+  !
+  ! Fails without a named grid whose lmax is at least the window's.
   function filter_0(plan, signal, range, weights, out) result(status)
     type(slsht_plan), intent(in) :: plan
     complex(c_double_complex), intent(in) :: signal(:)
@@ -2576,6 +2786,13 @@ contains
         size(weights, kind=c_int64_t), out, size(out, kind=c_int64_t))
   end function
 
+  ! Finds a range's distribution at any one gamma, exactly.
+  !
+  ! distribution: the range's own `[component][rotation]`.
+  ! out: `[component][beta][alpha]`.
+  !
+  ! Fails unless the grid has 2K + 1 equal steps of gamma over 2 pi, where K is the window's highest order. If the
+  ! window has only even orders, K + 1 over pi will do.
   function steer_0(plan, distribution, range, gamma, out) result(status)
     type(slsht_plan), intent(in) :: plan
     complex(c_double_complex), intent(in) :: distribution(:)
@@ -2617,6 +2834,7 @@ contains
         out, size(out, kind=c_int64_t))
   end function
 
+  ! The length of slsht_modulate's result: (window_lmax + 1)^2 for each component.
   function slsht_modulate_len(signal_lmax, window_lmax, range, len) result(status)
     integer(c_int32_t), intent(in) :: signal_lmax
     integer(c_int32_t), intent(in) :: window_lmax
@@ -2626,6 +2844,10 @@ contains
     status = c_modulate_len(signal_lmax, window_lmax, range_or_null(range), len)
   end function
 
+  ! Does the part of the transform that is the same for every window.
+  !
+  ! signal: (signal_lmax + 1)^2 coefficients.
+  ! out: `[component][p^2 + p + q]`, the coefficient (l, m) of the signal times Y_pq.
   function modulate_0(context, signal_lmax, window_lmax, signal, range, out) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: signal_lmax
@@ -2660,6 +2882,12 @@ contains
         range_or_null(range), out, size(out, kind=c_int64_t))
   end function
 
+  ! slsht_forward, from the part of the work that all windows share.
+  !
+  ! modulated: what slsht_modulate gave for the same range and this window_lmax, which is at least the plan's.
+  ! out: `[component][rotation]`. With a NULL range it needs room only for the plan's own components.
+  !
+  ! Fails for a plan with spin.
   function forward_modulated_0(plan, window_lmax, modulated, range, out) result(status)
     type(slsht_plan), intent(in) :: plan
     integer(c_int32_t), intent(in) :: window_lmax
@@ -2697,6 +2925,14 @@ contains
         range_or_null(range), out, size(out, kind=c_int64_t))
   end function
 
+  ! slsht_forward on the standard grid by one of the paper's own algorithms, an SLSHT_METHOD. They are for checks and
+  ! for study.
+  !
+  ! window: (window_lmax + 1)^2 coefficients.
+  ! signal: (signal_lmax + 1)^2 coefficients.
+  ! out: `[component][gamma][beta][alpha]`.
+  !
+  ! Fails for sizes that would take more than hours.
   function forward_reference_0(context, method, signal_lmax, window_lmax, window, signal, range, out) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: method
@@ -2755,6 +2991,10 @@ contains
         kind=c_int64_t), signal, size(signal, kind=c_int64_t), range_or_null(range), out, size(out, kind=c_int64_t))
   end function
 
+  ! The samples of an SLSHT_SPHERE sampling, in the order of its maps. Except on HEALPix, their areas are those that
+  ! slsht_samples_from_axes gives. SLSHT_SPHERE_IAU says that maps on them have the IAU's sign of U.
+  !
+  ! Fails for SLSHT_SPHERE_MISSING_AS_ZERO: a missing value needs a weight of 0.
   function slsht_samples_from_sphere(sampling, resolution, out) result(status)
     integer(c_int32_t), intent(in) :: sampling
     integer(c_int32_t), intent(in) :: resolution
@@ -2764,6 +3004,10 @@ contains
     if (status == SLSHT_OK) out%extents = map_extents(sampling, resolution)
   end function
 
+  ! Part of a HEALPix sky.
+  !
+  ! sampling: SLSHT_SPHERE_HEALPIX_RING or SLSHT_SPHERE_HEALPIX_NESTED, which says how the pixels are numbered.
+  ! pixels: the number of each sample's pixel, from 0, in any order and with none repeated.
   function slsht_samples_from_healpix(sampling, nside, pixels, out) result(status)
     integer(c_int32_t), intent(in) :: sampling
     integer(c_int32_t), intent(in) :: nside
@@ -2774,6 +3018,13 @@ contains
     if (status == SLSHT_OK) out%extents = [size(pixels, kind=c_int64_t), 1_c_int64_t]
   end function
 
+  ! A grid of `[row][column]`, such as a regional box. A cell reaches halfway to its neighbours, as far outwards at the
+  ! ends, and not past a pole.
+  !
+  ! colatitudes: of the rows. At least two, which rise or fall in any steps.
+  ! longitudes: of the columns, likewise. They may wrap past 0. A last column that repeats the first has no area.
+  !
+  ! Fails for longitudes that span more than a turn.
   function slsht_samples_from_axes(colatitudes, longitudes, out) result(status)
     real(c_double), intent(in) :: colatitudes(:)
     real(c_double), intent(in) :: longitudes(:)
@@ -2784,6 +3035,9 @@ contains
     if (status == SLSHT_OK) out%extents = [size(longitudes), size(colatitudes)]
   end function
 
+  ! Scattered points, such as the cells of a climate model's mesh.
+  !
+  ! colatitudes, longitudes, areas: one for each point. The areas are in steradians.
   function slsht_samples_from_points(colatitudes, longitudes, areas, out) result(status)
     real(c_double), intent(in) :: colatitudes(:)
     real(c_double), intent(in) :: longitudes(:)
@@ -2795,12 +3049,14 @@ contains
     if (status == SLSHT_OK) out%extents = [size(areas, kind=c_int64_t), 1_c_int64_t]
   end function
 
+  ! Frees samples. The surveys that were made on them keep working.
   subroutine slsht_samples_free(samples)
     type(slsht_samples), intent(inout) :: samples
     call c_samples_free(samples%pointer)
     samples%pointer = c_null_ptr
   end subroutine
 
+  ! Gives the count of values in a map on these samples.
   function slsht_samples_len(samples, len) result(status)
     type(slsht_samples), intent(in) :: samples
     integer(c_int64_t), intent(inout) :: len
@@ -2808,6 +3064,10 @@ contains
     status = c_samples_len(samples%pointer, len)
   end function
 
+  ! Gives the distance between neighbours: the longest step of a grid, or the side of a typical pixel or cell.
+  !
+  ! The samples resolve degrees up to about pi over the spacing, which is 3 nside on HEALPix. Past that, bandpowers are
+  ! aliases of one another, and their system soon becomes singular.
   function slsht_samples_spacing(samples, spacing) result(status)
     type(slsht_samples), intent(in) :: samples
     real(c_double), intent(inout) :: spacing
@@ -2815,6 +3075,13 @@ contains
     status = c_samples_spacing(samples%pointer, spacing)
   end function
 
+  ! Tapers a mask towards its zeros. It is multiplied by sin^2(pi x / 2), where x is the chord to the nearest zero over
+  ! the radius's chord, up to 1. NaMaster calls that taper C2.
+  !
+  ! Only samples count as zeros. To taper at the border of a box or of a partial sky, set its outermost samples to 0.
+  !
+  ! mask, out: one value for each sample.
+  ! radius: at least the samples' spacing.
   function mask_apodize_0(context, samples, mask, radius, out) result(status)
     type(slsht_context), intent(in), optional :: context
     type(slsht_samples), intent(in) :: samples
@@ -2845,6 +3112,13 @@ contains
         out, size(out, kind=c_int64_t))
   end function
 
+  ! Writes 1 at the samples inside a polygon of great circles, and 0 at the others. The inside is the smaller part of the
+  ! sphere, so the corners may go either way round.
+  !
+  ! colatitudes, longitudes: of at least three corners. The first may be repeated at the end.
+  ! out: one value for each sample.
+  !
+  ! Fails for a polygon that crosses itself.
   function mask_polygon_0(context, samples, colatitudes, longitudes, out) result(status)
     type(slsht_context), intent(in), optional :: context
     type(slsht_samples), intent(in) :: samples
@@ -2875,6 +3149,7 @@ contains
         kind=c_int64_t), longitudes, size(longitudes, kind=c_int64_t), out, size(out, kind=c_int64_t))
   end function
 
+  ! A survey on some samples, with no field yet.
   function slsht_survey_new(samples, out) result(status)
     type(slsht_samples), intent(in) :: samples
     type(slsht_survey), intent(inout) :: out
@@ -2883,12 +3158,22 @@ contains
     if (status == SLSHT_OK) call note_samples(out, samples)
   end function
 
+  ! Frees a survey. The estimators that were made from it keep working.
   subroutine slsht_survey_free(survey)
     type(slsht_survey), intent(inout) :: survey
     call c_survey_free(survey%pointer)
     survey%pointer = c_null_ptr
   end subroutine
 
+  ! Adds a field, and copies its arrays. Fields count from 0, and so do their signals, in the same order.
+  !
+  ! spin: 0 for a scalar, which is one signal. A field with spin is two, E and B, and its two maps are Q and U.
+  ! weights: optional. A mask or any weights for each sample, on any scale. One that is not above 1e-6 of the largest
+  !   counts as 0, and the map's value under it is never used.
+  ! beam: optional. The factor by which each degree is damped, the pixel window included, at least to the plan's
+  !   signal_lmax.
+  ! variance: optional. That of white noise at each sample, in each of the field's maps. It is not read under a weight
+  !   of 0.
   function slsht_survey_add_field(survey, spin, weights, beam, variance) result(status)
     type(slsht_survey), intent(inout) :: survey
     integer(c_int32_t), intent(in) :: spin
@@ -2913,6 +3198,11 @@ contains
     if (status == SLSHT_OK) call note_spin(survey, spin)
   end function
 
+  ! Makes the B of a field of spin 2 pure, so that no E leaks into it. Its estimates then read four spacings past the
+  ! plan's radius, and lose as much beside each zero of its weights and at the border of a box.
+  !
+  ! Its weights must fall smoothly to 0, as slsht_mask_apodize makes them, and the plan's cut needs an edge.
+  ! slsht_estimator_new and slsht_fit_shapes fail if they do not.
   function slsht_survey_purify(survey, field) result(status)
     type(slsht_survey), intent(inout) :: survey
     integer(c_int32_t), intent(in) :: field
@@ -2920,6 +3210,7 @@ contains
     status = c_survey_purify(survey%pointer, field)
   end function
 
+  ! Gives the counts of a survey's samples, fields and signals.
   function slsht_survey_sizes(survey, samples, fields, signals) result(status)
     type(slsht_survey), intent(in) :: survey
     integer(c_int64_t), intent(inout) :: samples
@@ -2929,6 +3220,12 @@ contains
     status = c_survey_sizes(survey%pointer, samples, fields, signals)
   end function
 
+  ! Fits smooth spectra to maps, for slsht_estimator_new. They are C_l with the beams and the noise removed, and always
+  ! finite and positive. Each field's come from up to 32 well covered rotations of a patch plan. They are 1 for a field
+  ! that has no such rotation, or whose maps are 0.
+  !
+  ! maps: `[signal][sample]`, not weighted.
+  ! shapes: `[signal][l]`, to the plan's signal_lmax.
   function fit_shapes_0(plan, survey, maps, shapes) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
@@ -2995,6 +3292,7 @@ contains
         kind=c_int64_t))
   end function
 
+  ! slsht_fit_shapes for maps in single precision, which are not copied. The shapes are still doubles.
   function fit_shapes_float_0(plan, survey, maps, shapes) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
@@ -3061,6 +3359,18 @@ contains
         kind=c_int64_t))
   end function
 
+  ! Prepares for bandpowers at each rotation of a patch plan, straight from maps. It does all that does not depend on
+  ! them, at the cost of one to three estimates.
+  !
+  ! The plan's signal_lmax is the highest degree that the sky is taken to hold. Keep the bands below about pi over
+  ! slsht_samples_spacing, and about 2 pi over the radius wide, or wider.
+  !
+  ! pairs: two signals for each spectrum.
+  ! bands: the first and the last degree of each. They rise, with no gap.
+  ! shapes: optional. `[signal][l]`, to signal_lmax: how each spectrum goes within a band, on any scale. It is flat if
+  !   left out, and that biases a steep spectrum. slsht_fit_shapes finds it from the maps.
+  !
+  ! Fails for bands that are too narrow to tell apart, and for a beam that is 0 in a band.
   function estimator_new_0(plan, survey, pairs, bands, shapes, out) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
@@ -3146,12 +3456,14 @@ contains
     if (status == SLSHT_OK) call forget_names(out)
   end function
 
+  ! Frees an estimator.
   subroutine slsht_estimator_free(estimator)
     type(slsht_estimator), intent(inout) :: estimator
     call c_estimator_free(estimator%pointer)
     estimator%pointer = c_null_ptr
   end subroutine
 
+  ! Gives the counts of an estimator's samples, fields, signals, pairs, bands and rotations, and its signal_lmax.
   function slsht_estimator_sizes(estimator, samples, fields, signals, pairs, bands, rotations, signal_lmax) &
         result(status)
     type(slsht_estimator), intent(in) :: estimator
@@ -3166,6 +3478,16 @@ contains
     status = c_estimator_sizes(estimator%pointer, samples, fields, signals, pairs, bands, rotations, signal_lmax)
   end function
 
+  ! Estimates bandpowers: each band's mean C_l, weighted by 2l + 1, with the mask, the beams and the noise removed. It
+  ! reads only the values that its discs touch.
+  !
+  ! maps: `[signal][sample]`, not weighted. A spin field has Q and U in the rows of its E and B.
+  ! out: `[pair][band][rotation]`. A pair is NaN where either field's coverage is below 1e-3, or where its system is
+  !   singular.
+  ! errors: optional, and shaped as out. One standard deviation, from the maps alone, noise included. Where
+  !   slsht_estimator_leak is above 0.6, it is only an upper bound. The first call that asks for errors prepares them.
+  !
+  ! Fails for NaN, an infinity, UNSEEN or netCDF's fill value under a weight above 0.
   function estimate_0(estimator, maps, out, errors) result(status)
     type(slsht_estimator), intent(in) :: estimator
     real(c_double), intent(in) :: maps(:)
@@ -3250,6 +3572,7 @@ contains
         given_errors, size(given_errors, kind=c_int64_t))
   end function
 
+  ! slsht_estimate for maps in single precision, which are not copied.
   function estimate_float_0(estimator, maps, out, errors) result(status)
     type(slsht_estimator), intent(in) :: estimator
     real(c_float), intent(in) :: maps(:)
@@ -3334,6 +3657,10 @@ contains
         given_errors, size(given_errors, kind=c_int64_t))
   end function
 
+  ! Gives how much of each window each field's weights leave, from 0 to about 1. With area a, weight v and window w, it
+  ! is (sum a w^2 v)^2 / sum a w^2 v^2, which does not depend on the scale of v.
+  !
+  ! out: `[field][rotation]`.
   function estimator_coverage_0(estimator, out) result(status)
     type(slsht_estimator), intent(in) :: estimator
     real(c_double), intent(inout) :: out(:)
@@ -3348,6 +3675,13 @@ contains
     status = c_estimator_coverage(estimator%pointer, out, size(out, kind=c_int64_t))
   end function
 
+  ! Gives the mean of slsht_estimate on skies of a model. Compare a model with an estimate through this: it is exact,
+  ! whatever the shapes were.
+  !
+  ! model: the sky's C_l as `[signal][signal][l]`, to signal_lmax.
+  ! out: `[pair][band][rotation]`.
+  !
+  ! Fails for a model that is not symmetric and positive semidefinite at each degree, as the other calls on a model do.
   function estimator_expected_0(estimator, model, out) result(status)
     type(slsht_estimator), intent(in) :: estimator
     real(c_double), intent(in) :: model(:)
@@ -3384,6 +3718,12 @@ contains
         kind=c_int64_t))
   end function
 
+  ! Gives how much the solve takes from other bands and from the partner spectrum, as from EE for BB, over each band's
+  ! own power under the window. It is about 0.3 for a flat spectrum. Above 0.6 the band is mostly leak: it leans on the
+  ! shapes, and its error is only an upper bound.
+  !
+  ! model: the sky's C_l as `[signal][signal][l]`, to signal_lmax.
+  ! out: `[pair][band][rotation]`.
   function estimator_leak_0(estimator, model, out) result(status)
     type(slsht_estimator), intent(in) :: estimator
     real(c_double), intent(in) :: model(:)
@@ -3416,6 +3756,9 @@ contains
     status = c_estimator_leak(estimator%pointer, model, size(model, kind=c_int64_t), out, size(out, kind=c_int64_t))
   end function
 
+  ! Gives one rotation's bandpower windows. Their product with a model is slsht_estimator_expected.
+  !
+  ! out: `[pair][band][signal][signal][l]`, to signal_lmax. It is symmetric in the two signals.
   function estimator_windows_0(estimator, rotation, out) result(status)
     type(slsht_estimator), intent(in) :: estimator
     integer(c_int64_t), intent(in) :: rotation
@@ -3432,6 +3775,11 @@ contains
     status = c_estimator_windows(estimator%pointer, rotation, out, size(out, kind=c_int64_t))
   end function
 
+  ! Gives the covariance of one rotation's bandpowers on skies of a model, with the survey's noise. It is by the same
+  ! formula as the errors of slsht_estimate.
+  !
+  ! model: the sky's C_l as `[signal][signal][l]`, to signal_lmax.
+  ! out: `[pair][band][pair][band]`.
   function estimator_covariance_0(estimator, rotation, model, out) result(status)
     type(slsht_estimator), intent(in) :: estimator
     integer(c_int64_t), intent(in) :: rotation
@@ -3472,6 +3820,14 @@ contains
         kind=c_int64_t))
   end function
 
+  ! Gives slsht_estimate of a Gaussian sky of a model, with the survey's beams and noise. A seed gives one sky, on any
+  ! count of threads and any platform.
+  !
+  ! It draws the whole sphere to signal_lmax, however little of it the samples cover. That takes 8 (signal_lmax + 1)^2
+  ! bytes for each signal of one field, and a map for each signal of the survey.
+  !
+  ! model: the sky's C_l as `[signal][signal][l]`, to signal_lmax.
+  ! out: `[pair][band][rotation]`.
   function estimator_simulate_0(estimator, model, seed, out) result(status)
     type(slsht_estimator), intent(in) :: estimator
     real(c_double), intent(in) :: model(:)
@@ -3512,6 +3868,7 @@ contains
         kind=c_int64_t))
   end function
 
+  ! The length of a range's power: its degrees times the plan's rotations.
   function slsht_power_len(plan, range, len) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_range), intent(in), optional, target :: range
@@ -3520,6 +3877,13 @@ contains
     status = c_power_len(plan%pointer, range_or_null(range), len)
   end function
 
+  ! Finds the local power spectrum, without ever storing g: the sum of |g|^2 over the range's orders, and the weighted
+  ! mean of that over the windows.
+  !
+  ! signal: (signal_lmax + 1)^2 coefficients.
+  ! out: `[l - l_min][rotation]`, of the length that slsht_power_len gives.
+  !
+  ! Fails on a patch plan for a range that lacks some orders.
   function power_0(plan, signal, range, out) result(status)
     type(slsht_plan), intent(in) :: plan
     complex(c_double_complex), intent(in) :: signal(:)
@@ -3554,6 +3918,11 @@ contains
         kind=c_int64_t))
   end function
 
+  ! slsht_power, summed over bands of degrees.
+  !
+  ! signal: (signal_lmax + 1)^2 coefficients.
+  ! bands: the first and the last degree of each band, within the range.
+  ! out: `[band][rotation]`.
   function band_power_0(plan, signal, range, bands, out) result(status)
     type(slsht_plan), intent(in) :: plan
     complex(c_double_complex), intent(in) :: signal(:)
@@ -3591,6 +3960,10 @@ contains
         size(bands, kind=c_int64_t), out, size(out, kind=c_int64_t))
   end function
 
+  ! Finds the local cross-spectrum, which is the sum of g_signal conj g_other over the orders, and the power of each.
+  !
+  ! signal, other: (signal_lmax + 1)^2 coefficients each.
+  ! cross, signal_power, other_power: `[l - l_min][rotation]`.
   function cross_power_0(plan, signal, other, range, cross, signal_power, other_power) result(status)
     type(slsht_plan), intent(in) :: plan
     complex(c_double_complex), intent(in) :: signal(:)
@@ -3645,6 +4018,11 @@ contains
         other_power, size(other_power, kind=c_int64_t))
   end function
 
+  ! slsht_cross_power, summed over bands of degrees.
+  !
+  ! signal, other: (signal_lmax + 1)^2 coefficients each.
+  ! bands: the first and the last degree of each band, within the range.
+  ! cross, signal_power, other_power: `[band][rotation]`.
   function band_cross_power_0(plan, signal, other, range, bands, cross, signal_power, other_power) result(status)
     type(slsht_plan), intent(in) :: plan
     complex(c_double_complex), intent(in) :: signal(:)
@@ -3705,6 +4083,19 @@ contains
         kind=c_int64_t))
   end function
 
+  ! The spectra of any pairs of signals in any bands, in one pass, on any plan: the weighted mean over the windows of
+  ! Re g_i conj g_j, summed over each band's degrees and all orders.
+  !
+  ! signals: (signal_lmax + 1)^2 coefficients for each of the spins, one signal after the other.
+  ! spins: 0 for a scalar, real or complex. A field of spin s > 0 is two real signals in a row, E and then B, both s.
+  ! pairs: i, j, i, j and so on, counted from 0.
+  ! bands: first, last, first, last and so on, up to signal_lmax + window_lmax. They may overlap.
+  ! out: `[pair][band][rotation]`.
+  ! errors: the standard error over the windows, shaped as out. A length of 0 leaves it out. It is SHTOOLS's, and
+  !   smaller than the true scatter, which slsht_spectra_covariance gives.
+  !
+  ! Fails for errors of one window, an E with no B, an E or B that is not real or not 0 below degree s, and a plan from
+  ! slsht_plan_spin.
   function spectra_0(plan, signals, spins, pairs, bands, out, errors) result(status)
     type(slsht_plan), intent(in) :: plan
     complex(c_double_complex), intent(in) :: signals(:)
@@ -4081,6 +4472,13 @@ contains
         given_errors, size(given_errors, kind=c_int64_t))
   end function
 
+  ! Finds the admittance and the correlation of two signals. For gravity over topography, gravity is the signal.
+  !
+  ! cross, signal_power, other_power: three spectra of one length.
+  ! admittance: Re cross / other_power, or 0 where that would divide by 0.
+  ! correlation: Re cross / sqrt(signal_power other_power), likewise.
+  !
+  ! Fails for a power below 0.
   function admittance_0(cross, signal_power, other_power, admittance, correlation) result(status)
     complex(c_double_complex), intent(in) :: cross(:)
     real(c_double), intent(in) :: signal_power(:)
@@ -4117,6 +4515,16 @@ contains
         size(correlation, kind=c_int64_t))
   end function
 
+  ! The standard error of the admittance, as SHTOOLS's SHLocalizedAdmitCorr gives it for one taper with k1linsig = 1:
+  ! sqrt(signal_power / other_power (1 - correlation^2) / (2 l)), with 2 l summed over the band.
+  !
+  ! It assumes that the signal is the admittance times the other, plus noise that is uncorrelated with the other, and it
+  ! counts the modes of the whole sphere. A window leaves fewer, so the true scatter is larger.
+  ! slsht_admittance_covariance gives that.
+  !
+  ! correlation, signal_power, other_power: `[band][place]`, as slsht_admittance has them.
+  ! bands: first, last, first, last and so on. A row for each degree has first = last.
+  ! out: `[band][place]`. It is 0 where it would divide by 0, as at degree 0.
   function admittance_error_0(correlation, signal_power, other_power, bands, out) result(status)
     real(c_double), intent(in) :: correlation(:)
     real(c_double), intent(in) :: signal_power(:)
@@ -4195,6 +4603,13 @@ contains
         size(out, kind=c_int64_t))
   end function
 
+  ! The matrix K that blurs a model as the plan's windows blur the data, with no mask. The expected local spectrum is the
+  ! sum over l' of `K[l][l']` (2 l' + 1) C_l'. For scalars, K is SHTOOLS's SHMTCouplingMatrix over 4 pi.
+  !
+  ! spin, other_spin: of the two fields, from 0 to signal_lmax.
+  ! same: `[l][l']`, for l up to signal_lmax + window_lmax, and l' up to signal_lmax.
+  ! exchanged: the same shape, and 0 unless both have spin. A length of 0 leaves it out. The local EE is then
+  !   same EE + exchanged BB, and the local EB is same EB - exchanged BE.
   function coupling_0(plan, spin, other_spin, same, exchanged) result(status)
     type(slsht_plan), intent(in) :: plan
     integer(c_int32_t), intent(in) :: spin
@@ -4230,6 +4645,21 @@ contains
         size(given_exchanged, kind=c_int64_t))
   end function
 
+  ! Pseudo-Cl bandpowers at each place: slsht_spectra with the blur of the windows and the mask undone, and with it the
+  ! mixing of E and B. Each result a is such that C_l = a `shape[l]` within its band. Power outside the bands is not
+  ! modelled, so let them cover the degrees that hold any.
+  !
+  ! signals, spins, pairs: as for slsht_spectra. The signals have already been multiplied by the mask.
+  ! bands: first, last, first, last and so on, up to signal_lmax. They may not overlap.
+  ! mask: a real signal of (signal_lmax + 1)^2 coefficients. A length of 0 means no mask.
+  ! shape: signal_lmax + 1 values. A length of 0 means 1.
+  ! out: `[pair][band][rotation]`. It is NaN where the system is singular, or where the mask hides the place: that is,
+  !   where the coverage is below 1e-3 of the mask's peak squared and the mask is far from even across the windows, as
+  !   its ringing is, or where the coverage is below 1e-8 of that square.
+  ! coverage: for each rotation, the windows' mean integral of (window mask)^2 over that of window^2.
+  !
+  ! Fails for bands too narrow for the windows to tell apart, and gives a width that would work. Fails also for a mask
+  ! that is not real, and a shape that is zero across a band.
   function bandpowers_0(plan, signals, spins, pairs, bands, mask, shape, out, coverage) result(status)
     type(slsht_plan), intent(in) :: plan
     complex(c_double_complex), intent(in) :: signals(:)
@@ -4694,6 +5124,18 @@ contains
         size(coverage, kind=c_int64_t))
   end function
 
+  ! The covariance of slsht_spectra at one place, for real Gaussian scalars that are isotropic within the windows. It
+  ! takes any plan, and is symmetric and positive semidefinite. docs/errors.md says how close it is to the true scatter.
+  !
+  ! spectra: `[signal][signal][l]`, for each l up to signal_lmax + window_lmax, on the scale of slsht_spectra. Give the
+  !   expected values if you can, from slsht_coupling or a mean over places. One place's own are noisy, and give the
+  !   smallest errors to the values that are low by chance, which biases a fit.
+  ! pairs: i, j, i, j and so on, counted from 0.
+  ! bands: first, last, first, last and so on, up to signal_lmax + window_lmax. They may overlap.
+  ! out: `[pair][band][pair][band]`.
+  !
+  ! Fails for a power below 0, spectra that are not symmetric and positive semidefinite at some degree of the bands, and
+  ! a plan from slsht_plan_spin.
   function spectra_covariance_0(plan, spectra, pairs, bands, out) result(status)
     type(slsht_plan), intent(in) :: plan
     real(c_double), intent(in) :: spectra(:)
@@ -4798,6 +5240,20 @@ contains
         kind=c_int64_t), bands, size(bands, kind=c_int64_t), out, size(out, kind=c_int64_t))
   end function
 
+  ! The covariance between the admittances of bands, at each place. A band's admittance is its sum of cross over its sum
+  ! of other_power. The signal is taken to be the admittance times the other, plus independent Gaussian noise, whose
+  ! power comes from what each band's admittance leaves. It takes any plan.
+  !
+  ! The other signal is taken to be spread evenly under the windows. For a lone peak at their centre the error is too
+  ! small, by a quarter at Olympus Mons, and for one at their rim it is too large. docs/errors.md has the figures.
+  !
+  ! cross, signal_power, other_power: `[l][rotation]`, for each l up to signal_lmax + window_lmax, as slsht_spectra
+  !   gives them for a band of each degree. For gravity over topography, gravity is the signal.
+  ! bands: first, last, first, last and so on, up to signal_lmax + window_lmax. They may overlap.
+  ! out: `[band][band][rotation]`. A band's row and column are NaN where it has no other_power, or too few modes to tell
+  !   the noise from the admittance, as at degree 0 under one window.
+  !
+  ! Fails for a power below 0, a correlation above 1, and a plan from slsht_plan_spin.
   function admittance_covariance_0(plan, cross, signal_power, other_power, bands, out) result(status)
     type(slsht_plan), intent(in) :: plan
     real(c_double), intent(in) :: cross(:)
@@ -5026,6 +5482,16 @@ contains
         kind=c_int64_t), out, size(out, kind=c_int64_t))
   end function
 
+  ! The direction of a field's texture, on a patch plan with round windows. In the window's frame, let z be the sum of
+  ! g_lm conj g_l(m+2) over a band, divided by the band's power. Each result is `[band][rotation]`.
+  !
+  ! signal: (signal_lmax + 1)^2 coefficients.
+  ! bands: first, last, first, last and so on.
+  ! angle: arg z / 2 + gamma, from 0 to pi. Crests run that way, anticlockwise from north, so pi/2 is east-west.
+  ! strength: |z|, from 0 to 1. It is 0 for a band with no power.
+  ! chance: the rms strength of a real, isotropic Gaussian field. Trust an angle whose strength is twice this.
+  !
+  ! Fails for windows that have a direction of their own: an ellipse, or a cap's tapers with one of a pair of order 1.
   function anisotropy_0(plan, signal, bands, angle, strength, chance) result(status)
     type(slsht_plan), intent(in) :: plan
     complex(c_double_complex), intent(in) :: signal(:)
@@ -5134,6 +5600,13 @@ contains
         kind=c_int64_t))
   end function
 
+  ! The spectrum by band and by direction, on a patch plan. A band's sectors sum to its slsht_spectra.
+  !
+  ! signal: (signal_lmax + 1)^2 coefficients.
+  ! other: a second signal, for their cross-spectrum. A length of 0 leaves it out.
+  ! bands: first, last, first, last and so on.
+  ! sectors: 1 to 3600. Sector k is centred on crests at k pi / sectors, anticlockwise from north at any gamma.
+  ! out: `[band][sector][rotation]`.
   function rose_0(plan, signal, other, bands, sectors, out) result(status)
     type(slsht_plan), intent(in) :: plan
     complex(c_double_complex), intent(in) :: signal(:)
@@ -5206,6 +5679,13 @@ contains
         kind=c_int64_t), bands, size(bands, kind=c_int64_t), sectors, out, size(out, kind=c_int64_t))
   end function
 
+  ! The gamma at which an elongated window holds the most power, for each row of a power, as `[row][beta][alpha]`. With
+  ! z the mean of exp(2i gamma) weighted by power, `angle` is arg z / 2, from 0 to pi, and `strength` is |z|.
+  !
+  ! This is the long axis of the region that holds the power, such as one canyon. It is not the direction of a texture's
+  ! crests: for that, call slsht_anisotropy.
+  !
+  ! Fails unless the grid has three or more orientations, in equal steps of gamma over pi or 2 pi.
   function orientation_0(plan, power, angle, strength) result(status)
     type(slsht_plan), intent(in) :: plan
     real(c_double), intent(in) :: power(:)
@@ -5248,6 +5728,9 @@ contains
         strength, size(strength, kind=c_int64_t))
   end function
 
+  ! Gives the count of samples in a map on an SLSHT_SPHERE sampling.
+  !
+  ! Fails for a flag or a resolution that the sampling cannot have.
   function slsht_sphere_len(sampling, resolution, len) result(status)
     integer(c_int32_t), intent(in) :: sampling
     integer(c_int32_t), intent(in) :: resolution
@@ -5256,6 +5739,7 @@ contains
     status = c_sphere_len(sampling, resolution, len)
   end function
 
+  ! Gives the counts of a map's latitudes and longitudes. A HEALPix map counts as one row.
   function slsht_sphere_shape(sampling, resolution, latitudes, longitudes) result(status)
     integer(c_int32_t), intent(in) :: sampling
     integer(c_int32_t), intent(in) :: resolution
@@ -5265,6 +5749,9 @@ contains
     status = c_sphere_shape(sampling, resolution, latitudes, longitudes)
   end function
 
+  ! Finds where a map's samples lie.
+  !
+  ! colatitudes, longitudes: one for each sample, in the map's own order.
   function sphere_coordinates_0(sampling, resolution, colatitudes, longitudes) result(status)
     integer(c_int32_t), intent(in) :: sampling
     integer(c_int32_t), intent(in) :: resolution
@@ -5291,6 +5778,14 @@ contains
         size(longitudes, kind=c_int64_t))
   end function
 
+  ! Finds a complex map's coefficients. Except on HEALPix, they are exact for a map within the sampling's band-limit.
+  !
+  ! map: slsht_sphere_len samples.
+  ! lmax: at most the sampling's band-limit, or 4 nside.
+  ! signal: (lmax + 1)^2 coefficients.
+  !
+  ! Fails for samples that are NaN or UNSEEN, unless the sampling has SLSHT_SPHERE_MISSING_AS_ZERO, and for HEALPix
+  ! iterations that diverge.
   function sphere_analyze_0(context, sampling, resolution, map, lmax, signal) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: sampling
@@ -5325,6 +5820,10 @@ contains
         signal, size(signal, kind=c_int64_t))
   end function
 
+  ! slsht_sphere_analyze for a real map, in half the time.
+  !
+  ! map: slsht_sphere_len samples.
+  ! signal: (lmax + 1)^2 coefficients, which are exactly those of a real function.
   function sphere_analyze_real_0(context, sampling, resolution, map, lmax, signal) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: sampling
@@ -5359,6 +5858,10 @@ contains
         lmax, signal, size(signal, kind=c_int64_t))
   end function
 
+  ! Finds a signal's values on a sampling of any resolution.
+  !
+  ! signal: (lmax + 1)^2 coefficients.
+  ! map: slsht_sphere_len samples.
   function sphere_synthesize_0(context, lmax, signal, sampling, resolution, map) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: lmax
@@ -5393,6 +5896,12 @@ contains
         resolution, map, size(map, kind=c_int64_t))
   end function
 
+  ! slsht_sphere_synthesize into a real map.
+  !
+  ! signal: (lmax + 1)^2 coefficients.
+  ! map: slsht_sphere_len samples.
+  !
+  ! Fails for a signal that is not real.
   function sphere_synthesize_real_0(context, lmax, signal, sampling, resolution, map) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: lmax
@@ -5427,6 +5936,11 @@ contains
         sampling, resolution, map, size(map, kind=c_int64_t))
   end function
 
+  ! The E and B of a spin field's maps, where Q + iU = -sum (E + iB) sY_lm as in HEALPix. Both are exactly real signals.
+  !
+  ! spin: 1 to lmax. Polarization and shear have 2. A vector field has 1, with q to the south and u to the east.
+  ! q, u: maps on the sampling. Add SLSHT_SPHERE_IAU to it for the IAU's sign of U.
+  ! e, b: (lmax + 1)^2 coefficients each.
   function sphere_analyze_spin_0(context, sampling, resolution, spin, q, u, lmax, e, b) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: sampling
@@ -5469,6 +5983,12 @@ contains
         u, size(u, kind=c_int64_t), lmax, e, size(e, kind=c_int64_t), b, size(b, kind=c_int64_t))
   end function
 
+  ! Finds the maps of a spin field from its E and B, on a sampling of any resolution.
+  !
+  ! e, b: (lmax + 1)^2 coefficients each.
+  ! q, u: slsht_sphere_len samples each.
+  !
+  ! Fails for an E or a B that is not a real signal, or is not 0 below degree `spin`.
   function sphere_synthesize_spin_0(context, lmax, spin, e, b, sampling, resolution, q, u) result(status)
     type(slsht_context), intent(in), optional :: context
     integer(c_int32_t), intent(in) :: lmax
@@ -5511,6 +6031,13 @@ contains
         kind=c_int64_t), sampling, resolution, q, size(q, kind=c_int64_t), u, size(u, kind=c_int64_t))
   end function
 
+  ! Reads a file of one real model, whose C and S have this SLSHT_NORMALIZATION and SLSHT_PHASE. The file has any
+  ! SLSHT_FORMAT, and is plain, in gzip or in a zip. Titles above a table say which column is which.
+  !
+  ! signal: (lmax + 1)^2 coefficients. The model is cut at lmax, or padded with zeros.
+  !
+  ! Fails, and gives the line, for a damaged row, a header that contradicts the caller, several epochs, and columns that
+  ! cannot be l, m, C and S.
   function slsht_read_coefficients(path, normalization, phase, lmax, signal) result(status)
     character(*), intent(in) :: path
     integer(c_int32_t), intent(in) :: normalization
@@ -5522,6 +6049,9 @@ contains
         kind=c_int64_t))
   end function
 
+  ! A file's SLSHT_FORMAT, the highest degree of its rows, the SLSHT_NORMALIZATION that it declares, and the `count`
+  ! numbers of its header. `values` has room for SLSHT_MAX_HEADER_VALUES. SHADR, ICGEM and GRCOF2 start with the radius
+  ! and GM, in the file's own units, and a file that lacks one gives 0 for it.
   function slsht_read_header(path, format, lmax, normalization, values, count) result(status)
     character(*), intent(in) :: path
     integer(c_int32_t), intent(inout) :: format
@@ -5534,6 +6064,12 @@ contains
         kind=c_int64_t), count)
   end function
 
+  ! Writes a real signal as a SHTOOLS table that slsht_read_coefficients reads back to the bit. A name that ends in
+  ! ".gz" gets gzip. The file is replaced whole or not at all.
+  !
+  ! signal: (lmax + 1)^2 coefficients.
+  !
+  ! Fails for a signal that is not real.
   function slsht_write_coefficients(path, normalization, phase, lmax, signal) result(status)
     character(*), intent(in) :: path
     integer(c_int32_t), intent(in) :: normalization
@@ -5777,6 +6313,35 @@ contains
     status = check_shape("slsht: maps", found, extents(:merge(1, 2, extents(2) == 1)))
   end function
 
+  ! Adds a field whose weights and variance are (longitude, latitude). Use slsht_survey_add_field for flat ones.
+  integer(c_int32_t) function add_field_on_axes(survey, spin, weights, beam, variance) result(status)
+    class(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: spin
+    real(c_double), intent(in), optional :: weights(:, :), beam(:), variance(:, :)
+    real(c_double), allocatable :: flat_weights(:), flat_variance(:)
+    status = flatten("slsht: weights", weights, survey%extents, flat_weights)
+    if (status == SLSHT_OK) status = flatten("slsht: variance", variance, survey%extents, flat_variance)
+    if (status == SLSHT_OK) status = slsht_survey_add_field(survey, spin, flat_weights, beam, flat_variance)
+  end function
+
+  ! An optional map as a list, which is empty if the map is absent.
+  integer(c_int32_t) function flatten(name, map, extents, flat) result(status)
+    character(*), intent(in) :: name
+    real(c_double), intent(in), optional :: map(:, :)
+    integer(c_int64_t), intent(in) :: extents(2)
+    real(c_double), allocatable, intent(out) :: flat(:)
+    integer :: stat
+    integer(c_int64_t) :: row
+    allocate (flat(merge(product(extents), 0_c_int64_t, present(map))), stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK .or. .not. present(map)) return
+    status = check_shape(name, ubound(map, kind=c_int64_t), extents)
+    if (status /= SLSHT_OK) return
+    do row = 1, extents(2)
+      flat((row - 1)*extents(1) + 1:row*extents(1)) = map(:, row)
+    end do
+  end function
+
   integer(c_int32_t) function allocate_shapes(survey, plan, shapes) result(status)
     type(slsht_survey), intent(in) :: survey
     type(slsht_plan), intent(in) :: plan
@@ -5825,6 +6390,10 @@ contains
   integer(c_int32_t) function count_parts(estimator, counts) result(status)
     type(slsht_estimator), intent(in) :: estimator
     type(estimator_counts), intent(out) :: counts
+    if (.not. c_associated(estimator%pointer)) then
+      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: estimator is NULL; call its prepare first")
+      return
+    end if
     status = slsht_estimator_sizes(estimator, counts%samples, counts%fields, counts%signals, counts%pairs, &
                                    counts%bands, counts%rotations, counts%signal_lmax)
   end function
@@ -6085,6 +6654,64 @@ contains
     if (status /= SLSHT_OK) call discard(out)
   end function
 
+  ! 1 inside a polygon of great circles, and 0 outside. Its corners are in degrees. The mask has the shape of a map.
+  integer(c_int32_t) function polygon_1(samples, latitudes, longitudes, mask, context) result(status)
+    class(slsht_samples), intent(in) :: samples
+    real(c_double), intent(in) :: latitudes(:), longitudes(:)
+    real(c_double), allocatable, intent(out) :: mask(:)
+    type(slsht_context), intent(in), optional :: context
+    integer :: stat
+    allocate (mask(product(samples%extents)), stat=stat)
+    status = check_allocated(stat)
+    if (status == SLSHT_OK) status = check_latitudes("slsht_mask_polygon", latitudes)
+    if (status == SLSHT_OK) &
+      status = slsht_mask_polygon(context, samples, radians(90 - latitudes), radians(mod(longitudes, 360d0)), mask)
+    if (status /= SLSHT_OK .and. allocated(mask)) deallocate (mask)
+  end function
+
+  ! A mask that is tapered to its zeros over a radius, in radians.
+  integer(c_int32_t) function apodize_1(samples, mask, radius, out, context) result(status)
+    class(slsht_samples), intent(in) :: samples
+    real(c_double), intent(in) :: mask(:), radius
+    real(c_double), allocatable, intent(out) :: out(:)
+    type(slsht_context), intent(in), optional :: context
+    integer :: stat
+    allocate (out(product(samples%extents)), stat=stat)
+    status = check_allocated(stat)
+    if (status == SLSHT_OK) status = check_maps(ubound(mask, kind=c_int64_t), samples%extents)
+    if (status == SLSHT_OK) status = slsht_mask_apodize(context, samples, mask, radius, out)
+    if (status /= SLSHT_OK .and. allocated(out)) deallocate (out)
+  end function
+
+  ! 1 inside a polygon of great circles, and 0 outside. Its corners are in degrees. The mask has the shape of a map.
+  integer(c_int32_t) function polygon_2(samples, latitudes, longitudes, mask, context) result(status)
+    class(slsht_samples), intent(in) :: samples
+    real(c_double), intent(in) :: latitudes(:), longitudes(:)
+    real(c_double), allocatable, intent(out) :: mask(:, :)
+    type(slsht_context), intent(in), optional :: context
+    integer :: stat
+    allocate (mask(samples%extents(1), samples%extents(2)), stat=stat)
+    status = check_allocated(stat)
+    if (status == SLSHT_OK) status = check_latitudes("slsht_mask_polygon", latitudes)
+    if (status == SLSHT_OK) &
+      status = slsht_mask_polygon(context, samples, radians(90 - latitudes), radians(mod(longitudes, 360d0)), mask)
+    if (status /= SLSHT_OK .and. allocated(mask)) deallocate (mask)
+  end function
+
+  ! A mask that is tapered to its zeros over a radius, in radians.
+  integer(c_int32_t) function apodize_2(samples, mask, radius, out, context) result(status)
+    class(slsht_samples), intent(in) :: samples
+    real(c_double), intent(in) :: mask(:, :), radius
+    real(c_double), allocatable, intent(out) :: out(:, :)
+    type(slsht_context), intent(in), optional :: context
+    integer :: stat
+    allocate (out(samples%extents(1), samples%extents(2)), stat=stat)
+    status = check_allocated(stat)
+    if (status == SLSHT_OK) status = check_maps(ubound(mask, kind=c_int64_t), samples%extents)
+    if (status == SLSHT_OK) status = slsht_mask_apodize(context, samples, mask, radius, out)
+    if (status /= SLSHT_OK .and. allocated(out)) deallocate (out)
+  end function
+
   elemental integer function signals_in(spin)
     integer(c_int32_t), intent(in) :: spin
     signals_in = merge(1, 2, spin == 0)
@@ -6133,8 +6760,13 @@ contains
     end do
     status = SLSHT_OK
     if (found == 1) return
-    status = refuse(SLSHT_ERROR_ARGUMENT, 'slsht: the pair is "'//trim(label)//'"; expected two of ' &
-                    //trim(joined(names))//", run together in only one way")
+    if (size(names) == 0) then
+      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: there is no signal; expected a survey with a field")
+      return
+    end if
+    status = refuse(SLSHT_ERROR_ARGUMENT, 'slsht: the pair is "'//trim(label)//'"' &
+                    //repeat(", which can be read in several ways", min(found, 1))//"; expected two of " &
+                    //trim(joined(names))//", such as "//trim(names(1))//trim(names(size(names))))
   end function
 
   integer(c_int32_t) function select_pairs(spins, names, wanted, named) result(status)

@@ -287,7 +287,8 @@ slsht_status slsht_context_set_healpix_iterations(struct slsht_context *context,
 
 // Sets how exact the spectra of patch plans and estimators must be, from 1e-9, the default, to 1e-2. A looser one is
 // faster. It bounds the error of each band's power under the window, relative to that power, and that of a
-// cross-spectrum relative to the geometric mean of its two powers. It has no effect on band-limited plans.
+// cross-spectrum relative to the geometric mean of its two powers. A band that is very faint beside the rest of its
+// field is done as at the default, and may still err by more. It has no effect on band-limited plans.
 slsht_status slsht_context_set_tolerance(struct slsht_context *context, double tolerance);
 
 // Gives the count of threads that a context uses. A NULL context gives the default.
@@ -762,14 +763,15 @@ slsht_status slsht_survey_purify(struct slsht_survey *survey, int32_t field);
 slsht_status slsht_survey_sizes(const struct slsht_survey *survey, int64_t *samples, int32_t *fields, int32_t *signals);
 
 // Fits smooth spectra to maps, for slsht_estimator_new. They are C_l with the beams and the noise removed, and always
-// finite and positive. Each field's come from up to 32 well covered rotations of a patch plan.
+// finite and positive. Each field's come from up to 32 well covered rotations of a patch plan. They are 1 for a field
+// that has no such rotation, or whose maps are 0.
 //
 // maps: `[signal][sample]`, not weighted.
 // shapes: `[signal][l]`, to the plan's signal_lmax.
 slsht_status slsht_fit_shapes(const struct slsht_plan *plan, const struct slsht_survey *survey,
     const double *maps, int64_t maps_len, double *shapes, int64_t shapes_len);
 
-// slsht_fit_shapes for maps in single precision, which are not copied.
+// slsht_fit_shapes for maps in single precision, which are not copied. The shapes are still doubles.
 slsht_status slsht_fit_shapes_float(const struct slsht_plan *plan, const struct slsht_survey *survey,
     const float *maps, int64_t maps_len, double *shapes, int64_t shapes_len);
 
@@ -807,7 +809,7 @@ slsht_status slsht_estimator_sizes(const struct slsht_estimator *estimator, int6
 // errors: optional, and shaped as out. One standard deviation, from the maps alone, noise included. Where
 //   slsht_estimator_leak is above 0.6, it is only an upper bound. The first call that asks for errors prepares them.
 //
-// Fails for NaN, an infinity or UNSEEN under a weight above 0.
+// Fails for NaN, an infinity, UNSEEN or netCDF's fill value under a weight above 0.
 slsht_status slsht_estimate(const struct slsht_estimator *estimator, const double *maps, int64_t maps_len,
     double *out, int64_t out_len, double *errors, int64_t errors_len);
 

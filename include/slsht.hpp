@@ -303,8 +303,10 @@ public:
     for (const Pair pair : every())
       if (label == label_of(pair) || label == label_of({pair.second, pair.first})) found.push_back(pair);
     if (found.size() == 1) return found[0];
-    throw Error(SLSHT_ERROR_ARGUMENT, "slsht: the pair is \"" + label + "\"; expected two of " + joined(names_) +
-                                          ", run together in only one way");
+    if (names_.empty()) throw Error(SLSHT_ERROR_ARGUMENT, "slsht: these spectra are empty");
+    const std::string fault = found.empty() ? "" : ", which can be read in several ways";
+    throw Error(SLSHT_ERROR_ARGUMENT, "slsht: the pair is \"" + label + "\"" + fault + "; expected two of " +
+                                          joined(names_) + ", such as " + label_of({0, names_.size() - 1}));
   }
 
   std::int64_t position(const std::string &label) const {
@@ -435,6 +437,9 @@ public:
   static Samples healpix(SphereSampling sampling, std::int32_t nside, Span<const std::int64_t> pixels);
   /// A map of `[latitude][longitude]`, whole or regional. The axes are in degrees, and rise or fall in any steps.
   static Samples latlon(const std::vector<double> &latitudes, const std::vector<double> &longitudes);
+  /// Scattered points, in degrees, with the area of each in steradians.
+  static Samples points(const std::vector<double> &latitudes, const std::vector<double> &longitudes,
+                        Span<const double> areas);
   std::int64_t size() const;
 
   /// A mask that is tapered to its zeros over a radius, in radians.
@@ -504,16 +509,37 @@ public:
 
 // ==== The estimator ==================================================================================================
 
-/// One field of a survey. Its arrays are copied when it is added.
+/// An array of a field. It is a view of a container that has a name, and it keeps the values of a temporary one.
+class FieldValues {
+public:
+  FieldValues() = default;
+  template <class C, class = std::enable_if_t<std::is_convertible_v<C &, Span<const double>> &&
+                                              !std::is_same_v<std::decay_t<C>, FieldValues>>>
+  FieldValues(C &&container) : view_(container) {
+    if constexpr (!std::is_reference_v<C>) *this = std::vector<double>(data(), data() + size());
+  }
+  FieldValues(std::vector<double> &&values)
+      : kept_(std::make_shared<const std::vector<double>>(std::move(values))), view_(*kept_) {}
+  FieldValues(const double *first, std::int64_t len) : view_(first, len) {}
+
+  const double *data() const noexcept { return view_.data(); }
+  std::int64_t size() const noexcept { return view_.size(); }
+
+private:
+  std::shared_ptr<const std::vector<double>> kept_;
+  Span<const double> view_;
+};
+
+/// One field of a survey. `Survey::of` copies its arrays.
 struct FieldOptions {
   /// 0 for a scalar, which is one map. A field with spin has two, Q and U, and its signals are E and B.
   std::int32_t spin = 0;
   /// A mask or any weights for each sample, on any scale.
-  Span<const double> weights = {};
+  FieldValues weights = {};
   /// The factor by which each degree is damped, the pixel window included.
-  Span<const double> beam = {};
+  FieldValues beam = {};
   /// That of white noise at each sample, in each of the field's maps.
-  Span<const double> variance = {};
+  FieldValues variance = {};
   /// Whether B is made pure. The weights must then fall smoothly to 0, as `Samples::apodize` makes them.
   bool purify = false;
 };
@@ -621,7 +647,8 @@ inline void context_set_healpix_iterations(Context &context, std::int32_t iterat
 
 /// Sets how exact the spectra of patch plans and estimators must be, from 1e-9, the default, to 1e-2. A looser one is
 /// faster. It bounds the error of each band's power under the window, relative to that power, and that of a
-/// cross-spectrum relative to the geometric mean of its two powers. It has no effect on band-limited plans.
+/// cross-spectrum relative to the geometric mean of its two powers. A band that is very faint beside the rest of its
+/// field is done as at the default, and may still err by more. It has no effect on band-limited plans.
 inline void context_set_tolerance(Context &context, double tolerance) {
   detail::check(slsht_context_set_tolerance(detail::live(context, "context"), tolerance));
 }
@@ -1290,7 +1317,8 @@ inline std::tuple<std::int64_t, std::int32_t, std::int32_t> survey_sizes(const S
 }
 
 /// Fits smooth spectra to maps, for slsht_estimator_new. They are C_l with the beams and the noise removed, and always
-/// finite and positive. Each field's come from up to 32 well covered rotations of a patch plan.
+/// finite and positive. Each field's come from up to 32 well covered rotations of a patch plan. They are 1 for a field
+/// that has no such rotation, or whose maps are 0.
 ///
 /// maps: `[signal][sample]`, not weighted.
 /// shapes: `[signal][l]`, to the plan's signal_lmax.
@@ -1299,7 +1327,7 @@ inline void fit_shapes(const Plan &plan, const Survey &survey, Span<const double
       shapes.data(), shapes.size()));
 }
 
-/// slsht_fit_shapes for maps in single precision, which are not copied.
+/// slsht_fit_shapes for maps in single precision, which are not copied. The shapes are still doubles.
 inline void fit_shapes_float(const Plan &plan, const Survey &survey, Span<const float> maps, Span<double> shapes) {
   detail::check(slsht_fit_shapes_float(detail::live(plan, "plan"), detail::live(survey, "survey"), maps.data(),
       maps.size(), shapes.data(), shapes.size()));
@@ -1349,7 +1377,7 @@ inline std::tuple<std::int64_t, std::int32_t, std::int32_t, std::int32_t, std::i
 /// errors: optional, and shaped as out. One standard deviation, from the maps alone, noise included. Where
 ///   slsht_estimator_leak is above 0.6, it is only an upper bound. The first call that asks for errors prepares them.
 ///
-/// Fails for NaN, an infinity or UNSEEN under a weight above 0.
+/// Fails for NaN, an infinity, UNSEEN or netCDF's fill value under a weight above 0.
 inline void estimate(const Estimator &estimator, Span<const double> maps, Span<double> out, Span<double> errors) {
   detail::check(slsht_estimate(detail::live(estimator, "estimator"), maps.data(), maps.size(), out.data(), out.size(),
       errors.data(), errors.size()));
@@ -1878,6 +1906,11 @@ inline Samples Samples::latlon(const std::vector<double> &latitudes, const std::
   return samples_from_axes(detail::colatitudes(latitudes), detail::longitudes(longitudes));
 }
 
+inline Samples Samples::points(const std::vector<double> &latitudes, const std::vector<double> &longitudes,
+                               Span<const double> areas) {
+  return samples_from_points(detail::colatitudes(latitudes), detail::longitudes(longitudes), areas);
+}
+
 inline std::int64_t Samples::size() const { return samples_len(*this); }
 
 inline std::vector<double> Samples::apodize(Span<const double> mask, double radius, const Context &context) const {
@@ -1964,6 +1997,9 @@ inline NdArray<double, 3> Plan::rose(Span<const Complex> signal, const std::vect
 inline Survey Survey::of(const Samples &samples, const std::vector<FieldOptions> &fields) {
   Survey survey = survey_new(samples);
   for (const FieldOptions &field : fields) {
+    if (field.beam.size() == samples.size())
+      throw Error(SLSHT_ERROR_LENGTH, "slsht: a beam has a value for each sample; expected one for each degree. The "
+                                      "order is the spin, the weights, the beam and the variance");
     survey_add_field(survey, field.spin, field.weights, field.beam, field.variance);
     if (field.purify) survey_purify(survey, static_cast<std::int32_t>(survey.spins_.size()));
     survey.spins_.push_back(field.spin);

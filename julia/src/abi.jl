@@ -527,7 +527,8 @@ end
 
 Sets how exact the spectra of patch plans and estimators must be, from 1e-9, the default, to 1e-2. A looser one is
 faster. It bounds the error of each band's power under the window, relative to that power, and that of a
-cross-spectrum relative to the geometric mean of its two powers. It has no effect on band-limited plans.
+cross-spectrum relative to the geometric mean of its two powers. A band that is very faint beside the rest of its
+field is done as at the default, and may still err by more. It has no effect on band-limited plans.
 """
 function context_set_tolerance(context::Context, tolerance::Real)
     @checked slsht_context_set_tolerance(
@@ -1850,7 +1851,8 @@ end
     fit_shapes!(plan, survey, maps, shapes)
 
 Fits smooth spectra to maps, for `estimator_new`. They are `C_l` with the beams and the noise removed, and always
-finite and positive. Each field's come from up to 32 well covered rotations of a patch plan.
+finite and positive. Each field's come from up to 32 well covered rotations of a patch plan. They are 1 for a field
+that has no such rotation, or whose maps are 0.
 
 - maps: `[signal][sample]`, not weighted.
 - shapes: `[signal][l]`, to the plan's `signal_lmax`.
@@ -1869,7 +1871,7 @@ end
 """
     fit_shapes_float!(plan, survey, maps, shapes)
 
-`fit_shapes!` for maps in single precision, which are not copied.
+`fit_shapes!` for maps in single precision, which are not copied. The shapes are still doubles.
 """
 function fit_shapes_float!(plan::Plan, survey::Survey, maps::AbstractArray, shapes::StridedArray{Float64})
     check_degrees("Slsht.fit_shapes_float!: shapes", size_of(shapes), plan)
@@ -1963,7 +1965,7 @@ reads only the values that its discs touch.
 - errors: optional, and shaped as out. One standard deviation, from the maps alone, noise included. Where
   `estimator_leak!` is above 0.6, it is only an upper bound. The first call that asks for errors prepares them.
 
-Fails for NaN, an infinity or UNSEEN under a weight above 0.
+Fails for NaN, an infinity, UNSEEN or netCDF's fill value under a weight above 0.
 """
 function estimate!(estimator::Estimator, maps::AbstractArray, out::StridedArray{Float64}, errors::Union{StridedArray{Float64},Nothing})
     @checked slsht_estimate(

@@ -27,6 +27,7 @@ struct MapEstimator
     places::Dims
     lmax::Int
     shapes::Matrix{Float64}
+    parts::Vector{Part}
 end
 
 Base.size(estimator::MapEstimator) = (estimator.places..., length(estimator.bands), length(estimator.pairs.list))
@@ -95,25 +96,52 @@ function plan_estimator(plan::Plan, field::MapField, more::MapField...; bands, p
         foreach(signal -> assumed[:, signal] = model[:, signal, signal], eachindex(names))
     end
     handle = estimator_new(plan, survey, counted_from_zero(chosen), first_and_last(ranges), assumed)
-    return MapEstimator(handle, field.samples, chosen, ranges, places_size(plan), lmax, assumed)
+    parts = [part for field in fields for part in field.parts]
+    estimator = MapEstimator(handle, field.samples, chosen, ranges, places_size(plan), lmax, assumed, parts)
+    if all(<(1e-3), coverage_of(estimator))
+        @warn "No place has a sample with a weight above 0, so every bandpower is NaN. Are the places on the map?"
+    end
+    return estimator
+end
+
+function coverage_of(estimator::MapEstimator)
+    coverage = zeros(estimator.places..., length(estimator.parts))
+    estimator_coverage!(estimator.handle, coverage)
+    return coverage
+end
+
+"Fields must come in the estimator's order, and should have been seen as its own were."
+function check_seen_alike(estimator::MapEstimator, maps)
+    all(map -> map isa MapField, maps) || return nothing
+    parts = [part for field in maps for part in field.parts]
+    spins, expected = [part.spin for part in parts], [part.spin for part in estimator.parts]
+    spins == expected || throw(ArgumentError("the fields have the spins $spins; expected $expected, in that order"))
+    for (number, (part, own)) in enumerate(zip(parts, estimator.parts)), name in (:weights, :beam, :variance)
+        given = getfield(part, name)
+        if !(isnothing(given) || isequal(given, getfield(own, name)))
+            @warn "Field $number differs in its $name from the one that the estimator was planned with, which is used."
+        end
+    end
+    return nothing
 end
 
 "A result whose values `write!(values, errors)` finds."
 function bandpowers_by(write!, estimator::MapEstimator; errors::Bool = false)
-    values, coverage = zeros(size(estimator)), zeros(estimator.places..., estimator_sizes(estimator.handle)[2])
+    values = zeros(size(estimator))
     bars = errors ? zero(values) : nothing
     write!(values, bars)
-    estimator_coverage!(estimator.handle, coverage)
-    return named(values, bars, estimator.bands, estimator.pairs, coverage)
+    return named(values, bars, estimator.bands, estimator.pairs, coverage_of(estimator))
 end
 
 """
     estimate(estimator, maps...; errors = true) -> LocalSpectra
 
 Each band's mean `C_l` at each place, with the mask, the beams and the noise removed. A hidden place is NaN. The maps are
-arrays or `MapField`s, of which only the maps are used. One dense array of floats is not copied.
+arrays or `MapField`s. The weights, beams and noise are always the estimator's.
+One dense array of floats is not copied.
 """
 function estimate(estimator::MapEstimator, maps...; errors::Bool = true)
+    check_seen_alike(estimator, maps)
     columns = columns_of("a map", as_maps(maps), estimator.samples)
     run! = eltype(columns) === Float32 ? estimate_float! : estimate!
     return bandpowers_by((values, bars) -> run!(estimator.handle, columns, values, bars), estimator; errors)

@@ -116,6 +116,15 @@ function weights_under(weights, maps::AbstractMatrix)
     return isnothing(weights) ? Float64.(seen) : ifelse.(seen .& is_seen.(weights), weights, 0.0)
 end
 
+function warn_of_a_large_mean(map::AbstractVector, weights)
+    some = [Float64(map[at]) for at in 1:(1 + length(map) ÷ 200_000):length(map) if isnothing(weights) || weights[at] > 0]
+    mean = sum(some) / length(some)
+    if 0 < 4 * sum(abs2, some .- mean) / length(some) < mean^2
+        @warn "The map's mean, $mean, is far above its variation, and will leak into the bands. Subtract it."
+    end
+    return nothing
+end
+
 function MapField(
     maps...;
     weights = nothing, beam = nothing, variance = nothing, spin = nothing, purify::Bool = false, samples = nothing,
@@ -133,6 +142,7 @@ function MapField(
     part(spin, at) = Part(spin, weights_under(mask, view(columns, :, at)), response, noise, purify && spin > 0)
     parts = Part[]
     isodd(count) && push!(parts, part(0, 1:1))
+    isodd(count) && warn_of_a_large_mean(view(columns, :, 1), parts[1].weights)
     count > 1 && push!(parts, part(something(spin, 2), (count - 1):count))
     labels = isnothing(names) ? nothing : String.(names isa Union{AbstractString,Symbol} ? [names] : collect(names))
     isnothing(labels) || length(labels) == count || throw(ArgumentError("names is $names; expected $count of them"))

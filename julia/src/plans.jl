@@ -37,11 +37,19 @@ end
 """
     latlon_places(latitudes, longitudes; gamma = 0) -> Grid
 
-A place at every combination of some latitudes and longitudes, in degrees. A result is `[longitude, latitude, ...]`.
-`gamma` is the window's orientation in radians, or several. For scattered places, see `Slsht.grid_from_points`.
+A place at every combination of some latitudes and longitudes, in degrees. A result is `[longitude, latitude, ...]`,
+or `[longitude, ...]` if the latitude is a number. `gamma` is the window's orientation in radians, or several.
+For scattered places, see `Slsht.grid_from_points`.
 """
 function latlon_places(latitudes, longitudes; gamma = 0)
-    return grid_from_axes(longitudes_of(longitudes), colatitudes_of(latitudes), as_vector(gamma))
+    grid = grid_from_axes(longitudes_of(longitudes), colatitudes_of(latitudes), as_vector(gamma))
+    grid.axes = latitudes isa Number ? 1 : 2
+    return grid
+end
+
+function with_axes_of(places::Union{Grid,Nothing}, plan::Plan)
+    isnothing(places) || (plan.axes = places.axes)
+    return plan
 end
 
 "The band-limit of the coefficients in each column."
@@ -58,7 +66,7 @@ Plans for spectra in a disc about each place, of a sky that holds the degrees up
 over its outer `edge`. Angles are radians.
 """
 function plan_disc(lmax::Integer, radius::Real, places::Grid; edge::Real = radius / 2, context = nothing)
-    return plan_patch(context, lmax, 0, [1], [1], radius, edge, places)
+    return with_axes_of(places, plan_patch(context, lmax, 0, [1], [1], radius, edge, places))
 end
 
 """
@@ -75,9 +83,11 @@ function plan_window(
     weights = ones(size(windows, 2)), radius = nothing, edge::Real = 0, context = nothing,
 )
     window_lmax = lmax_of("windows", windows)
-    isnothing(radius) || return plan_patch(context, lmax, window_lmax, windows, weights, radius, edge, places)
+    if !isnothing(radius)
+        return with_axes_of(places, plan_patch(context, lmax, window_lmax, windows, weights, radius, edge, places))
+    end
     edge == 0 || throw(ArgumentError("edge is $edge, with no radius; expected both or neither"))
-    return plan_multitaper(context, lmax, window_lmax, windows, weights, places)
+    return with_axes_of(places, plan_multitaper(context, lmax, window_lmax, windows, weights, places))
 end
 
 """
@@ -123,7 +133,7 @@ Base.length(handle::Union{Grid,Plan}) = prod(size(handle))
 without_trailing_ones(extents::Tuple) = extents[1:something(findlast(!=(1), extents), 1)]
 
 "The axes that a plan's places have in a named result: one for HEALPix pixels, and two for a map."
-places_size(plan::Plan) = without_trailing_ones(size(plan))
+places_size(plan::Plan) = size(plan)[1:max(plan.axes, length(without_trailing_ones(size(plan))))]
 
 counted(count::Integer, noun::String) = "$count $noun$(count == 1 ? "" : "s")"
 

@@ -22,7 +22,8 @@ function find_pair(names::Vector{String}, pair::Union{AbstractString,Symbol})
     signals = eachindex(names)
     found = [(i, j) for i in signals for j in signals if names[i] * names[j] == String(pair)]
     if length(unique(minmax(i, j) for (i, j) in found)) != 1
-        throw(ArgumentError("the pair is \"$pair\"; expected two of $(join(names, ", ")), run together in only one way"))
+        example = first(names) * last(names)
+        throw(ArgumentError("the pair is \"$pair\"; expected two of $(join(names, ", ")), such as $example, and no other two"))
     end
     return first(found)
 end

@@ -42,13 +42,21 @@ end
 mutable struct Grid <: Handle
     pointer::Ptr{Cvoid}
     callback::Any
+    "The axes that a named result keeps for its places, even if they have a length of 1."
+    axes::Int
 end
+
+Grid(pointer, callback) = Grid(pointer, callback, 1)
 
 "A window on a grid, for signals of one band-limit. `size` is the grid's. See `plan_disc` and `plan_window`."
 mutable struct Plan <: Handle
     pointer::Ptr{Cvoid}
     callback::Any
+    "Those of its grid."
+    axes::Int
 end
+
+Plan(pointer, callback) = Plan(pointer, callback, 1)
 
 "Where the values of a map lie."
 mutable struct Samples <: Handle

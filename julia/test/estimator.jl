@@ -12,6 +12,10 @@
     @test all(0.84 .< result.coverage[:, :, 2] .< 0.87)
     @test repr(estimator) == "Slsht.MapEstimator: TT, TE, TB, EE, EB, BB in 3 bands of degrees 2 to 64, at 3×2 places"
     @test_throws DimensionMismatch estimate(estimator, permutedims(maps))
+    @test_throws "in that order" estimate(estimator, MapField(maps[:, 2:3]), MapField(maps[:, 1]))
+    @test_logs (:warn, r"Field 1 differs in its variance") estimate(estimator, MapField(maps[:, 1]; variance = 1), MapField(maps[:, 2:3]))
+    @test_logs (:warn, r"mean") MapField(maps[:, 1] .+ 288)
+    @test Slsht.places_size(plan_disc(110, 1.2, latlon_places([10], [0, 120]))) == (2, 1)
 end
 
 @testset "a flat model is expected exactly under flat shapes" begin

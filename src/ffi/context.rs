@@ -65,7 +65,8 @@ pub unsafe extern "C" fn slsht_context_set_healpix_iterations(
 
 /// Sets how exact the spectra of patch plans and estimators must be, from 1e-9, the default, to 1e-2. A looser one is
 /// faster. It bounds the error of each band's power under the window, relative to that power, and that of a
-/// cross-spectrum relative to the geometric mean of its two powers. It has no effect on band-limited plans.
+/// cross-spectrum relative to the geometric mean of its two powers. A band that is very faint beside the rest of its
+/// field is done as at the default, and may still err by more. It has no effect on band-limited plans.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_context_set_tolerance(context: *mut slsht_context, tolerance: f64) -> slsht_status {
     call!(slsht_context_set_tolerance, |args| { args.handle_mut(context)?.set_tolerance(tolerance) })

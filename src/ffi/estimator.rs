@@ -95,7 +95,7 @@ pub unsafe extern "C" fn slsht_estimator_sizes(
 /// errors: optional, and shaped as out. One standard deviation, from the maps alone, noise included. Where
 ///   slsht_estimator_leak is above 0.6, it is only an upper bound. The first call that asks for errors prepares them.
 ///
-/// Fails for NaN, an infinity or UNSEEN under a weight above 0.
+/// Fails for NaN, an infinity, UNSEEN or netCDF's fill value under a weight above 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_estimate(
     estimator: *const slsht_estimator,

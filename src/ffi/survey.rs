@@ -81,7 +81,8 @@ pub unsafe extern "C" fn slsht_survey_sizes(
 }
 
 /// Fits smooth spectra to maps, for slsht_estimator_new. They are C_l with the beams and the noise removed, and always
-/// finite and positive. Each field's come from up to 32 well covered rotations of a patch plan.
+/// finite and positive. Each field's come from up to 32 well covered rotations of a patch plan. They are 1 for a field
+/// that has no such rotation, or whose maps are 0.
 ///
 /// maps: `[signal][sample]`, not weighted.
 /// shapes: `[signal][l]`, to the plan's signal_lmax.
@@ -100,7 +101,7 @@ pub unsafe extern "C" fn slsht_fit_shapes(
     })
 }
 
-/// slsht_fit_shapes for maps in single precision, which are not copied.
+/// slsht_fit_shapes for maps in single precision, which are not copied. The shapes are still doubles.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_fit_shapes_float(
     plan: *const slsht_plan,

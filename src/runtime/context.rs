@@ -59,7 +59,8 @@ impl Context {
 
     /// Sets how exact the spectra of patches and estimators must be, from 1e-9, the default, to 1e-2.
     ///
-    /// It bounds the error of each band's power under the window, relative to that power. It has no effect on plans
+    /// It bounds the error of each band's power under the window, relative to that power. A band that is very faint
+    /// beside the rest of its field is done as at the default, and may still err by more. It has no effect on plans
     /// with band-limited windows.
     pub fn set_tolerance(&mut self, tolerance: f64) -> Result<()> {
         // The slack lets in the ends as single precision rounds them.

@@ -119,6 +119,16 @@ static void the_estimator() {
   assert(near(estimator.estimate(nothing).error("EE", 0, 0), 0) && survey.fit_shapes(plan, nothing)(2, 30) > 0);
   assert(near(estimator.estimate(nothing, false).coverage(0, 1), estimator.estimate(nothing).coverage(0, 0)));
   assert(refuses("maps_len", [&] { estimator.estimate(mask); }));
+  assert(refuses("a value for each sample", [&] { slsht::Survey::of(samples, {{0, {}, mask}}); }));
+
+  // Noise that is given as a temporary outlives its statement.
+  slsht::FieldOptions noisy;
+  noisy.variance = std::vector<double>(mask.size(), 3.0);
+  const slsht::FieldOptions copy = noisy;
+  noisy = {};
+  const auto noise = slsht::Estimator::prepare(plan, slsht::Survey::of(samples, {copy}), slsht::even_bands(2, 30, 9), {});
+  assert(near(copy.variance.data()[7], 3) && noise.estimate(std::vector<double>(mask.size())).value("TT", 1, 0) < 0);
+  assert(slsht::Samples::points({10, -20}, {0, 400}, std::vector{0.1, 0.1}).size() == 2);
 }
 
 int main() {

@@ -15,7 +15,7 @@ contains
   ! With flat shapes, a flat model is expected exactly.
   subroutine the_estimator_on_a_box()
     real(dp) :: model(0:120, 2, 2)
-    real(dp), allocatable :: shapes(:, :), windows(:, :, :, :, :), covariance(:, :, :, :)
+    real(dp), allocatable :: shapes(:, :), windows(:, :, :, :, :), covariance(:, :, :, :), inside(:, :), mask(:, :)
     real :: wind(50, 40, 2)
     type(slsht_samples) :: box
     type(slsht_survey) :: survey
@@ -52,6 +52,17 @@ contains
     call refused(estimator%estimate(reshape(wind, [40, 50, 2]), result), "expected (50, 40, :)")
     call slsht_estimator_free(estimator)
     call refused(estimator%estimate(wind, result), "estimator is NULL")
+
+    ! A triangle's corners are (0, 0), (5, 0) and (5, 5) in latitude and longitude.
+    call ok(box%polygon([0d0, 5d0, 5d0], [0d0, 0d0, 5d0], inside))
+    call ok(box%apodize(1 - inside, 0.06d0, mask))
+    call holds(mask(26, 17) < 1d-9 .and. mask(1, 1) > 0.999 .and. abs(mask(24, 17) - 0.5) < 0.5, "masks")
+    call refused(survey%add_field_on_axes(0, transpose(mask)), "expected (50, 40)")
+    call ok(survey%add_field_on_axes(0, mask))
+    call ok(estimator%prepare(plan, survey, slsht_even_bands(1, 120, 29), pairs=["TT"]))
+    call ok(estimator%estimate(spread(mask, 3, 3), result))
+    call holds(result%coverage(1, 2) < 0.95 .and. result%coverage(1, 2) > 0.7, "weights on axes")
+    call slsht_estimator_free(estimator)
     call slsht_plan_free(plan)
     call slsht_grid_free(place)
     call slsht_survey_free(survey)

@@ -147,12 +147,17 @@ def render(header: Header) -> str:
         generics.append(f"public :: slsht_{function.name}")
         if len(every) > 1:
             generics += [f"interface slsht_{function.name}", f"  module procedure {', '.join(names)}", "end interface"]
-        wrappers += [_wrapper(function, name, ranks) for name, ranks in zip(names, every, strict=True)]
+        comment = "".join(f"  ! {line}".rstrip() + "\n" for line in function.doc)
+        wrappers.append(comment + "\n".join(_wrapper(function, *form) for form in zip(names, every, strict=True)))
     interfaces = "".join(map(_interface, header.functions))
     parts = {"constants": _block(constants, 2), "generics": _block(generics, 2), "interfaces": interfaces}
     maps = [
         fill("fortran/maps.f90", kind=kind, rank=str(rank), axes=", ".join(":" * rank), suffix=suffix)
         for kind, suffix in (("double", ""), ("float", "_float"))
         for rank in (1, 2, 3)
+    ]
+    maps += [
+        fill("fortran/masks.f90", rank="1", axes=":", extents="product(samples%extents)"),
+        fill("fortran/masks.f90", rank="2", axes=":, :", extents="samples%extents(1), samples%extents(2)"),
     ]
     return fill("fortran/slsht.f90", wrappers="\n".join(wrappers), maps="\n".join(maps), **parts)

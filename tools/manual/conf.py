@@ -18,13 +18,15 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
 napoleon_use_rtype = False
-# The shapes in docstrings, such as "(pairs, bands)", are words, though several attributes have those names.
-suppress_warnings = ["ref.python"]
+# Otherwise the words in a shape, such as "(pairs, bands)", become links to attributes of those names.
+napoleon_use_param = False
 html_theme = "furo"
 html_title = f"slsht {release}"
 html_math_renderer = "mathml"
 html_show_copyright = False
 html_copy_source = False
+html_static_path = ["static"]
+html_css_files = ["tables.css"]
 
 
 def _write_formula(translator: Any, node: nodes.Element) -> None:

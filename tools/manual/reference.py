@@ -21,7 +21,7 @@ def _prose(comment: list[str]) -> str:
 def of_c() -> str:
     opening, _, body = (ROOT / "include/slsht.h").read_text().partition("// ==== ")
     rules = [line for line in opening.partition("// SPDX")[0].splitlines() if line.startswith("//")]
-    parts = ["# C reference", "This page is made from `slsht.h`.", _prose(rules)]
+    parts = ["# C reference", "This page is made from `slsht.h`.", _prose(rules).replace("- **slsht**:", "`slsht` is")]
     for block in ("// ==== " + body).split("\n\n"):
         lines = block.strip().splitlines()
         if heading := re.match(r"// ==== (.+?) =", block):

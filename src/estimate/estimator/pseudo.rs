@@ -18,8 +18,9 @@ use crate::sphere::samples::{CHUNK, Chunk, ChunkValues};
 use crate::sphere::sampling::is_missing;
 use num_complex::Complex64;
 
-/// Only a chunk with a value beyond this can hold UNSEEN.
+/// Only a chunk with a value beyond this can hold UNSEEN or a fill value.
 const LARGE: f64 = 1e27;
+const NETCDF_FILL: f64 = 9.969_209_968_386_869e36;
 /// The squares of larger values could overflow.
 const MOST_VALUE: f64 = 1e140;
 
@@ -44,20 +45,24 @@ impl GivenMaps<'_> {
 
 /// Refuses a value that is not data. UNSEEN is a number like any other in a map that has others of its size.
 #[cold]
-fn check_values(values: &ChunkValues, chunk: &Chunk, first_index: usize) -> Result<()> {
-    let is_in_large_units = values.iter().any(|value| value.abs() > LARGE && !is_missing(value));
-    for (&value, index) in values.iter().zip(chunk.indices) {
-        let index = first_index + index;
+fn check_values(values: &ChunkValues, chunk: &Chunk, signal: usize, map_len: usize) -> Result<()> {
+    let is_fill = |value: f64| (value / NETCDF_FILL - 1.0).abs() < 1e-7;
+    let is_in_large_units = values.iter().any(|&value| value.abs() > LARGE && !is_missing(&value) && !is_fill(value));
+    for (&value, sample) in values.iter().zip(chunk.indices) {
+        let name = || format!("maps[{}], which is sample {sample} of signal {signal},", signal * map_len + sample);
         ensure!(
             value.abs() <= MOST_VALUE,
             NotFinite,
-            "maps[{index}] is {value:e} under a weight above 0; expected a finite number below {MOST_VALUE:e}, or a \
-             weight of 0"
+            "{} is {value:e} under a weight above 0; expected a finite number below {MOST_VALUE:e}, or an estimator \
+             that was prepared with a weight of 0 there",
+            name()
         );
         ensure!(
-            is_in_large_units || !is_missing(&value),
+            is_in_large_units || !(is_missing(&value) || is_fill(value)),
             NotFinite,
-            "maps[{index}] is UNSEEN under a weight above 0; give missing values a weight of 0"
+            "{} is {} under a weight above 0; give missing values a weight of 0",
+            name(),
+            if is_fill(value) { "netCDF's fill value" } else { "UNSEEN" }
         );
     }
     Ok(())
@@ -96,7 +101,7 @@ impl<'a> MapSource<'a> {
             }
             chunk_sum(|at| out[at].abs())
         });
-        if size < LARGE { Ok(()) } else { check_values(out, chunk, signal * len) }
+        if size < LARGE { Ok(()) } else { check_values(out, chunk, signal, len) }
     }
 
     /// From Q and U in the map's frame to `a (Q + iU)` in the disc's.

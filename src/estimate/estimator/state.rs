@@ -157,8 +157,8 @@ impl Estimator {
         ensure!(
             narrowest as f64 >= resolved || self.inverses(best)?.iter().any(Option::is_some),
             Unsupported,
-            "bands are too narrow for this window to tell apart, with the narrowest {narrowest} wide; a width of {:.0} \
-             degrees would work",
+            "bands are too narrow for this window to tell apart, with the narrowest {narrowest} wide; bands that are \
+             {:.0} wide would work",
             (2.0 * resolved).ceil()
         );
         Ok(())

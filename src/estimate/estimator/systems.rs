@@ -163,7 +163,7 @@ impl Systems {
                     band.mean(|l| shapes.at(spectrum, l)).is_normal(),
                     Argument,
                     "shapes of signals {} and {} leave nothing in band {number}, degrees {} to {}; expected shapes \
-                     above 0 there",
+                     above 0 there. A B that is thought to be 0 can take the shape of its E",
                     spectrum.low,
                     spectrum.high,
                     band.first,

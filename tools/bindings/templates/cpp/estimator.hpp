@@ -1,15 +1,36 @@
 // ==== The estimator ==================================================================================================
 
-/// One field of a survey. Its arrays are copied when it is added.
+/// An array of a field. It is a view of a container that has a name, and it keeps the values of a temporary one.
+class FieldValues {
+public:
+  FieldValues() = default;
+  template <class C, class = std::enable_if_t<std::is_convertible_v<C &, Span<const double>> &&
+                                              !std::is_same_v<std::decay_t<C>, FieldValues>>>
+  FieldValues(C &&container) : view_(container) {
+    if constexpr (!std::is_reference_v<C>) *this = std::vector<double>(data(), data() + size());
+  }
+  FieldValues(std::vector<double> &&values)
+      : kept_(std::make_shared<const std::vector<double>>(std::move(values))), view_(*kept_) {}
+  FieldValues(const double *first, std::int64_t len) : view_(first, len) {}
+
+  const double *data() const noexcept { return view_.data(); }
+  std::int64_t size() const noexcept { return view_.size(); }
+
+private:
+  std::shared_ptr<const std::vector<double>> kept_;
+  Span<const double> view_;
+};
+
+/// One field of a survey. `Survey::of` copies its arrays.
 struct FieldOptions {
   /// 0 for a scalar, which is one map. A field with spin has two, Q and U, and its signals are E and B.
   std::int32_t spin = 0;
   /// A mask or any weights for each sample, on any scale.
-  Span<const double> weights = {};
+  FieldValues weights = {};
   /// The factor by which each degree is damped, the pixel window included.
-  Span<const double> beam = {};
+  FieldValues beam = {};
   /// That of white noise at each sample, in each of the field's maps.
-  Span<const double> variance = {};
+  FieldValues variance = {};
   /// Whether B is made pure. The weights must then fall smoothly to 0, as `Samples::apodize` makes them.
   bool purify = false;
 };

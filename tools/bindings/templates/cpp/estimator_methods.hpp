@@ -3,6 +3,9 @@
 inline Survey Survey::of(const Samples &samples, const std::vector<FieldOptions> &fields) {
   Survey survey = survey_new(samples);
   for (const FieldOptions &field : fields) {
+    if (field.beam.size() == samples.size())
+      throw Error(SLSHT_ERROR_LENGTH, "slsht: a beam has a value for each sample; expected one for each degree. The "
+                                      "order is the spin, the weights, the beam and the variance");
     survey_add_field(survey, field.spin, field.weights, field.beam, field.variance);
     if (field.purify) survey_purify(survey, static_cast<std::int32_t>(survey.spins_.size()));
     survey.spins_.push_back(field.spin);

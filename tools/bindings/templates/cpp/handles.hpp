@@ -40,6 +40,9 @@ public:
   static Samples healpix(SphereSampling sampling, std::int32_t nside, Span<const std::int64_t> pixels);
   /// A map of `[latitude][longitude]`, whole or regional. The axes are in degrees, and rise or fall in any steps.
   static Samples latlon(const std::vector<double> &latitudes, const std::vector<double> &longitudes);
+  /// Scattered points, in degrees, with the area of each in steradians.
+  static Samples points(const std::vector<double> &latitudes, const std::vector<double> &longitudes,
+                        Span<const double> areas);
   std::int64_t size() const;
 
   /// A mask that is tapered to its zeros over a radius, in radians.

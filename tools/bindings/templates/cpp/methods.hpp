@@ -102,6 +102,11 @@ inline Samples Samples::latlon(const std::vector<double> &latitudes, const std::
   return samples_from_axes(detail::colatitudes(latitudes), detail::longitudes(longitudes));
 }
 
+inline Samples Samples::points(const std::vector<double> &latitudes, const std::vector<double> &longitudes,
+                               Span<const double> areas) {
+  return samples_from_points(detail::colatitudes(latitudes), detail::longitudes(longitudes), areas);
+}
+
 inline std::int64_t Samples::size() const { return samples_len(*this); }
 
 inline std::vector<double> Samples::apodize(Span<const double> mask, double radius, const Context &context) const {

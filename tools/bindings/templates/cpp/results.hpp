@@ -120,8 +120,10 @@ public:
     for (const Pair pair : every())
       if (label == label_of(pair) || label == label_of({pair.second, pair.first})) found.push_back(pair);
     if (found.size() == 1) return found[0];
-    throw Error(SLSHT_ERROR_ARGUMENT, "slsht: the pair is \"" + label + "\"; expected two of " + joined(names_) +
-                                          ", run together in only one way");
+    if (names_.empty()) throw Error(SLSHT_ERROR_ARGUMENT, "slsht: these spectra are empty");
+    const std::string fault = found.empty() ? "" : ", which can be read in several ways";
+    throw Error(SLSHT_ERROR_ARGUMENT, "slsht: the pair is \"" + label + "\"" + fault + "; expected two of " +
+                                          joined(names_) + ", such as " + label_of({0, names_.size() - 1}));
   }
 
   std::int64_t position(const std::string &label) const {

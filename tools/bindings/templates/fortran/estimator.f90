@@ -45,6 +45,35 @@
     status = check_shape("slsht: maps", found, extents(:merge(1, 2, extents(2) == 1)))
   end function
 
+  ! Adds a field whose weights and variance are (longitude, latitude). Use slsht_survey_add_field for flat ones.
+  integer(c_int32_t) function add_field_on_axes(survey, spin, weights, beam, variance) result(status)
+    class(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: spin
+    real(c_double), intent(in), optional :: weights(:, :), beam(:), variance(:, :)
+    real(c_double), allocatable :: flat_weights(:), flat_variance(:)
+    status = flatten("slsht: weights", weights, survey%extents, flat_weights)
+    if (status == SLSHT_OK) status = flatten("slsht: variance", variance, survey%extents, flat_variance)
+    if (status == SLSHT_OK) status = slsht_survey_add_field(survey, spin, flat_weights, beam, flat_variance)
+  end function
+
+  ! An optional map as a list, which is empty if the map is absent.
+  integer(c_int32_t) function flatten(name, map, extents, flat) result(status)
+    character(*), intent(in) :: name
+    real(c_double), intent(in), optional :: map(:, :)
+    integer(c_int64_t), intent(in) :: extents(2)
+    real(c_double), allocatable, intent(out) :: flat(:)
+    integer :: stat
+    integer(c_int64_t) :: row
+    allocate (flat(merge(product(extents), 0_c_int64_t, present(map))), stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK .or. .not. present(map)) return
+    status = check_shape(name, ubound(map, kind=c_int64_t), extents)
+    if (status /= SLSHT_OK) return
+    do row = 1, extents(2)
+      flat((row - 1)*extents(1) + 1:row*extents(1)) = map(:, row)
+    end do
+  end function
+
   integer(c_int32_t) function allocate_shapes(survey, plan, shapes) result(status)
     type(slsht_survey), intent(in) :: survey
     type(slsht_plan), intent(in) :: plan
@@ -93,6 +122,10 @@
   integer(c_int32_t) function count_parts(estimator, counts) result(status)
     type(slsht_estimator), intent(in) :: estimator
     type(estimator_counts), intent(out) :: counts
+    if (.not. c_associated(estimator%pointer)) then
+      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: estimator is NULL; call its prepare first")
+      return
+    end if
     status = slsht_estimator_sizes(estimator, counts%samples, counts%fields, counts%signals, counts%pairs, &
                                    counts%bands, counts%rotations, counts%signal_lmax)
   end function

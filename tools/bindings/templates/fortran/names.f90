@@ -46,8 +46,13 @@
     end do
     status = SLSHT_OK
     if (found == 1) return
-    status = refuse(SLSHT_ERROR_ARGUMENT, 'slsht: the pair is "'//trim(label)//'"; expected two of ' &
-                    //trim(joined(names))//", run together in only one way")
+    if (size(names) == 0) then
+      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: there is no signal; expected a survey with a field")
+      return
+    end if
+    status = refuse(SLSHT_ERROR_ARGUMENT, 'slsht: the pair is "'//trim(label)//'"' &
+                    //repeat(", which can be read in several ways", min(found, 1))//"; expected two of " &
+                    //trim(joined(names))//", such as "//trim(names(1))//trim(names(size(names))))
   end function
 
   integer(c_int32_t) function select_pairs(spins, names, wanted, named) result(status)

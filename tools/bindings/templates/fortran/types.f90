@@ -25,6 +25,10 @@
     type(c_ptr), private :: pointer = c_null_ptr
     ! The shape of a map on them, so that a transposed one is refused.
     integer(c_int64_t), private :: extents(2) = 0
+  contains
+    procedure, private :: polygon_1, polygon_2, apodize_1, apodize_2
+    generic :: polygon => polygon_1, polygon_2
+    generic :: apodize => apodize_1, apodize_2
   end type
 
   type, public :: slsht_survey
@@ -33,6 +37,7 @@
     ! Each field's, for the signals' names.
     integer(c_int32_t), allocatable, private :: spins(:)
   contains
+    procedure :: add_field_on_axes
     procedure, private :: fit_double_1, fit_double_2, fit_double_3, fit_float_1, fit_float_2, fit_float_3
     generic :: fit_shapes => fit_double_1, fit_double_2, fit_double_3, fit_float_1, fit_float_2, fit_float_3
   end type
