@@ -3572,7 +3572,7 @@ contains
         given_errors, size(given_errors, kind=c_int64_t))
   end function
 
-  ! slsht_estimate for maps in single precision, which are not copied.
+  ! slsht_estimate for maps in single precision, which are not copied. Its out and errors are still doubles.
   function estimate_float_0(estimator, maps, out, errors) result(status)
     type(slsht_estimator), intent(in) :: estimator
     real(c_float), intent(in) :: maps(:)

@@ -1383,7 +1383,7 @@ inline void estimate(const Estimator &estimator, Span<const double> maps, Span<d
       errors.data(), errors.size()));
 }
 
-/// slsht_estimate for maps in single precision, which are not copied.
+/// slsht_estimate for maps in single precision, which are not copied. Its out and errors are still doubles.
 inline void estimate_float(const Estimator &estimator, Span<const float> maps, Span<double> out, Span<double> errors) {
   detail::check(slsht_estimate_float(detail::live(estimator, "estimator"), maps.data(), maps.size(), out.data(),
       out.size(), errors.data(), errors.size()));

@@ -190,6 +190,7 @@ def with_first(value, rest=1.0):
         (lambda: small(plan=Plan(20, [1])), "not a patch plan"),
         (lambda: small().estimate(with_first(np.nan)), r"maps\[0\] is NaN"),
         (lambda: small().estimate(with_first(healpy.UNSEEN).astype("f")), r"maps\[0\] is UNSEEN"),
+        (lambda: small().estimate(with_first(9.96921e36)), "netCDF's fill value .* sample 0 of signal 0"),
         (lambda: small().estimate(np.ones((2, 768))), "maps has 1536 values; expected 768"),
         (lambda: small().windows(1), "rotation is 1; expected 0 to 0"),
         (lambda: small().expected(-np.ones(21)), "not positive semidefinite"),

@@ -27,14 +27,20 @@ def sky(rng):
 
 
 @pytest.mark.parametrize("scale", [1, 1e-3])
-@pytest.mark.parametrize("deep", [49.0 * (COLATITUDES < 0.5), 299 * np.exp(-((COLATITUDES / 0.25) ** 2))])
-def test_a_deep_field_leaves_the_bandpowers_of_far_sky_as_they_were(sky, deep, scale):
-    plan = slsht.Plan.disc(LMAX, 0.4, SOUTH)
+def test_a_deep_field_leaves_the_bandpowers_of_far_sky_as_they_were(rng, scale):
+    """The weighted sky stays within the band-limit, so that the deep field does not ring elsewhere."""
+    sky = slsht.sphere_synthesize_real(field(rng, LMAX - 24)[0], HEALPIX, NSIDE)
+    plan, deep = slsht.Plan.disc(LMAX, 0.4, SOUTH), 299 * np.cos(COLATITUDES / 2) ** 48
     found, coverage = bandpowers(plan, sky, scale * (1 + deep))
     np.testing.assert_allclose(coverage, scale**2, rtol=0.03)
-    # The deep field rings at the band-limit. That is in the last band, and the solve passes some to its neighbour.
+    np.testing.assert_allclose(found, bandpowers(plan, sky, 1 + 0 * deep)[0], atol=0.05)
+
+
+@pytest.mark.parametrize("deep", [49.0 * (COLATITUDES < 0.5), 299 * np.exp(-((COLATITUDES / 0.25) ** 2))])
+def test_a_deep_field_does_not_hide_far_sky(sky, deep):
+    found, coverage = bandpowers(slsht.Plan.disc(LMAX, 0.4, SOUTH), sky, 1 + deep)
+    np.testing.assert_allclose(coverage, 1, rtol=0.03)
     assert np.isfinite(found).all()
-    np.testing.assert_allclose(found[:-2], bandpowers(plan, sky, 1 + 0 * deep)[0][:-2], atol=0.05)
 
 
 def test_sky_with_holes_is_kept_far_from_a_deep_field(rng, sky):

@@ -1980,7 +1980,7 @@ end
 """
     estimate_float!(estimator, maps, out, errors)
 
-`estimate!` for maps in single precision, which are not copied.
+`estimate!` for maps in single precision, which are not copied. Its out and errors are still doubles.
 """
 function estimate_float!(estimator::Estimator, maps::AbstractArray, out::StridedArray{Float64}, errors::Union{StridedArray{Float64},Nothing})
     @checked slsht_estimate_float(

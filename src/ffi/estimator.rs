@@ -113,7 +113,7 @@ pub unsafe extern "C" fn slsht_estimate(
     })
 }
 
-/// slsht_estimate for maps in single precision, which are not copied.
+/// slsht_estimate for maps in single precision, which are not copied. Its out and errors are still doubles.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_estimate_float(
     estimator: *const slsht_estimator,

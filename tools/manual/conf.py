@@ -20,6 +20,7 @@ napoleon_use_ivar = True
 napoleon_use_rtype = False
 # Otherwise the words in a shape, such as "(pairs, bands)", become links to attributes of those names.
 napoleon_use_param = False
+suppress_warnings = ["ref.python"]
 html_theme = "furo"
 html_title = f"slsht {release}"
 html_math_renderer = "mathml"

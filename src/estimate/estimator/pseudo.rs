@@ -49,19 +49,18 @@ fn check_values(values: &ChunkValues, chunk: &Chunk, signal: usize, map_len: usi
     let is_fill = |value: f64| (value / NETCDF_FILL - 1.0).abs() < 1e-7;
     let is_in_large_units = values.iter().any(|&value| value.abs() > LARGE && !is_missing(&value) && !is_fill(value));
     for (&value, sample) in values.iter().zip(chunk.indices) {
-        let name = || format!("maps[{}], which is sample {sample} of signal {signal},", signal * map_len + sample);
+        let index = signal * map_len + sample;
         ensure!(
             value.abs() <= MOST_VALUE,
             NotFinite,
-            "{} is {value:e} under a weight above 0; expected a finite number below {MOST_VALUE:e}, or an estimator \
-             that was prepared with a weight of 0 there",
-            name()
+            "maps[{index}] is {value:e} under a weight above 0, at sample {sample} of signal {signal}; expected a \
+             finite number below {MOST_VALUE:e}, or an estimator that was prepared with a weight of 0 there"
         );
         ensure!(
             is_in_large_units || !(is_missing(&value) || is_fill(value)),
             NotFinite,
-            "{} is {} under a weight above 0; give missing values a weight of 0",
-            name(),
+            "maps[{index}] is {} under a weight above 0, at sample {sample} of signal {signal}; give missing values \
+             a weight of 0",
             if is_fill(value) { "netCDF's fill value" } else { "UNSEEN" }
         );
     }

@@ -813,7 +813,7 @@ slsht_status slsht_estimator_sizes(const struct slsht_estimator *estimator, int6
 slsht_status slsht_estimate(const struct slsht_estimator *estimator, const double *maps, int64_t maps_len,
     double *out, int64_t out_len, double *errors, int64_t errors_len);
 
-// slsht_estimate for maps in single precision, which are not copied.
+// slsht_estimate for maps in single precision, which are not copied. Its out and errors are still doubles.
 slsht_status slsht_estimate_float(const struct slsht_estimator *estimator, const float *maps, int64_t maps_len,
     double *out, int64_t out_len, double *errors, int64_t errors_len);
 
