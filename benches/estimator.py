@@ -88,7 +88,8 @@ def pipeline() -> Iterator[Row]:
 
 
 def limits() -> Iterator[Row]:
-    wait = seconds_to_cancel(lambda on: prepared(on).estimate(maps()), np.inf)
+    survey, sky = survey_of(mask()), maps()
+    wait = seconds_to_cancel(lambda on: Estimator(discs(on), survey, BANDS, MODEL).estimate(sky), np.inf)
     yield Row("Planck's estimator: longest wait to cancel, over 1 s", against(wait), wait, most=1)
     roomy, tight = (prepared(slsht.Context(THREADS, memory_limit=limit << 20)) for limit in (1024, 256))
     times = best(*(partial(estimator.estimate, maps(), errors=False) for estimator in (tight, roomy)), runs=1)
@@ -152,7 +153,7 @@ def masks() -> Iterator[Row]:
     plain, pure = survey_of(smooth, (2,)), survey_of(smooth, (2,))
     pure.purify(0)
     estimators = [Estimator(discs(context(), 8), survey, BANDS, MODEL[1:, 1:]) for survey in (pure, plain)]
-    times = best(*(partial(estimator.estimate, maps()[1:], errors=False) for estimator in estimators), runs=2)
+    times = best(*(partial(estimator.estimate, maps()[1:], errors=False) for estimator in estimators), runs=4)
     yield Row("a purified estimate over a plain one", against(*times), times[0] / times[1], most=3)
 
 
