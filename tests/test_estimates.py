@@ -141,6 +141,20 @@ def test_bandpowers_solve_the_system_of_the_masks_local_power(rng, spins):
     )
 
 
+def test_the_coupling_under_a_mask_reaches_across_the_whole_disc(rng):
+    """This mask is largest at opposite rims, and so is correlated with itself out to twice the radius."""
+    cut, rho, bands = (0.7, 0.1), (0, np.pi / 2, 0), [(0, 7), (8, 15), (16, 23)]
+    colatitudes = slsht.sphere_coordinates(GL, 100)[0]
+    mask, sky = slsht.sphere_analyze_real(GL, 100, np.cos(colatitudes) ** 2, 100), field(rng, 100)
+    local = Windows(100, DISC, cut)
+    power = local.spectra([[mask]], [0], [(0, 0)], slsht.even_bands(0, 100), [rho]).ravel()
+    members = np.array([[first <= l <= last for l in range(24)] for first, last in bands])
+    same = members @ (coupling(power, 23, 23, [0, 0])[0] * (2 * np.arange(24) + 1)) @ members.T
+    want = np.linalg.solve(same, local.spectra([sky], [0], [(0, 0)], bands, [rho]).ravel())
+    plan = slsht.Plan.disc(100, cut[0], slsht.Grid.from_points(rho), edge=cut[1])
+    assert error(plan.bandpowers(sky, bands, mask=mask)[0].ravel(), want) < 1e-3
+
+
 @pytest.mark.parametrize("scale", [1, 1e-4, 50, 0])
 def test_a_hidden_place_gives_nan_and_its_coverage_at_any_scale_of_the_mask(rng, scale):
     northern = scale * (slsht.sphere_coordinates(GL, 80)[0] < np.pi / 2)

@@ -131,6 +131,20 @@ def test_no_e_leaks_into_pure_b(rng, case):
     assert leaks[0].min() > 0.5 and leaks[1][:2].max() < 0.01 and leaks[1][2] < 0.05
 
 
+def test_the_noise_that_is_taken_from_pure_b_is_the_sum_of_each_samples_own(rng):
+    samples, weights = Samples.from_sphere(RING, 32), slsht.mask_apodize(holes(rng, 32, 30, 0.1), 0.25)
+    noisy = rng.choice(healpy.query_disc(32, [1, 0, 0], 0.6), 12, replace=False)
+    plan, estimators = Plan.disc(60, 0.6, Grid.from_latlon(0, 0)), []
+    for variance in None, np.isin(np.arange(len(samples)), noisy):
+        survey = survey_of(samples, [Seen(2, weights, variance=variance)])
+        survey.purify(0)
+        estimators.append(Estimator(plan, survey, slsht.even_bands(2, 60, 11), None))
+    impulses = (np.arange(2 * len(samples)).reshape(2, -1) == at for at in [*noisy, *(noisy + len(samples))])
+    want = sum(estimators[0].estimate(maps, errors=False)["BB"] for maps in impulses)
+    got = -estimators[1].estimate(np.zeros((2, len(samples))))["BB"]
+    np.testing.assert_allclose(got, want, rtol=1e-6, atol=1e-6 * abs(want).max())
+
+
 @pytest.mark.slow
 def test_noise_cross_spectra_errors_and_simulations_follow_pure_b(rng):
     model, weights = cmb_spectra(128), slsht.mask_apodize(holes(rng, 64, 20, 0.1), 0.25)

@@ -42,6 +42,14 @@ def test_tapers_and_any_real_window_give_the_definition_with_their_errors(contex
     assert error(errors, np.sqrt(a @ a / (1 - a @ a) * np.average((each - mean) ** 2, 0, a))) < 1e-9
 
 
+def test_a_high_spin_in_a_small_disc_gives_the_definition(rng):
+    """Near a disc's centre, a field of spin s has orders near s."""
+    fields, cut = [field(rng, 30, 20)], (0.05, 0.02)
+    want = Windows(30, DISC, cut).spectra(fields, [20], PAIRS, [(20, 30)], PLACES)[0]
+    plan = slsht.Plan.disc(30, cut[0], GRID, edge=cut[1])
+    assert error(plan.spectra(np.concatenate(fields), [(20, 30)], spins=[20, 20]), want) < 1e-9
+
+
 def test_the_released_calls_take_a_patch_plan_and_complex_signals(rng):
     f, other = oracle.signal(rng, 20), oracle.signal(rng, 20)
     windows, plan = Windows(20, DISC, (0.5, 0.2)), slsht.Plan.disc(20, 0.5, GRID, edge=0.2)

@@ -90,6 +90,23 @@ def test_the_errors_of_tapers_are_their_scatter(rng):
     assert ratios[1:].min() > 0.85 and ratios[2:].max() < 1.25
 
 
+def test_the_error_of_a_white_sky_is_its_scatter_within_a_few_per_cent(rng):
+    model = np.ones((1, 1, LMAX + 1))
+    estimator = Estimator(Plan.disc(LMAX, RADIUS, PLACES), survey_of(SAMPLES, [Seen(0)]), BANDS, None)
+    results = [estimator.estimate(observed(rng, model, [Seen(0)])) for _ in range(SKIES)]
+    misses, errors = np.array(results)[:, 0, 2:] - 1, np.array([result.errors["TT"][2:] for result in results])
+    # The scatter of 2,400 values is known to 2%.
+    assert rms(errors) / rms(misses) == pytest.approx(1, abs=0.07)
+
+
+def test_noise_that_hides_a_steep_sky_leaks_as_a_flat_one_does():
+    plan, steep = Plan.disc(LMAX, RADIUS, Grid.from_latlon(0, 0)), diagonal(power_law(LMAX, -4))
+    quiet, noisy = (Estimator(plan, survey_of(SAMPLES, [Seen(0, variance=v)]), BANDS, None) for v in (None, 1e20))
+    flat = quiet.leak(np.ones(LMAX + 1))["TT"][1:-2]
+    np.testing.assert_allclose(noisy.leak(steep)["TT"][1:-2], flat, rtol=0.05)
+    assert quiet.leak(steep)["TT"][1] > 2 * flat[0]
+
+
 def test_a_seed_gives_one_sky_on_any_threads_and_on_a_box():
     box = Samples.from_latlon(np.arange(20, 50, 0.5), np.arange(-20, 20, 0.5))
     skies = []
