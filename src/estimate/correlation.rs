@@ -195,7 +195,7 @@ impl BandSums {
         job.context.ensure_fits(held, "the coupling of so many bands")?;
         let mut values = zeros(Self::len(bands.len(), colatitudes.len()))?;
         let out = Shared::new(&mut values);
-        let lmax = bands.iter().map(|band| band.last).max().unwrap_or(0);
+        let lmax = Band::top(bands);
         let factors = collect((0..lmax + 1).map(|l| ((2 * l + 1) as f64).sqrt() * factor(l)))?;
         each_block(job, held, family, lmax, colatitudes, |rings, table| {
             for (number, band) in bands.iter().enumerate() {

@@ -105,7 +105,7 @@ impl Decoupling {
     pub(super) fn new(job: Job, plan: &Plan, model: Model, is_masked: bool) -> Result<Self> {
         let Model { bands, shape, families } = model;
         let level = plan.context.simd;
-        let top = bands.iter().map(|band| band.last).max().unwrap_or(0);
+        let top = Band::top(bands);
         let power = plan.window_power(job.part(0.2), (2 * top).max(plan.top_degree()))?;
         let sphere = whole_sphere(job.part(0.2), &power[..power.len().min(2 * top + 1)], top)?;
         let mut unmasked = Vec::new();
@@ -168,7 +168,7 @@ impl Masked {
     /// Adds its doubles to `held`.
     fn new(job: Job, plan: &Plan, model: Model, mut power: Vec<f64>, held: &mut usize) -> Result<Self> {
         let lmax = plan.top_degree();
-        let top = model.bands.iter().map(|band| band.last).max().unwrap_or(0);
+        let top = Band::top(model.bands);
         power.truncate(lmax + 1);
         // Two points of a patch are at most twice its radius apart. Past a hemisphere, the whole sphere's rule is
         // smaller.

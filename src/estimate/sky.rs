@@ -16,7 +16,7 @@ pub(crate) use model::SkyModel;
 
 use crate::check;
 use crate::error::{Result, ensure, error};
-use crate::runtime::{Context, Job, zeros};
+use crate::runtime::{Context, Job, mebibytes, zeros};
 use crate::sphere::samples::Samples;
 use crate::sphere::samples::synthesis::RealField;
 use num_complex::Complex64;
@@ -116,10 +116,6 @@ pub(crate) fn gaussian_maps(
         first_signal += field.signals();
     }
     Ok(maps)
-}
-
-fn mebibytes(bytes: usize) -> f64 {
-    bytes as f64 / f64::from(1 << 20)
 }
 
 /// What a field costs, for a refusal.

@@ -18,6 +18,11 @@ impl Band {
         range.degrees().map(|l| Self { first: l as usize, last: l as usize }).collect()
     }
 
+    /// The highest degree of any of some bands.
+    pub(crate) fn top(bands: &[Self]) -> usize {
+        bands.iter().map(|band| band.last).max().unwrap_or(0)
+    }
+
     pub(crate) fn ensure_within(bands: &[Self], degrees: std::ops::RangeInclusive<usize>) -> Result<()> {
         ensure!(!bands.is_empty(), Length, "bands_len is 0; expected at least one band");
         for (number, &Self { first, last }) in bands.iter().enumerate() {

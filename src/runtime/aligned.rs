@@ -2,7 +2,7 @@
 
 use super::headroom::{prefer_huge_pages, zeros};
 use crate::error::Result;
-use crate::simd::LINE;
+use crate::simd::{LINE, before_line};
 use bytemuck::Pod;
 use std::marker::PhantomData;
 
@@ -17,7 +17,7 @@ impl<T: Pod> Aligned<T> {
     pub(crate) fn zeros(len: usize) -> Result<Self> {
         let mut buffer = zeros::<f64>(len.div_ceil(size_of::<f64>() / size_of::<T>()) + LINE)?;
         prefer_huge_pages(&mut buffer);
-        let skipped = buffer.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
+        let skipped = before_line(&buffer);
         Ok(Self { buffer, skipped, values: PhantomData })
     }
 

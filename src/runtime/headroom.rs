@@ -10,7 +10,7 @@ fn refused(bytes: usize) -> Error {
     error!(Memory, "the system refused an allocation of {:.1} MiB", mebibytes(bytes))
 }
 
-pub(super) fn mebibytes(bytes: usize) -> f64 {
+pub(crate) fn mebibytes(bytes: usize) -> f64 {
     bytes as f64 / f64::from(1 << 20)
 }
 

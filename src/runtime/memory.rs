@@ -4,7 +4,7 @@ use super::budget::Budget;
 use super::context::Context;
 use super::headroom::{mebibytes, prefer_huge_pages, zeros};
 use crate::error::{Result, ensure};
-use crate::simd::{LINE, padded};
+use crate::simd::{LINE, before_line, padded};
 
 /// What the context's limit sets aside for small allocations, stacks and the library's pages: a quarter, up to this.
 const MARGIN: usize = 8 << 20;
@@ -71,7 +71,7 @@ impl Context {
 
 impl Workspace<'_> {
     pub(crate) fn split(&mut self) -> (&mut [f64], Workers<'_>) {
-        let skip = self.buffer.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
+        let skip = before_line(&self.buffer);
         let (shared, rest) = self.buffer[skip..].split_at_mut(self.shared);
         (shared, Workers { scratch: &mut rest[..self.workers * self.each], each: self.each })
     }

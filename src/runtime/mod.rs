@@ -16,7 +16,7 @@ pub(crate) use budget::{Budget, Share};
 pub use context::Context;
 pub(crate) use context::DEFAULT_TOLERANCE;
 pub(crate) use fft::{forward_fft, forward_fft_in, inverse_fft};
-pub(crate) use headroom::{collect, reserve_headroom, with_deep_stack, zeros};
+pub(crate) use headroom::{collect, mebibytes, reserve_headroom, with_deep_stack, zeros};
 pub(crate) use job::{Job, Needs, Poll};
 pub(crate) use memory::Workers;
 pub(crate) use process::WORKER_NAME;

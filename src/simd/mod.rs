@@ -25,6 +25,11 @@ pub(crate) use shared::Shared;
 /// Doubles in a cache line, which is also the widest vector.
 pub(crate) const LINE: usize = 8;
 
+/// The doubles before the first cache line that starts in a buffer.
+pub(crate) fn before_line(buffer: &[f64]) -> usize {
+    buffer.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE)
+}
+
 /// A count of doubles, rounded up to whole cache lines.
 pub(crate) const fn padded(len: usize) -> usize {
     len.next_multiple_of(LINE)

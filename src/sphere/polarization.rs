@@ -16,10 +16,6 @@ fn harmonics(spin: usize, lmax: usize) -> Result<Harmonics> {
     Ok(Harmonics { lmax, spin: spin as isize })
 }
 
-fn sign_of_u(sampling: &MapSampling) -> f64 {
-    if sampling.options.iau { -1.0 } else { 1.0 }
-}
-
 pub(crate) fn analyze(
     context: &Context,
     sampling: &MapSampling,
@@ -35,7 +31,7 @@ pub(crate) fn analyze(
     ensure!(q.len() == u.len(), Length, "q_len is {} and u_len {}; expected two maps of one length", q.len(), u.len());
     let has_gaps = sampling.check_map("q", q)? | sampling.check_map("u", u)?;
     let value = |map: &[f64], at: usize| if has_gaps && is_missing(&map[at]) { 0.0 } else { map[at] };
-    let sign = sign_of_u(sampling);
+    let sign = sampling.u_sign();
     analyze_with::<_, 4>(context, sampling, |at| Complex64::new(-value(q, at), -sign * value(u, at)), harmonics, e)?;
     for (l, m) in non_negative(lmax, lmax) {
         let own = e[index(l as isize, m as isize)];
@@ -61,7 +57,7 @@ pub(crate) fn synthesize(
     sampling.check_len("q", q.len())?;
     sampling.check_len("u", u.len())?;
     let maps = [Shared::new(q), Shared::new(u)];
-    let signs = [-1.0, -sign_of_u(sampling)];
+    let signs = [-1.0, -sampling.u_sign()];
     let coefficient = |l, m| e[index(l, m)] + times_i(b[index(l, m)]);
     let store = |at, part: usize, value| maps[part].set(at, signs[part] * value);
     let harmonics = harmonics(spin, lmax)?;

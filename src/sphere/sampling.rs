@@ -84,6 +84,11 @@ impl MapSampling {
         matches!(self.scheme, Scheme::Healpix { .. })
     }
 
+    /// What takes a map's U to HEALPix's convention.
+    pub(crate) fn u_sign(&self) -> f64 {
+        if self.options.iau { -1.0 } else { 1.0 }
+    }
+
     /// The rings and the distinct samples on the longest, without an extension.
     fn core_shape(&self) -> (usize, usize) {
         let n = self.resolution;

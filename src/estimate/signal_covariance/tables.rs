@@ -30,13 +30,13 @@ impl WindowTables {
 
     /// The degrees that lie in some band, rising.
     pub(super) fn degrees(bands: &[Band]) -> Vec<usize> {
-        let lmax = bands.iter().map(|band| band.last).max().unwrap_or(0);
+        let lmax = Band::top(bands);
         (0..=lmax).filter(|degree| bands.iter().any(|band| band.degrees().contains(degree))).collect()
     }
 
     pub(super) fn new(job: Job, plan: &Plan, bands: &[Band]) -> Result<Self> {
         let tapers = Tapers::of(plan)?;
-        let lmax = bands.iter().map(|band| band.last).max().unwrap_or(0);
+        let lmax = Band::top(bands);
         let kernel = NarrowKernel::new(job.part(0.7), &tapers, lmax)?;
         Ok(Self { kernel, steepness: Steepness::new(job.part(0.3), plan, &tapers, lmax)? })
     }

@@ -1,6 +1,7 @@
 //! A disc on the sphere, and the chunks in which its samples are handed over.
 
 use crate::error::Result;
+use crate::harmonic::quadrature::versine;
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
@@ -26,10 +27,6 @@ pub(crate) struct Disc {
     pub(crate) radius: f64,
 }
 
-fn haversine(angle: f64) -> f64 {
-    (angle / 2.0).sin().powi(2)
-}
-
 impl Disc {
     /// A little larger, so that rounding loses no sample.
     pub(super) fn with_slack(self) -> Self {
@@ -44,7 +41,7 @@ impl Disc {
 
     /// How far in longitude the disc reaches each way along a parallel, from 0 to π.
     pub(super) fn half_width(self, colatitude: f64) -> f64 {
-        let left = haversine(self.radius.min(PI)) - haversine(colatitude - self.colatitude);
+        let left = (versine(self.radius.min(PI)) - versine(colatitude - self.colatitude)) / 2.0;
         let most = colatitude.sin() * self.colatitude.sin();
         if left >= most || self.radius >= PI { PI } else { 2.0 * (left.max(0.0) / most).sqrt().asin() }
     }

@@ -74,18 +74,18 @@ impl Samples {
     }
 
     pub(crate) fn from_sphere(sampling: MapSampling) -> Result<Self> {
-        let u_sign = u_sign(&sampling)?;
+        ensure_missing_is_not_zero(&sampling)?;
         let layout = match sampling.scheme {
             Scheme::Healpix { nested } => Layout::Healpix(Pixels::new(sampling.resolution, nested)?),
             _ => Layout::Axes(Axes::of_sphere(&sampling)?),
         };
-        Ok(Self { sphere: Some(sampling), u_sign, ..Self::new(layout) })
+        Ok(Self { sphere: Some(sampling), u_sign: sampling.u_sign(), ..Self::new(layout) })
     }
 
     pub(crate) fn from_pixels(sampling: MapSampling, numbers: &[i64]) -> Result<Self> {
-        let u_sign = u_sign(&sampling)?;
+        ensure_missing_is_not_zero(&sampling)?;
         let points = Points::new(pixels::listed(&sampling, numbers)?)?;
-        Ok(Self { u_sign, ..Self::new(Layout::Points(points)) })
+        Ok(Self { u_sign: sampling.u_sign(), ..Self::new(Layout::Points(points)) })
     }
 
     /// The count of values in a map.
@@ -154,13 +154,13 @@ fn healpix_sampling(order: PixelOrder, nside: usize) -> Result<MapSampling> {
     MapSampling::new(Scheme::Healpix { nested: order == PixelOrder::Nested }, nside, Options::default())
 }
 
-fn u_sign(sampling: &MapSampling) -> Result<f64> {
+fn ensure_missing_is_not_zero(sampling: &MapSampling) -> Result<()> {
     ensure!(
         !sampling.options.missing_as_zero,
         Argument,
         "sampling has SLSHT_SPHERE_MISSING_AS_ZERO, which would bias an estimate; give missing values a weight of 0"
     );
-    Ok(if sampling.options.iau { -1.0 } else { 1.0 })
+    Ok(())
 }
 
 #[cfg(test)]

@@ -3,8 +3,8 @@
 use crate::error::Result;
 use crate::harmonic::rotation::phase;
 use crate::runtime::{carve, zeros};
-use crate::simd::padded;
 use crate::simd::product::Fold;
+use crate::simd::{before_line, padded};
 use std::f64::consts::TAU;
 
 /// An axis's angles, and whether they are `2πi/n`, so that half of them mirror the rest.
@@ -61,7 +61,7 @@ impl Twiddles {
     }
 
     fn skip(&self) -> usize {
-        self.values.as_ptr().align_offset(64).min(8)
+        before_line(&self.values)
     }
 
     /// The cosines for `part` 0 and the sines for 1.
