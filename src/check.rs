@@ -107,6 +107,16 @@ pub(crate) fn non_negative(name: &str, values: &[f64]) -> Result<f64> {
     }
 }
 
+/// Checks pairs of the numbers of some signals, of which there is at least one.
+pub(crate) fn pairs(pairs: &[[usize; 2]], signals: usize) -> Result<()> {
+    ensure!(!pairs.is_empty(), Length, "pairs_len is 0; expected at least one pair");
+    for (at, &signal) in pairs.as_flattened().iter().enumerate() {
+        let (pair, last) = (at / 2, signals - 1);
+        ensure!(signal <= last, Argument, "pairs has signal {signal} in pair {pair}; expected 0 to {last}");
+    }
+    Ok(())
+}
+
 pub(crate) fn no_overflow(what: &str, magnitude: f64) -> Result<()> {
     ensure!(magnitude <= MAX_MAGNITUDE, NotFinite, "{what} would overflow double precision; scale the input down");
     Ok(())

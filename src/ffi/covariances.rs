@@ -1,7 +1,7 @@
 //! The covariances of spectra and of the admittance.
 
 use super::guard::call;
-use super::spectra::Lists;
+use super::spectra::pairs_from;
 use super::types::*;
 use crate::AdmittanceSpectra;
 use crate::spectra::calls::bands_from;
@@ -37,9 +37,7 @@ pub unsafe extern "C" fn slsht_spectra_covariance(
         let pairs = args.input("pairs", pairs, pairs_len)?;
         let bands = args.input("bands", bands, bands_len)?;
         let out = args.output("out", out, out_len)?;
-        let lists = Lists::new(&[], pairs, bands)?;
-        let selection = lists.of(&[]);
-        plan.spectra_covariance(spectra, selection.pairs, selection.bands, out)
+        plan.spectra_covariance(spectra, &pairs_from(pairs)?, &bands_from(bands)?, out)
     })
 }
 

@@ -2,19 +2,10 @@
 
 use super::args::natural;
 use super::guard::call;
+use super::spectra::pairs_from;
 use super::types::*;
 use crate::Estimator;
-use crate::error::{Result, ensure};
 use crate::spectra::calls::bands_from;
-
-fn pairs_from(numbers: &[i32]) -> Result<Vec<[usize; 2]>> {
-    let (pairs, rest) = numbers.as_chunks::<2>();
-    ensure!(rest.is_empty(), Length, "pairs_len is {}; expected two signals for each pair", numbers.len());
-    pairs
-        .iter()
-        .map(|&[left, right]| Ok([natural("a signal in pairs", left)?, natural("a signal in pairs", right)?]))
-        .collect()
-}
 
 /// # The estimator
 /// Prepares for bandpowers at each rotation of a patch plan, straight from maps. It does all that does not depend on

@@ -143,30 +143,27 @@ pub unsafe extern "C" fn slsht_band_cross_power(
 /// A selection's lists of integers, in Rust's types.
 pub(super) struct Lists {
     spins: Vec<usize>,
-    pairs: Vec<usize>,
+    pairs: Vec<[usize; 2]>,
     bands: Vec<Band>,
+}
+
+fn naturals(name: &str, values: &[i32]) -> Result<Vec<usize>> {
+    values.iter().enumerate().map(|(at, &value)| natural(&format!("{name}[{at}]"), value)).collect()
+}
+
+pub(super) fn pairs_from(numbers: &[i32]) -> Result<Vec<[usize; 2]>> {
+    let len = numbers.len();
+    ensure!(len.is_multiple_of(2), Length, "pairs_len is {len}; expected two signals for each pair");
+    Ok(naturals("pairs", numbers)?.as_chunks().0.to_vec())
 }
 
 impl Lists {
     pub(super) fn new(spins: &[i32], pairs: &[i32], bands: &[i32]) -> Result<Self> {
-        ensure!(
-            pairs.len().is_multiple_of(2),
-            Length,
-            "pairs_len is {}; expected two signals for each pair",
-            pairs.len()
-        );
-        let naturals = |name: &str, values: &[i32]| {
-            values
-                .iter()
-                .enumerate()
-                .map(|(at, &value)| natural(&format!("{name}[{at}]"), value))
-                .collect::<Result<Vec<_>>>()
-        };
-        Ok(Self { spins: naturals("spins", spins)?, pairs: naturals("pairs", pairs)?, bands: bands_from(bands)? })
+        Ok(Self { pairs: pairs_from(pairs)?, spins: naturals("spins", spins)?, bands: bands_from(bands)? })
     }
 
     pub(super) fn of<'a>(&'a self, signals: &'a [slsht_complex]) -> Selection<'a> {
-        Selection { signals, spins: &self.spins, pairs: self.pairs.as_chunks().0, bands: &self.bands }
+        Selection { signals, spins: &self.spins, pairs: &self.pairs, bands: &self.bands }
     }
 }
 

@@ -88,16 +88,7 @@ impl<'a> Selection<'a> {
         let why = format!("(signal_lmax + 1)^2 for each of {} spins", spins.len());
         check::exact_len("signals", signals.len(), check::size("signals", &[spins.len(), count(lmax)])?, &why)?;
         let fields = numbered_fields(spins, lmax)?;
-        ensure!(!pairs.is_empty(), Length, "pairs_len is 0; expected at least one pair");
-        for (number, &signal) in pairs.as_flattened().iter().enumerate() {
-            ensure!(
-                signal < spins.len(),
-                Argument,
-                "pairs has signal {signal} in pair {}; expected 0 to {}",
-                number / 2,
-                spins.len() - 1
-            );
-        }
+        check::pairs(pairs, spins.len())?;
         Band::ensure_within(bands, 0..=top_degree)?;
 
         let (used, place) = fields.holding(pairs.as_flattened());

@@ -58,20 +58,6 @@ pub struct Estimator {
     pub(super) covariance: OnceBox<PseudoCovariance>,
 }
 
-fn checked_pairs(pairs: &[[usize; 2]], signals: usize) -> Result<Vec<Pair>> {
-    ensure!(!pairs.is_empty(), Length, "pairs_len is 0; expected at least one pair");
-    let checked = |(number, &[left, right]): (usize, &[usize; 2])| {
-        ensure!(
-            left.max(right) < signals,
-            Argument,
-            "pairs has signal {} in pair {number}; the survey has {signals} signals, which count from 0",
-            left.max(right)
-        );
-        Ok(Pair::new(left, right))
-    };
-    pairs.iter().enumerate().map(checked).collect()
-}
-
 impl Estimator {
     /// Does all that does not depend on the maps.
     ///
@@ -86,7 +72,8 @@ impl Estimator {
     ) -> Result<Self> {
         check_match(plan, survey)?;
         let signals = survey.signals();
-        let pairs = checked_pairs(pairs, signals.signal_count())?;
+        check::pairs(pairs, signals.signal_count())?;
+        let pairs: Vec<_> = pairs.iter().map(|&[left, right]| Pair::new(left, right)).collect();
         check_bands(bands, plan.signal_lmax)?;
         check::size("the bandpowers", &[pairs.len(), bands.len(), plan.grid.len()])?;
         let shapes = Shapes::new(shapes, signals.signal_count(), plan.signal_lmax)?;

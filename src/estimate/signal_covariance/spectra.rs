@@ -42,11 +42,7 @@ impl<'a> Spectra<'a> {
              of the count of signals",
             values.len()
         );
-        ensure!(!pairs.is_empty(), Length, "pairs_len is 0; expected at least one pair");
-        for (at, &signal) in pairs.as_flattened().iter().enumerate() {
-            let (pair, last) = (at / 2, signals - 1);
-            ensure!(signal <= last, Argument, "pairs has signal {signal} in pair {pair}; expected 0 to {last}");
-        }
+        check::pairs(pairs, signals)?;
         check::no_overflow("the covariance of these spectra", check::finite_power("spectra", values)?.powi(2))?;
         let mut used = pairs.as_flattened().to_vec();
         used.sort_unstable();
