@@ -1,6 +1,5 @@
 //! The errors and the covariance of bandpowers: those of the pseudo-spectra, through the inverses on both sides.
 
-use super::mode_coupling::{ModeCoupling, Sides, SkyBasis};
 use super::places::Noise;
 use super::pseudo_covariance::{CovarianceWanted, PlaceCovariance, PseudoCovariance};
 use super::setup::Pair;
@@ -8,7 +7,6 @@ use super::state::Estimator;
 use super::systems::Inverse;
 use crate::check;
 use crate::error::Result;
-use crate::harmonic::spectrum::Band;
 use crate::runtime::{Job, zeros};
 use crate::simd::product::{self, Output, Product};
 use crate::simd::{Level, padded, pointwise};
@@ -79,7 +77,7 @@ impl Estimator {
         let len = check::size("out", &[side, side])?;
         check::min_len("out", out.len(), len, "as [pair][band][pair][band]")?;
         let (place, inverses) = (self.places.get(rotation), self.inverses(rotation)?);
-        let signals: Vec<_> = setup.read_fields.iter().flat_map(|&field| setup.signals.signals_of(field)).collect();
+        let signals: Vec<_> = setup.read_signals().collect();
         let mut spectra: Vec<_> = Pair::all(signals.len()).map(|pair| pair.map(|at| signals[at])).collect();
         spectra.sort_unstable();
 
@@ -88,12 +86,7 @@ impl Estimator {
                 CovarianceWanted { bands: &systems.bands, groups: &[systems.spectra()], rotations: &[rotation] };
             let covariance = PseudoCovariance::new(job.part(0.5), self.held(), setup, wanted)?;
             let held = self.held() + covariance.held() + covariance.place_len(spectra.len());
-            let columns = SkyBasis {
-                bands: &[Band { first: 0, last: setup.lmax() }],
-                spectrum: &|source, degree| model.spectrum(source.low, source.high)[degree],
-            };
-            let sides = Sides { targets: &spectra, rows: &covariance.pieces, columns, rings: &self.places.colatitudes };
-            let coupling = ModeCoupling::new(job.part(0.4), held, setup, sides)?;
+            let coupling = self.coupling_on(job.part(0.4), held, &model, &spectra, &covariance.pieces)?;
             let (coupled, noise) = (coupling.at(place)?, Noise::new(setup, &covariance.pieces));
             let local = covariance.at(setup, 0, &spectra, |spectrum| {
                 let noise = &noise;

@@ -139,7 +139,7 @@ impl Source for MapSource<'_> {
     fn prefetch(&self, chunk: &Chunk) {
         self.weigher.prefetch(chunk);
         let len = self.setup.survey.samples.count();
-        for signal in self.setup.read_fields.iter().flat_map(|&field| self.setup.signals.signals_of(field)) {
+        for signal in self.setup.read_signals() {
             match self.maps {
                 GivenMaps::Double(maps) => prefetch_map(&maps[signal * len..], chunk),
                 GivenMaps::Float(maps) => prefetch_map(&maps[signal * len..], chunk),
@@ -210,7 +210,7 @@ impl Pseudo {
         spectra.sort_unstable();
         spectra.dedup();
 
-        let read: Vec<_> = setup.read_fields.iter().flat_map(|&field| setup.signals.signals_of(field)).collect();
+        let read: Vec<_> = setup.read_signals().collect();
         let among_read = |signal: usize| read.partition_point(|&other| other < signal);
         let products = spectra.iter().map(|spectrum| spectrum.both().map(among_read)).collect();
         let inputs = setup.read_fields.iter().map(|&field| input_of(setup, field)).collect();

@@ -18,12 +18,23 @@ use crate::simd::product::{self, Output, Product};
 use crate::simd::{Shared, padded};
 
 impl Estimator {
-    /// The coupling from a model to some pseudo-spectra.
+    /// The coupling from a model to some pseudo-spectra, on the estimator's own bands.
     fn coupling_of(&self, job: Job, model: &SkyModel, targets: &[Pair]) -> Result<ModeCoupling> {
+        self.coupling_on(job, self.held(), model, targets, &self.systems.bands)
+    }
+
+    /// `coupling_of` on any rising bands, beside so many doubles.
+    pub(super) fn coupling_on(
+        &self,
+        job: Job,
+        held: usize,
+        model: &SkyModel,
+        targets: &[Pair],
+        rows: &[Band],
+    ) -> Result<ModeCoupling> {
         let bands = &[Band { first: 0, last: self.setup.lmax() }];
         let columns = SkyBasis { bands, spectrum: &|source, degree| model.spectrum(source.low, source.high)[degree] };
-        let sides = Sides { targets, rows: &self.systems.bands, columns, rings: &self.places.colatitudes };
-        ModeCoupling::new(job, self.held(), &self.setup, sides)
+        ModeCoupling::new(job, held, &self.setup, Sides { targets, rows, columns, rings: &self.places.colatitudes })
     }
 
     /// Writes `values(place, blurred, spectra, inverse)` for each system at each place where it can be solved.
@@ -75,7 +86,7 @@ impl Estimator {
         let model = self.model(model)?;
         self.check_results("out", out)?;
         let Self { setup, systems, .. } = self;
-        let signals = setup.read_fields.iter().flat_map(|&field| setup.signals.signals_of(field));
+        let signals = setup.read_signals();
         let (targets, noise): (Vec<_>, _) = (signals.map(Pair::own).collect(), Noise::new(setup, &systems.bands));
         // A cross-spectrum's size is the geometric mean of its two powers.
         let sizes = |place: Place, coupled: &PlaceCoupling, spectrum: Pair| {

@@ -115,7 +115,7 @@ impl Setup {
         for weighting in &smooth {
             weighting.weights.make_smooth(job.one_of(smooth.len()), &survey.samples)?;
         }
-        let windows = SampledWindows::new(plan, plan.cut(), (!smooth.is_empty()).then(|| survey.samples.spacing()))?;
+        let windows = SampledWindows::new(plan, (!smooth.is_empty()).then(|| survey.samples.spacing()))?;
         let (plan, signals, survey) = (plan.clone(), survey.signals(), survey.clone());
         Ok(Self { plan, survey, signals, read_fields, weightings, read_weightings, weighting_of, windows })
     }
@@ -126,6 +126,11 @@ impl Setup {
 
     pub(super) fn lmax(&self) -> usize {
         self.plan.signal_lmax
+    }
+
+    /// The signals of the fields that are read, rising.
+    pub(super) fn read_signals(&self) -> impl Iterator<Item = usize> {
+        self.read_fields.iter().flat_map(|&field| self.signals.signals_of(field))
     }
 
     pub(super) fn field_of(&self, signal: usize) -> &Observed {

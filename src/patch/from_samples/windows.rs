@@ -90,7 +90,8 @@ fn waves_of(window: &[Complex64], cells: Cells) -> Result<Vec<Wave>> {
 
 impl SampledWindows {
     /// With a spacing of samples, it has the smooth cut too.
-    pub(crate) fn new(plan: &Plan, cut: Cut, smooth_spacing: Option<f64>) -> Result<Self> {
+    pub(crate) fn new(plan: &Plan, smooth_spacing: Option<f64>) -> Result<Self> {
+        let cut = plan.cut();
         let radius = (cut.radius + SMOOTH_REACH * smooth_spacing.unwrap_or(0.0)).min(PI);
         let cells = Cells::new(radius, CELL_PHASE / plan.window_lmax().max(1) as f64);
         let smooth_cells = Cells::new(radius, smooth_spacing.unwrap_or(radius));
