@@ -52,6 +52,12 @@ impl Slab {
         Self { runs }
     }
 
+    /// `with`, unless that passes so many rows, or spans a gap that would cost more than a new slab does.
+    pub(crate) fn grown(&self, side: usize, rows: Range<isize>, most: usize) -> Option<Self> {
+        let most = most.min(self.len() + rows.len());
+        Some(self.with(side, rows)).filter(|grown| grown.len() <= most)
+    }
+
     /// The runs, as one if they meet.
     fn joined(&self) -> [Range<isize>; 2] {
         let [north, south] = self.runs.clone();

@@ -69,12 +69,12 @@ impl Slabs {
             let side = usize::from(place.beta > FRAC_PI_2);
             let rows = torus.rows_around(place.beta, radius);
             let most = (budget.share(Share::Slab) / row_len).max(rows.len());
-            let grown = |slab: &Slab| {
-                Some(slab.with(side, rows.clone())).filter(|more| more.len() <= most.min(slab.len() + rows.len()))
-            };
-            match slabs.last_mut().and_then(|(slab, run)| Some((grown(slab)?, slab, run))) {
-                Some((more, slab, run)) => (*slab, run.end) = (more, at + 1),
-                None => slabs.push((Slab::default().with(side, rows), at..at + 1)),
+            if let Some((slab, run)) = slabs.last_mut()
+                && let Some(grown) = slab.grown(side, rows.clone(), most)
+            {
+                (*slab, run.end) = (grown, at + 1);
+            } else {
+                slabs.push((Slab::default().with(side, rows), at..at + 1));
             }
         }
         let rows = slabs.iter().map(|(slab, _)| slab.len()).max().unwrap_or(0);

@@ -75,19 +75,18 @@ impl Occupancy {
         Ok(Self { is_occupied, strips })
     }
 
-    /// A belt ends when its slab is full, or at a gap that would cost more rows than a new slab's margins.
+    /// A belt ends where its slab can grow no further.
     fn belts(&self, torus: &Torus, most_rows: usize) -> Vec<Belt> {
         let mut belts: Vec<Belt> = Vec::new();
         for rank in (0..self.is_occupied.len()).filter(|&rank| self.is_occupied[rank].load(Relaxed)) {
             let rows = rows_of(torus, rank);
-            if let Some(belt) = belts.last_mut() {
-                let grown = belt.slab.with(side_of(rank), rows.clone());
-                if grown.len() <= most_rows.min(belt.slab.len() + rows.len()) {
-                    (belt.slab, belt.ranks.end) = (grown, rank + 1);
-                    continue;
-                }
+            if let Some(belt) = belts.last_mut()
+                && let Some(grown) = belt.slab.grown(side_of(rank), rows.clone(), most_rows)
+            {
+                (belt.slab, belt.ranks.end) = (grown, rank + 1);
+            } else {
+                belts.push(Belt { slab: Slab::default().with(side_of(rank), rows), ranks: rank..rank + 1 });
             }
-            belts.push(Belt { slab: Slab::default().with(side_of(rank), rows), ranks: rank..rank + 1 });
         }
         belts
     }
