@@ -91,6 +91,14 @@ def angles(name: str, values: Any, unit: str = "rad") -> Reals:
     return reals(name, angle_in(name, values, unit))
 
 
+def latlon(latitudes: Any, longitudes: Any) -> tuple[Reals, Reals]:
+    """Degrees north and east."""
+    north, east = angles("latitudes", latitudes, "deg"), angles("longitudes", longitudes, "deg")
+    if not np.all(abs(north) <= 90):
+        raise ValueError("latitudes has a value that is not from -90 to 90 degrees; do they come before longitudes?")
+    return north, east
+
+
 def ratios(name: str, values: Any) -> Any:
     """Numbers that have no dimension, such as a mask's. Those in per cent are converted."""
     with contextlib.suppress(ValueError):

@@ -9,13 +9,8 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Reals, degrees, reals, shaped
 from ._call import call
-from ._fields import bands_of
+from ._fields import bands_of, every_pair
 from ._plan_base import PlanBase
-
-
-def _every_pair(signals: int) -> list[tuple[int, int]]:
-    """In healpy's order, as `Plan.spectra` has them."""
-    return [(i, i + apart) for apart in range(signals) for i in range(signals - apart)]
 
 
 def _as_matrix(spectra: Reals) -> Reals:
@@ -24,13 +19,13 @@ def _as_matrix(spectra: Reals) -> Reals:
         return spectra
     rows = np.atleast_2d(spectra)
     signals = math.isqrt(2 * len(rows))
-    if rows.ndim != 2 or len(rows) != len(_every_pair(signals)):
+    if rows.ndim != 2 or len(rows) != len(every_pair(signals)):
         raise ValueError(
             f"spectra has the shape {spectra.shape}; expected one place's spectra, as (signals, signals, degrees) or "
             "as a row for every pair of signals"
         )
     matrix = np.empty((signals, signals, rows.shape[1]))
-    for (i, j), row in zip(_every_pair(signals), rows, strict=True):
+    for (i, j), row in zip(every_pair(signals), rows, strict=True):
         matrix[i, j] = matrix[j, i] = row
     return matrix
 
@@ -64,7 +59,7 @@ class Covariances(PlanBase):
         """
         matrix, bands = _as_matrix(reals("spectra", spectra)), bands_of(bands)
         self._ensure_every_degree("spectra", matrix.shape[-1])
-        pairs = shaped("pairs", degrees("pairs", _every_pair(len(matrix)) if pairs is None else pairs), (2,))
+        pairs = shaped("pairs", degrees("pairs", every_pair(len(matrix)) if pairs is None else pairs), (2,))
         out = np.empty((pairs.size // 2, bands.size // 2) * 2)
         call("spectra_covariance", self, matrix, pairs, bands, out)
         return out

@@ -14,7 +14,7 @@ from ._bandpowers import Bandpowers, band_means
 from ._context import Context
 from ._doubts import warn_of_pixel_noise
 from ._estimator import Estimator, Maps, Model, fit_shapes
-from ._field import Field, fields_of, maps_on, survey_of
+from ._field import Field, fields_of, maps_on, names_of, parts_of, survey_of
 from ._fields import bands_of, even_bands
 from ._grid import Grid
 from ._names import Key
@@ -66,7 +66,7 @@ def _check_radius(radius: float, samples: Samples) -> None:
 def _look_for_pixel_noise(result: Bandpowers, fields: Sequence[Field], shapes: Reals) -> None:
     samples, signal = fields[0].samples, 0
     resolved = min((shapes.shape[1] * samples.spacing) ** 2 / (4 * np.pi), 1)
-    for part in (part for field in fields for part in field._parts):
+    for part in parts_of(fields):
         # Scattered points that are listed side by side need not be neighbours.
         if part.weights is not None and part.variance is None and samples._maker != "points":
             seen = shapes[signal] * (1 if part.beam is None else part.beam[: shapes.shape[1]] ** 2)
@@ -131,7 +131,7 @@ def estimate(
     if lmax is not None and bands is not None:
         raise ValueError("lmax and bands are both given; the bands say where they end")
     maps, survey = maps_on(samples, given), survey_of(given)
-    beams = [part.beam for field in given for part in field._parts if part.beam is not None]
+    beams = [part.beam for part in parts_of(given) if part.beam is not None]
     bands = _default_bands(samples, beams, max(survey.spins), radius, lmax) if bands is None else bands_of(bands)
     bands = bands.reshape(-1, 2)
     is_guessed = signal_lmax is None and shapes is None
@@ -140,9 +140,8 @@ def estimate(
         signal_lmax = max(reach, int(bands.max(initial=0)))
     grid = default_places(samples, radius) if places is None else places
     plan = Plan.disc(signal_lmax, radius, grid, edge=edge, context=context)
-    names = [name for field in given for name in field.names or [None] * len(field.maps)]
     shapes = fit_shapes(plan, survey, maps) if shapes is None else shapes
-    estimator = Estimator(plan, survey, bands, shapes, pairs=pairs, names=names)
+    estimator = Estimator(plan, survey, bands, shapes, pairs=pairs, names=names_of(given))
     estimator._changes = [change for field in given for change in field._changes]
     result = estimator._estimate(maps)
     if is_guessed and result.shapes is not None:

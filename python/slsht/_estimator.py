@@ -13,8 +13,8 @@ from ._arrays import Reals, reals, warn
 from ._bandpowers import Bandpowers, Layout, band_means, flat_index
 from ._call import Handle, call
 from ._doubts import Imprint
-from ._field import Field, fields_of, maps_on
-from ._fields import bands_of
+from ._field import Field, fields_of, maps_on, names_of, parts_of
+from ._fields import bands_of, every_pair
 from ._names import BySpectrum, Key, pair_of, signal_names
 from ._plan import Plan
 from ._survey import Survey
@@ -111,9 +111,8 @@ class Estimator(Handle):
         if not (isinstance(plan, Plan) and isinstance(survey, Survey)):
             raise TypeError(f"expected a slsht.Plan and a slsht.Survey, not {type(plan)} and {type(survey)}")
         self._signals, self._lmax = signal_names(survey.spins, names), plan.lmax[0]
-        count = len(self._signals)
         if pairs is None:
-            pairs = [(at, at + apart) for apart in range(count) for at in range(count - apart)]
+            pairs = every_pair(len(self._signals))
         numbers = tuple(pair_of(self._signals, pair) for pair in ([pairs] if isinstance(pairs, str) else pairs))
         self._spins, self._imprints = survey.spins, survey._imprints
         self._fields = tuple(field for field, spin in enumerate(self._spins) for _ in range(2 if spin else 1))
@@ -175,10 +174,10 @@ class Estimator(Handle):
             if self._changes:
                 warn(f"this estimator's first maps came with {self._changes[0]}; put these in a Field the same way")
             return
-        parts = [part for field in fields for part in field._parts]
+        parts = parts_of(fields)
         if (spins := tuple(part.spin for part in parts)) != self._spins:
             raise ValueError(f"the fields have the spins {list(spins)}; expected {list(self._spins)}, in that order")
-        names = [name for field in fields for name in field.names or [None] * len(field.maps)]
+        names = names_of(fields)
         if any(name in self._signals and name != own for name, own in zip(names, self._signals, strict=True)):
             raise ValueError(f"the fields have the names {names}; expected the order {list(self._signals)}")
         for number, (part, imprint) in enumerate(zip(parts, self._imprints, strict=True)):

@@ -255,6 +255,15 @@ def fields_of(maps: Any) -> list[Field] | None:
     return list(maps)
 
 
+def parts_of(fields: Sequence[Field]) -> list[_Part]:
+    return [part for field in fields for part in field._parts]
+
+
+def names_of(fields: Sequence[Field]) -> list[str | None]:
+    """One for each signal, which is None where the default is wanted."""
+    return [name for field in fields for name in field.names or [None] * len(field.maps)]
+
+
 def maps_on(samples: Samples, maps: Any) -> NDArray[Any]:
     """Fields or plain maps, as the rows that the library takes."""
     fields = fields_of(maps)

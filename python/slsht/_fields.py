@@ -208,6 +208,11 @@ def _rows_of(signals: Any, lmax: int) -> Complexes:
     return rows
 
 
+def every_pair(signals: int) -> list[tuple[int, int]]:
+    """In healpy's order."""
+    return [(i, i + apart) for apart in range(signals) for i in range(signals - apart)]
+
+
 def selection_of(signals: Signal | Fields, spins: ArrayLike | None, pairs: ArrayLike | None, lmax: int) -> Selection:
     """No spins means scalars, and no pairs means all of them, in healpy's order."""
     if isinstance(signals, Fields):
@@ -215,6 +220,6 @@ def selection_of(signals: Signal | Fields, spins: ArrayLike | None, pairs: Array
         signals = signals.signals
     rows = _rows_of(signals, lmax)
     if pairs is None:
-        pairs = [(i, i + apart) for apart in range(len(rows)) for i in range(len(rows) - apart)]
+        pairs = every_pair(len(rows))
     own_spins = degrees("spins", [0] * len(rows) if spins is None else spins)
     return Selection(rows, own_spins, shaped("pairs", degrees("pairs", pairs), (2,)))

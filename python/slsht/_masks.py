@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Reals, angles, ratios
+from ._arrays import Reals, latlon, ratios
 from ._call import call
 from ._context import Context, chosen
 from ._missing import is_seen
@@ -94,9 +94,7 @@ def mask_polygon(
     ndarray or xarray.DataArray
         1 inside, and 0 outside.
     """
-    north, east = angles("latitudes", latitudes, "deg"), angles("longitudes", longitudes, "deg")
-    if not np.all(abs(north) <= 90):
-        raise ValueError("latitudes has a value that is not from -90 to 90 degrees; do they come before longitudes?")
+    north, east = latlon(latitudes, longitudes)
     samples = _samples_of(where, nest)
     out = np.empty(samples.shape)
     call("mask_polygon", chosen(context), samples, np.radians(90 - north), np.radians(np.fmod(east, 360)), out)

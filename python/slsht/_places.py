@@ -8,13 +8,12 @@ import numpy as np
 
 from . import _constants as c
 from ._arrays import Reals
+from ._doubts import sample_step
 from ._grid import Grid
 from ._samples import Samples
 
 # A small radius does not ask for more places than about these.
 _FINEST_NSIDE, _MOST_ON_AN_AXIS = 32, 100
-# About so many samples show where a partial sky lies.
-_SAMPLE_SIZE = 200_000
 
 
 def _centres(low: float, high: float, step: float) -> Reals:
@@ -43,7 +42,7 @@ def _on_axes(colatitudes: Reals, longitudes: Reals, radius: float, spacing: floa
 
 def _among_points(samples: Samples, radius: float) -> Grid:
     """The mean position of the samples in each cell of about a radius that holds its share of them."""
-    indices = np.arange(0, len(samples), 1 + len(samples) // _SAMPLE_SIZE)
+    indices = np.arange(0, len(samples), sample_step(len(samples)))
     colatitudes, longitudes = samples._coordinates_at(indices)
     step = max(radius, samples.spacing * math.sqrt(len(samples)) / _MOST_ON_AN_AXIS)
     rows = np.floor(colatitudes / step)

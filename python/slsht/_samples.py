@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _constants as c, _healpix
-from ._arrays import Reals, angles, plain, reals
+from ._arrays import Reals, angles, latlon, plain, reals
 from ._call import Handle, call
 from ._located import Located, locate
 from ._reorder import in_order
@@ -141,11 +141,7 @@ class Samples(Handle):
         Samples
             Of shape (rows, columns), or that of the points.
         """
-        north, east = angles("latitudes", latitudes, "deg"), angles("longitudes", longitudes, "deg")
-        if not np.all(abs(north) <= 90):
-            raise ValueError(
-                "latitudes has a value that is not from -90 to 90 degrees; do they come before longitudes?"
-            )
+        north, east = latlon(latitudes, longitudes)
         colatitudes, east = np.radians(90 - north), np.radians(east)
         if areas is not None:
             return cls.from_points(colatitudes, east, areas)
