@@ -65,9 +65,6 @@ class Header:
     constant_docs: dict[str, tuple[str, ...]]
     functions: list[Function]
 
-    def handles(self) -> list[str]:
-        return [function.name.removesuffix("_free") for function in self.functions if function.name.endswith("_free")]
-
 
 def _parameters(text: str) -> tuple[Parameter, ...]:
     declared = re.findall(r"(const )?(?:struct )?(\w+) (\**)(\w+)", text)
