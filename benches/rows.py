@@ -187,12 +187,23 @@ def maps() -> Iterator[Row]:
         # Both sides write to buffers that exist already.
         sides: dict[str, tuple[Callable[[], Array], ...]] = {
             "synthesis": (
-                partial(slsht._call.call, "sphere_synthesize_real", context(), lmax, f, sampling, lmax, map_out),
+                partial(
+                    slsht._library.call.call, "sphere_synthesize_real", context(), lmax, f, sampling, lmax, map_out
+                ),
                 partial(ducc0.sht.synthesis_2d, alm=alm, map=map_out[None], **options),
                 partial(pyssht.inverse, f, lmax + 1, Reality=True),
             ),
             "analysis": (
-                partial(slsht._call.call, "sphere_analyze_real", context(), sampling, lmax, samples, lmax, signal_out),
+                partial(
+                    slsht._library.call.call,
+                    "sphere_analyze_real",
+                    context(),
+                    sampling,
+                    lmax,
+                    samples,
+                    lmax,
+                    signal_out,
+                ),
                 partial(ducc0.sht.analysis_2d, map=samples[None], alm=alm_out, **options),
                 partial(pyssht.forward, samples, lmax + 1, Reality=True),
             ),

@@ -30,7 +30,7 @@ def _point(lf: int) -> list[float]:
     for piece in pieces:
         modulated, back, count = slsht.modulate(LH, f, piece), f.copy(), piece.len(lf + LH)
         g = plan.forward_modulated(modulated, piece, buffer())
-        modulate = partial(slsht._call.call, "modulate", context(), lf, LH, f, piece, modulated)
+        modulate = partial(slsht._library.call.call, "modulate", context(), lf, LH, f, piece, modulated)
         times += best(
             modulate,
             partial(plan.forward_modulated, modulated, piece, g),

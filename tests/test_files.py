@@ -110,7 +110,7 @@ def test_every_way_of_saving_reads_the_same(save, name):
 def test_a_broken_file_is_refused_and_nothing_is_written(save, message):
     signal = np.full(25, 7 + 0j)
     with pytest.raises(slsht.Error, match=message):
-        slsht._call.call("read_coefficients", save(BROKEN[message]), 1, 1, 4, signal)
+        slsht._library.call.call("read_coefficients", save(BROKEN[message]), 1, 1, 4, signal)
     assert np.all(signal == 7)
 
 

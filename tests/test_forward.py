@@ -185,7 +185,7 @@ def test_the_papers_algorithms_agree(rng, method, lf, lh, box):
 
 def test_the_papers_algorithms_refuse_days_of_work():
     with pytest.raises(slsht.Error, match="operations"):
-        slsht._call.call(
+        slsht._library.call.call(
             "forward_reference",
             None,
             slsht.METHOD_DIRECT,

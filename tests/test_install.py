@@ -150,7 +150,7 @@ def test_pip_installs_the_library_with_the_package(repository, tmp_path, source)
         # A build of another copy would replace the library under the other tests. The dev profile is quick, too.
         what, settings = f"git+file://{repository}", CARGO | {"SLSHT_CARGO_PROFILE": "dev"}
     run(*pip, "install", "--no-deps", "--target", tmp_path / "site", what, env=settings)
-    code = "import slsht; print(slsht._call.LIBRARY._name, slsht.window_ellipse(6, 0.6, 0.8)[1].round(4))"
+    code = "import slsht; print(slsht._library.call.LIBRARY._name, slsht.window_ellipse(6, 0.6, 0.8)[1].round(4))"
     where = {"PYTHONPATH": f"{tmp_path}/site:{sysconfig.get_path('purelib')}", "SLSHT_LIBRARY": ""}
     assert run(sys.executable, "-c", code, cwd=tmp_path, env=where).stdout.split() == [
         f"{tmp_path}/site/slsht/{LIBRARY.name}",

@@ -1,4 +1,4 @@
-"""Imports in the Rust core point one way."""
+"""Imports point one way, in the Rust core and in the Python package."""
 
 import graphlib
 import re
@@ -65,3 +65,14 @@ def test_no_floor_imports_one_above_it():
     floor = {name: number for number, name in enumerate(FLOORS)}
     pairs = [(module, other) for module, others in imports().items() for other in others]
     assert [(a, b) for a, b in pairs if a[0] in floor and b[0] in floor and floor[b[0]] < floor[a[0]]] == []
+
+
+def test_no_python_folder_imports_one_above_it():
+    package, folders = SOURCE.parent / "python/slsht", ["_maps", "_signals", "_sphere", "_inputs", "_library"]
+    pairs = {
+        (file.parent.name, other)
+        for file in package.glob("*/*.py")
+        for other in re.findall(r"^ *from \.\.(_\w+)", file.read_text(), re.M)
+    }
+    assert ("_maps", "_library") in pairs
+    assert [(a, b) for a, b in pairs if folders.index(b) < folders.index(a)] == []

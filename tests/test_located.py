@@ -10,7 +10,7 @@ from pixell import curvedsky, enmap
 import oracle
 import slsht
 from oracle import error
-from slsht._located import locate
+from slsht._inputs.coordinates import locate
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -9,7 +9,7 @@ import pytest
 import oracle
 import slsht
 from bindings import header
-from slsht._call import LIBRARY
+from slsht._library.call import LIBRARY
 
 FUNCTIONS = {function.name: function for function in header.parse().functions}
 DTYPES = {"complex": np.complex128, "double": np.float64, "int32": np.int32, "int64": np.int64, "float": np.float32}

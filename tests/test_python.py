@@ -20,7 +20,7 @@ from oracle import error
 
 def test_arrays_are_not_copied(rng):
     f, buffer, plan = oracle.signal(rng, 4), np.empty(5000, complex), slsht.Plan(4, oracle.signal(rng, 2))
-    assert np.shares_memory(slsht._coefficients.signal_of("signal", f)[1], f)
+    assert np.shares_memory(slsht._sphere.coefficients.signal_of("signal", f)[1], f)
     g = plan.forward(f, slsht.Range(1, 2), buffer)
     assert g.shape == (8, 5, 3, 5) and np.shares_memory(g, buffer)
     assert np.array_equal(plan.forward(np.repeat(f, 2)[::2], slsht.Range(1, 2)), g)

@@ -8,7 +8,7 @@ from pixell import enmap
 
 import slsht
 from oracle import error
-from slsht._samples import on_samples
+from slsht._sphere.samples import on_samples
 
 
 @pytest.mark.parametrize(

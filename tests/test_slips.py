@@ -31,7 +31,7 @@ def test_a_grid_with_both_poles_is_the_symmetric_one(rng):
 def test_healpix_iterations_that_diverge_are_refused_and_nothing_is_written():
     context, signal = slsht.Context(healpix_iterations=100), np.full(33**2, 7 + 0j)
     with pytest.raises(slsht.Error, match=r"diverge.*nside 8.*lmax 32"):
-        slsht._call.call("sphere_analyze_real", context, slsht.SPHERE_HEALPIX_RING, 8, np.ones(768), 32, signal)
+        slsht._library.call.call("sphere_analyze_real", context, slsht.SPHERE_HEALPIX_RING, 8, np.ones(768), 32, signal)
     assert np.all(signal == 7)
     for nside, iterations in ((8, 4), (2, 3)):
         few = slsht.Context(healpix_iterations=iterations)

@@ -9,9 +9,40 @@ with a `Grid` and a `Plan`, and then call the plan's `spectra`, `anisotropy` or 
 Angles are radians unless they are called latitude and longitude.
 """
 
-from ._bandpowers import Bandpowers as Bandpowers
-from ._call import Error as Error, build_info as build_info, version as version
-from ._coefficients import (
+from . import _old_paths  # noqa: F401
+from ._library.call import Error as Error, build_info as build_info, version as version
+from ._library.constants import *  # noqa: F403
+from ._library.context import Context as Context
+from ._maps.bandpowers import Bandpowers as Bandpowers
+from ._maps.estimate import estimate as estimate
+from ._maps.estimator import Estimator as Estimator, EstimatorSizes as EstimatorSizes, fit_shapes as fit_shapes
+from ._maps.field import Field as Field
+from ._maps.names import BySpectrum as BySpectrum
+from ._maps.survey import Survey as Survey, SurveySizes as SurveySizes
+from ._signals.admittance import admittance as admittance, admittance_error as admittance_error
+from ._signals.bands import even_bands as even_bands
+from ._signals.directions import Anisotropy as Anisotropy
+from ._signals.distribution import (
+    forward_reference as forward_reference,
+    modulate as modulate,
+    modulate_len as modulate_len,
+)
+from ._signals.grid import Grid as Grid
+from ._signals.healpy import from_healpy as from_healpy
+from ._signals.plan import Plan as Plan
+from ._signals.range import Range as Range
+from ._signals.selection import Fields as Fields
+from ._signals.window import (
+    window_cap as window_cap,
+    window_ellipse as window_ellipse,
+    window_ellipse_lmax as window_ellipse_lmax,
+    window_ellipse_shannon as window_ellipse_shannon,
+    window_mask as window_mask,
+    window_mask_lmax as window_mask_lmax,
+    window_mask_shannon as window_mask_shannon,
+    window_truncate as window_truncate,
+)
+from ._sphere.coefficients import (
     FileHeader as FileHeader,
     alm_len as alm_len,
     cilm_len as cilm_len,
@@ -26,21 +57,9 @@ from ._coefficients import (
     to_cilm as to_cilm,
     write_coefficients as write_coefficients,
 )
-from ._constants import *  # noqa: F403
-from ._context import Context as Context
-from ._directions import Anisotropy as Anisotropy
-from ._estimate import estimate as estimate
-from ._estimates import admittance as admittance, admittance_error as admittance_error
-from ._estimator import Estimator as Estimator, EstimatorSizes as EstimatorSizes, fit_shapes as fit_shapes
-from ._field import Field as Field
-from ._fields import Fields as Fields, even_bands as even_bands, from_healpy as from_healpy
-from ._grid import Grid as Grid
-from ._masks import mask_apodize as mask_apodize, mask_geojson as mask_geojson, mask_polygon as mask_polygon
-from ._names import BySpectrum as BySpectrum
-from ._plan import Plan as Plan
-from ._range import Range as Range
-from ._samples import Samples as Samples
-from ._sphere import (
+from ._sphere.masks import mask_apodize as mask_apodize, mask_geojson as mask_geojson, mask_polygon as mask_polygon
+from ._sphere.samples import Samples as Samples
+from ._sphere.transforms import (
     sphere_analyze as sphere_analyze,
     sphere_analyze_real as sphere_analyze_real,
     sphere_analyze_spin as sphere_analyze_spin,
@@ -50,18 +69,6 @@ from ._sphere import (
     sphere_synthesize as sphere_synthesize,
     sphere_synthesize_real as sphere_synthesize_real,
     sphere_synthesize_spin as sphere_synthesize_spin,
-)
-from ._survey import Survey as Survey, SurveySizes as SurveySizes
-from ._transform import forward_reference as forward_reference, modulate as modulate, modulate_len as modulate_len
-from ._window import (
-    window_cap as window_cap,
-    window_ellipse as window_ellipse,
-    window_ellipse_lmax as window_ellipse_lmax,
-    window_ellipse_shannon as window_ellipse_shannon,
-    window_mask as window_mask,
-    window_mask_lmax as window_mask_lmax,
-    window_mask_shannon as window_mask_shannon,
-    window_truncate as window_truncate,
 )
 
 __version__ = f"{VERSION_MAJOR}.{VERSION_MINOR}.{VERSION_PATCH}"  # noqa: F405

@@ -9,8 +9,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm, to_rgba_array
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Reals, angles, reals
-from ._grid import Grid
+from ._library.arrays import Reals, angles, reals
+from ._signals.grid import Grid
 
 __all__ = ["directions", "map", "orientation", "rose", "spectrogram"]
 

@@ -9,6 +9,6 @@ def render() -> dict[str, str]:
         "include/slsht.f90": fortran.render(parsed),
         "include/slsht.hpp": cpp.render(parsed),
         "julia/src/abi.jl": julia.render(parsed),
-        "python/slsht/_abi.py": python.signatures(parsed),
-        "python/slsht/_constants.py": python.constants(parsed),
+        "python/slsht/_library/abi.py": python.signatures(parsed),
+        "python/slsht/_library/constants.py": python.constants(parsed),
     }

@@ -1,0 +1,109 @@
+"""Puts a map that says where it lies into the order of some samples."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._library.arrays import Reals
+from .._library.caller import warn
+from .coordinates import Located
+from .missing import is_seen
+
+# How far a coordinate may be from a sample, as a share of the step. A Gaussian grid is 0.25 from a raster at a pole.
+_TOLERANCE = 0.02
+
+
+def _signed(angles: Reals) -> Reals:
+    """Angles from -pi to pi."""
+    return (angles + np.pi) % (2 * np.pi) - np.pi
+
+
+def _indices(found: Reals, wanted: Reals, step: float) -> NDArray[np.intp] | None:
+    """Where each wanted angle is among those found, or None if they are not the same angles."""
+    circle = found % (2 * np.pi)
+    order = np.argsort(circle)
+    above = np.searchsorted(circle[order], wanted % (2 * np.pi))
+    candidates = order[np.stack([above - 1, above]) % len(order)]
+    gaps = abs(_signed(circle[candidates] - wanted))
+    if len(found) != len(wanted) or not gaps.min(axis=0).max() <= _TOLERANCE * step:
+        return None
+    return np.asarray(np.take_along_axis(candidates, gaps.argmin(axis=0)[None], 0)[0])
+
+
+def _another_sampling(name: str, kind: str, found: Reals, wanted: Reals) -> ValueError:
+    return ValueError(
+        f"{name} has {len(found)} {kind} from {np.degrees(found[:2]).round(3)}, and this sampling has {len(wanted)} "
+        f"from {np.degrees(wanted[:2]).round(3)}; is it another sampling, such as SPHERE_GAUSSIAN or SPHERE_RASTER?"
+    )
+
+
+def _columns_at(
+    name: str, values: NDArray[Any], found: Reals, wanted: Reals, step: float, is_smooth: bool
+) -> NDArray[Any]:
+    """The map at the wanted longitudes. A band-limited one is shifted there exactly, if its own lie between them."""
+    if (columns := _indices(found, wanted, step)) is not None:
+        return values[..., columns]
+    offsets = _signed(wanted[0] - found)
+    shift = offsets[abs(offsets).argmin()]
+    columns = _indices(found + shift, wanted, step)
+    goes_round_once = abs(np.ptp(np.unwrap(wanted)) - 2 * np.pi) > _TOLERANCE * step
+    if columns is None or not (is_smooth and goes_round_once and np.all(np.isfinite(values) & is_seen(values.real))):
+        raise _another_sampling(name, "longitudes", found, wanted)
+    orders = np.fft.fftfreq(wanted.size, 1 / wanted.size)
+    shifted = np.fft.ifft(np.fft.fft(values[..., columns].astype(np.complex128)) * np.exp(1j * orders * shift))
+    return shifted if np.iscomplexobj(values) else shifted.real
+
+
+def _points_in_order(name: str, located: Located, colatitudes: Reals, longitudes: Reals, step: float) -> NDArray[Any]:
+    """Matches places ring by ring, each sorted by longitude."""
+    if located.colatitudes is None or located.longitudes is None:
+        raise ValueError(f"{name} has only one of latitude and longitude among its coordinates; expected both")
+    found = [angles.ravel() for angles in np.broadcast_arrays(located.colatitudes, located.longitudes)]
+    if found[0].size != colatitudes.size:
+        raise ValueError(f"{name} has {found[0].size} places, and this sampling has {colatitudes.size}")
+    values = located.values.reshape(*located.values.shape[: -located.colatitudes.ndim], -1)
+    wanted, slack = [colatitudes.ravel(), longitudes.ravel()], 0.25 * step
+
+    def matches(order: slice | NDArray[np.intp]) -> bool:
+        return all(
+            np.all(abs(_signed(own[order] - sample)) <= slack) for own, sample in zip(found, wanted, strict=True)
+        )
+
+    if matches(slice(None)):
+        return values.reshape(*values.shape[:-1], *colatitudes.shape)
+    rings = np.unique(colatitudes)
+
+    def by_ring(places: list[Reals]) -> NDArray[np.intp]:
+        ring = np.searchsorted((rings[1:] + rings[:-1]) / 2, places[0])
+        return np.lexsort(((places[1] + slack) % (2 * np.pi), ring))
+
+    order = np.empty(colatitudes.size, np.intp)
+    order[by_ring(wanted)] = by_ring(found)
+    if matches(order):
+        values = values[..., order]
+    else:
+        warn(f"{name} has latitudes and longitudes that are not this sampling's, so its order is taken on trust")
+    return values.reshape(*values.shape[:-1], *colatitudes.shape)
+
+
+def in_order(
+    name: str, located: Located, colatitudes: Reals, longitudes: Reals, *, step: float, is_smooth: bool = False
+) -> NDArray[Any]:
+    """The map, or the stack of them, in the order and shape of a sampling's coordinates, with longitude fastest.
+
+    `step` is about the samples' spacing. `is_smooth` says that the map is taken to be band-limited, as a mask is not.
+    """
+    if colatitudes.ndim == 1 or not located.has_axes:
+        return _points_in_order(name, located, colatitudes, longitudes, step)
+    values = located.values
+    if located.colatitudes is not None:
+        found, wanted = np.pi / 2 - located.colatitudes[:, 0], np.pi / 2 - colatitudes[:, 0]
+        if (rows := _indices(found, wanted, step)) is None:
+            raise _another_sampling(name, "latitudes", found, wanted)
+        values = values[..., rows, :]
+    if located.longitudes is not None:
+        values = _columns_at(name, values, located.longitudes[0], longitudes[0], step, is_smooth)
+    return values

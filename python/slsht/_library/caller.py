@@ -1,0 +1,31 @@
+"""The user's own call, at which warnings and errors point."""
+
+import sys
+import warnings
+from types import FrameType
+
+_PACKAGE = __name__.partition(".")[0]
+
+
+def _is_ours(frame: FrameType) -> bool:
+    return str(frame.f_globals.get("__package__")).partition(".")[0] == _PACKAGE
+
+
+def warn(message: str) -> None:
+    """Warns at the caller's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and _is_ours(frame):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def public_call() -> str:
+    """The name of the call that the user made, such as "slsht.estimate" or "Plan.spectra"."""
+    frame = sys._getframe()
+    while frame.f_back and _is_ours(frame.f_back):
+        frame = frame.f_back
+    name, owner = frame.f_code.co_name, frame.f_locals.get("cls") or frame.f_locals.get("self")
+    if owner is None:
+        return f"slsht.{name}"
+    kind = owner if isinstance(owner, type) else type(owner)
+    return kind.__name__ if name == "__init__" else f"{kind.__name__}.{name}"

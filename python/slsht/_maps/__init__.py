@@ -1,0 +1,1 @@
+"""From samples: fields, surveys, the estimator and its results."""

@@ -1,0 +1,220 @@
+"""An estimate's result."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._library.arrays import Reals, reals
+from .._signals.grid import Grid
+from .names import BySpectrum, Key
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .estimator import Estimator
+
+# A band with more leak has an error that is only a bound.
+_MOSTLY_LEAK = 0.6
+
+
+class Layout(NamedTuple):
+    """What all the results of one estimator share."""
+
+    signals: tuple[str, ...]
+    #: The field of each signal.
+    fields: tuple[int, ...]
+    pairs: tuple[tuple[int, int], ...]
+    bands: NDArray[np.int32]
+    radius: float
+    latitudes: Reals
+    longitudes: Reals
+    #: Whether the places cover the sphere as a map's samples do.
+    is_map: bool
+    coverage: Reals
+
+
+def band_means(bands: NDArray[np.int32], spectrum: Reals) -> Reals:
+    if spectrum.ndim == 0 or spectrum.shape[-1] <= bands.max():
+        raise ValueError(f"spectrum has the shape {spectrum.shape}; expected the degrees from 0 to {bands.max()}")
+    means = [np.average(spectrum[..., a : b + 1], axis=-1, weights=2 * np.arange(a, b + 1) + 1) for a, b in bands]
+    return np.stack(means, axis=-1)
+
+
+class Bandpowers(BySpectrum):
+    """Bandpowers at each place. `result["EE"]` has the shape (bands, *places), and is NaN where a place is hidden.
+
+    A bandpower is the band's mean C_l, weighted by 2l + 1, with the mask, the beam and the noise removed. Its unit is
+    that of healpy's `anafast`: the map's unit squared, times steradians.
+
+    Attributes
+    ----------
+    errors : BySpectrum or None
+        One standard deviation of each bandpower.
+    leak : BySpectrum or None
+        How much the solve takes from other bands, or from EE for BB, over each band's own power under the window.
+    leaky : BySpectrum or None
+        True where that is above 0.6, for a spectrum or for either of its two powers, and in the bands that are not
+        resolved. The error there is only an upper bound.
+    bands : ndarray, shape (bands, 2)
+        The first and the last degree of each.
+    degrees : ndarray, shape (bands,)
+        The mean degree of each, weighted by 2l + 1.
+    resolved : ndarray of bool, shape (bands,)
+        False for a band with wavelengths longer than the disc's radius. Do not read those.
+    latitudes, longitudes : ndarray, of the places' shape
+        In degrees.
+    coverage : ndarray, shape (fields, *places)
+        The share of each window that each field's weights leave.
+    shapes : ndarray, shape (signals, signal_lmax + 1), or None
+        The spectra that were assumed within each band. Fitted ones are a smooth model of the maps.
+    estimator : Estimator or None
+        What made this. It takes other maps, and gives windows, covariances and simulations. It is not pickled.
+    """
+
+    def __init__(
+        self, estimator: Estimator, values: Reals, errors: Reals | None = None, leak: Reals | None = None
+    ) -> None:
+        self._layout = layout = estimator._layout
+        super().__init__(layout.signals, layout.pairs, values)
+        self.resolved = layout.bands[:, 0] * layout.radius >= 2 * np.pi * (1 - 1e-9)
+        self.errors, self.leak, self.leaky = (
+            None if array is None else BySpectrum(layout.signals, layout.pairs, array)
+            for array in (errors, leak, None if leak is None else self._is_leaky(leak))
+        )
+        self.bands, self.coverage = layout.bands, layout.coverage
+        self.latitudes, self.longitudes = layout.latitudes, layout.longitudes
+        self.degrees = self.band_means(np.arange(self.bands.max() + 1))
+        self.shapes = estimator.shapes
+        self.estimator: Estimator | None = estimator
+
+    def _is_leaky(self, leak: Reals) -> NDArray[np.bool_]:
+        is_leaky = (leak > _MOSTLY_LEAK) | ~self.resolved.reshape(-1, *(1,) * (leak.ndim - 2))
+        # A cross-spectrum's error is made of its two powers.
+        related = [[own in (pair, (pair[0],) * 2, (pair[1],) * 2) for own in self.pairs] for pair in self.pairs]
+        return np.array([is_leaky[rows].any(axis=0) for rows in related])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"estimator": None}
+
+    def __repr__(self) -> str:
+        return (
+            f"<slsht.Bandpowers: {', '.join(self)} in {len(self.bands)} bands of degrees {self.bands[0, 0]} to "
+            f"{self.bands[-1, 1]} ({self.resolved.sum()} resolved), in discs of {np.degrees(self._layout.radius):.3g}° "
+            f"at places of shape {self.latitudes.shape}, {'without' if self.errors is None else 'with'} errors>"
+        )
+
+    def band_means(self, spectrum: ArrayLike) -> Reals:
+        """Average a spectrum over each band, as a bandpower does. `Estimator.expected` is the exact comparison.
+
+        Parameters
+        ----------
+        spectrum : array_like, shape (..., degrees)
+            C_l from degree 0.
+
+        Returns
+        -------
+        ndarray, shape (..., bands)
+            The means, weighted by 2l + 1.
+        """
+        return band_means(self.bands, reals("spectrum", spectrum))
+
+    def _place_axes(self) -> tuple[tuple[str, ...], dict[str, Any]]:
+        """The names of the places' axes, and their coordinates."""
+        north, east = {"units": "degrees_north"}, {"units": "degrees_east"}
+        lat, lon = self.latitudes, self.longitudes
+        if lat.ndim == 2 and not np.ptp(lat, axis=1).any() and not np.ptp(lon, axis=0).any():
+            return ("lat", "lon"), {"lat": ("lat", lat[:, 0], north), "lon": ("lon", lon[0], east)}
+        axes = ("place",) if lat.ndim == 1 else tuple(f"place_{axis}" for axis in range(lat.ndim))
+        return axes, {"lat": (axes, lat, north), "lon": (axes, lon, east)}
+
+    def to_xarray(self) -> Any:
+        """Convert this to labelled arrays, which can be saved as netCDF.
+
+        Returns
+        -------
+        xarray.Dataset
+            `bandpower`, with `error`, `leak` and `leaky` if it has them, by spectrum, band and place; and `coverage`.
+        """
+        import xarray
+
+        axes, places = self._place_axes()
+        arrays = {"bandpower": self, "error": self.errors, "leak": self.leak, "leaky": self.leaky}
+        values = {name: (("spectrum", "band", *axes), np.asarray(x)) for name, x in arrays.items() if x is not None}
+        by_band = {"degree": self.degrees, "first_degree": self.bands[:, 0], "last_degree": self.bands[:, 1]}
+        bands = {name: ("band", array) for name, array in (by_band | {"resolved": self.resolved}).items()}
+        return xarray.Dataset(
+            values | {"coverage": (("field", *axes), self.coverage)},
+            {"spectrum": list(self)} | bands | places,
+            {"radius_in_degrees": np.degrees(self._layout.radius)},
+        )
+
+    def plot(self, spectrum: Key, band: int, *, min_coverage: float | None = None, **options: Any) -> Axes:
+        """Draw one band as a map, by matplotlib.
+
+        Parameters
+        ----------
+        spectrum : str
+            Such as "EE".
+        band : int
+            Its number, from 0.
+        min_coverage : float, optional
+            Places where either field has less are left blank, since their scatter would set the scale. The default is a
+            quarter of that field's best.
+        **options
+            Those of `slsht.plot.map`.
+
+        Returns
+        -------
+        Axes
+            The axes that were drawn on.
+        """
+        from .. import plot
+
+        grid = Grid.from_latlon(self.latitudes, self.longitudes)
+        grid._is_map = self._layout.is_map
+        label = f"{list(self)[self._place_of(spectrum)]}, degrees {self.bands[band, 0]} to {self.bands[band, 1]}"
+        label += "" if self.resolved[band] else " (not resolved)"
+        pair = self.pairs[self._place_of(spectrum)]
+        coverages = [self.coverage[self._layout.fields[signal]] for signal in pair]
+        is_shown = [own >= (own.max() / 4 if min_coverage is None else min_coverage) for own in coverages]
+        values = np.where(np.all(is_shown, axis=0), self[spectrum][band], np.nan)
+        return plot.map(grid, values, options.pop("label", label), **options)
+
+    def plot_spectrum(self, spectrum: Key, place: int | tuple[int, ...], *, ax: Axes | None = None) -> Axes:
+        """Draw one place's bandpowers with their errors. Bands that are leaky or not resolved are hollow.
+
+        Parameters
+        ----------
+        spectrum : str
+            Such as "EE".
+        place : int or tuple of int
+            Its index, flat or on the places' axes.
+        ax : Axes, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        Axes
+            The axes that were drawn on.
+        """
+        from .. import plot
+
+        ax = plot._axes(ax)
+        at: Any = (slice(None), *np.unravel_index(flat_index(place, self.latitudes.shape), self.latitudes.shape))
+        values, errors = self[spectrum][at], None if self.errors is None else self.errors[spectrum][at]
+        is_sure = self.resolved if self.leaky is None else self.resolved & ~self.leaky[spectrum][at]
+        name = list(self)[self._place_of(spectrum)]
+        colour = ax.errorbar(self.degrees, values, errors, fmt="o", label=name)[0].get_color()
+        ax.plot(self.degrees[~is_sure], values[~is_sure], "o", color=colour, markerfacecolor="white", zorder=3)
+        if self.resolved.any() and np.all(values[self.resolved] > 0):
+            ax.set_yscale("log")
+        ax.set(xlabel="degree", ylabel="$C_l$")
+        return ax
+
+
+def flat_index(place: int | tuple[int, ...], shape: tuple[int, ...]) -> int:
+    """A place's number among the rotations."""
+    return int(np.ravel_multi_index(place, shape)) if isinstance(place, tuple) else place

@@ -1,0 +1,368 @@
+"""The estimator: bandpowers straight from the samples of maps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._library.arrays import Reals, reals
+from .._library.call import Handle, call
+from .._library.caller import warn
+from .._library.progress import bar
+from .._signals.bands import bands_of
+from .._signals.plan import Plan
+from .._signals.selection import every_pair
+from .bandpowers import Bandpowers, Layout, band_means, flat_index
+from .field import Field, fields_of, maps_on, names_of, parts_of
+from .input_checks import Imprint
+from .names import BySpectrum, Key, pair_of, signal_names
+from .survey import Survey
+
+Maps = ArrayLike | Field | Sequence[Field]
+Model = ArrayLike | Mapping[Any, ArrayLike]
+Place = int | tuple[int, ...]
+_NOTHING = np.empty(0)
+
+
+class EstimatorSizes(NamedTuple):
+    """The counts of what an estimator takes and gives, and the highest degree that the sky is taken to hold."""
+
+    samples: int
+    fields: int
+    signals: int
+    pairs: int
+    bands: int
+    rotations: int
+    signal_lmax: int
+
+
+def _to_lmax(name: str, spectra: ArrayLike, lmax: int) -> Reals:
+    array = reals(name, spectra)
+    if array.ndim == 0 or array.shape[-1] <= lmax:
+        raise ValueError(
+            f"{name} has the shape {array.shape}; expected C_l from degree 0 to signal_lmax, {lmax}. If the sky holds "
+            "nothing past its end, pad it with zeros"
+        )
+    return array[..., : lmax + 1]
+
+
+def fit_shapes(plan: Plan, survey: Survey, maps: Maps) -> Reals:
+    """Fit smooth spectra to maps, for an `Estimator`. `estimate` does this by itself.
+
+    Parameters
+    ----------
+    plan : Plan
+        A patch plan. Up to 32 of its best covered places are used for each field.
+    survey : Survey
+        The fields' weights, beams and noise.
+    maps : array_like or Field
+        A map for each signal, not weighted.
+
+    Returns
+    -------
+    ndarray, shape (signals, signal_lmax + 1)
+        C_l with the beams and the noise removed. It is always positive, and is 1 for a field with nothing to fit.
+    """
+    rows, shapes = maps_on(survey.samples, maps), np.empty((survey.sizes().signals, plan.lmax[0] + 1))
+    call("fit_shapes_float" if rows.dtype == np.float32 else "fit_shapes", plan, survey, rows, shapes)
+    return shapes
+
+
+class Estimator(Handle):
+    """A plan and a survey, prepared once to give bandpowers from any number of maps. Many threads may call it.
+
+    A *model* is the sky's C_l from degree 0 to the plan's `signal_lmax` or beyond, before the beam. Give it by name, as
+    `{"TT": tt, "EE": ee, "TE": te}`, where what is left out is 0. An array of the shape (signals, signals, degrees)
+    will do too, and so will (signals, degrees) for signals that are not correlated.
+
+    Parameters
+    ----------
+    plan : Plan
+        A patch plan, whose `signal_lmax` is the highest degree that the sky is taken to hold.
+    survey : Survey
+        The fields' weights, beams and noise.
+    bands : array_like, shape (bands, 2)
+        The first and the last degree of each. They rise, with no gap.
+    shapes : model or None
+        How each signal's spectrum goes within a band, on any scale, as `fit_shapes` gives it. None means flat, and that
+        biases a steep spectrum. A B that is left out takes the shape of its E.
+    pairs : sequence, optional
+        The spectra, as "TE", ("T", "E") or (0, 1). The default is all of them, in healpy's order.
+    names : sequence of str, optional
+        One for each signal. The default is T for a scalar, and E and B for a field with spin.
+    """
+
+    #: The spectra that are assumed within each band, as (signals, signal_lmax + 1), or None if they are flat.
+    shapes: Reals | None
+    #: What `Field` did to the maps that this was made from.
+    _changes: Sequence[str] = ()
+
+    def __init__(
+        self,
+        plan: Plan,
+        survey: Survey,
+        bands: ArrayLike,
+        shapes: Model | None,
+        *,
+        pairs: Iterable[Key | Sequence[int]] | None = None,
+        names: Sequence[str | None] | None = None,
+    ) -> None:
+        if not (isinstance(plan, Plan) and isinstance(survey, Survey)):
+            raise TypeError(f"expected a slsht.Plan and a slsht.Survey, not {type(plan)} and {type(survey)}")
+        self._signals, self._lmax = signal_names(survey.spins, names), plan.lmax[0]
+        if pairs is None:
+            pairs = every_pair(len(self._signals))
+        numbers = tuple(pair_of(self._signals, pair) for pair in ([pairs] if isinstance(pairs, str) else pairs))
+        self._spins, self._imprints = survey.spins, survey._imprints
+        self._fields = tuple(field for field, spin in enumerate(self._spins) for _ in range(2 if spin else 1))
+        self.shapes = None if shapes is None else self._shapes_of(shapes)
+        edges = bands_of(bands).reshape(-1, 2).copy()
+        given = np.array(numbers, np.int32), edges, _NOTHING if self.shapes is None else self.shapes
+        self._own("estimator", call("estimator_new", plan, survey, *given), plan._callback)
+        self._samples, self._places = survey.samples, plan.grid.shape
+
+        east, down, _ = np.moveaxis(np.degrees(plan.grid.angles()), -1, 0)
+        is_map, radius = plan.grid._is_map, plan._radius
+        self._layout = Layout(
+            self._signals, self._fields, numbers, edges, radius, 90 - down, east, is_map, self.coverage()
+        )
+        if edges.max() > np.pi / survey.samples.spacing:
+            warn(
+                f"bands reach degree {edges.max()}, and samples {np.degrees(survey.samples.spacing):.3g}° apart "
+                f"resolve only {int(np.pi / survey.samples.spacing)}. The bands past that are aliases of lower ones"
+            )
+        if not np.any(self._layout.coverage >= 1e-3):
+            warn("no place has a sample with a weight above 0, so every bandpower is NaN; are the places on the map?")
+
+    def _model(self, model: Model, name: str = "model") -> Reals:
+        count = len(self._signals)
+        matrix = np.zeros((count, count, self._lmax + 1))
+        if isinstance(model, Mapping):
+            for key, spectrum in model.items():
+                left, right = pair_of(self._signals, key)
+                matrix[left, right] = matrix[right, left] = _to_lmax(f"{name}[{key!r}]", spectrum, self._lmax)
+            return matrix
+        array = np.atleast_2d(_to_lmax(name, model, self._lmax))
+        if array.shape[:-1] == (count,):
+            matrix[range(count), range(count)] = array
+        elif array.shape[:-1] == (count, count):
+            matrix[:] = array
+        else:
+            raise ValueError(
+                f"{name} has the shape {np.shape(model)}; expected ({count}, degrees), ({count}, {count}, degrees), or "
+                f"spectra by name, of the signals {list(self._signals)}"
+            )
+        return matrix
+
+    def _spin_fields(self) -> list[tuple[int, int]]:
+        """The E and the B of each field with spin."""
+        fields = self._fields
+        return [(at, at + 1) for at in range(len(fields) - 1) if fields[at] == fields[at + 1]]
+
+    def _shapes_of(self, model: Model) -> Reals:
+        """A B that the model leaves empty takes the shape of its E, and the other way round."""
+        shapes: Reals = np.einsum("iil->il", self._model(model, "shapes")).copy()
+        for e, b in self._spin_fields():
+            if not (shapes[e].any() and shapes[b].any()):
+                shapes[e] = shapes[b] = shapes[e] + shapes[b]
+        return shapes
+
+    def _check_seen_alike(self, maps: Maps) -> None:
+        fields = fields_of(maps)
+        if fields is None:
+            if self._changes:
+                warn(f"this estimator's first maps came with {self._changes[0]}; put these in a Field the same way")
+            return
+        parts = parts_of(fields)
+        if (spins := tuple(part.spin for part in parts)) != self._spins:
+            raise ValueError(f"the fields have the spins {list(spins)}; expected {list(self._spins)}, in that order")
+        names = names_of(fields)
+        if any(name in self._signals and name != own for name, own in zip(names, self._signals, strict=True)):
+            raise ValueError(f"the fields have the names {names}; expected the order {list(self._signals)}")
+        for number, (part, imprint) in enumerate(zip(parts, self._imprints, strict=True)):
+            imprint.warn_of_change(number, Imprint.of(part.weights, part.variance))
+
+    def _results(self) -> Reals:
+        return np.empty((len(self._layout.pairs), len(self._layout.bands), *self._places))
+
+    def _named(self, array: Reals) -> BySpectrum:
+        return BySpectrum(self._signals, self._layout.pairs, array)
+
+    def _model_of(self, values: Reals) -> Reals:
+        """The shapes on the scale of some bandpowers. Flat shapes take each band's own level."""
+        bands, model = self._layout.bands, np.ones((len(self._signals), self._lmax + 1))
+        model = model if self.shapes is None else self.shapes.copy()
+        scales: dict[int, Any] = {}
+        for (left, right), spectrum in zip(self._layout.pairs, values.reshape(*values.shape[:2], -1), strict=True):
+            shown = spectrum[:, np.isfinite(spectrum).all(axis=0)]
+            if left == right and shown.size:
+                levels = abs(np.median(shown, axis=1)) / band_means(bands, model[left])
+                of_degree = np.searchsorted(bands[1:, 0], np.arange(self._lmax + 1), "right")
+                scales[left] = levels[of_degree] if self.shapes is None else np.median(levels)
+        # An E or a B that was not estimated is scaled as the other one is.
+        for e, b in self._spin_fields():
+            scales[e], scales[b] = scales.get(e, scales.get(b, 1)), scales.get(b, scales.get(e, 1))
+        for signal, scale in scales.items():
+            model[signal] *= scale
+        return model
+
+    def estimate(self, maps: Maps, *, errors: bool = True) -> Bandpowers:
+        """Estimate the bandpowers of maps. Only the values that the discs touch are read.
+
+        Parameters
+        ----------
+        maps : array_like or Field
+            A map for each signal, not weighted. An array of float32 or float64 in C order is not copied, so it may be
+            a memory-mapped file. The weights, beams and noise are always the estimator's.
+        errors : bool
+            Whether to find the errors and the leak too.
+
+        Returns
+        -------
+        Bandpowers
+            With a map of each band of each spectrum.
+        """
+        self._check_seen_alike(maps)
+        return self._estimate(maps_on(self._samples, maps), errors=errors)
+
+    def _estimate(self, rows: NDArray[Any], *, errors: bool = True) -> Bandpowers:
+        values = self._results()
+        bars = self._results() if errors else _NOTHING
+        call("estimate_float" if rows.dtype == np.float32 else "estimate", self, rows, values, bars)
+        if not errors:
+            return Bandpowers(self, values)
+        return Bandpowers(self, values, bars, np.asarray(self.leak(self._model_of(values))))
+
+    def sizes(self) -> EstimatorSizes:
+        """Count what it takes and gives.
+
+        Returns
+        -------
+        EstimatorSizes
+            The samples, fields, signals, pairs, bands and rotations, and `signal_lmax`.
+        """
+        return EstimatorSizes(*call("estimator_sizes", self))
+
+    def coverage(self) -> Reals:
+        """Find how much of each window each field's weights leave.
+
+        Returns
+        -------
+        ndarray, shape (fields, *places)
+            From 0 to about 1, whatever the scale of the weights.
+        """
+        call("estimator_coverage", self, out := np.empty((self.sizes().fields, *self._places)))
+        return out
+
+    def expected(self, model: Model) -> BySpectrum:
+        """Find the mean of `estimate` on skies of a model. It is exact, whatever the shapes were.
+
+        Parameters
+        ----------
+        model : model
+            The sky's C_l.
+
+        Returns
+        -------
+        BySpectrum
+            Each of shape (bands, *places).
+        """
+        call("estimator_expected", self, self._model(model), out := self._results())
+        return self._named(out)
+
+    def leak(self, model: Model) -> BySpectrum:
+        """Find how much the solve takes from other bands, or from EE for BB, over each band's own power.
+
+        Parameters
+        ----------
+        model : model
+            The sky's C_l.
+
+        Returns
+        -------
+        BySpectrum
+            Each of shape (bands, *places). It is about 0.3 for a flat spectrum. Above 0.6 a band is mostly leak.
+        """
+        call("estimator_leak", self, self._model(model), out := self._results())
+        return self._named(out)
+
+    def windows(self, place: Place) -> BySpectrum:
+        """Find one place's bandpower windows.
+
+        Parameters
+        ----------
+        place : int or tuple of int
+            Its index, flat or on the places' axes.
+
+        Returns
+        -------
+        BySpectrum
+            Each of shape (bands, signals, signals, signal_lmax + 1). With a model that has both [i, j] and [j, i],
+            `einsum("bijl,ijl->b", windows["TE"], model)` is `expected`.
+        """
+        sizes = self.sizes()
+        out = np.empty((sizes.pairs, sizes.bands, sizes.signals, sizes.signals, self._lmax + 1))
+        call("estimator_windows", self, flat_index(place, self._places), out)
+        return self._named(out)
+
+    def covariance(self, place: Place, model: Model) -> Reals:
+        """Find the covariance of one place's bandpowers on skies of a model, with the survey's noise.
+
+        Parameters
+        ----------
+        place : int or tuple of int
+            Its index, flat or on the places' axes.
+        model : model
+            The sky's C_l. The fitted `shapes` will do for signals that are not correlated.
+
+        Returns
+        -------
+        ndarray, shape (pairs, bands, pairs, bands)
+            With the spectra in the order of a result's keys.
+        """
+        out = np.empty((len(self._layout.pairs), len(self._layout.bands)) * 2)
+        call("estimator_covariance", self, flat_index(place, self._places), self._model(model), out)
+        return out
+
+    def simulate(self, model: Model, seeds: int | Iterable[int], *, progress: bool = True) -> BySpectrum:
+        """Estimate Gaussian skies of a model, with the survey's beams and noise.
+
+        Each sky is drawn on the whole sphere to `signal_lmax`, however little of it the samples cover.
+
+        Parameters
+        ----------
+        model : model
+            The sky's C_l.
+        seeds : int or iterable of int
+            One seed, or many, such as `range(1000)`. A seed gives the same sky on any threads and any platform.
+        progress : bool
+            Whether to show a bar on stderr for many seeds.
+
+        Returns
+        -------
+        BySpectrum
+            Each of shape (bands, *places) for one seed, and (seeds, bands, *places) for many. The stack gives the
+            covariance between places.
+        """
+        matrix, one = self._model(model), self._results()
+        if not isinstance(seeds, Iterable):
+            call("estimator_simulate", self, matrix, seeds, one)
+            return self._named(one)
+        seeds = list(seeds)
+        stack = np.empty((len(one), len(seeds), *one.shape[1:]))
+        for done, seed in enumerate(seeds):
+            call("estimator_simulate", self, matrix, seed, one)
+            stack[:, done] = one
+            if progress:
+                bar((done + 1) / len(seeds))
+        return self._named(stack)
+
+    def __repr__(self) -> str:
+        spectra = ", ".join(self._named(_NOTHING))
+        return (
+            f"<slsht.Estimator: {spectra} in {len(self._layout.bands)} bands at places of shape {self._places}, "
+            f"for a sky to degree {self._lmax}>"
+        )

@@ -1,0 +1,290 @@
+"""Maps as their users hold them, with what is known of how they were seen."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._inputs.missing import is_seen, warn_of_fill_values
+from .._library import constants as c
+from .._library.arrays import Reals, in_one_unit, ratios, reals, warn_of_mixed_units
+from .._library.caller import warn
+from .._library.units import in_unit, unit_of
+from .._sphere.samples import Samples, on_samples
+from .input_checks import sample_step, warn_of_excess_variance
+from .survey import Survey, as_floats
+
+# A mean of so many standard deviations leaks into the lowest bands more than the field's own power does.
+_LARGE_MEAN = 2
+
+
+class _Part(NamedTuple):
+    """One field of a survey."""
+
+    spin: int
+    weights: Reals | None
+    beam: Reals | None
+    variance: Reals | None
+
+
+def _is_list_of_maps(values: Any) -> bool:
+    return isinstance(values, list | tuple) and any(hasattr(row, "dims") or hasattr(row, "wcs") for row in values)
+
+
+def stack_on(name: str, values: Any, samples: Samples | None, nest: bool = False) -> tuple[Samples, NDArray[Any]]:
+    """One map or several, as rows in the order of their samples."""
+    if _is_list_of_maps(values):
+        rows = []
+        for row in in_one_unit(name, values):
+            samples, array = stack_on(name, row, samples, nest)
+            rows.append(array)
+        assert samples is not None
+        return samples, np.concatenate(rows)
+    if isinstance(values, list | tuple) and len({np.ndim(row) for row in values}) > 1:
+        raise ValueError(f"{name} mixes single maps with stacks of them; make a slsht.Field of each field")
+    samples, array = on_samples(name, values, samples, nest)
+    return samples, array.reshape(-1, *samples.shape)
+
+
+def _beside(name: str, values: Any, first: Any, samples: Samples, count: int) -> Reals:
+    """Weights or a variance, as a row for each map. A plain array beside a labelled map lies as that does."""
+    if np.ndim(values) == 0 or (np.shape(values) == (count,) and count != len(samples)):
+        return np.broadcast_to(reals(name, values).reshape(-1, *(1,) * len(samples.shape)), (count, *samples.shape))
+    if hasattr(first, "dims") and not hasattr(values, "dims") and np.shape(values) == first.shape:
+        values = first.copy(data=reals(name, values))
+    rows = reals(name, stack_on(name, values, samples)[1])
+    if len(rows) not in (1, count):
+        raise ValueError(f"{name} has {len(rows)} maps; expected one, or one for each of the {count} maps")
+    return np.broadcast_to(rows, (count, *samples.shape))
+
+
+def _beams(beam: ArrayLike | None) -> tuple[Reals | None, Reals | None]:
+    """The beams of a scalar and of a spin field, from one for both or from either of healpy's two layouts."""
+    if beam is None:
+        return None, None
+    array = reals("beam", beam)
+    if array.ndim == 1:
+        return array, array
+    if array.ndim == 2 and (len(array) == 2 or array.shape[1] == 4):
+        rows = array if len(array) == 2 else array.T
+        return rows[0], rows[1]
+    raise ValueError(
+        f"beam has the shape {array.shape}; expected a value for each degree, or a row for T and one for P"
+    )
+
+
+def _spins_of(count: int, spin: int | None, is_sky: bool) -> tuple[int, ...]:
+    if count == 1 and not spin:
+        return (0,)
+    if count in (2, 3) and (spin or (spin is None and is_sky)):
+        return (0, spin or 2)[3 - count :]
+    raise ValueError(
+        f"maps holds {count} maps, and spin is {spin}. A scalar is one map, so make a Field for each. Q and U, or I, Q "
+        "and U, take spin=2. For a wind or a current, use Field.vector"
+    )
+
+
+class Field:
+    """One map, Q and U, or I, Q and U, with their weights, beam and noise. `estimate` takes one or several.
+
+    Parameters
+    ----------
+    maps : array_like
+        healpy's maps, pixell's, an xarray with latitudes and longitudes, or plain arrays on `samples`. A value that is
+        NaN, UNSEEN or masked gets a weight of 0. Do not multiply them by the mask.
+    weights : array_like, optional
+        A mask, hit counts or an inverse variance, on any scale. One for all the maps, or one for each.
+    beam : array_like, optional
+        The factor by which each degree is damped. Include the pixel window of a map whose pixels are means, as real
+        HEALPix maps' are: `healpy.gauss_beam(fwhm, 3 * nside - 1) * healpy.pixwin(nside)`. With two rows, the first is
+        for the scalar and the second for Q and U.
+    variance : float or array_like, optional
+        That of white noise at each sample, which is then subtracted. One for all the maps, or one for each.
+    spin : int, optional
+        That of Q and U. The default is 2 for the maps of healpy and pixell.
+    samples : Samples, optional
+        Where the values lie. It is needed unless the maps say so themselves or are a whole HEALPix sky.
+    names : str or sequence of str, optional
+        One for each signal. The default is T for a scalar, and E and B for a field with spin.
+    remove_mean : bool, optional
+        Whether to subtract a scalar's mean. By default it stays, with a warning if it would swamp the spectrum.
+    purify : bool
+        Whether to make B pure. The weights must then fall smoothly to 0, as `mask_apodize` makes them.
+    nest : bool
+        Whether a whole HEALPix sky is in NESTED order.
+    iau : bool
+        Whether U has the IAU's sign.
+    """
+
+    #: Where the values lie.
+    samples: Samples
+    #: The maps as rows, in the order of the samples and with HEALPix's sign of U.
+    maps: NDArray[Any]
+    #: One for each signal, or None for the default.
+    names: tuple[str, ...] | None
+    #: What was done to the maps on their way in.
+    _changes: list[str]
+    _is_vector = False
+
+    def __init__(
+        self,
+        maps: ArrayLike,
+        *,
+        weights: ArrayLike | None = None,
+        beam: ArrayLike | None = None,
+        variance: ArrayLike | None = None,
+        spin: int | None = None,
+        samples: Samples | None = None,
+        names: str | Sequence[str] | None = None,
+        remove_mean: bool | None = None,
+        purify: bool = False,
+        nest: bool = False,
+        iau: bool = False,
+    ) -> None:
+        if spin == 1 and not self._is_vector:
+            warn("maps of spin 1 are read as the components to the south and to the east; for a wind, use Field.vector")
+        is_list = isinstance(maps, list | tuple) and len(maps) > 0 and np.ndim(maps[0]) > 0
+        first = maps[0] if is_list else maps  # type: ignore[index]
+        self.samples, rows = stack_on("maps", maps, samples, nest)
+        self.maps, count = as_floats("maps", rows), len(rows)
+        spins = _spins_of(count, spin, self.samples._nside is not None or hasattr(first, "wcs"))
+        if is_list:
+            warn_of_mixed_units("maps", maps[-2:])  # type: ignore[index, arg-type]
+        if purify and spins[-1] != 2:
+            raise ValueError(f"purify is for Q and U of spin 2; these maps have spin {spins[-1]}")
+        self.names = None if names is None else (names,) if isinstance(names, str) else tuple(names)
+        if self.names is not None and len(self.names) != count:
+            raise ValueError(f"names is {names!r}; expected one for each of the {count} signals")
+        if self.names is not None and spin is None and spins[-1]:
+            warn(
+                f"the maps {self.names[-2]!r} and {self.names[-1]!r} are taken as Q and U of spin 2. If they are, pass "
+                "spin=2. If they are scalars, make a Field for each"
+            )
+        if iau and self.samples._maker in ("sphere", "healpix") and self.samples._arguments[0] & c.SPHERE_IAU:
+            raise ValueError("iau is given twice, since the samples have SPHERE_IAU; expected one of the two")
+        if variance is not None and unit_of(first) is not None:
+            variance = in_unit("variance", variance, unit_of(first) ** 2)
+
+        given = None if weights is None else _beside("weights", ratios("weights", weights), first, self.samples, count)
+        noise = None if variance is None else _beside("variance", variance, first, self.samples, count)
+        self._parts, self._is_purified = [], purify
+        for own_spin in spins:
+            at = slice(-2, None) if own_spin else slice(1)
+            own_weights = self._weights(self.maps[at], None if given is None else given[at])
+            own_noise = None if noise is None else noise[at].mean(axis=0)
+            if own_noise is not None:
+                warn_of_excess_variance(self.maps[at], own_weights, own_noise)
+            self._parts.append(_Part(own_spin, own_weights, _beams(beam)[own_spin > 0], own_noise))
+        if spins[0] == 0 and remove_mean is not False:
+            self._treat_mean(remove=bool(remove_mean))
+        if iau and spins[-1]:
+            self.maps = self.maps.copy()
+            self.maps[-1] *= -1
+        changes = {"remove_mean=True": remove_mean, "iau=True": iau and spins[-1], "Field.vector": self._is_vector}
+        self._changes = [name for name, is_made in changes.items() if is_made]
+
+    @classmethod
+    def vector(cls, east: ArrayLike, north: ArrayLike, **options: Any) -> Field:
+        """Take a wind, a current or another field of vectors. Its E is the divergent part, and its B the rotational.
+
+        Parameters
+        ----------
+        east : array_like
+            The eastward component, u.
+        north : array_like
+            The northward component, v.
+        **options
+            Those of `Field`.
+
+        Returns
+        -------
+        Field
+            Of spin 1. The mean of u^2 + v^2 is the sum of (2l + 1) (EE + BB) / 4 pi.
+        """
+        field = cls.__new__(cls)
+        field._is_vector = True
+        cls.__init__(field, [north, east], spin=1, **options)  # type: ignore[arg-type]
+        field.maps[0] *= -1
+        return field
+
+    @staticmethod
+    def _weights(maps: NDArray[Any], given: Reals | None) -> Reals | None:
+        """One field's weights, which are 0 wherever one of its maps is missing."""
+        weights = None if given is None else given[0] if given.strides[0] == 0 else given.min(axis=0)
+        seen = is_seen(maps).all(axis=0)
+        if not seen.all():
+            weights = np.where(seen, 1.0 if weights is None else weights, 0)
+        for values in maps:
+            warn_of_fill_values("maps", values, None if weights is None else weights > 0)
+        return weights
+
+    def _treat_mean(self, *, remove: bool) -> None:
+        indices = np.arange(0, len(self.samples), 1 if remove else sample_step(len(self.samples)))
+        weights = self._parts[0].weights
+        shares = self.samples._relative_areas(indices) * (1 if weights is None else weights.reshape(-1)[indices])
+        values = self.maps[0].reshape(-1)[indices]
+        is_used = (shares > 0) & np.isfinite(values)
+        if not is_used.any():
+            return
+        values, shares = values[is_used].astype(np.float64), shares[is_used]
+        mean = np.average(values, weights=shares)
+        if remove:
+            self.maps = self.maps.copy()
+            self.maps[0] -= mean
+        elif abs(mean) > _LARGE_MEAN * np.sqrt(np.average((values - mean) ** 2, weights=shares)):
+            warn(
+                f"the map's mean, {mean:.4g}, is far above its variation, and will leak into the bands. Pass "
+                "remove_mean=True to slsht.Field, or remove_mean=False to keep it"
+            )
+
+    def __repr__(self) -> str:
+        spins = [part.spin for part in self._parts]
+        return f"<slsht.Field: {len(self.maps)} maps of spin {spins} on samples of shape {self.samples.shape}>"
+
+
+def fields_of(maps: Any) -> list[Field] | None:
+    """The fields that were given, or None for plain maps."""
+    if isinstance(maps, Field):
+        return [maps]
+    if not isinstance(maps, list | tuple) or not any(isinstance(item, Field) for item in maps):
+        return None
+    if not all(isinstance(item, Field) for item in maps):
+        raise TypeError("a list mixes Field objects with plain maps; make each of them a slsht.Field")
+    return list(maps)
+
+
+def parts_of(fields: Sequence[Field]) -> list[_Part]:
+    return [part for field in fields for part in field._parts]
+
+
+def names_of(fields: Sequence[Field]) -> list[str | None]:
+    """One for each signal, which is None where the default is wanted."""
+    return [name for field in fields for name in field.names or [None] * len(field.maps)]
+
+
+def maps_on(samples: Samples, maps: Any) -> NDArray[Any]:
+    """Fields or plain maps, as the rows that the library takes."""
+    fields = fields_of(maps)
+    if fields is None:
+        return as_floats("maps", stack_on("maps", maps, samples)[1])
+    for number, field in enumerate(fields):
+        if not field.samples._is_same(samples):
+            raise ValueError(
+                f"field {number} lies on {field.samples}; expected {samples}, with the same places in the same order. "
+                "HEALPix maps need the same `nest`. Maps that say where they lie are put in order if you give each "
+                "Field the same samples"
+            )
+    return fields[0].maps if len(fields) == 1 else np.concatenate([field.maps for field in fields])
+
+
+def survey_of(fields: Sequence[Field]) -> Survey:
+    survey = Survey(fields[0].samples)
+    for field in fields:
+        for part in field._parts:
+            survey.add_field(part.spin, weights=part.weights, beam=part.beam, variance=part.variance)
+        if field._is_purified:
+            survey.purify(len(survey.spins) - 1)
+    return survey

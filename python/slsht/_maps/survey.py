@@ -1,0 +1,113 @@
+"""Surveys: what is known of some fields on one set of samples, apart from their values."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._inputs.missing import is_seen
+from .._library.arrays import ratios, reals
+from .._library.call import Handle, call
+from .._sphere.samples import Samples, one_map
+from .input_checks import Imprint
+
+_NOTHING = np.empty(0)
+
+
+class SurveySizes(NamedTuple):
+    """The counts of a survey's samples, fields and signals."""
+
+    samples: int
+    fields: int
+    signals: int
+
+
+def as_floats(name: str, array: NDArray[Any]) -> NDArray[Any]:
+    """Maps as the library takes them. Those in single precision stay so."""
+    is_single = array.dtype.kind == "f" and array.dtype.itemsize <= 4
+    return np.require(array, np.float32, ["C", "A"]) if is_single else reals(name, array)
+
+
+class Survey(Handle):
+    """Some fields on one set of samples, each with its own weights, beam and white noise.
+
+    `estimate` makes one from `Field` objects. Make your own to prepare an `Estimator` with no map at hand.
+
+    Parameters
+    ----------
+    samples : Samples
+        Where the values of its maps lie.
+    """
+
+    #: Where the values of its maps lie.
+    samples: Samples
+    #: Each field's spin.
+    spins: tuple[int, ...]
+
+    def __init__(self, samples: Samples) -> None:
+        self._own("survey", call("survey_new", samples))
+        self.samples, self.spins = samples, ()
+        self._imprints: tuple[Imprint, ...] = ()
+
+    def add_field(
+        self,
+        spin: int = 0,
+        *,
+        weights: ArrayLike | None = None,
+        beam: ArrayLike | None = None,
+        variance: ArrayLike | None = None,
+    ) -> None:
+        """Add a field. Fields count from 0, and so do their signals.
+
+        Parameters
+        ----------
+        spin : int
+            0 for a scalar, which is one signal. A field with spin is two, E and B, and its maps are Q and U.
+        weights : array_like, optional
+            A mask or any weights, on any scale. One that is missing counts as 0.
+        beam : array_like, shape (degrees,), optional
+            The factor by which each degree is damped, the pixel window included.
+        variance : float or array_like, optional
+            That of white noise at each sample, in each of the field's maps.
+        """
+        mask = None if weights is None else one_map("weights", ratios("weights", weights), self.samples)
+        if mask is not None and not (seen := is_seen(mask)).all():
+            mask = np.where(seen, mask, 0)
+        if beam is not None and (np.ndim(beam) != 1 or np.size(beam) == 0):
+            raise ValueError(f"beam has the shape {np.shape(beam)}; expected a value for each degree")
+        noise = None if variance is None else one_map("variance", variance, self.samples)
+        call(
+            "survey_add_field",
+            self,
+            spin,
+            _NOTHING if mask is None else mask,
+            _NOTHING if beam is None else reals("beam", beam),
+            _NOTHING if noise is None else noise,
+        )
+        self.spins += (int(spin),)
+        self._imprints += (Imprint.of(mask, noise),)
+
+    def purify(self, field: int) -> None:
+        """Make the B of a field of spin 2 pure, so that no E leaks into it.
+
+        Parameters
+        ----------
+        field : int
+            Its number. Its weights must fall smoothly to 0, as `mask_apodize` makes them.
+        """
+        call("survey_purify", self, field)
+
+    def sizes(self) -> SurveySizes:
+        """Count what it holds.
+
+        Returns
+        -------
+        SurveySizes
+            The samples, the fields and the signals.
+        """
+        return SurveySizes(*call("survey_sizes", self))
+
+    def __repr__(self) -> str:
+        return f"<slsht.Survey: fields of spin {list(self.spins)} on samples of shape {self.samples.shape}>"

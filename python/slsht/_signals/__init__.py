@@ -1,0 +1,1 @@
+"""From coefficients: windows, plans, the distribution, local spectra, the admittance and directions."""

@@ -1,0 +1,1 @@
+"""What both products stand on: coefficients, the transforms of maps, samples and masks."""
