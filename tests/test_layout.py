@@ -8,7 +8,9 @@ SOURCE = Path(__file__).parents[1] / "src"
 # Each imports only from those after it.
 FLOORS = [
     "ffi",
-    "estimate",
+    "maps",
+    "signals",
+    "pseudo_cl",
     "spectra",
     "patch",
     "transform",

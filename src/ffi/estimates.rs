@@ -5,7 +5,7 @@ use super::guard::call;
 use super::spectra::Lists;
 use super::types::*;
 use crate::spectra::calls::bands_from;
-use crate::{Assumptions, estimate};
+use crate::{Assumptions, signals};
 
 /// # Estimates
 /// Finds the admittance and the correlation of two signals. For gravity over topography, gravity is the signal.
@@ -34,7 +34,7 @@ pub unsafe extern "C" fn slsht_admittance(
         let other_power = args.input("other_power", other_power, other_power_len)?;
         let admittance = args.output("admittance", admittance, admittance_len)?;
         let correlation = args.output("correlation", correlation, correlation_len)?;
-        estimate::admittance::admittance(cross, [signal_power, other_power], admittance, correlation)
+        signals::admittance::admittance(cross, [signal_power, other_power], admittance, correlation)
     })
 }
 
@@ -67,7 +67,7 @@ pub unsafe extern "C" fn slsht_admittance_error(
         let other_power = args.input("other_power", other_power, other_power_len)?;
         let bands = args.input("bands", bands, bands_len)?;
         let out = args.output("out", out, out_len)?;
-        estimate::admittance::admittance_error(correlation, [signal_power, other_power], &bands_from(bands)?, out)
+        signals::admittance::admittance_error(correlation, [signal_power, other_power], &bands_from(bands)?, out)
     })
 }
 

@@ -4,43 +4,21 @@
 //! power only up to the plan's top degree, and a cut window's power goes on past that. So the system is the unmasked
 //! one, which is exact, times the coverage, plus the integral of what the mask changes in ξ.
 
-use super::correlation::{Binned, ZONAL, each_block, legendre_factor, whole_sphere};
 use crate::error::{Result, error};
 use crate::harmonic::recurrence::Family;
 use crate::harmonic::spectrum::Band;
-use crate::runtime::{Job, reserve_headroom, with_deep_stack, zeros};
+use crate::pseudo_cl::correlation::{Binned, ZONAL, each_block, legendre_factor, whole_sphere};
+use crate::pseudo_cl::solve::{inverse, inverse_len};
+use crate::runtime::{Job, zeros};
 use crate::simd::{Level, Shared, padded};
 use crate::transform::cut::{Cut, RingRule};
 use crate::transform::plan::Plan;
 use faer::Mat;
-use faer::linalg::solvers::DenseSolveCore;
 use std::f64::consts::PI;
 
 /// A system whose condition number is above this cannot tell its bands apart: it would make noise a hundred times
 /// larger.
 const MOST_CONDITION: f64 = 1e4;
-
-/// The doubles that inverting a system of so many bands takes, with what faer's product allocates for itself.
-pub(super) fn inverse_len(bands: usize) -> usize {
-    6 * (bands + 8).pow(2)
-}
-
-/// The inverse of a system in padded rows, unless its condition number is above `most`.
-pub(super) fn inverse(system: &[f64], bands: usize, most: f64) -> Result<Option<Mat<f64>>> {
-    reserve_headroom(inverse_len(bands) * size_of::<f64>() + (48 << 20))?;
-    let entry = |row: usize, column: usize| system[row * padded(bands) + column];
-    // With columns of unit sum, the condition does not depend on the shape's scale, and is the inverse's own norm.
-    let sums: Vec<f64> = (0..bands).map(|column| (0..bands).map(|row| entry(row, column).abs()).sum()).collect();
-    if !sums.iter().all(|sum| sum.is_normal()) {
-        return Ok(None);
-    }
-    let inverse = with_deep_stack(|| {
-        Mat::from_fn(bands, bands, |row, column| entry(row, column) / sums[column]).partial_piv_lu().inverse()
-    });
-    let is_fit =
-        (0..bands).all(|column| inverse.col_as_slice(column).iter().map(|value| value.abs()).sum::<f64>() <= most);
-    Ok(is_fit.then(|| Mat::from_fn(bands, bands, |row, column| inverse[(row, column)] / sums[row])))
-}
 
 /// What every place's systems are made from.
 pub(super) struct Decoupling {
@@ -200,37 +178,6 @@ impl Masked {
 mod tests {
     use super::*;
     use crate::{Complex64, Context};
-
-    fn invert(rows: [[f64; 2]; 2], most: f64) -> Option<Mat<f64>> {
-        let mut system = vec![0.0; 2 * padded(2)];
-        system.chunks_mut(padded(2)).zip(rows).for_each(|(padded, row)| padded[..2].copy_from_slice(&row));
-        inverse(&system, 2, most).unwrap()
-    }
-
-    #[test]
-    fn a_system_whose_columns_differ_greatly_in_scale_is_inverted() {
-        let [[a, b], [c, d]] = [[3.0, -1e-12], [2.0, 4e-12]];
-        let found = invert([[a, b], [c, d]], 10.0).unwrap();
-        for (row, column, cofactor) in [(0, 0, d), (0, 1, -b), (1, 0, -c), (1, 1, a)] {
-            assert!((found[(row, column)] * (a * d - b * c) / cofactor - 1.0).abs() < 1e-14);
-        }
-    }
-
-    #[test]
-    fn the_limit_is_on_the_condition_number_whatever_the_scale_of_a_column() {
-        // With a leak of a, the condition number is (1 + |a|) / (1 − |a|), which is 19 here.
-        for (leak, scale) in [(0.9, 1.0), (0.9, 1e-30), (-0.9, 1e30)] {
-            let system = [[1.0, leak * scale], [leak, scale]];
-            assert!(invert(system, 19.01).is_some() && invert(system, 18.99).is_none());
-        }
-    }
-
-    #[test]
-    fn a_singular_system_has_no_inverse() {
-        for system in [[[1.0, 2.0], [2.0, 4.0]], [[1.0, 0.0], [2.0, 0.0]], [[1.0, f64::NAN], [0.0, 1.0]]] {
-            assert!(invert(system, MOST_CONDITION).is_none());
-        }
-    }
 
     #[test]
     fn bands_are_refused_from_a_condition_number_of_ten_thousand() {

@@ -8,9 +8,9 @@ use super::places::Place;
 use super::setup::{Pair, Setup};
 use crate::check;
 use crate::error::{Result, ensure};
-use crate::estimate::decoupling::{inverse, inverse_len};
 use crate::harmonic::spectrum::Band;
 use crate::list::place_in;
+use crate::pseudo_cl::solve::{inverse, inverse_len};
 use crate::runtime::{Job, collect, zeros};
 use crate::simd::{Level, padded, pointwise};
 

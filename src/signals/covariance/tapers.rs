@@ -1,8 +1,8 @@
 //! A plan's windows as real tapers, and the power by degree of their products.
 
 use crate::error::Result;
-use crate::estimate::correlation::power_of;
 use crate::harmonic::{harmonics, norm, real_part, times_i};
+use crate::pseudo_cl::correlation::power_of;
 use crate::runtime::{Job, collect, zeros};
 use crate::transform::cut::{Cut, Profile, RingRule};
 use crate::transform::plan::Plan;

@@ -25,14 +25,14 @@ use std::f64::consts::PI;
 use std::ops::Range;
 
 /// The harmonics of one family at every degree up to some lmax, on a block of rings at a time.
-pub(super) struct Blocks<'a> {
+pub(crate) struct Blocks<'a> {
     recurrence: Recurrence<'a>,
     degrees: Vec<usize>,
     table: &'a mut [f64],
 }
 
 impl<'a> Blocks<'a> {
-    pub(super) fn take(level: Level, lmax: usize, scratch: &mut Scratch<'a>) -> Self {
+    pub(crate) fn take(level: Level, lmax: usize, scratch: &mut Scratch<'a>) -> Self {
         Self {
             recurrence: Recurrence::take(level, lmax, BLOCK, scratch),
             degrees: (0..=lmax).collect(),
@@ -41,7 +41,7 @@ impl<'a> Blocks<'a> {
     }
 
     /// A row for each degree, on the rings from `first`.
-    pub(super) fn table(&mut self, family: Family, angles: &Colatitudes, first: usize) -> &[[f64; BLOCK]] {
+    pub(crate) fn table(&mut self, family: Family, angles: &Colatitudes, first: usize) -> &[[f64; BLOCK]] {
         self.recurrence.tabulate(
             family,
             angles,
@@ -53,7 +53,7 @@ impl<'a> Blocks<'a> {
 }
 
 /// Calls `visit(rings, table)` for each block of the rings, on all threads.
-pub(super) fn each_block(
+pub(crate) fn each_block(
     job: Job,
     held: usize,
     family: Family,
@@ -71,15 +71,15 @@ pub(super) fn each_block(
     })
 }
 
-pub(super) const ZONAL: Family = Family { order: 0, spin: 0 };
+pub(crate) const ZONAL: Family = Family { order: 0, spin: 0 };
 
 /// `P_p(cos θ)` over the harmonic of order 0.
-pub(super) fn legendre_factor(p: usize) -> f64 {
+pub(crate) fn legendre_factor(p: usize) -> f64 {
     (4.0 * PI / (2 * p + 1) as f64).sqrt()
 }
 
 /// ξ at some colatitudes, from a power by degree.
-pub(super) fn correlation(job: Job, power: &[f64], colatitudes: &[f64]) -> Result<Vec<f64>> {
+pub(crate) fn correlation(job: Job, power: &[f64], colatitudes: &[f64]) -> Result<Vec<f64>> {
     let mut values = zeros::<f64>(colatitudes.len())?;
     let out = Shared::new(&mut values);
     each_block(job, 0, ZONAL, power.len() - 1, colatitudes, |rings, table| {
@@ -94,7 +94,7 @@ pub(super) fn correlation(job: Job, power: &[f64], colatitudes: &[f64]) -> Resul
 }
 
 /// The power by degree of real functions on some rings, summed over the functions.
-pub(super) fn power_of(job: Job, functions: &[Profile], rings: &RingRule, lmax: usize) -> Result<Vec<f64>> {
+pub(crate) fn power_of(job: Job, functions: &[Profile], rings: &RingRule, lmax: usize) -> Result<Vec<f64>> {
     /// The orders are dealt out to so many items.
     const ITEMS: usize = 8;
     let level = job.context.simd;
@@ -142,7 +142,7 @@ pub(super) fn power_of(job: Job, functions: &[Profile], rings: &RingRule, lmax: 
 
 impl Plan {
     /// The cut windows on some rings.
-    pub(super) fn profiles(&self, rings: &RingRule) -> Result<Vec<Profile>> {
+    pub(crate) fn profiles(&self, rings: &RingRule) -> Result<Vec<Profile>> {
         let cut = self.cut();
         self.context.ensure_fits(
             2 * rings.weights.len() * self.window_count() * self.symmetry.orders.len(),
@@ -152,7 +152,7 @@ impl Plan {
     }
 
     /// W_p, the windows' weighted mean power, up to a degree or to their own band-limit.
-    pub(super) fn window_power(&self, job: Job, lmax: usize) -> Result<Vec<f64>> {
+    pub(crate) fn window_power(&self, job: Job, lmax: usize) -> Result<Vec<f64>> {
         let PlanKind::Patch(PatchPlan { cut }) = self.kind else {
             let of = |p: isize| {
                 (0..self.window_count())
@@ -169,27 +169,27 @@ impl Plan {
 
 /// The sums of `factor(l) √(2l+1) λ_l` over each band, on some rings.
 #[derive(Clone)]
-pub(super) struct BandSums {
-    pub(super) bands: usize,
+pub(crate) struct BandSums {
+    pub(crate) bands: usize,
     /// `[ring][band]`, in padded rows.
-    pub(super) values: Vec<f64>,
+    pub(crate) values: Vec<f64>,
 }
 
 /// Some bands, and a factor for each degree in them.
 #[derive(Clone, Copy)]
-pub(super) struct Weighted<'a> {
-    pub(super) bands: &'a [Band],
-    pub(super) factor: &'a dyn Fn(usize) -> f64,
+pub(crate) struct Weighted<'a> {
+    pub(crate) bands: &'a [Band],
+    pub(crate) factor: &'a dyn Fn(usize) -> f64,
 }
 
 impl BandSums {
     /// The doubles that one takes.
-    pub(super) fn len(bands: usize, rings: usize) -> usize {
+    pub(crate) fn len(bands: usize, rings: usize) -> usize {
         padded(bands) * rings
     }
 
     /// `held` is the doubles that exist beside it.
-    pub(super) fn new(job: Job, held: usize, family: Family, sums: Weighted, colatitudes: &[f64]) -> Result<Self> {
+    pub(crate) fn new(job: Job, held: usize, family: Family, sums: Weighted, colatitudes: &[f64]) -> Result<Self> {
         let Weighted { bands, factor } = sums;
         let held = held + Self::len(bands.len(), colatitudes.len());
         job.context.ensure_fits(held, "the coupling of so many bands")?;
@@ -209,13 +209,13 @@ impl BandSums {
         Ok(Self { bands: bands.len(), values })
     }
 
-    pub(super) fn rings(&self) -> std::slice::ChunksExact<'_, f64> {
+    pub(crate) fn rings(&self) -> std::slice::ChunksExact<'_, f64> {
         self.values.chunks_exact(padded(self.bands))
     }
 
     /// `Σ_(l in b) Σ_(l′ in b′) K_ll′ (2l′+1)` with both factors, for b of these and b′ of `columns`, in padded rows.
     /// `weights` is ξ times each ring's share of the sphere.
-    pub(super) fn coupled(&self, level: Level, columns: &Self, weights: &[f64]) -> Result<Vec<f64>> {
+    pub(crate) fn coupled(&self, level: Level, columns: &Self, weights: &[f64]) -> Result<Vec<f64>> {
         let stride = padded(columns.bands);
         let mut weighted = zeros::<f64>(columns.values.len())?;
         dispatch!(level, _s => for ((out, row), weight) in
@@ -233,18 +233,18 @@ impl BandSums {
 }
 
 /// The rows and the columns of a system whose model has one shape.
-pub(super) struct Binned {
+pub(crate) struct Binned {
     plain: BandSums,
     shaped: BandSums,
 }
 
 impl Binned {
     /// The doubles that one takes.
-    pub(super) fn len(bands: usize, rings: usize) -> usize {
+    pub(crate) fn len(bands: usize, rings: usize) -> usize {
         2 * BandSums::len(bands, rings)
     }
 
-    pub(super) fn new(
+    pub(crate) fn new(
         job: Job,
         family: Family,
         bands: &[Band],
@@ -261,12 +261,12 @@ impl Binned {
     }
 
     /// `BandSums::coupled`, with the shape in the columns.
-    pub(super) fn system(&self, level: Level, weights: &[f64]) -> Result<Vec<f64>> {
+    pub(crate) fn system(&self, level: Level, weights: &[f64]) -> Result<Vec<f64>> {
         self.plain.coupled(level, &self.shaped, weights)
     }
 
     /// One entry on the diagonal of `system`.
-    pub(super) fn diagonal(&self, band: usize, weights: &[f64]) -> f64 {
+    pub(crate) fn diagonal(&self, band: usize, weights: &[f64]) -> f64 {
         let rings = self.plain.rings().zip(self.shaped.rings()).zip(weights);
         rings.map(|((plain, shaped), weight)| weight * plain[band] * shaped[band]).sum()
     }
@@ -274,7 +274,7 @@ impl Binned {
 
 /// Rings on the whole sphere that integrate a power's ξ times two harmonics up to a degree, and the weights of
 /// `system`.
-pub(super) fn whole_sphere(job: Job, power: &[f64], lmax: usize) -> Result<RingRule> {
+pub(crate) fn whole_sphere(job: Job, power: &[f64], lmax: usize) -> Result<RingRule> {
     let mut rings = Cut::NONE.rings(power.len() - 1 + 2 * lmax, 0)?;
     let values = correlation(job, power, &rings.colatitudes)?;
     rings.weights.iter_mut().zip(values).for_each(|(weight, value)| *weight *= value / (4.0 * PI));

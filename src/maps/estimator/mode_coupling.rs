@@ -11,11 +11,11 @@
 use super::places::Place;
 use super::setup::{Pair, Setup};
 use crate::error::Result;
-use crate::estimate::correlation::{BandSums, Weighted};
 use crate::harmonic::recurrence::Family;
 use crate::harmonic::spectrum::Band;
 use crate::list::place_in;
 use crate::patch::from_samples::inputs::derivative_factor;
+use crate::pseudo_cl::correlation::{BandSums, Weighted};
 use crate::runtime::Job;
 use crate::simd::{Level, padded};
 

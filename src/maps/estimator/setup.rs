@@ -2,9 +2,9 @@
 
 use crate::check;
 use crate::error::{Result, ensure};
-use crate::estimate::survey::{Observed, Survey, Weights};
 use crate::harmonic::field::Fields;
 use crate::list::place_in;
+use crate::maps::survey::{Observed, Survey, Weights};
 use crate::patch::from_samples::windows::{SampledWindows, Turned};
 use crate::runtime::Job;
 use crate::spectra::selection::check_spin;

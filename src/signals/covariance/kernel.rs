@@ -8,9 +8,9 @@
 
 use super::tapers::Tapers;
 use crate::error::Result;
-use crate::estimate::correlation::{Blocks, ZONAL, legendre_factor, whole_sphere};
 use crate::harmonic::recurrence::Colatitudes;
 use crate::harmonic::spectrum::Band;
+use crate::pseudo_cl::correlation::{Blocks, ZONAL, legendre_factor, whole_sphere};
 use crate::runtime::{Job, Poll, Scratch, collect};
 use crate::simd::legendre::BLOCK;
 use crate::simd::product::{self, Output, Product};

@@ -8,9 +8,9 @@
 //! the few hundred rings near the pole are kept, whatever the degree.
 
 use crate::error::Result;
-use crate::estimate::correlation::{ZONAL, each_block, legendre_factor};
 use crate::harmonic::quadrature::gauss_legendre_within;
 use crate::patch::from_samples::degrees::SampledDegrees;
+use crate::pseudo_cl::correlation::{ZONAL, each_block, legendre_factor};
 use crate::runtime::{Job, collect, zeros};
 use crate::simd::legendre::BLOCK;
 use crate::simd::product::{self, Output, Product};
