@@ -316,6 +316,10 @@ module slsht
   public :: slsht_samples_free
   public :: slsht_samples_len
   public :: slsht_samples_spacing
+  public :: slsht_samples_areas
+  interface slsht_samples_areas
+    module procedure samples_areas_0, samples_areas_1
+  end interface
   public :: slsht_mask_apodize
   interface slsht_mask_apodize
     module procedure mask_apodize_0, mask_apodize_1
@@ -1055,6 +1059,12 @@ module slsht
       import
       type(c_ptr), value :: samples
       real(c_double), intent(inout) :: spacing
+    end function
+    integer(c_int32_t) function c_samples_areas(samples, out, out_len) bind(c, name="slsht_samples_areas")
+      import
+      type(c_ptr), value :: samples
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
     end function
     integer(c_int32_t) function c_mask_apodize(context, samples, mask, mask_len, radius, out, out_len) bind(c, &
           name="slsht_mask_apodize")
@@ -3037,16 +3047,22 @@ contains
 
   ! Scattered points, such as the cells of a climate model's mesh.
   !
-  ! colatitudes, longitudes, areas: one for each point. The areas are in steradians.
+  ! colatitudes, longitudes: one for each point.
+  ! areas: optional. One for each point, in steradians. Without them, each point gets the area of its Voronoi cell. A cell
+  ! at a border or beside a hole is then no larger than those further in, and points at one place share a cell.
   function slsht_samples_from_points(colatitudes, longitudes, areas, out) result(status)
     real(c_double), intent(in) :: colatitudes(:)
     real(c_double), intent(in) :: longitudes(:)
-    real(c_double), intent(in) :: areas(:)
+    real(c_double), intent(in), optional, target :: areas(:)
     type(slsht_samples), intent(inout) :: out
     integer(c_int32_t) :: status
+    real(c_double), target :: no_areas(0)
+    real(c_double), pointer :: given_areas(:)
+    given_areas => no_areas
+    if (present(areas)) given_areas => areas
     status = c_samples_from_points(colatitudes, size(colatitudes, kind=c_int64_t), longitudes, size(longitudes, &
-        kind=c_int64_t), areas, size(areas, kind=c_int64_t), out%pointer)
-    if (status == SLSHT_OK) out%extents = [size(areas, kind=c_int64_t), 1_c_int64_t]
+        kind=c_int64_t), given_areas, size(given_areas, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) out%extents = [size(longitudes, kind=c_int64_t), 1_c_int64_t]
   end function
 
   ! Frees samples. The surveys that were made on them keep working.
@@ -3073,6 +3089,21 @@ contains
     real(c_double), intent(inout) :: spacing
     integer(c_int32_t) :: status
     status = c_samples_spacing(samples%pointer, spacing)
+  end function
+
+  ! Writes the area of each sample, in steradians.
+  function samples_areas_0(samples, out) result(status)
+    type(slsht_samples), intent(in) :: samples
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_samples_areas(samples%pointer, out, size(out, kind=c_int64_t))
+  end function
+
+  function samples_areas_1(samples, out) result(status)
+    type(slsht_samples), intent(in) :: samples
+    real(c_double), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = c_samples_areas(samples%pointer, out, size(out, kind=c_int64_t))
   end function
 
   ! Tapers a mask towards its zeros. It is multiplied by sin^2(pi x / 2), where x is the chord to the nearest zero over

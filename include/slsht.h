@@ -691,7 +691,9 @@ slsht_status slsht_samples_from_axes(const double *colatitudes, int64_t colatitu
 
 // Scattered points, such as the cells of a climate model's mesh.
 //
-// colatitudes, longitudes, areas: one for each point. The areas are in steradians.
+// colatitudes, longitudes: one for each point.
+// areas: optional. One for each point, in steradians. Without them, each point gets the area of its Voronoi cell. A cell
+// at a border or beside a hole is then no larger than those further in, and points at one place share a cell.
 slsht_status slsht_samples_from_points(const double *colatitudes, int64_t colatitudes_len,
     const double *longitudes, int64_t longitudes_len, const double *areas, int64_t areas_len,
     struct slsht_samples **out);
@@ -707,6 +709,9 @@ slsht_status slsht_samples_len(const struct slsht_samples *samples, int64_t *len
 // The samples resolve degrees up to about pi over the spacing, which is 3 nside on HEALPix. Past that, bandpowers are
 // aliases of one another, and their system soon becomes singular.
 slsht_status slsht_samples_spacing(const struct slsht_samples *samples, double *spacing);
+
+// Writes the area of each sample, in steradians.
+slsht_status slsht_samples_areas(const struct slsht_samples *samples, double *out, int64_t out_len);
 
 // ==== Masks ==========================================================================================================
 

@@ -437,10 +437,12 @@ public:
   static Samples healpix(SphereSampling sampling, std::int32_t nside, Span<const std::int64_t> pixels);
   /// A map of `[latitude][longitude]`, whole or regional. The axes are in degrees, and rise or fall in any steps.
   static Samples latlon(const std::vector<double> &latitudes, const std::vector<double> &longitudes);
-  /// Scattered points, in degrees, with the area of each in steradians.
+  /// Scattered points, in degrees, with the area of each in steradians. Without areas, the library finds them.
   static Samples points(const std::vector<double> &latitudes, const std::vector<double> &longitudes,
-                        Span<const double> areas);
+                        Span<const double> areas = {});
   std::int64_t size() const;
+  /// The area of each sample, in steradians.
+  std::vector<double> areas() const;
 
   /// A mask that is tapered to its zeros over a radius, in radians.
   std::vector<double> apodize(Span<const double> mask, double radius, const Context &context = {}) const;
@@ -1224,7 +1226,9 @@ inline Samples samples_from_axes(Span<const double> colatitudes, Span<const doub
 
 /// Scattered points, such as the cells of a climate model's mesh.
 ///
-/// colatitudes, longitudes, areas: one for each point. The areas are in steradians.
+/// colatitudes, longitudes: one for each point.
+/// areas: optional. One for each point, in steradians. Without them, each point gets the area of its Voronoi cell. A cell
+/// at a border or beside a hole is then no larger than those further in, and points at one place share a cell.
 inline Samples samples_from_points(Span<const double> colatitudes, Span<const double> longitudes,
     Span<const double> areas) {
   slsht_samples *out{};
@@ -1248,6 +1252,11 @@ inline double samples_spacing(const Samples &samples) {
   double spacing{};
   detail::check(slsht_samples_spacing(detail::live(samples, "samples"), &spacing));
   return spacing;
+}
+
+/// Writes the area of each sample, in steradians.
+inline void samples_areas(const Samples &samples, Span<double> out) {
+  detail::check(slsht_samples_areas(detail::live(samples, "samples"), out.data(), out.size()));
 }
 
 /// Tapers a mask towards its zeros. It is multiplied by sin^2(pi x / 2), where x is the chord to the nearest zero over
@@ -1912,6 +1921,12 @@ inline Samples Samples::points(const std::vector<double> &latitudes, const std::
 }
 
 inline std::int64_t Samples::size() const { return samples_len(*this); }
+
+inline std::vector<double> Samples::areas() const {
+  std::vector<double> out(static_cast<std::size_t>(size()));
+  samples_areas(*this, out);
+  return out;
+}
 
 inline std::vector<double> Samples::apodize(Span<const double> mask, double radius, const Context &context) const {
   auto out = detail::zeros<double>(size());

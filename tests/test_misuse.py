@@ -78,6 +78,7 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "samples_from_points": {"colatitudes": 2, "longitudes": 2, "areas": np.array([0.1, 0.1])},
     "samples_len": {},
     "samples_spacing": {},
+    "samples_areas": {"out": 15},
     "context_set_tolerance": {"tolerance": 1e-4},
     "mask_apodize": {"mask": 15, "radius": 2.0, "out": 15},
     "mask_polygon": {"colatitudes": np.array([0.5, 0.6, 0.9]), "longitudes": np.array([0.1, 0.9, 0.4]), "out": 15},

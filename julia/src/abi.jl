@@ -1662,9 +1662,11 @@ end
 
 Scattered points, such as the cells of a climate model's mesh.
 
-- colatitudes, longitudes, areas: one for each point. The areas are in steradians.
+- colatitudes, longitudes: one for each point.
+- areas: optional. One for each point, in steradians. Without them, each point gets the area of its Voronoi cell. A cell
+at a border or beside a hole is then no larger than those further in, and points at one place share a cell.
 """
-function samples_from_points(colatitudes::AbstractArray, longitudes::AbstractArray, areas::AbstractArray)
+function samples_from_points(colatitudes::AbstractArray, longitudes::AbstractArray, areas::Union{AbstractArray,Nothing})
     out = Ref{Ptr{Cvoid}}()
     @checked slsht_samples_from_points(
         dense(Float64, colatitudes)::Ptr{Float64}, length_of(colatitudes)::Int64,
@@ -1715,6 +1717,19 @@ function samples_spacing(samples::Samples)
         spacing::Ref{Float64},
     )
     return spacing[]
+end
+
+"""
+    samples_areas!(samples, out)
+
+Writes the area of each sample, in steradians.
+"""
+function samples_areas!(samples::Samples, out::StridedArray{Float64})
+    @checked slsht_samples_areas(
+        samples::Ptr{Cvoid},
+        writable("Slsht.samples_areas!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+    )
+    return nothing
 end
 
 """

@@ -28,11 +28,12 @@ end
     latlon_samples(latitudes, longitudes; areas) -> MapSamples
 
 The samples of a `map[longitude, latitude]`, whole or regional. The axes are in degrees, and rise or fall in any steps.
-With `areas` in steradians, they are scattered points instead.
+With `areas` in steradians, they are scattered points instead, and with `areas = :auto` their areas are found.
 """
 function latlon_samples(latitudes, longitudes; areas = nothing)
     down, east = colatitudes_of(latitudes), longitudes_of(longitudes)
     isnothing(areas) && return MapSamples(samples_from_axes(down, east), (length(east), length(down)), (down, east))
+    areas === :auto && return MapSamples(samples_from_points(down, east, nothing), size(latitudes), (down, east, areas))
     return MapSamples(samples_from_points(down, east, areas), size(latitudes), (down, east, collect(areas)))
 end
 

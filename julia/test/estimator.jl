@@ -18,6 +18,13 @@
     @test Slsht.places_size(plan_disc(110, 1.2, latlon_places([10], [0, 120]))) == (2, 1)
 end
 
+@testset "an octahedron's corners share the sphere" begin
+    corners = latlon_samples([90, 0, 0, 0, 0, -90], [0, 0, 90, 180, 270, 0]; areas = :auto)
+    areas = zeros(6)
+    Slsht.samples_areas(corners.handle, areas)
+    @test areas ≈ fill(4π / 6, 6)
+end
+
 @testset "a flat model is expected exactly under flat shapes" begin
     box = latlon_samples(20:-1:-20, -25:25)
     mask = apodize(1 .- polygon_mask(box, [0, 5, 5], [0, 0, 5]), 0.06; samples = box)

@@ -75,7 +75,9 @@ pub unsafe extern "C" fn slsht_samples_from_axes(
 
 /// Scattered points, such as the cells of a climate model's mesh.
 ///
-/// colatitudes, longitudes, areas: one for each point. The areas are in steradians.
+/// colatitudes, longitudes: one for each point.
+/// areas: optional. One for each point, in steradians. Without them, each point gets the area of its Voronoi cell. A cell
+/// at a border or beside a hole is then no larger than those further in, and points at one place share a cell.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_samples_from_points(
     colatitudes: *const f64,
@@ -120,4 +122,14 @@ pub unsafe extern "C" fn slsht_samples_spacing(samples: *const slsht_samples, sp
         let samples = args.handle(samples)?;
         args.result("spacing", spacing)?.set(samples.spacing())
     })
+}
+
+/// Writes the area of each sample, in steradians.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_samples_areas(
+    samples: *const slsht_samples,
+    out: *mut f64,
+    out_len: i64,
+) -> slsht_status {
+    call!(slsht_samples_areas, |args| args.handle(samples)?.areas(args.output("out", out, out_len)?))
 }

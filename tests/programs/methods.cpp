@@ -129,6 +129,8 @@ static void the_estimator() {
   const auto noise = slsht::Estimator::prepare(plan, slsht::Survey::of(samples, {copy}), slsht::even_bands(2, 30, 9), {});
   assert(near(copy.variance.data()[7], 3) && noise.estimate(std::vector<double>(mask.size())).value("TT", 1, 0) < 0);
   assert(slsht::Samples::points({10, -20}, {0, 400}, std::vector{0.1, 0.1}).size() == 2);
+  for (const double area : slsht::Samples::points({90, 0, 0, 0, 0, -90}, {0, 0, 90, 180, 270, 0}).areas())
+    assert(std::abs(area - 4 * std::acos(-1.0) / 6) < 1e-12);
 }
 
 int main() {

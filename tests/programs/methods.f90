@@ -10,8 +10,17 @@ program methods
   call spectra_have_names()
   call a_zonal_harmonic_has_crests_that_run_east_and_west()
   call the_estimator_on_a_box()
+  call an_octahedrons_corners_share_the_sphere()
   print "(a)", "done"
 contains
+  subroutine an_octahedrons_corners_share_the_sphere()
+    type(slsht_samples) :: corners
+    real(dp) :: areas(6)
+    call ok(slsht_samples_from_points(pi/2*[0, 1, 1, 1, 1, 2], pi/2*[0, 0, 1, 2, 3, 0], out=corners))
+    call ok(slsht_samples_areas(corners, areas))
+    call holds(all(abs(areas - 4*pi/6) < 1d-12), "areas")
+  end subroutine
+
   ! With flat shapes, a flat model is expected exactly.
   subroutine the_estimator_on_a_box()
     real(dp) :: model(0:120, 2, 2)

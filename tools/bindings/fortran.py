@@ -22,7 +22,7 @@ NOTES = {
     "samples_from_sphere": "out%extents = map_extents(sampling, resolution)",
     "samples_from_healpix": "out%extents = [size(pixels, kind=c_int64_t), 1_c_int64_t]",
     "samples_from_axes": "out%extents = [size(longitudes), size(colatitudes)]",
-    "samples_from_points": "out%extents = [size(areas, kind=c_int64_t), 1_c_int64_t]",
+    "samples_from_points": "out%extents = [size(longitudes, kind=c_int64_t), 1_c_int64_t]",
     "survey_new": "call note_samples(out, samples)",
     "survey_add_field": "call note_spin(survey, spin)",
     "estimator_new": "call forget_names(out)",

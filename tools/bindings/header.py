@@ -15,6 +15,7 @@ OPTIONAL = {
     "coupling": ["exchanged"],
     "bandpowers": ["mask", "shape"],
     "rose": ["other"],
+    "samples_from_points": ["areas"],
     "survey_add_field": ["weights", "beam", "variance"],
     "estimator_new": ["shapes"],
     "estimate": ["errors"],

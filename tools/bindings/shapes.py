@@ -66,6 +66,7 @@ GROUPS = {
         {"out": BY_BAND},
     ],
     "mask_apodize": [{"mask": ON_AXES, "out": ON_AXES}],
+    "samples_areas": [{"out": ON_AXES}],
     "mask_polygon": [{"out": ON_AXES}],
 }
 

@@ -73,6 +73,7 @@ SIGNATURES: dict[str, tuple[str, str]] = {
     "samples_free": ("void", "samples:owner:samples"),
     "samples_len": ("status", "samples:handle:samples len:result:int64"),
     "samples_spacing": ("status", "samples:handle:samples spacing:result:double"),
+    "samples_areas": ("status", "samples:handle:samples out:output:double"),
     "mask_apodize": ("status", "context:handle:context samples:handle:samples mask:input:double radius:value:double out:output:double"),
     "mask_polygon": ("status", "context:handle:context samples:handle:samples colatitudes:input:double longitudes:input:double out:output:double"),
     "survey_new": ("status", "samples:handle:samples out:result:survey"),

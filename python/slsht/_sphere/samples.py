@@ -103,7 +103,7 @@ class Samples(Handle):
         return cls._make("axes", (rows.size, columns.size), rows, columns)
 
     @classmethod
-    def from_points(cls, colatitudes: ArrayLike, longitudes: ArrayLike, areas: ArrayLike) -> Samples:
+    def from_points(cls, colatitudes: ArrayLike, longitudes: ArrayLike, areas: ArrayLike | None = None) -> Samples:
         """Take scattered points, such as the cells of a climate model's mesh.
 
         Parameters
@@ -112,8 +112,9 @@ class Samples(Handle):
             Radians from the north pole.
         longitudes : array_like
             Radians east.
-        areas : array_like
-            Steradians: each cell's area over the square of the sphere's radius.
+        areas : array_like, optional
+            Steradians: each cell's area over the square of the sphere's radius. By default they are those of the
+            points' Voronoi cells, and a cell at a border or beside a hole is no larger than those further in.
 
         Returns
         -------
@@ -121,6 +122,9 @@ class Samples(Handle):
             Of the shape that the three broadcast to.
         """
         given = angles("colatitudes", colatitudes), angles("longitudes", longitudes)
+        if areas is None:
+            down, east = (np.ascontiguousarray(array) for array in np.broadcast_arrays(*given))
+            return cls._make("points", down.shape, down, east, np.empty(0))
         arrays = np.broadcast_arrays(*given, reals("areas", in_unit("areas", areas, "sr")))
         return cls._make("points", arrays[0].shape, *(np.ascontiguousarray(array) for array in arrays))
 
@@ -183,6 +187,17 @@ class Samples(Handle):
         colatitudes, longitudes = self._coordinates_at(np.arange(len(self)))
         return colatitudes.reshape(self.shape), longitudes.reshape(self.shape)
 
+    def areas(self) -> Reals:
+        """Find the area that each sample stands for.
+
+        Returns
+        -------
+        ndarray, of the samples' shape
+            In steradians.
+        """
+        call("samples_areas", self, out := np.empty(self.shape))
+        return out
+
     def _coordinates_at(self, indices: NDArray[np.int64]) -> tuple[Reals, Reals]:
         """The colatitudes and longitudes of some samples, by their indices in a flat map."""
         first, second, *rest = self._arguments
@@ -198,20 +213,15 @@ class Samples(Handle):
         """The areas of some samples, on any scale."""
         if self._nside is not None:
             return np.ones(indices.size)
-        if self._maker == "points":
-            return np.asarray(self._arguments[2].ravel()[indices])
-        areas = abs(np.sin(self._coordinates_at(indices)[0]))
-        if self._maker == "axes":
-            heights, widths = (abs(np.gradient(np.unwrap(axis))) for axis in self._arguments)
-            areas *= heights[indices // widths.size] * widths[indices % widths.size]
-        return np.asarray(areas)
+        return self.areas().ravel()[indices]
 
     def _is_same(self, other: Samples) -> bool:
         """Whether two were made alike, but for rounding."""
         if (self._maker, self.shape) != (other._maker, other.shape):
             return False
         slack = 1e-3 * self.spacing if self._maker in ("axes", "points") else 0
-        return all(np.all(abs(a - b) <= slack) for a, b in zip(self._arguments, other._arguments, strict=True))
+        pairs = zip(self._arguments, other._arguments, strict=True)
+        return all(np.shape(a) == np.shape(b) and np.all(abs(a - b) <= slack) for a, b in pairs)
 
     def _in_order(self, name: str, located: Located) -> NDArray[Any]:
         """A map that says where it lies, or a stack of them, in the order of these samples."""

@@ -1,11 +1,12 @@
 //! A mask's taper towards its zeros: `sin²(πx / 2)`, where x is the chord to the nearest zero over that of a radius.
 
-use super::groups::{Relevant, chord_of, each_group, squared_chord};
+use super::groups::{Relevant, each_group};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::runtime::{Context, Job};
 use crate::simd::Shared;
 use crate::sphere::samples::Samples;
+use crate::sphere::vector::{chord_of, squared_chord};
 use std::f64::consts::FRAC_PI_2;
 
 impl Samples {

@@ -6,6 +6,7 @@
 use crate::error::Result;
 use crate::runtime::{Job, Poll, reserve_headroom};
 use crate::sphere::samples::{Disc, Sample, Samples};
+use crate::sphere::vector::{Vector, difference, squared_chord, unit_vector};
 use num_complex::Complex64;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use std::ops::RangeInclusive;
@@ -14,32 +15,6 @@ use std::ops::RangeInclusive;
 const GROUP_STRIPS: RangeInclusive<usize> = 32..=128;
 /// A part of a group with no more samples is not halved.
 const LEAF: usize = 16;
-
-pub(super) type Vector = [f64; 3];
-
-pub(super) fn unit_vector(colatitude: f64, longitude: f64) -> Vector {
-    let ((sine, cosine), (east_sine, east_cosine)) = (colatitude.sin_cos(), longitude.sin_cos());
-    [sine * east_cosine, sine * east_sine, cosine]
-}
-
-#[inline(always)]
-pub(super) fn dot(a: Vector, b: Vector) -> f64 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
-#[inline(always)]
-pub(super) fn difference(a: Vector, b: Vector) -> Vector {
-    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
-}
-
-#[inline(always)]
-pub(super) fn squared_chord(a: Vector, b: Vector) -> f64 {
-    dot(difference(a, b), difference(a, b))
-}
-
-pub(super) fn chord_of(angle: f64) -> f64 {
-    2.0 * (angle.min(PI) / 2.0).sin()
-}
 
 /// A sample of a group.
 #[derive(Clone, Copy)]

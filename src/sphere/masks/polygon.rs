@@ -3,12 +3,13 @@
 //! A sample is inside if its meridian crosses an odd count of edges on the way to a pole that is outside. The poles are
 //! not the sphere's own: they are chosen so that no edge passes through them, and a meridian meets few edges.
 
-use super::groups::{Vector, difference, dot, make_room, squared_chord, unit_vector};
+use super::groups::make_room;
 use crate::check;
 use crate::error::{Result, ensure, error};
 use crate::runtime::{Context, Job, collect, reserve_headroom};
 use crate::simd::Shared;
 use crate::sphere::samples::Samples;
+use crate::sphere::vector::{Vector, cross, difference, dot, squared_chord, unit_vector};
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 /// Angles below this are rounding.
@@ -17,10 +18,6 @@ const ROUNDING: f64 = 1e-13;
 const LEAST_CLEARANCE: f64 = 1e-7;
 /// The axes that are tried beside the polygon's own centre.
 const OTHER_AXES: u32 = 6;
-
-fn cross(a: Vector, b: Vector) -> Vector {
-    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
-}
 
 /// A corner, and its place in the caller's list.
 #[derive(Clone, Copy, bytemuck::Zeroable)]

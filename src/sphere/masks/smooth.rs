@@ -8,13 +8,12 @@
 //! `eroded` is the least weight within R. So v is 0 wherever the weights are, and no value there is needed. A sample at
 //! the border of a box or of a partial sky counts as a zero.
 
-use super::groups::{
-    GroupedSample, Neighbour, Relevant, SampleGroup, chord_of, difference, dot, each_group, squared_chord, unit_vector,
-};
+use super::groups::{GroupedSample, Neighbour, Relevant, SampleGroup, each_group};
 use crate::error::{Result, ensure};
 use crate::runtime::{Job, zeros};
 use crate::simd::Shared;
 use crate::sphere::samples::Samples;
+use crate::sphere::vector::{chord_of, difference, dot, squared_chord, unit_vector};
 use num_complex::Complex64;
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

@@ -3,7 +3,9 @@
 //! Every layout is a stack of parallels or thin bands, so a search costs as much as the disc holds.
 
 mod axes;
+mod cells;
 mod chunk;
+mod delaunay;
 mod pixels;
 mod points;
 pub(crate) mod synthesis;
@@ -12,6 +14,7 @@ pub(crate) use chunk::{CHUNK, Chunk, ChunkValues, Disc, Sample};
 
 use super::healpix;
 use super::sampling::{MapSampling, Options, Scheme};
+use crate::check;
 use crate::error::{Result, ensure};
 use axes::Axes;
 use chunk::Collector;
@@ -69,6 +72,9 @@ impl Samples {
     }
 
     /// Scattered points, with their areas in steradians.
+    ///
+    /// If `areas` is empty, each point gets the area of its Voronoi cell. A cell at a border or beside a hole is no
+    /// larger than those further in, and points at one place share a cell.
     pub fn from_points(colatitudes: &[f64], longitudes: &[f64], areas: &[f64]) -> Result<Self> {
         Ok(Self::new(Layout::Points(Points::checked(colatitudes, longitudes, areas)?)))
     }
@@ -104,6 +110,13 @@ impl Samples {
             Layout::Axes(axes) => axes.spacing,
             Layout::Points(points) => points.spacing,
         }
+    }
+
+    /// Writes the area of each sample, in steradians.
+    pub fn areas(&self, out: &mut [f64]) -> Result<()> {
+        check::min_len("out", out.len(), self.count(), "one for each sample")?;
+        (0..self.strips()).for_each(|strip| self.each_of_strip(strip, |sample| out[sample.index] = sample.area));
+        Ok(())
     }
 
     /// The count of *strips*: parallels or thin bands, which hold every sample between them. Threads share those out.

@@ -1,5 +1,6 @@
 //! Scattered samples, sorted into thin bands of colatitude and by longitude within each.
 
+use super::cells::find_areas;
 use super::chunk::{Collector, Disc, Sample};
 use crate::check;
 use crate::error::{Result, ensure};
@@ -35,15 +36,21 @@ impl Points {
     pub(super) fn checked(colatitudes: &[f64], longitudes: &[f64], areas: &[f64]) -> Result<Self> {
         ensure!(!colatitudes.is_empty(), Length, "colatitudes_len is 0; expected at least one point");
         check::exact_len("longitudes", longitudes.len(), colatitudes.len(), "one for each colatitude")?;
-        check::exact_len("areas", areas.len(), colatitudes.len(), "one for each colatitude")?;
-        let mut samples = zeros::<Sample>(areas.len())?;
+        if !areas.is_empty() {
+            check::exact_len("areas", areas.len(), colatitudes.len(), "one for each colatitude")?;
+        }
+        let mut samples = zeros::<Sample>(colatitudes.len())?;
         for (index, sample) in samples.iter_mut().enumerate() {
             *sample = Sample {
                 index,
                 colatitude: check::angle(format_args!("colatitudes[{index}]"), colatitudes[index], 0.0, 1.0)?,
                 longitude: check::azimuth(format_args!("longitudes[{index}]"), longitudes[index])?,
-                area: areas[index],
+                area: areas.get(index).copied().unwrap_or(0.0),
             };
+        }
+        if areas.is_empty() {
+            find_areas(&mut samples)?;
+            return Self::new(samples);
         }
         ensure!(check::non_negative("areas", areas)? > 0.0, Argument, "areas are all 0; expected steradians");
         let total: f64 = areas.iter().sum();

@@ -40,10 +40,12 @@ public:
   static Samples healpix(SphereSampling sampling, std::int32_t nside, Span<const std::int64_t> pixels);
   /// A map of `[latitude][longitude]`, whole or regional. The axes are in degrees, and rise or fall in any steps.
   static Samples latlon(const std::vector<double> &latitudes, const std::vector<double> &longitudes);
-  /// Scattered points, in degrees, with the area of each in steradians.
+  /// Scattered points, in degrees, with the area of each in steradians. Without areas, the library finds them.
   static Samples points(const std::vector<double> &latitudes, const std::vector<double> &longitudes,
-                        Span<const double> areas);
+                        Span<const double> areas = {});
   std::int64_t size() const;
+  /// The area of each sample, in steradians.
+  std::vector<double> areas() const;
 
   /// A mask that is tapered to its zeros over a radius, in radians.
   std::vector<double> apodize(Span<const double> mask, double radius, const Context &context = {}) const;

@@ -109,6 +109,12 @@ inline Samples Samples::points(const std::vector<double> &latitudes, const std::
 
 inline std::int64_t Samples::size() const { return samples_len(*this); }
 
+inline std::vector<double> Samples::areas() const {
+  std::vector<double> out(static_cast<std::size_t>(size()));
+  samples_areas(*this, out);
+  return out;
+}
+
 inline std::vector<double> Samples::apodize(Span<const double> mask, double radius, const Context &context) const {
   auto out = detail::zeros<double>(size());
   mask_apodize(context, *this, mask, radius, out);

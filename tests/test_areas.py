@@ -1,0 +1,62 @@
+"""The areas that the library finds for scattered points."""
+
+import healpy
+import numpy as np
+import pytest
+from scipy.spatial import SphericalVoronoi
+
+import slsht
+from slsht import Samples
+
+
+def found(latitudes, longitudes):
+    return Samples.from_points(np.radians(90 - latitudes), np.radians(longitudes)).areas()
+
+
+def rectangles(latitudes, height, width):
+    """The areas of cells between parallels and meridians."""
+    north, south = (np.radians(np.clip(latitudes + half, -90, 90)) for half in (height / 2, -height / 2))
+    return (np.sin(north) - np.sin(south)) * np.radians(width)
+
+
+@pytest.mark.parametrize("mesh", ["healpix", "random", "refined"])
+def test_a_whole_sphere_has_scipys_voronoi_areas(rng, mesh):
+    colatitudes, longitudes = healpy.pix2ang(16, np.arange(3072))
+    if mesh == "random":
+        colatitudes, longitudes = np.arccos(rng.uniform(-1, 1, 3072)), rng.uniform(-3, 3.28, 3072)
+    elif mesh == "refined":
+        colatitudes = 2 * np.arctan(np.tan(colatitudes / 2) / 3)
+    want = SphericalVoronoi(healpy.ang2vec(colatitudes, longitudes)).calculate_areas()
+    is_same = abs(Samples.from_points(colatitudes, longitudes).areas() / want - 1) < 1e-8
+    # Chance leaves a few holes among random points.
+    assert is_same.mean() >= (0.995 if mesh == "random" else 1)
+
+
+@pytest.mark.parametrize(("height", "width"), [(0.25, 0.25), (0.5, 0.02), (1e-4, 1e-4)])
+def test_the_cells_at_the_border_of_a_box_are_as_large_as_the_others(height, width):
+    north, east = np.meshgrid(40 + height * np.arange(30), width * np.arange(-20, 20))
+    assert abs(found(north, east) / rectangles(north, height, width) - 1).max() < 0.02
+
+
+def test_a_hole_and_a_far_island_add_no_area():
+    north, east = np.meshgrid(np.arange(-10, 10, 0.25), np.arange(100, 120, 0.25))
+    is_kept = np.hypot(north, east - 110) > 4
+    north, east = np.r_[north[is_kept], 0, -50], np.r_[east[is_kept], 110, 0]
+    ratios = found(north, east) / rectangles(0, 0.25, 0.25)
+    assert ratios.min() > 0.97
+    assert ratios.max() < 2
+    assert abs(ratios.mean() - 1) < 0.01
+
+
+def test_points_at_one_place_share_its_cell():
+    north, east = np.meshgrid(np.arange(-90, 91, 3), np.arange(0, 361, 3), indexing="ij")
+    areas, want = found(north, east), rectangles(north, 3, 3)
+    want[1:-1, [0, -1]] /= 2
+    assert abs(areas / want - 1).max() < 0.01
+    assert abs(areas.sum() - 4 * np.pi) < 1e-10
+
+
+@pytest.mark.parametrize("latitudes", [np.zeros(1), np.zeros(3), np.zeros(50), np.full(50, 60), np.arange(50) % 2])
+def test_points_that_surround_none_of_their_own_are_refused(latitudes):
+    with pytest.raises(slsht.Error, match="give the areas"):
+        found(latitudes, np.arange(latitudes.size))
