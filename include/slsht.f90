@@ -183,6 +183,8 @@ module slsht
   public :: slsht_build_info
   public :: slsht_last_error
   public :: slsht_set_last_error
+  public :: slsht_warnings
+  public :: slsht_clear_warnings
   public :: slsht_context_new
   public :: slsht_context_free
   public :: slsht_context_set_memory_limit
@@ -494,6 +496,12 @@ module slsht
       import
       character(kind=c_char), intent(in) :: message(*)
     end function
+    type(c_ptr) function c_warnings() bind(c, name="slsht_warnings")
+      import
+    end function
+    subroutine c_clear_warnings() bind(c, name="slsht_clear_warnings")
+      import
+    end subroutine
     integer(c_int32_t) function c_context_new(threads, out) bind(c, name="slsht_context_new")
       import
       integer(c_int32_t), value :: threads
@@ -1624,6 +1632,21 @@ contains
     integer(c_int32_t) :: status
     status = c_set_last_error(trim(message)//c_null_char)
   end function
+
+  ! This thread's warnings since they were last cleared, one to a line as "a-fixed-name: the cause and the mend", or "".
+  ! A warning is of input that is allowed, and is probably not what was meant. The text is never NULL, has no newline
+  ! at its end, and changes with the thread's next warning.
+  !
+  ! No line is there twice. The list holds 8 of one name and 8 kB in all, and "more-warnings" stands for the rest.
+  function slsht_warnings() result(text)
+    character(:), allocatable :: text
+    call copy_text(c_warnings(), text)
+  end function
+
+  ! Empties this thread's list of warnings.
+  subroutine slsht_clear_warnings()
+    call c_clear_warnings()
+  end subroutine
 
   ! A context for `threads` threads, the caller's included, so 1 starts none. 0 means SLSHT_NUM_THREADS, else
   ! OMP_NUM_THREADS, else the CPUs that this process may use. A plan copies the settings that its context has when the

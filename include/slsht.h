@@ -265,6 +265,16 @@ const char *slsht_last_error(void);
 // Replaces this thread's message, so that a layer over the library can report as the library does.
 slsht_status slsht_set_last_error(const char *message);
 
+// This thread's warnings since they were last cleared, one to a line as "a-fixed-name: the cause and the mend", or "".
+// A warning is of input that is allowed, and is probably not what was meant. The text is never NULL, has no newline
+// at its end, and changes with the thread's next warning.
+//
+// No line is there twice. The list holds 8 of one name and 8 kB in all, and "more-warnings" stands for the rest.
+const char *slsht_warnings(void);
+
+// Empties this thread's list of warnings.
+void slsht_clear_warnings(void);
+
 // ==== Contexts =======================================================================================================
 
 // A context for `threads` threads, the caller's included, so 1 starts none. 0 means SLSHT_NUM_THREADS, else

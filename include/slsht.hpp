@@ -628,6 +628,16 @@ inline void set_last_error(const std::string &message) {
   detail::check(slsht_set_last_error(message.c_str()));
 }
 
+/// This thread's warnings since they were last cleared, one to a line as "a-fixed-name: the cause and the mend", or "".
+/// A warning is of input that is allowed, and is probably not what was meant. The text is never NULL, has no newline
+/// at its end, and changes with the thread's next warning.
+///
+/// No line is there twice. The list holds 8 of one name and 8 kB in all, and "more-warnings" stands for the rest.
+inline std::string warnings() { return slsht_warnings(); }
+
+/// Empties this thread's list of warnings.
+inline void clear_warnings() { slsht_clear_warnings(); }
+
 /// A context for `threads` threads, the caller's included, so 1 starts none. 0 means SLSHT_NUM_THREADS, else
 /// OMP_NUM_THREADS, else the CPUs that this process may use. A plan copies the settings that its context has when the
 /// plan is made.

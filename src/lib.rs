@@ -54,6 +54,7 @@ pub use maps::estimator::Estimator;
 pub use maps::survey::{Survey, SurveyField};
 pub use num_complex::Complex64;
 pub use runtime::Context;
+pub use runtime::warnings::{Warning, WarningKind, clear_warnings, warnings};
 pub use signals::anisotropy::Anisotropy;
 pub use signals::bandpowers::Assumptions;
 pub use signals::covariance::AdmittanceSpectra;

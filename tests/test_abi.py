@@ -72,8 +72,8 @@ def test_a_generated_binding_is_current(name):
 
 
 def test_python_has_every_function_under_its_name():
-    # Constructors, finalizers, exceptions and an array's own type stand for these.
-    implicit = re.compile(r".*_(new|free)|.*last_error|context_set_.*|.*_float")
+    # Constructors, finalizers, exceptions, warnings and an array's own type stand for these.
+    implicit = re.compile(r".*_(new|free)|.*last_error|.*warnings|context_set_.*|.*_float")
     plan = slsht.Plan(0, [1])
     owners = {
         "context": slsht.Context,

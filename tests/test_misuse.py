@@ -109,7 +109,8 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "band_cross_power": {"cross": 18, "signal_power": 18, "other_power": 18},
 }
 # These take nothing, or give no status, and have a test of their own.
-WITHOUT_STATUS = {"version", "build_info", "last_error", *(f"{kind}_free" for kind in header.HANDLES)}
+WITHOUT_STATUS = {"version", "build_info", "last_error", "warnings", "clear_warnings"}
+WITHOUT_STATUS |= {f"{kind}_free" for kind in header.HANDLES}
 MAY_BE_SHORTER = {("samples_from_healpix", "pixels"), ("survey_add_field", "beam")}
 MAY_BE_ANYTHING = {("estimator_simulate", "seed")}
 MAY_BE_HUGE = {

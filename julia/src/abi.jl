@@ -470,6 +470,29 @@ function set_last_error(message::AbstractString)
 end
 
 """
+    warnings()
+
+This thread's warnings since they were last cleared, one to a line as "a-fixed-name: the cause and the mend", or "".
+A warning is of input that is allowed, and is probably not what was meant. The text is never NULL, has no newline
+at its end, and changes with the thread's next warning.
+
+No line is there twice. The list holds 8 of one name and 8 kB in all, and "more-warnings" stands for the rest.
+"""
+function warnings()
+    return unsafe_string(@library slsht_warnings()::Cstring)
+end
+
+"""
+    clear_warnings()
+
+Empties this thread's list of warnings.
+"""
+function clear_warnings()
+    @library slsht_clear_warnings()::Cvoid
+    return nothing
+end
+
+"""
     context_new(threads) -> Context
 
 A context for `threads` threads, the caller's included, so 1 starts none. 0 means `NUM_THREADS`, else

@@ -11,6 +11,7 @@ Angles are radians unless they are called latitude and longitude.
 
 from . import _old_paths  # noqa: F401
 from ._library.call import Error as Error, build_info as build_info, version as version
+from ._library.caller import SlshtWarning as SlshtWarning
 from ._library.constants import *  # noqa: F403
 from ._library.context import Context as Context
 from ._maps.bandpowers import Bandpowers as Bandpowers

@@ -1,7 +1,8 @@
-//! The library itself: its version and its last failure.
+//! The library itself: its version, its last failure and its warnings.
 
 use super::guard::{self, call};
 use super::types::*;
+use crate::runtime::warnings::{clear_warnings, warnings_as_c_string};
 use std::ffi::c_char;
 
 /// # The library and its failures
@@ -30,4 +31,20 @@ pub unsafe extern "C" fn slsht_set_last_error(message: *const c_char) -> slsht_s
         guard::set_message(&String::from(args.text("message", message)?.to_string_lossy()));
         Ok(())
     })
+}
+
+/// This thread's warnings since they were last cleared, one to a line as "a-fixed-name: the cause and the mend", or "".
+/// A warning is of input that is allowed, and is probably not what was meant. The text is never NULL, has no newline
+/// at its end, and changes with the thread's next warning.
+///
+/// No line is there twice. The list holds 8 of one name and 8 kB in all, and "more-warnings" stands for the rest.
+#[unsafe(no_mangle)]
+pub extern "C" fn slsht_warnings() -> *const c_char {
+    warnings_as_c_string()
+}
+
+/// Empties this thread's list of warnings.
+#[unsafe(no_mangle)]
+pub extern "C" fn slsht_clear_warnings() {
+    clear_warnings();
 }

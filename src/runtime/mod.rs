@@ -10,6 +10,7 @@ mod job;
 mod memory;
 mod process;
 mod scratch;
+pub(crate) mod warnings;
 
 pub(crate) use aligned::Aligned;
 pub(crate) use budget::{Budget, Share};

@@ -40,6 +40,8 @@ def _function(function: Function) -> str:
     name, results = function.name, function.having("result")
     if function.returns == "text":
         return f"inline std::string {name}() {{ return slsht_{name}(); }}\n"
+    if function.returns == "void":
+        return f"inline void {name}() {{ slsht_{name}(); }}\n"
     types = [TYPES[p.type] for p in results]
     returns = "void" if not types else types[0] if len(types) == 1 else f"std::tuple<{', '.join(types)}>"
     declarations = ", ".join(_declaration(p) for p in function.parameters if p.role != "result")
@@ -84,6 +86,6 @@ def render(header: Header) -> str:
     functions = [
         _comment(function.doc) + _function(function)
         for function in header.functions
-        if function.returns != "void" and not function.having("callback")
+        if not function.frees() and not function.having("callback")
     ]
     return fill("cpp/slsht.hpp", choices="\n".join(choices), functions="\n".join(functions))

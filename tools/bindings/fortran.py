@@ -117,7 +117,9 @@ def _wrapper(function: Function, name: str, ranks: dict[str, int]) -> str:
     head = f"{name}({', '.join(p.name for p in function.parameters)})"
     body = [_declaration(function, p, ranks.get(p.name, 1)) for p in function.parameters]
     call = f"c_{function.name}({', '.join(_argument(function, p) for p in function.parameters)})"
-    if function.returns == "void":
+    if function.returns == "void" and not function.frees():
+        head, body = f"subroutine {head}", [f"call {call}"]
+    elif function.returns == "void":
         head, handle = f"subroutine {head}", function.parameters[0].name
         body += ["if (c_associated(grid%pointer)) grid%never_default = .true."] if handle == "grid" else []
         body += [f"call {call}", f"{handle}%pointer = c_null_ptr"]

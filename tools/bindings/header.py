@@ -44,6 +44,9 @@ class Function:
     def having(self, *roles: Role) -> list[Parameter]:
         return [parameter for parameter in self.parameters if parameter.role in roles]
 
+    def frees(self) -> bool:
+        return self.name.endswith("_free")
+
     def may_be_empty(self, parameter: Parameter) -> bool:
         return parameter.name in OPTIONAL.get(self.name, [])
 

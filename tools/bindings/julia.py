@@ -87,8 +87,10 @@ def _returned(function: Function) -> str:
 def _body(function: Function, call: str) -> list[str]:
     if function.returns == "text":
         return [f"return unsafe_string(@library slsht_{function.name}()::Cstring)"]
+    if not function.parameters:
+        return [f"@library slsht_{function.name}()::Cvoid", "return nothing"]
     first = function.parameters[0].name
-    if function.returns == "void":
+    if function.frees():
         return [
             f"pointer, {first}.pointer = {first}.pointer, C_NULL",
             f"@library slsht_{function.name}(pointer::Ptr{{Cvoid}})::Cvoid",

@@ -6,6 +6,8 @@ SIGNATURES: dict[str, tuple[str, str]] = {
     "build_info": ("text", ""),
     "last_error": ("text", ""),
     "set_last_error": ("status", "message:text:char"),
+    "warnings": ("text", ""),
+    "clear_warnings": ("void", ""),
     "context_new": ("status", "threads:value:int32 out:result:context"),
     "context_free": ("void", "context:owner:context"),
     "context_set_memory_limit": ("status", "context:owner:context bytes:value:int64"),

@@ -105,30 +105,57 @@ def _python_name(match: re.Match[str]) -> str:
 def _in_python(message: str) -> str:
     """The library's message, with Python's names for the calls, the constants and the lengths."""
     # A file's name comes in quotes, and stays as it is.
-    parts = message.partition(": ")[2].split('"')
+    parts = message.split('"')
     for at in range(0, len(parts), 2):
         text = re.sub(r"\b(\w+)_len is (\d+)", r"\1 has \2 values", parts[at])
         text = re.sub(r"\bthe same as (\w+)_len", r"as many as \1", text)
         text = re.sub(r"\bSLSHT_(?!ROUTE|SIMD\b|NUM_THREADS)", "slsht.", text)
         parts[at] = re.sub(r"\bslsht_(\w+)", _python_name, text)
-    return f"{public_call()}: " + '"'.join(parts)
+    return '"'.join(parts)
+
+
+def _take_warnings() -> list[str]:
+    """Empties this thread's list in the library."""
+    text = LIBRARY.slsht_warnings().decode(errors="replace")
+    LIBRARY.slsht_clear_warnings()
+    return text.split("\n") if text else []
+
+
+def _raise_warnings(lines: list[str]) -> None:
+    for line in lines:
+        name, _, message = line.partition(": ")
+        warn(_in_python(message), name)
 
 
 def call(name: str, *arguments: Any) -> Any:
     """Takes the inputs and buffers, and returns the single results. Arrays must have passed through `arrays`."""
-    given, converted, results = iter(arguments), [], []
+    given, converted, results, handles = iter(arguments), [], [], []
     for parameter in SIGNATURES[name][1].split():
         label, role, kind = parameter.split(":")
         if role == "result":
             results.append(_RANGE() if kind == "range" else _SCALARS.get(kind, ctypes.c_void_p)())
             converted.append(ctypes.byref(results[-1]))
+            handles += [(kind, results[-1])] if f"{kind}_free" in SIGNATURES else []
         else:
             converted += _convert(label, role, kind, next(given))
-    with progress.watch():
-        status = getattr(LIBRARY, f"slsht_{name}")(*converted)
-        message = "" if status == OK else LIBRARY.slsht_last_error().decode(errors="replace")
-    if status != OK:
-        raise Error(status, _in_python(message))
+    # What is in the list already is from a call whose progress callback this is, or else from outside this package.
+    earlier = _take_warnings()
+    earlier = earlier if progress.is_in_a_call() else []
+    try:
+        with progress.watch():
+            status = getattr(LIBRARY, f"slsht_{name}")(*converted)
+            message = "" if status == OK else LIBRARY.slsht_last_error().decode(errors="replace")
+            doubts = _take_warnings()
+        try:
+            _raise_warnings(earlier + doubts)
+        finally:
+            # A warning that is filtered as an error must not hide the failure.
+            if status != OK:
+                raise Error(status, f"{public_call()}: {_in_python(message.partition(': ')[2])}")
+    except BaseException:
+        for kind, pointer in handles:
+            getattr(LIBRARY, f"slsht_{kind}_free")(pointer)
+        raise
     values = tuple(tuple(result) if isinstance(result, _RANGE) else result.value for result in results)
     return values[0] if len(values) == 1 else values
 

@@ -7,16 +7,27 @@ from types import FrameType
 _PACKAGE = __name__.partition(".")[0]
 
 
+class SlshtWarning(UserWarning):
+    """Input that is allowed, and is probably not what was meant."""
+
+    #: The library's fixed name for it, such as "fill-value", or None if it is about Python's own types.
+    name: str | None
+
+    def __init__(self, message: str, name: str | None = None) -> None:
+        super().__init__(message)
+        self.name = name
+
+
 def _is_ours(frame: FrameType) -> bool:
     return str(frame.f_globals.get("__package__")).partition(".")[0] == _PACKAGE
 
 
-def warn(message: str) -> None:
+def warn(message: str, name: str | None = None) -> None:
     """Warns at the caller's own line."""
     frame, level = sys._getframe(), 1
     while frame.f_back and _is_ours(frame):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
+    warnings.warn(SlshtWarning(message if name is None else f"{message} [{name}]", name), stacklevel=level)
 
 
 def public_call() -> str:

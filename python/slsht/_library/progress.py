@@ -16,9 +16,15 @@ from contextlib import contextmanager
 class _State(threading.local):
     raised: BaseException | None = None
     interrupt: Callable[[], object] | None = None
+    #: How many calls into the library are under way. A progress callback may make another.
+    depth = 0
 
 
 _state = _State()
+
+
+def is_in_a_call() -> bool:
+    return _state.depth > 0
 
 
 def _deliver_interrupt() -> None:
@@ -33,9 +39,11 @@ def watch() -> Iterator[None]:
     previous = signal.getsignal(signal.SIGINT) if threading.current_thread() is threading.main_thread() else None
     if callable(previous):
         signal.signal(signal.SIGINT, lambda *event: setattr(_state, "interrupt", lambda: previous(*event)))
+    _state.depth += 1
     try:
         yield
     finally:
+        _state.depth -= 1
         if callable(previous):
             signal.signal(signal.SIGINT, previous)
     raised, _state.raised = _state.raised, None

@@ -1,0 +1,117 @@
+//! Warnings: input that is allowed, and is probably not what was meant.
+//!
+//! Each thread has its own list, so a call must warn on its caller's thread, and never from a worker.
+
+use std::cell::Cell;
+use std::ffi::c_char;
+
+/// The bytes of a thread's list, with its closing zero.
+const LIST_LEN: usize = 8192;
+/// So many lines of one kind are kept, so that a loop which repeats one slip leaves room for the others.
+const MOST_OF_A_KIND: usize = 8;
+/// The text of the line that stands for those that were left out. The list always has room for it.
+const LEFT_OUT: &str = "further warnings were left out. Read the list and clear it more often";
+
+macro_rules! kinds {
+    ($($(#[$doc:meta])+ $kind:ident = $name:literal,)+) => {
+        /// What a warning is about.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum WarningKind {
+            $($(#[$doc])+ $kind,)+
+        }
+
+        impl WarningKind {
+            const ALL: &[Self] = &[$(Self::$kind),+];
+
+            /// The name that starts its line in `slsht_warnings`. It never changes.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$kind => $name,)+
+                }
+            }
+        }
+    };
+}
+
+kinds! {
+    /// The list was full, and some warnings were left out.
+    MoreWarnings = "more-warnings",
+}
+
+/// One doubt about a call's input or result.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// What it is about.
+    pub kind: WarningKind,
+    /// The cause and the mend.
+    pub message: String,
+}
+
+impl std::fmt::Display for Warning {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}: {}", self.kind.name(), self.message)
+    }
+}
+
+// Lines with a newline between them, and a zero after the last. It has no destructor, so it leaves nothing behind when
+// the library is unloaded.
+thread_local! {
+    static LIST: [Cell<u8>; LIST_LEN] = const { [const { Cell::new(0) }; LIST_LEN] };
+}
+
+fn text() -> String {
+    let bytes: Vec<u8> = LIST.with(|list| list.iter().map(Cell::get).take_while(|&byte| byte != 0).collect());
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+/// This thread's list, as a C string.
+pub(crate) fn warnings_as_c_string() -> *const c_char {
+    LIST.with(|list| list.as_ptr().cast())
+}
+
+/// This thread's warnings since they were last cleared, oldest first. None is there twice.
+pub fn warnings() -> Vec<Warning> {
+    let parse = |line: &str| {
+        let (name, message) = line.split_once(": ")?;
+        let kind = *WarningKind::ALL.iter().find(|kind| kind.name() == name)?;
+        Some(Warning { kind, message: message.into() })
+    };
+    text().lines().filter_map(parse).collect()
+}
+
+/// Empties this thread's list of warnings.
+pub fn clear_warnings() {
+    LIST.with(|list| list[0].set(0));
+}
+
+/// Adds a warning to this thread's list, unless it is there already. `warn!` is the way to call it.
+#[cold]
+pub(crate) fn add_warning(kind: WarningKind, message: &str) {
+    debug_assert_ne!(std::thread::current().name(), Some(super::process::WORKER_NAME), "no caller would see it");
+    let warning = Warning { kind, message: message.replace(['\n', '\r', '\0'], " ") };
+    let earlier = warnings();
+    if earlier.contains(&warning) {
+        return;
+    }
+    let start = text().len();
+    let line = format!("{}{warning}\0", if start == 0 { "" } else { "\n" });
+    let kept_free = format!("\n{}: {LEFT_OUT}", WarningKind::MoreWarnings.name()).len();
+    let has_room = start + line.len() + kept_free <= LIST_LEN
+        && earlier.iter().filter(|other| other.kind == kind).count() < MOST_OF_A_KIND;
+    if has_room || kind == WarningKind::MoreWarnings {
+        LIST.with(|list| list[start..].iter().zip(line.bytes()).for_each(|(cell, byte)| cell.set(byte)));
+    } else {
+        warn!(MoreWarnings, "{LEFT_OUT}");
+    }
+}
+
+/// `warn!(Kind, "the cause. The mend")` adds a line to this thread's list. It formats as `format!` does.
+macro_rules! warn_of {
+    ($kind:ident, $($message:tt)+) => {
+        $crate::runtime::warnings::add_warning($crate::runtime::warnings::WarningKind::$kind, &format!($($message)+))
+    };
+}
+// A macro that is defined as `warn` cannot be exported, since the built-in attribute has that name.
+pub(crate) use warn_of as warn;
