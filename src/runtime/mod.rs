@@ -10,6 +10,7 @@ mod job;
 mod memory;
 mod process;
 mod scratch;
+#[allow(dead_code, unused_imports, unused_macros)]
 pub(crate) mod warnings;
 
 pub(crate) use aligned::Aligned;
