@@ -88,7 +88,8 @@ One map, Q and U, or I, Q and U, with what is known of how they were seen. The m
 axis of one array, and may be Healpix.jl's. A value that is `missing`, NaN or UNSEEN gets a weight of 0.
 
 - `weights`: a mask or any weights, on any scale. Do not multiply the maps by it.
-- `beam`: the factor by which each degree from 0 is damped, the pixel window included.
+- `beam`: the factor by which each degree from 0 is damped, the pixel window included. Two columns, or a tuple of two as
+  `pixwin(nside; pol = true)` gives, are for the scalar and for Q and U.
 - `variance`: that of white noise in each map, as a number or a map. It is subtracted.
 - `spin`: that of Q and U. For a wind, give `-v` and `u` with a spin of 1. E is then its divergent part.
 - `purify`: whether to make B pure. The weights must then fall smoothly to 0, as `apodize` makes them.
@@ -117,6 +118,22 @@ function weights_under(weights, maps::AbstractMatrix)
     return isnothing(weights) ? Float64.(seen) : ifelse.(seen .& is_seen.(weights), weights, 0.0)
 end
 
+"The beams of a scalar and of a spin field. healpy's four columns start with those two."
+beams_of(::Nothing) = (scalar = nothing, spin = nothing)
+
+function beams_of(beam::Union{Tuple{AbstractArray,Vararg{AbstractArray}},AbstractVector{<:AbstractArray}})
+    length(beam) in (1, 2, 4) || throw(DimensionMismatch("there are $(length(beam)) beams; expected one, or two for T and P"))
+    scalar, spin = (Vector{Float64}(vec(dense(Float64, beam[at]))) for at in (1, min(2, length(beam))))
+    return (; scalar, spin)
+end
+
+function beams_of(beam::AbstractArray)
+    is_flat(size(beam)) && return beams_of((beam,))
+    ndims(beam) == 2 && size(beam, 2) in (2, 4) && return beams_of(Tuple(eachcol(beam)))
+    ndims(beam) == 2 && size(beam, 1) == 2 && return beams_of(Tuple(eachrow(beam)))
+    throw(DimensionMismatch("beam has the size $(size(beam)); expected a value for each degree, or columns for T and P"))
+end
+
 function warn_of_a_large_mean(map::AbstractVector, weights)
     some = [Float64(map[at]) for at in 1:(1 + length(map) ÷ 200_000):length(map) if isnothing(weights) || weights[at] > 0]
     mean = sum(some) / length(some)
@@ -139,8 +156,11 @@ function MapField(
         throw(ArgumentError("there are $count maps; expected one scalar, or Q and U with a spin, or I, Q and U"))
     end
     mask, noise = one_map("weights", weights, located), one_map("variance", variance, located)
-    response = isnothing(beam) ? nothing : Vector{Float64}(vec(dense(Float64, beam)))
-    part(spin, at) = Part(spin, weights_under(mask, view(columns, :, at)), response, noise, purify && spin > 0)
+    beams = beams_of(beam)
+    function part(spin, at)
+        response = spin > 0 ? beams.spin : beams.scalar
+        return Part(spin, weights_under(mask, view(columns, :, at)), response, noise, purify && spin > 0)
+    end
     parts = Part[]
     isodd(count) && push!(parts, part(0, 1:1))
     isodd(count) && warn_of_a_large_mean(view(columns, :, 1), parts[1].weights)

@@ -100,14 +100,25 @@ function window_ellipse(lmax::Integer; focus::Real, semi_major::Real, count::Int
     return (; windows, concentrations)
 end
 
+"The sampling with its flags, in the order of a map that knows its own."
+function in_its_own_order(sampling::Integer, map::AbstractArray)
+    is_healpix_map(map) || return sampling
+    flags = sampling & (SPHERE_MISSING_AS_ZERO | SPHERE_IAU)
+    if !(sampling - flags in (SPHERE_HEALPIX_RING, SPHERE_HEALPIX_NESTED))
+        throw(ArgumentError("the map is a HealpixMap; expected SPHERE_HEALPIX_RING or SPHERE_HEALPIX_NESTED for it"))
+    end
+    return healpix_sampling(is_nested(map)) + flags
+end
+
 """
     analyze(map, sampling, resolution; lmax, context) -> signal
 
-The coefficients of a real map on one of the `SPHERE` samplings. A map with two axes is `[longitude, latitude]`.
+The coefficients of a real map on one of the `SPHERE` samplings. A map with two axes is `[longitude, latitude]`. A map of
+Healpix.jl's is read in its own order, whichever of HEALPix's two the sampling names.
 """
 function analyze(map::AbstractArray, sampling::Integer, resolution::Integer; lmax::Integer, context = nothing)
     signal = zeros(ComplexF64, coefficients_len(lmax))
-    sphere_analyze_real!(context, sampling, resolution, map, lmax, signal)
+    sphere_analyze_real!(context, in_its_own_order(sampling, map), resolution, map, lmax, signal)
     return signal
 end
 

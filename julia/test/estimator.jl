@@ -48,4 +48,20 @@ end
     @test MapField(nested).samples.recipe == (2, true)
     @test pointer(MapField(nested).maps) == pointer(nested.pixels)
     @test_throws "another order" MapField(nested; weights = HealpixMap{Float64,RingOrder}(ones(48), 2))
+    signal = ComplexF64[0, 0, 1, 0]
+    values = vec(Slsht.synthesize(signal, Slsht.SPHERE_HEALPIX_NESTED, 8))
+    for sampling in (Slsht.SPHERE_HEALPIX_RING + Slsht.SPHERE_MISSING_AS_ZERO, Slsht.SPHERE_HEALPIX_NESTED)
+        @test Slsht.analyze(HealpixMap{Float64,NestedOrder}(values, 8), sampling, 8; lmax = 1) ≈ signal atol = 1e-6
+    end
+    @test_throws "is a HealpixMap" Slsht.analyze(nested, Slsht.SPHERE_DH, 2; lmax = 1)
+end
+
+@testset "a beam may be one for T and another for P" begin
+    t, p = collect(1:-0.1:0.1), fill(0.5, 10)
+    beams(beam) = [part.beam for part in MapField(zeros(48, 3); beam).parts]
+    for beam in ([t p], [t p p t], permutedims([t p]), (t, p), [t, p])
+        @test beams(beam) == [t, p]
+    end
+    @test beams(t) == beams(reshape(t, :, 1)) == beams(t') == [t, t]
+    @test_throws DimensionMismatch beams([t p p])
 end
