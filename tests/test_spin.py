@@ -190,3 +190,16 @@ def test_bad_spin_input_is_refused_by_name(rng):
     }.items():
         with pytest.raises(slsht.Error, match=message):
             request()
+
+
+def test_tangential_shear_is_an_e_with_the_sign_of_its_mass():
+    down, east = healpy.pix2ang(32, np.arange(12 * 32**2))
+    south, east = down - np.pi / 2, (east + np.pi) % (2 * np.pi) - np.pi
+    squared = (south**2 + east**2) / 0.03
+    # A compensated lens: its shear is the mean convergence within a radius, less that at the radius.
+    convergence, shear = (1 - squared) * np.exp(-squared), squared * np.exp(-squared)
+    # The angle of each galaxy's long axis, from south towards east.
+    angle = np.arctan2(east, south) + np.pi / 2
+    t, e, b = slsht.from_healpy([convergence, shear * np.cos(2 * angle), shear * np.sin(2 * angle)]).signals
+    # The lens is that of a flat sky, and spans 10°.
+    assert error(e, t) < 0.05 and abs(b).max() < 0.05 * abs(e).max()
