@@ -54,6 +54,9 @@ def plain(name: str, values: Any) -> NDArray[Any]:
     """A plain array, in which what was masked is NaN and so cannot pass as a number. Its rows are in one unit."""
     if isinstance(values, list | tuple) and not all(np.isscalar(row) for row in values):
         values = [row if np.isscalar(row) else plain(name, row) for row in in_one_unit(name, values)]
+    if hasattr(values, "set_auto_mask") and hasattr(values, "shape"):
+        # A netCDF4.Variable's own mask is only a switch. Reading it gives the masked array.
+        values = values[...]
     try:
         array = np.asarray(getattr(values, "unmasked", values))
     except ValueError as cause:
