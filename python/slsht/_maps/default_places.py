@@ -25,8 +25,14 @@ def _centres(low: float, high: float, step: float) -> Reals:
 def _on_axes(colatitudes: Reals, longitudes: Reals, radius: float, spacing: float) -> Grid:
     """A grid of the discs that lie wholly on the map."""
     north, south = colatitudes.min(), colatitudes.max()
+    # The map runs east from the end of its widest gap, in whatever order its columns come.
+    circle = np.unique(longitudes % (2 * np.pi))
+    gaps = np.diff(circle, prepend=circle[-1] - 2 * np.pi)
     west, east = np.sort(np.unwrap(longitudes)[[0, -1]])
-    is_round = east - west + 1.5 * np.ptp(np.unwrap(longitudes)) / (longitudes.size - 1) > 2 * np.pi
+    if abs(east - west - (2 * np.pi - gaps.max())) > 1.5 * np.median(gaps):
+        west = (circle[gaps.argmax()] + np.pi) % (2 * np.pi) - np.pi
+        east = west + 2 * np.pi - gaps.max()
+    is_round = (east - west) * (1 + 1.5 / (longitudes.size - 1)) > 2 * np.pi
     margins = [radius / 2 if is_round and gap < spacing else radius for gap in (north, np.pi - south)]
     rows = _centres(north + margins[0], south - margins[1], radius)
     step = radius / np.sin(rows).max()
