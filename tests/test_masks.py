@@ -81,6 +81,41 @@ def test_geojson_has_straight_edges_holes_and_a_pole():
     assert (got == (((abs(east) < 151) & (like.lat > -31) & (like.lat < 61) & ~hole) | (like.lat < -71))).all()
 
 
+def feature(corners, **properties):
+    geometry = corners and {"type": "Polygon", "coordinates": [[*corners, corners[0]]]}
+    return {"type": "Feature", "geometry": geometry, "properties": properties or None}
+
+
+@pytest.mark.parametrize(("west", "south"), [(-111, 45), (175, -5), (0.1, 70.3)])
+def test_geojson_polygons_that_share_edges_take_each_sample_once(west, south):
+    steps = np.arange(-1, 11.1, 0.25)
+    samples = Samples.from_latlon(south + steps, west + steps)
+    pieces = [
+        [(0, 0), (10, 0), (10, 4), (0, 4)],
+        [(0, 4), (6, 4), (6, 10)],
+        [(0, 4), (6, 10), (0, 10)],
+        [(6, 4), (10, 4), (10, 10), (6, 10)],
+    ]
+    features = [feature([[west + x, south + y] for x, y in piece]) for piece in pieces] + [feature(None)]
+    is_within = (steps >= 0) & (steps < 10)
+    whole = slsht.mask_geojson(samples, {"type": "FeatureCollection", "features": features})
+    assert np.array_equal(whole, np.outer(is_within, is_within))
+    assert np.array_equal(sum(slsht.mask_geojson(samples, one) for one in features), whole)
+
+
+@pytest.mark.parametrize(
+    ("bad", "words"),
+    [
+        (feature([[0, 0], [40, 40], [40, 0], [0, 40]], NAME="Bow"), r"feature 1 \('Bow'\).*crosses itself"),
+        (feature([[0, 0], [40, 140], [40, 0]], name="Swapped"), r"feature 1 \('Swapped'\) has a ring"),
+        ({"type": "Feature", "id": "x7", "geometry": {"type": "Point"}}, r"feature 1 \('x7'\) is a Point"),
+    ],
+)
+def test_a_refused_feature_is_named(bad, words):
+    with pytest.raises((ValueError, slsht.Error), match=words):
+        slsht.mask_geojson(np.ones(768), {"type": "FeatureCollection", "features": [feature(None), bad]})
+
+
 def pure(weights, edge=0.2, spin=2):
     survey = survey_of(Samples.from_sphere(RING, 16), [Seen(spin, weights)])
     survey.purify(0)

@@ -8,7 +8,7 @@ from pixell import enmap
 
 import slsht
 from oracle import error
-from slsht._sphere.samples import on_samples
+from slsht._sphere.placing import on_samples
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_a_map_that_does_not_say_where_it_lies_is_refused():
     for shape in [(100,), (96, 192)]:
         with pytest.raises(ValueError, match="does not say where it lies"):
             on_samples("map", np.ones(shape), None)
-    with pytest.raises(ValueError, match="give their areas"):
+    with pytest.raises(slsht.Error, match="give the areas"):
         on_samples("map", xarray.DataArray([1, 2], {"lat": ("i", [1, 2]), "lon": ("i", [3, 4])}, "i"), None)
     with pytest.raises(TypeError, match="pixels has the type bool"):
         slsht.Samples.from_healpix(slsht.SPHERE_HEALPIX_RING, 1, np.ones(12, bool))

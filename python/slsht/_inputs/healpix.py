@@ -1,8 +1,9 @@
-"""The centres of some HEALPix pixels, without those of the whole sky (Górski et al. 2005)."""
+"""The centres and numbers of some HEALPix pixels, without those of the whole sky (Górski et al. 2005)."""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,3 +53,35 @@ def centres(nside: int, pixels: Integers, is_nested: bool) -> tuple[Reals, Reals
     colatitudes = np.where(from_pole < nside, in_cap, in_belt)
     longitudes = steps * np.pi / 2 / np.minimum(from_pole, nside)
     return np.where(ring > 2 * nside, np.pi - colatitudes, colatitudes), longitudes
+
+
+def nested_to_ring(nside: int, pixels: Integers) -> Integers:
+    ring, steps = _from_nested_order(nside, pixels)
+    from_south = 4 * nside - ring
+    in_north, in_south = 2 * ring * (ring - 1), 12 * nside**2 - 2 * from_south * (from_south + 1)
+    in_belt = 2 * nside * (nside - 1) + 4 * nside * (ring - nside)
+    first = np.where(ring < nside, in_north, np.where(from_south < nside, in_south, in_belt))
+    return first + steps.astype(np.int64)
+
+
+class Pixels(NamedTuple):
+    """Some pixels of one resolution, in some order."""
+
+    nside: int
+    is_nested: bool
+    #: None for the whole sky, in the order of its numbers.
+    numbers: Integers | None = None
+
+    def _listed(self) -> Integers:
+        return np.arange(12 * self.nside**2) if self.numbers is None else self.numbers
+
+    def centres(self) -> tuple[Reals, Reals]:
+        return centres(self.nside, self._listed(), self.is_nested)
+
+    def ring_numbers(self) -> Integers:
+        return nested_to_ring(self.nside, self._listed()) if self.is_nested else self._listed()
+
+    def is_same(self, other: Pixels) -> bool:
+        if (self.nside, self.is_nested) != (other.nside, other.is_nested):
+            return False
+        return self.numbers is other.numbers or np.array_equal(self._listed(), other._listed())

@@ -8,14 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._inputs.coordinates import locate
 from .._inputs.missing import is_seen, warn_of_fill_values
+from .._inputs.ordering import warn_of_other_order
+from .._inputs.series import ensure_one_step, one_step, warn_of_an_unnamed_stack
 from .._library import constants as c
 from .._library.arrays import Reals, in_one_unit, ratios, reals, warn_of_mixed_units
 from .._library.caller import warn
 from .._library.units import in_unit, unit_of
-from .._sphere.samples import Samples, on_samples
+from .._sphere.placing import on_samples
+from .._sphere.samples import Samples
 from .input_checks import sample_step, warn_of_excess_variance
 from .survey import Survey, as_floats
+from .vectors import Components
 
 # A mean of so many standard deviations leaks into the lowest bands more than the field's own power does.
 _LARGE_MEAN = 2
@@ -46,16 +51,26 @@ def stack_on(name: str, values: Any, samples: Samples | None, nest: bool = False
     if isinstance(values, list | tuple) and len({np.ndim(row) for row in values}) > 1:
         raise ValueError(f"{name} mixes single maps with stacks of them; make a slsht.Field of each field")
     samples, array = on_samples(name, values, samples, nest)
-    return samples, array.reshape(-1, *samples.shape)
+    array = array.reshape(-1, *samples.shape)
+    if (pixels := samples._pixels) is not None and len(array):
+        warn_of_other_order(name, array[0], pixels)
+    return samples, array
+
+
+def _labelled_as(first: Any, name: str, values: Any, samples: Samples) -> Any:
+    """A plain array with the labels of an xarray, if it has the shape of that or of one of its maps."""
+    if not hasattr(first, "dims") or hasattr(values, "dims") or _is_list_of_maps(values):
+        return values
+    if np.shape(values) != first.shape and (located := locate("maps", first, map_ndim=len(samples.shape))) is not None:
+        first = one_step(first, located.dimensions)
+    return first.copy(data=reals(name, values)) if np.shape(values) == first.shape else values
 
 
 def _beside(name: str, values: Any, first: Any, samples: Samples, count: int) -> Reals:
     """Weights or a variance, as a row for each map. A plain array beside a labelled map lies as that does."""
     if np.ndim(values) == 0 or (np.shape(values) == (count,) and count != len(samples)):
         return np.broadcast_to(reals(name, values).reshape(-1, *(1,) * len(samples.shape)), (count, *samples.shape))
-    if hasattr(first, "dims") and not hasattr(values, "dims") and np.shape(values) == first.shape:
-        values = first.copy(data=reals(name, values))
-    rows = reals(name, stack_on(name, values, samples)[1])
+    rows = reals(name, stack_on(name, _labelled_as(first, name, values, samples), samples)[1])
     if len(rows) not in (1, count):
         raise ValueError(f"{name} has {len(rows)} maps; expected one, or one for each of the {count} maps")
     return np.broadcast_to(rows, (count, *samples.shape))
@@ -93,8 +108,8 @@ class Field:
     Parameters
     ----------
     maps : array_like
-        healpy's maps, pixell's, an xarray with latitudes and longitudes, or plain arrays on `samples`. A value that is
-        NaN, UNSEEN or masked gets a weight of 0. Do not multiply them by the mask.
+        healpy's maps, pixell's, an xarray that says where it lies, or plain arrays on `samples`. A value that is NaN,
+        UNSEEN or masked gets a weight of 0. Do not multiply them by the mask.
     weights : array_like, optional
         A mask, hit counts or an inverse variance, on any scale. One for all the maps, or one for each.
     beam : array_like, optional
@@ -114,7 +129,7 @@ class Field:
     purify : bool
         Whether to make B pure. The weights must then fall smoothly to 0, as `mask_apodize` makes them.
     nest : bool
-        Whether a whole HEALPix sky is in NESTED order.
+        Whether a whole HEALPix sky is in NESTED order, if it does not say so itself.
     iau : bool
         Whether U has the IAU's sign.
     """
@@ -150,7 +165,11 @@ class Field:
         first = maps[0] if is_list else maps  # type: ignore[index]
         self.samples, rows = stack_on("maps", maps, samples, nest)
         self.maps, count = as_floats("maps", rows), len(rows)
+        if spin is None:
+            ensure_one_step("maps", maps, count)
         spins = _spins_of(count, spin, self.samples._nside is not None or hasattr(first, "wcs"))
+        if spin is None:
+            warn_of_an_unnamed_stack(maps, count)
         if is_list:
             warn_of_mixed_units("maps", maps[-2:])  # type: ignore[index, arg-type]
         if purify and spins[-1] != 2:
@@ -190,6 +209,9 @@ class Field:
     def vector(cls, east: ArrayLike, north: ArrayLike, **options: Any) -> Field:
         """Take a wind, a current or another field of vectors. Its E is the divergent part, and its B the rotational.
 
+        Components that say that they run along their grid's axes, as CF's x_wind and y_wind do, are turned to east and
+        north. Both must lie on the same places.
+
         Parameters
         ----------
         east : array_like
@@ -206,7 +228,9 @@ class Field:
         """
         field = cls.__new__(cls)
         field._is_vector = True
-        cls.__init__(field, [north, east], spin=1, **options)  # type: ignore[arg-type]
+        given = Components.of(east, north, options.pop("samples", None), options.get("nest", False))
+        cls.__init__(field, [given.north, given.east], spin=1, samples=given.samples, **options)
+        given.turn_to_north_and_east(field.maps)
         field.maps[0] *= -1
         return field
 

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 from .._inputs.missing import is_seen
 from .._library.arrays import ratios, reals
 from .._library.call import Handle, call
-from .._sphere.samples import Samples, one_map
+from .._sphere.placing import one_map
+from .._sphere.samples import Samples
 from .input_checks import Imprint
 
 _NOTHING = np.empty(0)

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._inputs.grid_mappings import labelled_nside
 from .._inputs.healpix import nside_of
 from .._inputs.missing import is_seen, warn_of_fill_values
+from .._inputs.series import ensure_one_step, warn_of_an_unnamed_stack
 from .._library import constants as c
 from .._library.arrays import (
     Reals,
@@ -42,7 +44,8 @@ def _healpix_rows(name: str, sampling: int, data: Any) -> NDArray[Any]:
     if isinstance(data, list | tuple) and any(hasattr(row, "dims") for row in data):
         return np.array([_healpix_rows(name, sampling, row) for row in in_one_unit(name, data)])
     if hasattr(data, "dims") and not np.iscomplexobj(data):
-        ordered = by_its_coordinates(name, sampling, _nside_of(name, data.shape[-1]), data)
+        nside = labelled_nside(data) or _nside_of(name, data.shape[-1])
+        ordered = by_its_coordinates(name, sampling, nside, data)
         return plain(name, data) if ordered is None else ordered
     return plain(name, data)
 
@@ -96,8 +99,10 @@ def from_healpy(
     """
     sampling = (c.SPHERE_HEALPIX_NESTED if nest else c.SPHERE_HEALPIX_RING) + (c.SPHERE_IAU if iau else 0)
     rows = np.atleast_2d(_healpix_rows("data", sampling, data))
+    ensure_one_step("data", data, len(rows))
     if rows.ndim != 2 or len(rows) not in _SPINS:
         raise ValueError(f"data has the shape {rows.shape}; expected one, two or three maps or alm")
+    warn_of_an_unnamed_stack(data, len(rows))
     if isinstance(data, list | tuple) and len(data) == len(rows):
         warn_of_mixed_units("data", data)
     weights = None if mask is None else _weights_of(mask, sampling)

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._inputs import healpix
-from .._inputs.coordinates import Located, locate
-from .._inputs.reorder import in_order
+from .._inputs import healpix, mesh
+from .._inputs.located import Located, Numbered
+from .._inputs.reorder import Mismatch, in_order, order_of_points
 from .._library import constants as c
-from .._library.arrays import Reals, angles, latlon, plain, reals
-from .._library.call import Handle, call
+from .._library.arrays import Reals, angles, plain, reals
+from .._library.call import Error, Handle, call
 from .._library.units import in_unit
 from .transforms import sphere_coordinates, sphere_shape
-
-_HEALPIX = (c.SPHERE_HEALPIX_RING, c.SPHERE_HEALPIX_NESTED)
 
 
 class Samples(Handle):
@@ -28,6 +29,8 @@ class Samples(Handle):
     #: The C call that made them, and its arguments.
     _maker: str
     _arguments: tuple[Any, ...]
+    #: False at the samples that came with no place, if there are any. Each has another's place, and no area.
+    _is_placed: NDArray[np.bool_] | None = None
 
     def __init__(self) -> None:
         raise TypeError("make Samples with from_sphere, from_healpix, from_axes, from_points or from_latlon")
@@ -135,24 +138,25 @@ class Samples(Handle):
         Parameters
         ----------
         latitudes : array_like
-            Degrees north: of a grid's rows; of each place of a curved grid, in two dimensions; or of scattered points.
+            Degrees north: of a grid's rows; of each place of a curved grid or of its tiles; or of scattered points. A
+            place that is NaN, or a dummy that fills part of a grid, gets no area.
         longitudes : array_like
             Degrees east, likewise.
         areas : array_like, optional
-            Steradians. Giving them says that the places are scattered points.
+            Steradians. Giving them says that the places are scattered points, and so do two lists of one length that
+            cannot be axes. By default they are found from each place's neighbours.
 
         Returns
         -------
         Samples
             Of shape (rows, columns), or that of the points.
         """
-        north, east = latlon(latitudes, longitudes)
+        north, east = angles("latitudes", latitudes, "deg"), angles("longitudes", longitudes, "deg")
         colatitudes, east = np.radians(90 - north), np.radians(east)
-        if areas is not None:
-            return cls.from_points(colatitudes, east, areas)
-        if north.ndim == east.ndim == 1:
-            return cls.from_axes(colatitudes, east)
-        return _of_a_mesh(*np.broadcast_arrays(colatitudes, east))
+        if areas is None and north.ndim == east.ndim == 1 and not _are_scattered(colatitudes, east):
+            return of_axes("the grid", colatitudes, east)
+        places = mesh.without_dummies(*np.broadcast_arrays(colatitudes, east))
+        return of_places("the grid", *places, None if areas is None else reals("areas", in_unit("areas", areas, "sr")))
 
     def __len__(self) -> int:
         return math.prod(self.shape)
@@ -173,6 +177,14 @@ class Samples(Handle):
     def _nside(self) -> int | None:
         is_healpix = self._maker == "healpix" or (self._maker == "sphere" and len(self.shape) == 1)
         return int(self._arguments[1]) if is_healpix else None
+
+    @property
+    def _pixels(self) -> healpix.Pixels | None:
+        if self._nside is None:
+            return None
+        sampling, nside, *numbers = self._arguments
+        is_nested = sampling & ~c.SPHERE_IAU == c.SPHERE_HEALPIX_NESTED
+        return healpix.Pixels(int(nside), is_nested, numbers[0].ravel() if numbers else None)
 
     def coordinates(self) -> tuple[Reals, Reals]:
         """Find where the samples lie.
@@ -200,10 +212,10 @@ class Samples(Handle):
 
     def _coordinates_at(self, indices: NDArray[np.int64]) -> tuple[Reals, Reals]:
         """The colatitudes and longitudes of some samples, by their indices in a flat map."""
-        first, second, *rest = self._arguments
-        if self._nside is not None:
-            is_nested = first & ~c.SPHERE_IAU == c.SPHERE_HEALPIX_NESTED
-            return healpix.centres(self._nside, rest[0].ravel()[indices] if rest else indices, is_nested)
+        first, second, *_ = self._arguments
+        if (pixels := self._pixels) is not None:
+            numbers = indices if pixels.numbers is None else pixels.numbers[indices]
+            return healpix.centres(pixels.nside, numbers, pixels.is_nested)
         if self._maker == "axes":
             return first[indices // second.size], second[indices % second.size]
         colatitudes, longitudes = self.coordinates() if self._maker == "sphere" else (first, second)
@@ -223,13 +235,34 @@ class Samples(Handle):
         pairs = zip(self._arguments, other._arguments, strict=True)
         return all(np.shape(a) == np.shape(b) and np.all(abs(a - b) <= slack) for a, b in pairs)
 
-    def _in_order(self, name: str, located: Located) -> NDArray[Any]:
-        """A map that says where it lies, or a stack of them, in the order of these samples."""
+    def _places(self) -> tuple[Reals, Reals]:
+        """`coordinates`, with NaN where a sample has no place of its own."""
         if self._maker == "axes":
             rows, columns = self._arguments
             colatitudes, longitudes = np.broadcast_arrays(rows[:, None], columns)
         else:
             colatitudes, longitudes = self.coordinates()
+        if self._is_placed is None:
+            return colatitudes, longitudes
+        return np.where(self._is_placed, colatitudes, np.nan), np.where(self._is_placed, longitudes, np.nan)
+
+    def _holds(self, located: Located) -> bool:
+        """Whether a map has just these places, in any order."""
+        if not (located.has_axes and self._maker == "axes"):
+            return order_of_points(located, *self._places(), self.spacing) is not None
+        try:
+            self._in_order("the map", located)
+        except Mismatch:
+            return False
+        return True
+
+    def _in_order(self, name: str, located: Located | Numbered) -> NDArray[Any]:
+        """A map that says where it lies, or a stack of them, in the order of these samples."""
+        if isinstance(located, Numbered):
+            if (pixels := self._pixels) is not None:
+                return located.on(name, pixels).reshape(*located.values.shape[:-1], *self.shape)
+            located = located.at_centres()
+        colatitudes, longitudes = self._places()
         if self._maker == "sphere" and self._arguments[0] & c.SPHERE_LATITUDE_FASTEST:
             return in_order(name, located, colatitudes.T, longitudes.T, step=self.spacing).swapaxes(-1, -2)
         if self._maker in ("healpix", "points"):
@@ -238,69 +271,61 @@ class Samples(Handle):
         return in_order(name, located, colatitudes, longitudes, step=self.spacing)
 
 
-def _of_a_mesh(colatitudes: Reals, longitudes: Reals) -> Samples:
-    """The samples of a grid whose rows and columns may curve. A cell's area is that which its two steps span."""
-    if colatitudes.ndim != 2 or min(colatitudes.shape) < 2:
-        raise ValueError(f"the places have the shape {colatitudes.shape}; expected a grid, or the area of each point")
-    if not (np.ptp(colatitudes, axis=1).any() or np.ptp(longitudes, axis=0).any()):
-        return Samples.from_axes(colatitudes[:, 0], longitudes[0])
-    sine = np.sin(colatitudes)
-    vectors = np.stack([sine * np.cos(longitudes), sine * np.sin(longitudes), np.cos(colatitudes)], axis=-1)
-    areas = np.linalg.norm(np.cross(np.gradient(vectors, axis=0), np.gradient(vectors, axis=1)), axis=-1)
-    return Samples.from_points(colatitudes, longitudes, areas)
+@contextlib.contextmanager
+def _in_degrees() -> Iterator[None]:
+    """Rewords the library's refusals for a user who gave latitudes and longitudes."""
+    try:
+        yield
+    except Error as refusal:
+        message = str(refusal).replace("colatitude", "latitude").replace("2 pi", "360°")
+        message = re.sub(r"(-?\d[\d.]*(?:e-?\d+)?) radians", lambda x: f"{math.degrees(float(x[1])):.6g}°", message)
+        raise Error(refusal.status, message) from None
 
 
-def _of_located(name: str, located: Located, nest: bool) -> Samples:
-    if located.colatitudes is None or located.longitudes is None:
-        raise ValueError(f"{name} has only one of latitude and longitude among its coordinates; expected both")
-    # Rounding may have put a pole's row just past it.
-    is_at_a_pole = abs(abs(located.colatitudes - np.pi / 2) - np.pi / 2) < 1e-6
-    colatitudes = np.where(is_at_a_pole, np.clip(located.colatitudes, 0, np.pi), located.colatitudes)
-    if located.has_axes:
-        return Samples.from_axes(colatitudes[:, 0], located.longitudes[0])
-    if colatitudes.ndim == 2:
-        return _of_a_mesh(colatitudes, located.longitudes)
-    if nside := healpix.nside_of(colatitudes.size):
-        return Samples.from_sphere(_HEALPIX[nest], nside)
-    raise ValueError(f"{name} is on scattered points; give their areas, as Samples.from_latlon(lat, lon, areas)")
+def _checked(name: str, colatitudes: Reals, longitudes: Reals) -> tuple[Reals, Reals]:
+    """Angles that came as degrees, within the library's ranges. Rounding may have put a pole's row just past it."""
+    if np.any(abs(colatitudes - np.pi / 2) > np.pi / 2 + mesh.ROUNDING):
+        low, high = 90 - np.degrees([np.nanmax(colatitudes), np.nanmin(colatitudes)])
+        raise ValueError(
+            f"{name} has latitudes from {low:.6g} to {high:.6g}; expected them from -90 to 90 degrees. Are they "
+            "longitudes, or a projection's y?"
+        )
+    is_past_a_turn = np.any(abs(longitudes) > 2 * np.pi + mesh.ROUNDING)
+    return np.clip(colatitudes, 0, np.pi), np.fmod(longitudes, 2 * np.pi) if is_past_a_turn else longitudes
 
 
-def on_samples(name: str, values: Any, samples: Samples | None, nest: bool = False) -> tuple[Samples, NDArray[Any]]:
-    """A map as its user holds it, or a stack of them, as an array whose last axes are those of its samples.
-
-    With no samples given, they are those that the map's coordinates say, or else a whole HEALPix sky.
-    """
-    if samples is not None and not isinstance(samples, Samples):
-        raise TypeError(f"samples is {type(samples).__name__}; expected a slsht.Samples")
-    located = locate(name, values, map_ndim=1 if samples is None else len(samples.shape))
-    if located is not None:
-        if samples is None:
-            samples = _of_located(name, located, nest)
-            if samples._nside is None:
-                return samples, located.values
-        array = samples._in_order(name, located)
-    else:
-        array = plain(name, values)
-    if samples is None:
-        nside = healpix.nside_of(array.shape[-1]) if array.ndim else None
-        if nside is None or (array.ndim > 1 and array.shape[-2] * 4 > array.shape[-1] > 12):
-            raise ValueError(
-                f"{name} has the shape {array.shape}, which is no HEALPix map's, and does not say where it lies. Give "
-                "its samples, such as Samples.from_latlon(latitudes, longitudes) or Samples.from_healpix"
-            )
-        samples = Samples.from_sphere(_HEALPIX[nest], nside)
-    if array.shape[array.ndim - len(samples.shape) :] == samples.shape:
-        return samples, array
-    if array.shape[-1:] != (len(samples),):
-        raise ValueError(f"{name} has the shape {array.shape}; expected it to end in the samples' {samples.shape}")
-    return samples, array.reshape(*array.shape[:-1], *samples.shape)
+def _are_scattered(colatitudes: Reals, longitudes: Reals) -> bool:
+    """Whether two lists can be the places of points, and cannot be the axes of a grid."""
+    if colatitudes.size != longitudes.size or colatitudes.size < 4:
+        return False
+    steps = np.diff(colatitudes)
+    return not (np.all(steps > 0) or np.all(steps < 0)) or bool(abs(np.diff(np.unwrap(longitudes))).sum() > 6 * np.pi)
 
 
-def one_map(name: str, values: Any, samples: Samples) -> Reals:
-    """One map in the samples' order. A single number stands for every sample."""
-    if np.ndim(values) == 0:
-        return np.full(samples.shape, reals(name, values))
-    array = reals(name, on_samples(name, values, samples)[1])
-    if array.size != len(samples):
-        raise ValueError(f"{name} has the shape {array.shape}; expected one map, of the shape {samples.shape}")
-    return array.reshape(samples.shape)
+def of_axes(name: str, colatitudes: Reals, longitudes: Reals) -> Samples:
+    for kind, axis in ("latitudes", colatitudes), ("longitudes", longitudes):
+        if not np.isfinite(axis).all():
+            raise ValueError(f"{name} has an axis of {kind} with a value that is not finite; leave out that line")
+    with _in_degrees():
+        return Samples.from_axes(*_checked(name, colatitudes, longitudes))
+
+
+def of_places(name: str, colatitudes: Reals, longitudes: Reals, areas: Reals | None = None) -> Samples:
+    """The samples of a curved grid or a mesh, whose places are NaN where it has none."""
+    is_a_grid = areas is None and colatitudes.ndim == 2
+    if is_a_grid and not (np.ptp(colatitudes, axis=1).any() or np.ptp(longitudes, axis=0).any()):
+        return of_axes(name, colatitudes[:, 0], longitudes[0])
+    if not (is_placed := ~np.isnan(colatitudes)).any():
+        raise ValueError(f"{name} has no latitude and longitude that is a place")
+    colatitudes, longitudes = _checked(name, colatitudes, longitudes)
+    areas = mesh.areas_of_a_smooth_grid(colatitudes, longitudes) if areas is None else areas
+    with _in_degrees():
+        if is_placed.all():
+            return Samples.from_points(colatitudes, longitudes, areas)
+        if areas is None:
+            areas = np.zeros(is_placed.shape)
+            areas[is_placed] = Samples.from_points(colatitudes[is_placed], longitudes[is_placed]).areas()
+        others = mesh.stand_ins(is_placed)
+        samples = Samples.from_points(colatitudes.flat[others], longitudes.flat[others], np.where(is_placed, areas, 0))
+    samples._is_placed = is_placed
+    return samples

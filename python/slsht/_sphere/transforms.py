@@ -9,8 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._inputs.coordinates import locate
+from .._inputs.healpix import Pixels
+from .._inputs.located import Numbered
 from .._inputs.missing import warn_of_fill_values
-from .._inputs.reorder import in_order
+from .._inputs.ordering import warn_of_other_order
+from .._inputs.reorder import Mismatch, in_order
 from .._library import constants as c
 from .._library.arrays import Complexes, Reals, complexes, in_one_unit, plain, reals, warn_of_mixed_units
 from .._library.call import call
@@ -52,9 +55,15 @@ def sphere_shape(sampling: int, resolution: int) -> tuple[int, ...]:
         (latitudes, longitudes), the reverse with SPHERE_LATITUDE_FASTEST, or (pixels,) for HEALPix.
     """
     rows, columns = call("sphere_shape", sampling, resolution)
-    if sampling & ~(c.SPHERE_MISSING_AS_ZERO | c.SPHERE_IAU) in (c.SPHERE_HEALPIX_RING, c.SPHERE_HEALPIX_NESTED):
+    if _pixels_of(sampling, resolution) is not None:
         return (columns,)
     return (columns, rows) if sampling & c.SPHERE_LATITUDE_FASTEST else (rows, columns)
+
+
+def _pixels_of(sampling: int, resolution: int) -> Pixels | None:
+    kind = sampling & ~(c.SPHERE_MISSING_AS_ZERO | c.SPHERE_IAU)
+    is_healpix = kind in (c.SPHERE_HEALPIX_RING, c.SPHERE_HEALPIX_NESTED)
+    return Pixels(int(resolution), kind == c.SPHERE_HEALPIX_NESTED) if is_healpix else None
 
 
 def by_its_coordinates(
@@ -65,9 +74,16 @@ def by_its_coordinates(
     located = locate(name, values, is_global=True, map_ndim=len(sphere_shape(by_rows, resolution)))
     if located is None:
         return None
+    if isinstance(located, Numbered):
+        if (pixels := _pixels_of(by_rows, resolution)) is None:
+            raise ValueError(f"{name} is a HEALPix map; expected SPHERE_HEALPIX_RING or SPHERE_HEALPIX_NESTED for it")
+        return located.on(name, pixels)
     colatitudes, longitudes = sphere_coordinates(by_rows, resolution)
     rings = len(colatitudes) if colatitudes.ndim == 2 else 4 * resolution
-    return in_order(name, located, colatitudes, longitudes, step=np.pi / rings, is_smooth=is_smooth)
+    try:
+        return in_order(name, located, colatitudes, longitudes, step=np.pi / rings, is_smooth=is_smooth)
+    except Mismatch as refusal:
+        raise ValueError(f"{refusal}. Is it another sampling, such as SPHERE_GAUSSIAN or SPHERE_RASTER?") from None
 
 
 def placed(
@@ -80,6 +96,8 @@ def placed(
     warn_of_fill_values(name, as_given)
     if array is None:
         array = as_given
+        if (pixels := _pixels_of(sampling, resolution)) is not None:
+            warn_of_other_order(name, array, pixels)
     else:
         sampling &= ~c.SPHERE_LATITUDE_FASTEST
         shape = sphere_shape(sampling, resolution)
