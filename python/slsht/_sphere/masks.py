@@ -143,7 +143,9 @@ class _Plane:
         near = np.flatnonzero(east <= high[0] - low[0])
         if near.size == 0:
             return near
-        points = Samples.from_points(*_on_the_sphere(east[near], self._north[rows][near]), 1 / near.size)
+        # A mask reads no areas. With all of them 0 but one, none is found or checked.
+        areas = np.arange(near.size) == 0
+        points = Samples.from_points(*_on_the_sphere(east[near], self._north[rows][near]), areas)
         outline = _on_the_sphere(corners[:, 0] - low[0], corners[:, 1])
         call("mask_polygon", self._context, points, *outline, found := np.empty(near.size))
         return self._order[rows][near[found > 0]]
