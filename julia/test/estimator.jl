@@ -21,7 +21,7 @@ end
 @testset "an octahedron's corners share the sphere" begin
     corners = latlon_samples([90, 0, 0, 0, 0, -90], [0, 0, 90, 180, 270, 0]; areas = :auto)
     areas = zeros(6)
-    Slsht.samples_areas(corners.handle, areas)
+    Slsht.samples_areas!(corners.handle, areas)
     @test areas ≈ fill(4π / 6, 6)
 end
 
