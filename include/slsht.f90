@@ -74,6 +74,9 @@ module slsht
   integer(c_int32_t), parameter, public :: SLSHT_FORMAT_GRCOF2 = 5
   integer(c_int32_t), parameter, public :: SLSHT_FORMAT_BSHC = 6
   integer(c_int32_t), parameter, public :: SLSHT_MAX_HEADER_VALUES = 16
+  integer(c_int32_t), parameter, public :: SLSHT_PURPOSE_ESTIMATOR = 0
+  integer(c_int32_t), parameter, public :: SLSHT_PURPOSE_FILTERBANK = 1
+  integer(c_int32_t), parameter, public :: SLSHT_MAX_DEFAULT_BANDS = 64
 
   type, bind(c), public :: slsht_range
     integer(c_int32_t) :: l_min, l_max, m_min, m_max
@@ -257,6 +260,10 @@ module slsht
   interface slsht_grid_angles
     module procedure grid_angles_0, grid_angles_1
   end interface
+  public :: slsht_grid_latlon
+  interface slsht_grid_latlon
+    module procedure grid_latlon_0, grid_latlon_1
+  end interface
   public :: slsht_grid_weights
   public :: slsht_plan_new
   public :: slsht_plan_multitaper
@@ -382,6 +389,39 @@ module slsht
   public :: slsht_estimator_simulate
   interface slsht_estimator_simulate
     module procedure estimator_simulate_0, estimator_simulate_1, estimator_simulate_2, estimator_simulate_3
+  end interface
+  public :: slsht_estimator_from_maps
+  interface slsht_estimator_from_maps
+    module procedure estimator_from_maps_0, estimator_from_maps_1, estimator_from_maps_2
+  end interface
+  public :: slsht_estimator_from_maps_float
+  interface slsht_estimator_from_maps_float
+    module procedure estimator_from_maps_float_0, estimator_from_maps_float_1, estimator_from_maps_float_2
+  end interface
+  public :: slsht_estimator_from_plan
+  interface slsht_estimator_from_plan
+    module procedure estimator_from_plan_0, estimator_from_plan_1, estimator_from_plan_2, estimator_from_plan_3, &
+        estimator_from_plan_4, estimator_from_plan_5
+  end interface
+  public :: slsht_estimator_from_plan_float
+  interface slsht_estimator_from_plan_float
+    module procedure estimator_from_plan_float_0, estimator_from_plan_float_1, estimator_from_plan_float_2, &
+        estimator_from_plan_float_3, estimator_from_plan_float_4, estimator_from_plan_float_5
+  end interface
+  public :: slsht_default_edge
+  public :: slsht_default_places
+  public :: slsht_default_bands
+  interface slsht_default_bands
+    module procedure default_bands_0, default_bands_1
+  end interface
+  public :: slsht_default_signal_lmax
+  public :: slsht_inspect_map
+  interface slsht_inspect_map
+    module procedure inspect_map_0, inspect_map_1
+  end interface
+  public :: slsht_inspect_map_float
+  interface slsht_inspect_map_float
+    module procedure inspect_map_float_0, inspect_map_float_1
   end interface
   public :: slsht_power_len
   public :: slsht_power
@@ -824,6 +864,15 @@ module slsht
       real(c_double), intent(inout) :: euler(*)
       integer(c_int64_t), value :: euler_len
     end function
+    integer(c_int32_t) function c_grid_latlon(grid, latitudes, latitudes_len, longitudes, longitudes_len) bind(c, &
+          name="slsht_grid_latlon")
+      import
+      type(c_ptr), value :: grid
+      real(c_double), intent(inout) :: latitudes(*)
+      integer(c_int64_t), value :: latitudes_len
+      real(c_double), intent(inout) :: longitudes(*)
+      integer(c_int64_t), value :: longitudes_len
+    end function
     integer(c_int32_t) function c_grid_weights(grid, weights, weights_len) bind(c, name="slsht_grid_weights")
       import
       type(c_ptr), value :: grid
@@ -1253,6 +1302,113 @@ module slsht
       integer(c_int64_t), value :: seed
       real(c_double), intent(inout) :: out(*)
       integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_estimator_from_maps(context, survey, radius, places, bands, bands_len, maps, &
+          maps_len, out) bind(c, name="slsht_estimator_from_maps")
+      import
+      type(c_ptr), value :: context
+      type(c_ptr), value :: survey
+      real(c_double), value :: radius
+      type(c_ptr), value :: places
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      real(c_double), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      type(c_ptr), intent(inout) :: out
+    end function
+    integer(c_int32_t) function c_estimator_from_maps_float(context, survey, radius, places, bands, bands_len, maps, &
+          maps_len, out) bind(c, name="slsht_estimator_from_maps_float")
+      import
+      type(c_ptr), value :: context
+      type(c_ptr), value :: survey
+      real(c_double), value :: radius
+      type(c_ptr), value :: places
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      real(c_float), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      type(c_ptr), intent(inout) :: out
+    end function
+    integer(c_int32_t) function c_estimator_from_plan(plan, survey, pairs, pairs_len, bands, bands_len, maps, &
+          maps_len, out) bind(c, name="slsht_estimator_from_plan")
+      import
+      type(c_ptr), value :: plan
+      type(c_ptr), value :: survey
+      integer(c_int32_t), intent(in) :: pairs(*)
+      integer(c_int64_t), value :: pairs_len
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      real(c_double), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      type(c_ptr), intent(inout) :: out
+    end function
+    integer(c_int32_t) function c_estimator_from_plan_float(plan, survey, pairs, pairs_len, bands, bands_len, maps, &
+          maps_len, out) bind(c, name="slsht_estimator_from_plan_float")
+      import
+      type(c_ptr), value :: plan
+      type(c_ptr), value :: survey
+      integer(c_int32_t), intent(in) :: pairs(*)
+      integer(c_int64_t), value :: pairs_len
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      real(c_float), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      type(c_ptr), intent(inout) :: out
+    end function
+    integer(c_int32_t) function c_default_edge(survey, radius, purpose, edge) bind(c, name="slsht_default_edge")
+      import
+      type(c_ptr), value :: survey
+      real(c_double), value :: radius
+      integer(c_int32_t), value :: purpose
+      real(c_double), intent(inout) :: edge
+    end function
+    integer(c_int32_t) function c_default_places(survey, radius, purpose, out) bind(c, name="slsht_default_places")
+      import
+      type(c_ptr), value :: survey
+      real(c_double), value :: radius
+      integer(c_int32_t), value :: purpose
+      type(c_ptr), intent(inout) :: out
+    end function
+    integer(c_int32_t) function c_default_bands(survey, radius, purpose, lmax, bands, bands_len, count) bind(c, &
+          name="slsht_default_bands")
+      import
+      type(c_ptr), value :: survey
+      real(c_double), value :: radius
+      integer(c_int32_t), value :: purpose
+      integer(c_int32_t), value :: lmax
+      integer(c_int32_t), intent(inout) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      integer(c_int32_t), intent(inout) :: count
+    end function
+    integer(c_int32_t) function c_default_signal_lmax(survey, bands, bands_len, signal_lmax) bind(c, &
+          name="slsht_default_signal_lmax")
+      import
+      type(c_ptr), value :: survey
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      integer(c_int32_t), intent(inout) :: signal_lmax
+    end function
+    integer(c_int32_t) function c_inspect_map(name, map, map_len, weights, weights_len, variance, variance_len) &
+          bind(c, name="slsht_inspect_map")
+      import
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), intent(in) :: map(*)
+      integer(c_int64_t), value :: map_len
+      real(c_double), intent(in) :: weights(*)
+      integer(c_int64_t), value :: weights_len
+      real(c_double), intent(in) :: variance(*)
+      integer(c_int64_t), value :: variance_len
+    end function
+    integer(c_int32_t) function c_inspect_map_float(name, map, map_len, weights, weights_len, variance, &
+          variance_len) bind(c, name="slsht_inspect_map_float")
+      import
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_float), intent(in) :: map(*)
+      integer(c_int64_t), value :: map_len
+      real(c_double), intent(in) :: weights(*)
+      integer(c_int64_t), value :: weights_len
+      real(c_double), intent(in) :: variance(*)
+      integer(c_int64_t), value :: variance_len
     end function
     integer(c_int32_t) function c_power_len(plan, range, len) bind(c, name="slsht_power_len")
       import
@@ -2410,6 +2566,27 @@ contains
     status = check_rows("slsht_grid_angles: euler", ubound(euler, kind=c_int64_t), 3)
     if (status /= SLSHT_OK) return
     status = c_grid_angles(grid%pointer, euler, size(euler, kind=c_int64_t))
+  end function
+
+  ! Gives where each rotation puts the window's centre, in degrees and not radians.
+  !
+  ! latitudes, longitudes: one for each rotation, north and east.
+  function grid_latlon_0(grid, latitudes, longitudes) result(status)
+    type(slsht_grid), intent(in) :: grid
+    real(c_double), intent(inout) :: latitudes(:)
+    real(c_double), intent(inout) :: longitudes(:)
+    integer(c_int32_t) :: status
+    status = c_grid_latlon(grid%pointer, latitudes, size(latitudes, kind=c_int64_t), longitudes, size(longitudes, &
+        kind=c_int64_t))
+  end function
+
+  function grid_latlon_1(grid, latitudes, longitudes) result(status)
+    type(slsht_grid), intent(in) :: grid
+    real(c_double), intent(inout) :: latitudes(:,:)
+    real(c_double), intent(inout) :: longitudes(:,:)
+    integer(c_int32_t) :: status
+    status = c_grid_latlon(grid%pointer, latitudes, size(latitudes, kind=c_int64_t), longitudes, size(longitudes, &
+        kind=c_int64_t))
   end function
 
   ! Copies a named grid's quadrature weights. They are exact for g of a window up to the grid's lmax. For |g|^2 they are
@@ -3920,6 +4097,609 @@ contains
     integer(c_int32_t) :: status
     status = c_estimator_simulate(estimator%pointer, model, size(model, kind=c_int64_t), seed, out, size(out, &
         kind=c_int64_t))
+  end function
+
+  ! Prepares for the bandpowers of every pair of signals, in apodized discs, and makes every other choice: the edge,
+  ! the highest degree, the shapes, and the trend of each field that was not told one. slsht_estimate then takes these
+  ! maps or others. What looks like a slip is added to slsht_warnings.
+  !
+  ! The pairs come in healpy's order: each signal with itself, then with the next, and so on, as TT, EE, BB, TE, EB, TB.
+  !
+  ! radius: that of the discs. It resolves the degrees above 2 pi / radius.
+  ! places: the discs' centres, or NULL for slsht_default_places.
+  ! bands: optional. The first and the last degree of each, rising with no gap. The default is slsht_default_bands.
+  ! maps: `[signal][sample]`, not weighted.
+  function estimator_from_maps_0(context, survey, radius, places, bands, maps, out) result(status)
+    type(slsht_context), intent(in), optional :: context
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: radius
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional, target :: bands(:,:)
+    real(c_double), intent(in) :: maps(:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_bands(0,0)
+    integer(c_int32_t), pointer :: given_bands(:,:)
+    given_bands => no_bands
+    if (present(bands)) given_bands => bands
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_estimator_from_maps: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
+    if (present(places)) status = check_not_freed("slsht_estimator_from_maps: places", places%pointer, &
+        places%never_default)
+    if (status /= SLSHT_OK) return
+    if (present(bands)) status = check_rows("slsht_estimator_from_maps: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_maps(context_or_null(context), survey%pointer, radius, grid_or_null(places), &
+        given_bands, size(given_bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  function estimator_from_maps_1(context, survey, radius, places, bands, maps, out) result(status)
+    type(slsht_context), intent(in), optional :: context
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: radius
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional, target :: bands(:,:)
+    real(c_double), intent(in) :: maps(:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_bands(0,0)
+    integer(c_int32_t), pointer :: given_bands(:,:)
+    given_bands => no_bands
+    if (present(bands)) given_bands => bands
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_estimator_from_maps: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
+    if (present(places)) status = check_not_freed("slsht_estimator_from_maps: places", places%pointer, &
+        places%never_default)
+    if (status /= SLSHT_OK) return
+    if (present(bands)) status = check_rows("slsht_estimator_from_maps: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_maps(context_or_null(context), survey%pointer, radius, grid_or_null(places), &
+        given_bands, size(given_bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  function estimator_from_maps_2(context, survey, radius, places, bands, maps, out) result(status)
+    type(slsht_context), intent(in), optional :: context
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: radius
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional, target :: bands(:,:)
+    real(c_double), intent(in) :: maps(:,:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_bands(0,0)
+    integer(c_int32_t), pointer :: given_bands(:,:)
+    given_bands => no_bands
+    if (present(bands)) given_bands => bands
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_estimator_from_maps: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
+    if (present(places)) status = check_not_freed("slsht_estimator_from_maps: places", places%pointer, &
+        places%never_default)
+    if (status /= SLSHT_OK) return
+    if (present(bands)) status = check_rows("slsht_estimator_from_maps: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_maps(context_or_null(context), survey%pointer, radius, grid_or_null(places), &
+        given_bands, size(given_bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  ! slsht_estimator_from_maps for maps in single precision, which are not copied. Its bands are the same.
+  function estimator_from_maps_float_0(context, survey, radius, places, bands, maps, out) result(status)
+    type(slsht_context), intent(in), optional :: context
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: radius
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional, target :: bands(:,:)
+    real(c_float), intent(in) :: maps(:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_bands(0,0)
+    integer(c_int32_t), pointer :: given_bands(:,:)
+    given_bands => no_bands
+    if (present(bands)) given_bands => bands
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_estimator_from_maps_float: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
+    if (present(places)) status = check_not_freed("slsht_estimator_from_maps_float: places", places%pointer, &
+        places%never_default)
+    if (status /= SLSHT_OK) return
+    if (present(bands)) status = check_rows("slsht_estimator_from_maps_float: bands", ubound(bands, kind=c_int64_t), &
+        2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_maps_float(context_or_null(context), survey%pointer, radius, grid_or_null(places), &
+        given_bands, size(given_bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  function estimator_from_maps_float_1(context, survey, radius, places, bands, maps, out) result(status)
+    type(slsht_context), intent(in), optional :: context
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: radius
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional, target :: bands(:,:)
+    real(c_float), intent(in) :: maps(:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_bands(0,0)
+    integer(c_int32_t), pointer :: given_bands(:,:)
+    given_bands => no_bands
+    if (present(bands)) given_bands => bands
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_estimator_from_maps_float: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
+    if (present(places)) status = check_not_freed("slsht_estimator_from_maps_float: places", places%pointer, &
+        places%never_default)
+    if (status /= SLSHT_OK) return
+    if (present(bands)) status = check_rows("slsht_estimator_from_maps_float: bands", ubound(bands, kind=c_int64_t), &
+        2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_maps_float(context_or_null(context), survey%pointer, radius, grid_or_null(places), &
+        given_bands, size(given_bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  function estimator_from_maps_float_2(context, survey, radius, places, bands, maps, out) result(status)
+    type(slsht_context), intent(in), optional :: context
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: radius
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional, target :: bands(:,:)
+    real(c_float), intent(in) :: maps(:,:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_bands(0,0)
+    integer(c_int32_t), pointer :: given_bands(:,:)
+    given_bands => no_bands
+    if (present(bands)) given_bands => bands
+    status = SLSHT_OK
+    if (present(context)) status = check_not_freed("slsht_estimator_from_maps_float: context", context%pointer, &
+        context%never_default)
+    if (status /= SLSHT_OK) return
+    if (present(places)) status = check_not_freed("slsht_estimator_from_maps_float: places", places%pointer, &
+        places%never_default)
+    if (status /= SLSHT_OK) return
+    if (present(bands)) status = check_rows("slsht_estimator_from_maps_float: bands", ubound(bands, kind=c_int64_t), &
+        2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_maps_float(context_or_null(context), survey%pointer, radius, grid_or_null(places), &
+        given_bands, size(given_bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  ! slsht_estimator_from_maps for a patch plan of the caller's own, which has the windows, the places and signal_lmax.
+  !
+  ! pairs: optional. Two signals for each spectrum. The default is every pair, in healpy's order.
+  ! bands: the first and the last degree of each. They rise, with no gap.
+  ! maps: `[signal][sample]`, not weighted.
+  function estimator_from_plan_0(plan, survey, pairs, bands, maps, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(in) :: maps(:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_pairs(0,0)
+    integer(c_int32_t), pointer :: given_pairs(:,:)
+    given_pairs => no_pairs
+    if (present(pairs)) given_pairs => pairs
+    status = SLSHT_OK
+    if (present(pairs)) status = check_rows("slsht_estimator_from_plan: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_plan(plan%pointer, survey%pointer, given_pairs, size(given_pairs, kind=c_int64_t), &
+        bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  function estimator_from_plan_1(plan, survey, pairs, bands, maps, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(in) :: maps(:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_pairs(0,0)
+    integer(c_int32_t), pointer :: given_pairs(:,:)
+    given_pairs => no_pairs
+    if (present(pairs)) given_pairs => pairs
+    status = SLSHT_OK
+    if (present(pairs)) status = check_rows("slsht_estimator_from_plan: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_plan(plan%pointer, survey%pointer, given_pairs, size(given_pairs, kind=c_int64_t), &
+        bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  function estimator_from_plan_2(plan, survey, pairs, bands, maps, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(in) :: maps(:,:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_pairs(0,0)
+    integer(c_int32_t), pointer :: given_pairs(:,:)
+    given_pairs => no_pairs
+    if (present(pairs)) given_pairs => pairs
+    status = SLSHT_OK
+    if (present(pairs)) status = check_rows("slsht_estimator_from_plan: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_plan(plan%pointer, survey%pointer, given_pairs, size(given_pairs, kind=c_int64_t), &
+        bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  function estimator_from_plan_3(plan, survey, pairs, bands, maps, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(in) :: maps(:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_pairs(0,0)
+    integer(c_int32_t), pointer :: given_pairs(:,:)
+    given_pairs => no_pairs
+    if (present(pairs)) given_pairs => pairs
+    status = SLSHT_OK
+    if (present(pairs)) status = check_rows("slsht_estimator_from_plan: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = check_rows("slsht_estimator_from_plan: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_plan(plan%pointer, survey%pointer, given_pairs, size(given_pairs, kind=c_int64_t), &
+        bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  function estimator_from_plan_4(plan, survey, pairs, bands, maps, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(in) :: maps(:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_pairs(0,0)
+    integer(c_int32_t), pointer :: given_pairs(:,:)
+    given_pairs => no_pairs
+    if (present(pairs)) given_pairs => pairs
+    status = SLSHT_OK
+    if (present(pairs)) status = check_rows("slsht_estimator_from_plan: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = check_rows("slsht_estimator_from_plan: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_plan(plan%pointer, survey%pointer, given_pairs, size(given_pairs, kind=c_int64_t), &
+        bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  function estimator_from_plan_5(plan, survey, pairs, bands, maps, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(in) :: maps(:,:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_pairs(0,0)
+    integer(c_int32_t), pointer :: given_pairs(:,:)
+    given_pairs => no_pairs
+    if (present(pairs)) given_pairs => pairs
+    status = SLSHT_OK
+    if (present(pairs)) status = check_rows("slsht_estimator_from_plan: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = check_rows("slsht_estimator_from_plan: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_plan(plan%pointer, survey%pointer, given_pairs, size(given_pairs, kind=c_int64_t), &
+        bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  ! slsht_estimator_from_plan for maps in single precision, which are not copied. Its pairs and bands are the same.
+  function estimator_from_plan_float_0(plan, survey, pairs, bands, maps, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_float), intent(in) :: maps(:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_pairs(0,0)
+    integer(c_int32_t), pointer :: given_pairs(:,:)
+    given_pairs => no_pairs
+    if (present(pairs)) given_pairs => pairs
+    status = SLSHT_OK
+    if (present(pairs)) status = check_rows("slsht_estimator_from_plan_float: pairs", ubound(pairs, kind=c_int64_t), &
+        2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_plan_float(plan%pointer, survey%pointer, given_pairs, size(given_pairs, &
+        kind=c_int64_t), bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  function estimator_from_plan_float_1(plan, survey, pairs, bands, maps, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_float), intent(in) :: maps(:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_pairs(0,0)
+    integer(c_int32_t), pointer :: given_pairs(:,:)
+    given_pairs => no_pairs
+    if (present(pairs)) given_pairs => pairs
+    status = SLSHT_OK
+    if (present(pairs)) status = check_rows("slsht_estimator_from_plan_float: pairs", ubound(pairs, kind=c_int64_t), &
+        2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_plan_float(plan%pointer, survey%pointer, given_pairs, size(given_pairs, &
+        kind=c_int64_t), bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  function estimator_from_plan_float_2(plan, survey, pairs, bands, maps, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_float), intent(in) :: maps(:,:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_pairs(0,0)
+    integer(c_int32_t), pointer :: given_pairs(:,:)
+    given_pairs => no_pairs
+    if (present(pairs)) given_pairs => pairs
+    status = SLSHT_OK
+    if (present(pairs)) status = check_rows("slsht_estimator_from_plan_float: pairs", ubound(pairs, kind=c_int64_t), &
+        2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_plan_float(plan%pointer, survey%pointer, given_pairs, size(given_pairs, &
+        kind=c_int64_t), bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  function estimator_from_plan_float_3(plan, survey, pairs, bands, maps, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_float), intent(in) :: maps(:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_pairs(0,0)
+    integer(c_int32_t), pointer :: given_pairs(:,:)
+    given_pairs => no_pairs
+    if (present(pairs)) given_pairs => pairs
+    status = SLSHT_OK
+    if (present(pairs)) status = check_rows("slsht_estimator_from_plan_float: pairs", ubound(pairs, kind=c_int64_t), &
+        2)
+    if (status /= SLSHT_OK) return
+    status = check_rows("slsht_estimator_from_plan_float: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_plan_float(plan%pointer, survey%pointer, given_pairs, size(given_pairs, &
+        kind=c_int64_t), bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  function estimator_from_plan_float_4(plan, survey, pairs, bands, maps, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_float), intent(in) :: maps(:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_pairs(0,0)
+    integer(c_int32_t), pointer :: given_pairs(:,:)
+    given_pairs => no_pairs
+    if (present(pairs)) given_pairs => pairs
+    status = SLSHT_OK
+    if (present(pairs)) status = check_rows("slsht_estimator_from_plan_float: pairs", ubound(pairs, kind=c_int64_t), &
+        2)
+    if (status /= SLSHT_OK) return
+    status = check_rows("slsht_estimator_from_plan_float: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_plan_float(plan%pointer, survey%pointer, given_pairs, size(given_pairs, &
+        kind=c_int64_t), bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  function estimator_from_plan_float_5(plan, survey, pairs, bands, maps, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_float), intent(in) :: maps(:,:,:)
+    type(slsht_estimator), intent(inout) :: out
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_pairs(0,0)
+    integer(c_int32_t), pointer :: given_pairs(:,:)
+    given_pairs => no_pairs
+    if (present(pairs)) given_pairs => pairs
+    status = SLSHT_OK
+    if (present(pairs)) status = check_rows("slsht_estimator_from_plan_float: pairs", ubound(pairs, kind=c_int64_t), &
+        2)
+    if (status /= SLSHT_OK) return
+    status = check_rows("slsht_estimator_from_plan_float: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_from_plan_float(plan%pointer, survey%pointer, given_pairs, size(given_pairs, &
+        kind=c_int64_t), bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
+    if (status == SLSHT_OK) call forget_names(out)
+  end function
+
+  ! Gives the width over which discs of a radius fall to 0: half of it for an estimator, and all for a filter bank.
+  !
+  ! purpose: a SLSHT_PURPOSE constant.
+  !
+  ! Fails for a radius that is far larger than the whole map, as the other calls that take one here do.
+  function slsht_default_edge(survey, radius, purpose, edge) result(status)
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: radius
+    integer(c_int32_t), intent(in) :: purpose
+    real(c_double), intent(inout) :: edge
+    integer(c_int32_t) :: status
+    status = c_default_edge(survey%pointer, radius, purpose, edge)
+  end function
+
+  ! Gives the centres of discs of a radius, as a grid that the caller frees.
+  !
+  ! An estimator's are about a radius apart, and keep a radius from a box's border. They are at most 100 along a box, or
+  ! the pixels of nside 32. A filter bank's are at most half a radius apart, and reach past the border.
+  !
+  ! On a whole HEALPix sky they are the pixels of a coarser one, in RING order. On axes, and on points that are a curved
+  ! grid listed row by row, they have rows and columns: slsht_grid_shape counts the columns as alphas, and the rows as
+  ! betas. Among other points they are one list.
+  function slsht_default_places(survey, radius, purpose, out) result(status)
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: radius
+    integer(c_int32_t), intent(in) :: purpose
+    type(slsht_grid), intent(inout) :: out
+    integer(c_int32_t) :: status
+    status = c_default_places(survey%pointer, radius, purpose, out%pointer)
+  end function
+
+  ! Gives even bands for discs of a radius, and their count. An estimator's start at degree 2, or at the highest spin,
+  ! and are 2 pi / radius wide. A filter bank's start at 0, and are half as wide. Both are wider if they would be more
+  ! than SLSHT_MAX_DEFAULT_BANDS.
+  !
+  ! lmax: the last band's last degree. 0 means two thirds of what the samples resolve, which is 2 nside on HEALPix, or
+  !   for an estimator where a beam falls to 0.03.
+  ! bands: the first and the last degree of each. 2 SLSHT_MAX_DEFAULT_BANDS values always have room.
+  !
+  ! Fails if an estimator's discs would resolve no band.
+  function default_bands_0(survey, radius, purpose, lmax, bands, count) result(status)
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: radius
+    integer(c_int32_t), intent(in) :: purpose
+    integer(c_int32_t), intent(in) :: lmax
+    integer(c_int32_t), intent(inout) :: bands(:)
+    integer(c_int32_t), intent(inout) :: count
+    integer(c_int32_t) :: status
+    status = c_default_bands(survey%pointer, radius, purpose, lmax, bands, size(bands, kind=c_int64_t), count)
+  end function
+
+  function default_bands_1(survey, radius, purpose, lmax, bands, count) result(status)
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: radius
+    integer(c_int32_t), intent(in) :: purpose
+    integer(c_int32_t), intent(in) :: lmax
+    integer(c_int32_t), intent(inout) :: bands(:,:)
+    integer(c_int32_t), intent(inout) :: count
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_default_bands: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_default_bands(survey%pointer, radius, purpose, lmax, bands, size(bands, kind=c_int64_t), count)
+  end function
+
+  ! Gives the highest degree that the sky is taken to hold: all that the samples resolve, which is 3 nside - 1 on
+  ! HEALPix, or the last degree of the shortest beam.
+  !
+  ! bands: optional. The first and the last degree of each. The result is at least their highest.
+  function slsht_default_signal_lmax(survey, bands, signal_lmax) result(status)
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in), optional, target :: bands(:,:)
+    integer(c_int32_t), intent(inout) :: signal_lmax
+    integer(c_int32_t) :: status
+    integer(c_int32_t), target :: no_bands(0,0)
+    integer(c_int32_t), pointer :: given_bands(:,:)
+    given_bands => no_bands
+    if (present(bands)) given_bands => bands
+    status = SLSHT_OK
+    if (present(bands)) status = check_rows("slsht_default_signal_lmax: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_default_signal_lmax(survey%pointer, given_bands, size(given_bands, kind=c_int64_t), signal_lmax)
+  end function
+
+  ! Looks for slips in any one map, as slsht_estimator_from_maps does in its own, and adds them to slsht_warnings: a
+  ! fill value, a mean that is far above the map's variation, and noise that is more than the whole map.
+  !
+  ! name: what the warnings call it.
+  ! map: its values. One that is NaN, infinite or UNSEEN is passed over.
+  ! weights: optional. One for each value, which is passed over unless that is above 0.
+  ! variance: optional. That of the noise in each value.
+  function inspect_map_0(name, map, weights, variance) result(status)
+    character(*), intent(in) :: name
+    real(c_double), intent(in) :: map(:)
+    real(c_double), intent(in), optional, target :: weights(:)
+    real(c_double), intent(in), optional, target :: variance(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_weights(0)
+    real(c_double), pointer :: given_weights(:)
+    real(c_double), target :: no_variance(0)
+    real(c_double), pointer :: given_variance(:)
+    given_weights => no_weights
+    if (present(weights)) given_weights => weights
+    given_variance => no_variance
+    if (present(variance)) given_variance => variance
+    status = c_inspect_map(trim(name)//c_null_char, map, size(map, kind=c_int64_t), given_weights, &
+        size(given_weights, kind=c_int64_t), given_variance, size(given_variance, kind=c_int64_t))
+  end function
+
+  function inspect_map_1(name, map, weights, variance) result(status)
+    character(*), intent(in) :: name
+    real(c_double), intent(in) :: map(:,:)
+    real(c_double), intent(in), optional, target :: weights(:,:)
+    real(c_double), intent(in), optional, target :: variance(:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_weights(0,0)
+    real(c_double), pointer :: given_weights(:,:)
+    real(c_double), target :: no_variance(0,0)
+    real(c_double), pointer :: given_variance(:,:)
+    given_weights => no_weights
+    if (present(weights)) given_weights => weights
+    given_variance => no_variance
+    if (present(variance)) given_variance => variance
+    status = c_inspect_map(trim(name)//c_null_char, map, size(map, kind=c_int64_t), given_weights, &
+        size(given_weights, kind=c_int64_t), given_variance, size(given_variance, kind=c_int64_t))
+  end function
+
+  ! slsht_inspect_map for a map in single precision. Its weights and variance are still doubles.
+  function inspect_map_float_0(name, map, weights, variance) result(status)
+    character(*), intent(in) :: name
+    real(c_float), intent(in) :: map(:)
+    real(c_double), intent(in), optional, target :: weights(:)
+    real(c_double), intent(in), optional, target :: variance(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_weights(0)
+    real(c_double), pointer :: given_weights(:)
+    real(c_double), target :: no_variance(0)
+    real(c_double), pointer :: given_variance(:)
+    given_weights => no_weights
+    if (present(weights)) given_weights => weights
+    given_variance => no_variance
+    if (present(variance)) given_variance => variance
+    status = c_inspect_map_float(trim(name)//c_null_char, map, size(map, kind=c_int64_t), given_weights, &
+        size(given_weights, kind=c_int64_t), given_variance, size(given_variance, kind=c_int64_t))
+  end function
+
+  function inspect_map_float_1(name, map, weights, variance) result(status)
+    character(*), intent(in) :: name
+    real(c_float), intent(in) :: map(:,:)
+    real(c_double), intent(in), optional, target :: weights(:,:)
+    real(c_double), intent(in), optional, target :: variance(:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_weights(0,0)
+    real(c_double), pointer :: given_weights(:,:)
+    real(c_double), target :: no_variance(0,0)
+    real(c_double), pointer :: given_variance(:,:)
+    given_weights => no_weights
+    if (present(weights)) given_weights => weights
+    given_variance => no_variance
+    if (present(variance)) given_variance => variance
+    status = c_inspect_map_float(trim(name)//c_null_char, map, size(map, kind=c_int64_t), given_weights, &
+        size(given_weights, kind=c_int64_t), given_variance, size(given_variance, kind=c_int64_t))
   end function
 
   ! The length of a range's power: its degrees times the plan's rotations.

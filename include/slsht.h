@@ -211,6 +211,15 @@ typedef double _Complex slsht_complex;
 // The most numbers that slsht_read_header reports.
 #define SLSHT_MAX_HEADER_VALUES 16
 
+// Defaults for bandpowers.
+#define SLSHT_PURPOSE_ESTIMATOR 0
+
+// Defaults for a filter bank, whose discs must cover every sample.
+#define SLSHT_PURPOSE_FILTERBANK 1
+
+// The most bands that slsht_default_bands gives.
+#define SLSHT_MAX_DEFAULT_BANDS 64
+
 // ==== Types ==========================================================================================================
 
 // Threads, a memory limit and a progress callback.
@@ -509,6 +518,12 @@ slsht_status slsht_grid_axes(const struct slsht_grid *grid, double *alpha, int64
 //
 // euler: alpha, beta and gamma for each rotation in turn.
 slsht_status slsht_grid_angles(const struct slsht_grid *grid, double *euler, int64_t euler_len);
+
+// Gives where each rotation puts the window's centre, in degrees and not radians.
+//
+// latitudes, longitudes: one for each rotation, north and east.
+slsht_status slsht_grid_latlon(const struct slsht_grid *grid, double *latitudes, int64_t latitudes_len,
+    double *longitudes, int64_t longitudes_len);
 
 // Copies a named grid's quadrature weights. They are exact for g of a window up to the grid's lmax. For |g|^2 they are
 // exact on SLSHT_GRID_GAUSS_LEGENDRE, and on the others from twice the window's lmax.
@@ -881,6 +896,94 @@ slsht_status slsht_estimator_covariance(const struct slsht_estimator *estimator,
 // out: `[pair][band][rotation]`.
 slsht_status slsht_estimator_simulate(const struct slsht_estimator *estimator, const double *model, int64_t model_len,
     int64_t seed, double *out, int64_t out_len);
+
+// ==== An estimator in one call =======================================================================================
+
+// Prepares for the bandpowers of every pair of signals, in apodized discs, and makes every other choice: the edge,
+// the highest degree, the shapes, and the trend of each field that was not told one. slsht_estimate then takes these
+// maps or others. What looks like a slip is added to slsht_warnings.
+//
+// The pairs come in healpy's order: each signal with itself, then with the next, and so on, as TT, EE, BB, TE, EB, TB.
+//
+// radius: that of the discs. It resolves the degrees above 2 pi / radius.
+// places: the discs' centres, or NULL for slsht_default_places.
+// bands: optional. The first and the last degree of each, rising with no gap. The default is slsht_default_bands.
+// maps: `[signal][sample]`, not weighted.
+slsht_status slsht_estimator_from_maps(const struct slsht_context *context, const struct slsht_survey *survey,
+    double radius, const struct slsht_grid *places, const int32_t *bands, int64_t bands_len,
+    const double *maps, int64_t maps_len, struct slsht_estimator **out);
+
+// slsht_estimator_from_maps for maps in single precision, which are not copied. Its bands are the same.
+slsht_status slsht_estimator_from_maps_float(const struct slsht_context *context, const struct slsht_survey *survey,
+    double radius, const struct slsht_grid *places, const int32_t *bands, int64_t bands_len,
+    const float *maps, int64_t maps_len, struct slsht_estimator **out);
+
+// slsht_estimator_from_maps for a patch plan of the caller's own, which has the windows, the places and signal_lmax.
+//
+// pairs: optional. Two signals for each spectrum. The default is every pair, in healpy's order.
+// bands: the first and the last degree of each. They rise, with no gap.
+// maps: `[signal][sample]`, not weighted.
+slsht_status slsht_estimator_from_plan(const struct slsht_plan *plan, const struct slsht_survey *survey,
+    const int32_t *pairs, int64_t pairs_len, const int32_t *bands, int64_t bands_len,
+    const double *maps, int64_t maps_len, struct slsht_estimator **out);
+
+// slsht_estimator_from_plan for maps in single precision, which are not copied. Its pairs and bands are the same.
+slsht_status slsht_estimator_from_plan_float(const struct slsht_plan *plan, const struct slsht_survey *survey,
+    const int32_t *pairs, int64_t pairs_len, const int32_t *bands, int64_t bands_len,
+    const float *maps, int64_t maps_len, struct slsht_estimator **out);
+
+// ==== Defaults =======================================================================================================
+
+// Gives the width over which discs of a radius fall to 0: half of it for an estimator, and all for a filter bank.
+//
+// purpose: a SLSHT_PURPOSE constant.
+//
+// Fails for a radius that is far larger than the whole map, as the other calls that take one here do.
+slsht_status slsht_default_edge(const struct slsht_survey *survey, double radius, int32_t purpose, double *edge);
+
+// Gives the centres of discs of a radius, as a grid that the caller frees.
+//
+// An estimator's are about a radius apart, and keep a radius from a box's border. They are at most 100 along a box, or
+// the pixels of nside 32. A filter bank's are at most half a radius apart, and reach past the border.
+//
+// On a whole HEALPix sky they are the pixels of a coarser one, in RING order. On axes, and on points that are a curved
+// grid listed row by row, they have rows and columns: slsht_grid_shape counts the columns as alphas, and the rows as
+// betas. Among other points they are one list.
+slsht_status slsht_default_places(const struct slsht_survey *survey, double radius, int32_t purpose,
+    struct slsht_grid **out);
+
+// Gives even bands for discs of a radius, and their count. An estimator's start at degree 2, or at the highest spin,
+// and are 2 pi / radius wide. A filter bank's start at 0, and are half as wide. Both are wider if they would be more
+// than SLSHT_MAX_DEFAULT_BANDS.
+//
+// lmax: the last band's last degree. 0 means two thirds of what the samples resolve, which is 2 nside on HEALPix, or
+//   for an estimator where a beam falls to 0.03.
+// bands: the first and the last degree of each. 2 SLSHT_MAX_DEFAULT_BANDS values always have room.
+//
+// Fails if an estimator's discs would resolve no band.
+slsht_status slsht_default_bands(const struct slsht_survey *survey, double radius, int32_t purpose, int32_t lmax,
+    int32_t *bands, int64_t bands_len, int32_t *count);
+
+// Gives the highest degree that the sky is taken to hold: all that the samples resolve, which is 3 nside - 1 on
+// HEALPix, or the last degree of the shortest beam.
+//
+// bands: optional. The first and the last degree of each. The result is at least their highest.
+slsht_status slsht_default_signal_lmax(const struct slsht_survey *survey, const int32_t *bands, int64_t bands_len,
+    int32_t *signal_lmax);
+
+// Looks for slips in any one map, as slsht_estimator_from_maps does in its own, and adds them to slsht_warnings: a
+// fill value, a mean that is far above the map's variation, and noise that is more than the whole map.
+//
+// name: what the warnings call it.
+// map: its values. One that is NaN, infinite or UNSEEN is passed over.
+// weights: optional. One for each value, which is passed over unless that is above 0.
+// variance: optional. That of the noise in each value.
+slsht_status slsht_inspect_map(const char *name, const double *map, int64_t map_len,
+    const double *weights, int64_t weights_len, const double *variance, int64_t variance_len);
+
+// slsht_inspect_map for a map in single precision. Its weights and variance are still doubles.
+slsht_status slsht_inspect_map_float(const char *name, const float *map, int64_t map_len,
+    const double *weights, int64_t weights_len, const double *variance, int64_t variance_len);
 
 // ==== Local spectra ==================================================================================================
 

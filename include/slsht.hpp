@@ -978,6 +978,14 @@ inline void grid_angles(const Grid &grid, Span<double> euler) {
   detail::check(slsht_grid_angles(detail::live(grid, "grid"), euler.data(), euler.size()));
 }
 
+/// Gives where each rotation puts the window's centre, in degrees and not radians.
+///
+/// latitudes, longitudes: one for each rotation, north and east.
+inline void grid_latlon(const Grid &grid, Span<double> latitudes, Span<double> longitudes) {
+  detail::check(slsht_grid_latlon(detail::live(grid, "grid"), latitudes.data(), latitudes.size(), longitudes.data(),
+      longitudes.size()));
+}
+
 /// Copies a named grid's quadrature weights. They are exact for g of a window up to the grid's lmax. For |g|^2 they are
 /// exact on SLSHT_GRID_GAUSS_LEGENDRE, and on the others from twice the window's lmax.
 ///
@@ -1469,6 +1477,127 @@ inline void estimator_simulate(const Estimator &estimator, Span<const double> mo
     Span<double> out) {
   detail::check(slsht_estimator_simulate(detail::live(estimator, "estimator"), model.data(), model.size(), seed,
       out.data(), out.size()));
+}
+
+/// Prepares for the bandpowers of every pair of signals, in apodized discs, and makes every other choice: the edge,
+/// the highest degree, the shapes, and the trend of each field that was not told one. slsht_estimate then takes these
+/// maps or others. What looks like a slip is added to slsht_warnings.
+///
+/// The pairs come in healpy's order: each signal with itself, then with the next, and so on, as TT, EE, BB, TE, EB, TB.
+///
+/// radius: that of the discs. It resolves the degrees above 2 pi / radius.
+/// places: the discs' centres, or NULL for slsht_default_places.
+/// bands: optional. The first and the last degree of each, rising with no gap. The default is slsht_default_bands.
+/// maps: `[signal][sample]`, not weighted.
+inline Estimator estimator_from_maps(const Context &context, const Survey &survey, double radius, const Grid &places,
+    Span<const std::int32_t> bands, Span<const double> maps) {
+  slsht_estimator *out{};
+  detail::check(slsht_estimator_from_maps(detail::live(context, "context"), detail::live(survey, "survey"), radius,
+      detail::live(places, "places"), bands.data(), bands.size(), maps.data(), maps.size(), &out));
+  return Estimator(out, detail::Access::callback(context));
+}
+
+/// slsht_estimator_from_maps for maps in single precision, which are not copied. Its bands are the same.
+inline Estimator estimator_from_maps_float(const Context &context, const Survey &survey, double radius,
+    const Grid &places, Span<const std::int32_t> bands, Span<const float> maps) {
+  slsht_estimator *out{};
+  detail::check(slsht_estimator_from_maps_float(detail::live(context, "context"), detail::live(survey, "survey"),
+      radius, detail::live(places, "places"), bands.data(), bands.size(), maps.data(), maps.size(), &out));
+  return Estimator(out, detail::Access::callback(context));
+}
+
+/// slsht_estimator_from_maps for a patch plan of the caller's own, which has the windows, the places and signal_lmax.
+///
+/// pairs: optional. Two signals for each spectrum. The default is every pair, in healpy's order.
+/// bands: the first and the last degree of each. They rise, with no gap.
+/// maps: `[signal][sample]`, not weighted.
+inline Estimator estimator_from_plan(const Plan &plan, const Survey &survey, Span<const std::int32_t> pairs,
+    Span<const std::int32_t> bands, Span<const double> maps) {
+  slsht_estimator *out{};
+  detail::check(slsht_estimator_from_plan(detail::live(plan, "plan"), detail::live(survey, "survey"), pairs.data(),
+      pairs.size(), bands.data(), bands.size(), maps.data(), maps.size(), &out));
+  return Estimator(out, detail::Access::callback(plan));
+}
+
+/// slsht_estimator_from_plan for maps in single precision, which are not copied. Its pairs and bands are the same.
+inline Estimator estimator_from_plan_float(const Plan &plan, const Survey &survey, Span<const std::int32_t> pairs,
+    Span<const std::int32_t> bands, Span<const float> maps) {
+  slsht_estimator *out{};
+  detail::check(slsht_estimator_from_plan_float(detail::live(plan, "plan"), detail::live(survey, "survey"),
+      pairs.data(), pairs.size(), bands.data(), bands.size(), maps.data(), maps.size(), &out));
+  return Estimator(out, detail::Access::callback(plan));
+}
+
+/// Gives the width over which discs of a radius fall to 0: half of it for an estimator, and all for a filter bank.
+///
+/// purpose: a SLSHT_PURPOSE constant.
+///
+/// Fails for a radius that is far larger than the whole map, as the other calls that take one here do.
+inline double default_edge(const Survey &survey, double radius, std::int32_t purpose) {
+  double edge{};
+  detail::check(slsht_default_edge(detail::live(survey, "survey"), radius, purpose, &edge));
+  return edge;
+}
+
+/// Gives the centres of discs of a radius, as a grid that the caller frees.
+///
+/// An estimator's are about a radius apart, and keep a radius from a box's border. They are at most 100 along a box, or
+/// the pixels of nside 32. A filter bank's are at most half a radius apart, and reach past the border.
+///
+/// On a whole HEALPix sky they are the pixels of a coarser one, in RING order. On axes, and on points that are a curved
+/// grid listed row by row, they have rows and columns: slsht_grid_shape counts the columns as alphas, and the rows as
+/// betas. Among other points they are one list.
+inline Grid default_places(const Survey &survey, double radius, std::int32_t purpose) {
+  slsht_grid *out{};
+  detail::check(slsht_default_places(detail::live(survey, "survey"), radius, purpose, &out));
+  return Grid(out);
+}
+
+/// Gives even bands for discs of a radius, and their count. An estimator's start at degree 2, or at the highest spin,
+/// and are 2 pi / radius wide. A filter bank's start at 0, and are half as wide. Both are wider if they would be more
+/// than SLSHT_MAX_DEFAULT_BANDS.
+///
+/// lmax: the last band's last degree. 0 means two thirds of what the samples resolve, which is 2 nside on HEALPix, or
+///   for an estimator where a beam falls to 0.03.
+/// bands: the first and the last degree of each. 2 SLSHT_MAX_DEFAULT_BANDS values always have room.
+///
+/// Fails if an estimator's discs would resolve no band.
+inline std::int32_t default_bands(const Survey &survey, double radius, std::int32_t purpose, std::int32_t lmax,
+    Span<std::int32_t> bands) {
+  std::int32_t count{};
+  detail::check(slsht_default_bands(detail::live(survey, "survey"), radius, purpose, lmax, bands.data(), bands.size(),
+      &count));
+  return count;
+}
+
+/// Gives the highest degree that the sky is taken to hold: all that the samples resolve, which is 3 nside - 1 on
+/// HEALPix, or the last degree of the shortest beam.
+///
+/// bands: optional. The first and the last degree of each. The result is at least their highest.
+inline std::int32_t default_signal_lmax(const Survey &survey, Span<const std::int32_t> bands) {
+  std::int32_t signal_lmax{};
+  detail::check(slsht_default_signal_lmax(detail::live(survey, "survey"), bands.data(), bands.size(), &signal_lmax));
+  return signal_lmax;
+}
+
+/// Looks for slips in any one map, as slsht_estimator_from_maps does in its own, and adds them to slsht_warnings: a
+/// fill value, a mean that is far above the map's variation, and noise that is more than the whole map.
+///
+/// name: what the warnings call it.
+/// map: its values. One that is NaN, infinite or UNSEEN is passed over.
+/// weights: optional. One for each value, which is passed over unless that is above 0.
+/// variance: optional. That of the noise in each value.
+inline void inspect_map(const std::string &name, Span<const double> map, Span<const double> weights,
+    Span<const double> variance) {
+  detail::check(slsht_inspect_map(name.c_str(), map.data(), map.size(), weights.data(), weights.size(), variance.data(),
+      variance.size()));
+}
+
+/// slsht_inspect_map for a map in single precision. Its weights and variance are still doubles.
+inline void inspect_map_float(const std::string &name, Span<const float> map, Span<const double> weights,
+    Span<const double> variance) {
+  detail::check(slsht_inspect_map_float(name.c_str(), map.data(), map.size(), weights.data(), weights.size(),
+      variance.data(), variance.size()));
 }
 
 /// The length of a range's power: its degrees times the plan's rotations.

@@ -45,8 +45,10 @@ WITH_COMMON_VALUES = """
 """
 SELECTION = {"signals": 9, "spins": 1, "pairs": 2}
 POLARIZATION = {"spin": 1, "q": 15, "u": 15, "e": 9, "b": 9}
+FROM_MAPS = {"radius": 3.1, "bands": np.array([0, 2]), "maps": 45}
 # These are called on a patch plan of two windows, with the same sizes.
 ON_A_PATCH = {"spectra", "bandpowers", "anisotropy", "rose", "fit_shapes", "fit_shapes_float", "estimator_new"}
+ON_A_PATCH |= {"estimator_from_plan", "estimator_from_plan_float"}
 TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "rotate": {"alpha": 0.1, "beta": 0.2, "gamma": 0.3, "out": 9},
     "window_truncate": {"window": 9, "out": 9},
@@ -89,6 +91,17 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "fit_shapes": {"maps": 45, "shapes": 9},
     "fit_shapes_float": {"maps": 45, "shapes": 9},
     "estimator_new": {"pairs": 2, "shapes": np.ones(9)},
+    "estimator_from_maps": FROM_MAPS,
+    "estimator_from_maps_float": FROM_MAPS,
+    "estimator_from_plan": FROM_MAPS | {"pairs": 2},
+    "estimator_from_plan_float": FROM_MAPS | {"pairs": 2},
+    "default_edge": {"purpose": 0},
+    "default_places": {"purpose": 0},
+    "default_bands": {"purpose": slsht.PURPOSE_FILTERBANK},
+    "default_signal_lmax": {},
+    "inspect_map": {"weights": 15, "variance": 15},
+    "inspect_map_float": {"weights": 15, "variance": 15},
+    "grid_latlon": {"latitudes": 18, "longitudes": 18},
     "estimator_sizes": {},
     "estimate": {"maps": 45, "out": 18, "errors": 18},
     "estimate_float": {"maps": 45, "out": 18, "errors": 18},
@@ -113,6 +126,8 @@ WITHOUT_STATUS = {"version", "build_info", "last_error", "warnings", "clear_warn
 WITHOUT_STATUS |= {f"{kind}_free" for kind in header.HANDLES}
 MAY_BE_SHORTER = {("samples_from_healpix", "pixels"), ("survey_add_field", "beam")}
 MAY_BE_ANYTHING = {("estimator_simulate", "seed")}
+# What is not a number marks missing data in these.
+MAY_HOLD_ANYTHING = {"inspect_map", "inspect_map_float"}
 MAY_BE_HUGE = {
     ("grid_split", "parts"),
     ("range_split", "parts"),
@@ -175,7 +190,7 @@ def slips(function, good, handles):
             shorter = () if (function.name, name) in MAY_BE_SHORTER else (value.size - 1,)
             for length in (*shorter, -1, 1 << 62):
                 yield f"{name}_len" if length != value.size - 1 else "_len", {f"{name}_len": ctypes.c_int64(length)}
-        if p.role == "input":
+        if p.role == "input" and function.name not in MAY_HOLD_ANYTHING:
             for bad in (-5,) if p.type in ("int32", "int64") else (np.nan, np.inf, -np.inf):
                 yield name, {name: np.concatenate([[bad], value[1:]]).astype(value.dtype)}
         if p.role == "value" and (function.name, name) not in MAY_BE_ANYTHING:
@@ -186,7 +201,7 @@ def slips(function, good, handles):
             for bad in ((2, 1, 0, 0), (0, 1, 1, 0), (-1, 1, 0, 0), (0, 4, 0, 0), (0, 2**31 - 1, 0, 0)):
                 yield name, {name: np.array(bad, np.int32)}
         if p.role in ("handle", "owner"):
-            yield name, {name: ctypes.c_void_p(handles["grid" if name == "plan" else "plan"]._pointer)}
+            yield name, {name: ctypes.c_void_p(handles["grid" if p.type == "plan" else "plan"]._pointer)}
     for a, b in permutations(function.having("input", "output", "result"), 2):
         if a.role != "input":
             shared = np.zeros(1000, complex)

@@ -431,6 +431,27 @@ The most numbers that `read_header!` reports.
 const MAX_HEADER_VALUES = Int32(16)
 
 """
+    PURPOSE_ESTIMATOR
+
+Defaults for bandpowers.
+"""
+const PURPOSE_ESTIMATOR = Int32(0)
+
+"""
+    PURPOSE_FILTERBANK
+
+Defaults for a filter bank, whose discs must cover every sample.
+"""
+const PURPOSE_FILTERBANK = Int32(1)
+
+"""
+    MAX_DEFAULT_BANDS
+
+The most bands that `default_bands!` gives.
+"""
+const MAX_DEFAULT_BANDS = Int32(64)
+
+"""
     version()
 
 The library's version, such as "1.2.0".
@@ -1193,6 +1214,22 @@ function grid_angles!(grid::Grid, euler::StridedArray{Float64})
     @checked slsht_grid_angles(
         grid::Ptr{Cvoid},
         writable("Slsht.grid_angles!: euler", euler)::Ptr{Float64}, length_of(euler)::Int64,
+    )
+    return nothing
+end
+
+"""
+    grid_latlon!(grid, latitudes, longitudes)
+
+Gives where each rotation puts the window's centre, in degrees and not radians.
+
+- latitudes, longitudes: one for each rotation, north and east.
+"""
+function grid_latlon!(grid::Grid, latitudes::StridedArray{Float64}, longitudes::StridedArray{Float64})
+    @checked slsht_grid_latlon(
+        grid::Ptr{Cvoid},
+        writable("Slsht.grid_latlon!: latitudes", latitudes)::Ptr{Float64}, length_of(latitudes)::Int64,
+        writable("Slsht.grid_latlon!: longitudes", longitudes)::Ptr{Float64}, length_of(longitudes)::Int64,
     )
     return nothing
 end
@@ -2138,6 +2175,226 @@ function estimator_simulate!(estimator::Estimator, model::AbstractArray, seed::I
         dense(Float64, model)::Ptr{Float64}, length_of(model)::Int64,
         seed::Int64,
         writable("Slsht.estimator_simulate!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_from_maps(context, survey, radius, places, bands, maps) -> Estimator
+
+Prepares for the bandpowers of every pair of signals, in apodized discs, and makes every other choice: the edge,
+the highest degree, the shapes, and the trend of each field that was not told one. `estimate!` then takes these
+maps or others. What looks like a slip is added to `warnings`.
+
+The pairs come in healpy's order: each signal with itself, then with the next, and so on, as TT, EE, BB, TE, EB, TB.
+
+- radius: that of the discs. It resolves the degrees above 2 pi / radius.
+- places: the discs' centres, or NULL for `default_places`.
+- bands: optional. The first and the last degree of each, rising with no gap. The default is `default_bands!`.
+- maps: `[signal][sample]`, not weighted.
+"""
+function estimator_from_maps(context::Union{Context,Nothing}, survey::Survey, radius::Real, places::Union{Grid,Nothing}, bands::Union{AbstractArray,Nothing}, maps::AbstractArray)
+    isnothing(context) && return with_default_context(context -> estimator_from_maps(context, survey, radius, places, bands, maps))
+    check_rows("Slsht.estimator_from_maps: bands", size_of(bands), 2)
+    out = Ref{Ptr{Cvoid}}()
+    @checked slsht_estimator_from_maps(
+        context::Ptr{Cvoid},
+        survey::Ptr{Cvoid},
+        radius::Float64,
+        something(places, C_NULL)::Ptr{Cvoid},
+        dense(Int32, bands)::Ptr{Int32}, length_of(bands)::Int64,
+        dense(Float64, maps)::Ptr{Float64}, length_of(maps)::Int64,
+        out::Ref{Ptr{Cvoid}},
+    )
+    return owned(estimator_free, Estimator(out[], context.callback))
+end
+
+"""
+    estimator_from_maps_float(context, survey, radius, places, bands, maps) -> Estimator
+
+`estimator_from_maps` for maps in single precision, which are not copied. Its bands are the same.
+"""
+function estimator_from_maps_float(context::Union{Context,Nothing}, survey::Survey, radius::Real, places::Union{Grid,Nothing}, bands::Union{AbstractArray,Nothing}, maps::AbstractArray)
+    isnothing(context) && return with_default_context(context -> estimator_from_maps_float(context, survey, radius, places, bands, maps))
+    check_rows("Slsht.estimator_from_maps_float: bands", size_of(bands), 2)
+    out = Ref{Ptr{Cvoid}}()
+    @checked slsht_estimator_from_maps_float(
+        context::Ptr{Cvoid},
+        survey::Ptr{Cvoid},
+        radius::Float64,
+        something(places, C_NULL)::Ptr{Cvoid},
+        dense(Int32, bands)::Ptr{Int32}, length_of(bands)::Int64,
+        dense(Float32, maps)::Ptr{Float32}, length_of(maps)::Int64,
+        out::Ref{Ptr{Cvoid}},
+    )
+    return owned(estimator_free, Estimator(out[], context.callback))
+end
+
+"""
+    estimator_from_plan(plan, survey, pairs, bands, maps) -> Estimator
+
+`estimator_from_maps` for a patch plan of the caller's own, which has the windows, the places and `signal_lmax`.
+
+- pairs: optional. Two signals for each spectrum. The default is every pair, in healpy's order.
+- bands: the first and the last degree of each. They rise, with no gap.
+- maps: `[signal][sample]`, not weighted.
+"""
+function estimator_from_plan(plan::Plan, survey::Survey, pairs::Union{AbstractArray,Nothing}, bands::AbstractArray, maps::AbstractArray)
+    check_rows("Slsht.estimator_from_plan: pairs", size_of(pairs), 2)
+    check_rows("Slsht.estimator_from_plan: bands", size_of(bands), 2)
+    out = Ref{Ptr{Cvoid}}()
+    @checked slsht_estimator_from_plan(
+        plan::Ptr{Cvoid},
+        survey::Ptr{Cvoid},
+        dense(Int32, pairs)::Ptr{Int32}, length_of(pairs)::Int64,
+        dense(Int32, bands)::Ptr{Int32}, length_of(bands)::Int64,
+        dense(Float64, maps)::Ptr{Float64}, length_of(maps)::Int64,
+        out::Ref{Ptr{Cvoid}},
+    )
+    return owned(estimator_free, Estimator(out[], plan.callback))
+end
+
+"""
+    estimator_from_plan_float(plan, survey, pairs, bands, maps) -> Estimator
+
+`estimator_from_plan` for maps in single precision, which are not copied. Its pairs and bands are the same.
+"""
+function estimator_from_plan_float(plan::Plan, survey::Survey, pairs::Union{AbstractArray,Nothing}, bands::AbstractArray, maps::AbstractArray)
+    check_rows("Slsht.estimator_from_plan_float: pairs", size_of(pairs), 2)
+    check_rows("Slsht.estimator_from_plan_float: bands", size_of(bands), 2)
+    out = Ref{Ptr{Cvoid}}()
+    @checked slsht_estimator_from_plan_float(
+        plan::Ptr{Cvoid},
+        survey::Ptr{Cvoid},
+        dense(Int32, pairs)::Ptr{Int32}, length_of(pairs)::Int64,
+        dense(Int32, bands)::Ptr{Int32}, length_of(bands)::Int64,
+        dense(Float32, maps)::Ptr{Float32}, length_of(maps)::Int64,
+        out::Ref{Ptr{Cvoid}},
+    )
+    return owned(estimator_free, Estimator(out[], plan.callback))
+end
+
+"""
+    default_edge(survey, radius, purpose) -> edge
+
+Gives the width over which discs of a radius fall to 0: half of it for an estimator, and all for a filter bank.
+
+- purpose: a `PURPOSE` constant.
+
+Fails for a radius that is far larger than the whole map, as the other calls that take one here do.
+"""
+function default_edge(survey::Survey, radius::Real, purpose::Integer)
+    edge = Ref{Float64}()
+    @checked slsht_default_edge(
+        survey::Ptr{Cvoid},
+        radius::Float64,
+        purpose::Int32,
+        edge::Ref{Float64},
+    )
+    return edge[]
+end
+
+"""
+    default_places(survey, radius, purpose) -> Grid
+
+Gives the centres of discs of a radius, as a grid that the caller frees.
+
+An estimator's are about a radius apart, and keep a radius from a box's border. They are at most 100 along a box, or
+the pixels of nside 32. A filter bank's are at most half a radius apart, and reach past the border.
+
+On a whole HEALPix sky they are the pixels of a coarser one, in RING order. On axes, and on points that are a curved
+grid listed row by row, they have rows and columns: `grid_shape` counts the columns as alphas, and the rows as
+betas. Among other points they are one list.
+"""
+function default_places(survey::Survey, radius::Real, purpose::Integer)
+    out = Ref{Ptr{Cvoid}}()
+    @checked slsht_default_places(
+        survey::Ptr{Cvoid},
+        radius::Float64,
+        purpose::Int32,
+        out::Ref{Ptr{Cvoid}},
+    )
+    return owned(grid_free, Grid(out[], nothing))
+end
+
+"""
+    default_bands!(survey, radius, purpose, lmax, bands) -> count
+
+Gives even bands for discs of a radius, and their count. An estimator's start at degree 2, or at the highest spin,
+and are 2 pi / radius wide. A filter bank's start at 0, and are half as wide. Both are wider if they would be more
+than `MAX_DEFAULT_BANDS`.
+
+- lmax: the last band's last degree. 0 means two thirds of what the samples resolve, which is 2 nside on HEALPix, or
+  for an estimator where a beam falls to 0.03.
+- bands: the first and the last degree of each. 2 `MAX_DEFAULT_BANDS` values always have room.
+
+Fails if an estimator's discs would resolve no band.
+"""
+function default_bands!(survey::Survey, radius::Real, purpose::Integer, lmax::Integer, bands::StridedArray{Int32})
+    check_rows("Slsht.default_bands!: bands", size_of(bands), 2)
+    count = Ref{Int32}()
+    @checked slsht_default_bands(
+        survey::Ptr{Cvoid},
+        radius::Float64,
+        purpose::Int32,
+        lmax::Int32,
+        writable("Slsht.default_bands!: bands", bands)::Ptr{Int32}, length_of(bands)::Int64,
+        count::Ref{Int32},
+    )
+    return count[]
+end
+
+"""
+    default_signal_lmax(survey, bands) -> signal_lmax
+
+Gives the highest degree that the sky is taken to hold: all that the samples resolve, which is 3 nside - 1 on
+HEALPix, or the last degree of the shortest beam.
+
+- bands: optional. The first and the last degree of each. The result is at least their highest.
+"""
+function default_signal_lmax(survey::Survey, bands::Union{AbstractArray,Nothing})
+    check_rows("Slsht.default_signal_lmax: bands", size_of(bands), 2)
+    signal_lmax = Ref{Int32}()
+    @checked slsht_default_signal_lmax(
+        survey::Ptr{Cvoid},
+        dense(Int32, bands)::Ptr{Int32}, length_of(bands)::Int64,
+        signal_lmax::Ref{Int32},
+    )
+    return signal_lmax[]
+end
+
+"""
+    inspect_map(name, map, weights, variance)
+
+Looks for slips in any one map, as `estimator_from_maps` does in its own, and adds them to `warnings`: a
+fill value, a mean that is far above the map's variation, and noise that is more than the whole map.
+
+- name: what the warnings call it.
+- map: its values. One that is NaN, infinite or UNSEEN is passed over.
+- weights: optional. One for each value, which is passed over unless that is above 0.
+- variance: optional. That of the noise in each value.
+"""
+function inspect_map(name::AbstractString, map::AbstractArray, weights::Union{AbstractArray,Nothing}, variance::Union{AbstractArray,Nothing})
+    @checked slsht_inspect_map(
+        name::Cstring,
+        dense(Float64, map)::Ptr{Float64}, length_of(map)::Int64,
+        dense(Float64, weights)::Ptr{Float64}, length_of(weights)::Int64,
+        dense(Float64, variance)::Ptr{Float64}, length_of(variance)::Int64,
+    )
+    return nothing
+end
+
+"""
+    inspect_map_float(name, map, weights, variance)
+
+`inspect_map` for a map in single precision. Its weights and variance are still doubles.
+"""
+function inspect_map_float(name::AbstractString, map::AbstractArray, weights::Union{AbstractArray,Nothing}, variance::Union{AbstractArray,Nothing})
+    @checked slsht_inspect_map_float(
+        name::Cstring,
+        dense(Float32, map)::Ptr{Float32}, length_of(map)::Int64,
+        dense(Float64, weights)::Ptr{Float64}, length_of(weights)::Int64,
+        dense(Float64, variance)::Ptr{Float64}, length_of(variance)::Int64,
     )
     return nothing
 end

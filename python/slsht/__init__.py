@@ -15,6 +15,12 @@ from ._library.caller import SlshtWarning as SlshtWarning
 from ._library.constants import *  # noqa: F403
 from ._library.context import Context as Context
 from ._maps.bandpowers import Bandpowers as Bandpowers
+from ._maps.defaults import (
+    default_bands as default_bands,
+    default_edge as default_edge,
+    default_places as default_places,
+    default_signal_lmax as default_signal_lmax,
+)
 from ._maps.estimate import estimate as estimate
 from ._maps.estimator import Estimator as Estimator, EstimatorSizes as EstimatorSizes, fit_shapes as fit_shapes
 from ._maps.field import Field as Field

@@ -3,6 +3,7 @@
 use super::args::natural;
 use crate::error::{ErrorKind, Result, error};
 use crate::harmonic::layout::{Convention, Normalization, Phase};
+use crate::maps::defaults::Purpose;
 use crate::sphere::sampling::{MapSampling, Options, Scheme};
 
 /// # Constants
@@ -136,9 +137,17 @@ pub const SLSHT_FORMAT_BSHC: i32 = 6;
 /// The most numbers that slsht_read_header reports.
 pub const SLSHT_MAX_HEADER_VALUES: i32 = 16;
 
+/// Defaults for bandpowers.
+pub const SLSHT_PURPOSE_ESTIMATOR: i32 = 0;
+/// Defaults for a filter bank, whose discs must cover every sample.
+pub const SLSHT_PURPOSE_FILTERBANK: i32 = 1;
+/// The most bands that slsht_default_bands gives.
+pub const SLSHT_MAX_DEFAULT_BANDS: i32 = 64;
+
 const _: () = assert!(
     SLSHT_MAX_SIGNAL_LMAX as usize == crate::check::MAX_SIGNAL_LMAX
         && SLSHT_MAX_WINDOW_LMAX as usize == crate::check::MAX_WINDOW_LMAX
+        && SLSHT_MAX_DEFAULT_BANDS as usize == crate::maps::defaults::MOST_BANDS
         && SLSHT_DIGEST_LEN as usize == crate::transform::digest::LEN
         && SLSHT_MAX_HEADER_VALUES as usize == crate::io::header::MAX_VALUES
 );
@@ -162,6 +171,11 @@ pub(super) fn status_of(kind: ErrorKind) -> i32 {
 pub(super) fn choose<T: Copy>(name: &str, value: i32, family: &str, choices: &[(i32, T)]) -> Result<T> {
     let choice = choices.iter().find(|choice| choice.0 == value).map(|choice| choice.1);
     choice.ok_or_else(|| error!(Argument, "{name} is {value}; expected one of the SLSHT_{family} constants"))
+}
+
+pub(super) fn purpose_of(purpose: i32) -> Result<Purpose> {
+    let choices = [(SLSHT_PURPOSE_ESTIMATOR, Purpose::Estimator), (SLSHT_PURPOSE_FILTERBANK, Purpose::Filterbank)];
+    choose("purpose", purpose, "PURPOSE", &choices)
 }
 
 pub(super) const NORMALIZATIONS: [(i32, Normalization); 4] = [

@@ -204,6 +204,30 @@ pub unsafe extern "C" fn slsht_grid_angles(grid: *const slsht_grid, euler: *mut 
     })
 }
 
+/// Gives where each rotation puts the window's centre, in degrees and not radians.
+///
+/// latitudes, longitudes: one for each rotation, north and east.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_grid_latlon(
+    grid: *const slsht_grid,
+    latitudes: *mut f64,
+    latitudes_len: i64,
+    longitudes: *mut f64,
+    longitudes_len: i64,
+) -> slsht_status {
+    call!(slsht_grid_latlon, |args| {
+        let grid = args.handle(grid)?;
+        let latitudes = args.output("latitudes", latitudes, latitudes_len)?;
+        let longitudes = args.output("longitudes", longitudes, longitudes_len)?;
+        check::min_len("latitudes", latitudes.len(), grid.len(), "one for each rotation")?;
+        check::min_len("longitudes", longitudes.len(), grid.len(), "one for each rotation")?;
+        for (at, [alpha, beta, _]) in grid.rotations().enumerate() {
+            (latitudes[at], longitudes[at]) = (90.0 - beta.to_degrees(), alpha.to_degrees());
+        }
+        Ok(())
+    })
+}
+
 /// Copies a named grid's quadrature weights. They are exact for g of a window up to the grid's lmax. For |g|^2 they are
 /// exact on SLSHT_GRID_GAUSS_LEGENDRE, and on the others from twice the window's lmax.
 ///

@@ -33,6 +33,10 @@ mod survey;
 
 mod estimator;
 
+mod from_maps;
+
+mod defaults;
+
 mod spectra;
 
 mod estimates;

@@ -10,7 +10,7 @@ mod job;
 mod memory;
 mod process;
 mod scratch;
-#[allow(dead_code, unused_imports, unused_macros)]
+mod stages;
 pub(crate) mod warnings;
 
 pub(crate) use aligned::Aligned;
@@ -23,3 +23,4 @@ pub(crate) use job::{Job, Needs, Poll};
 pub(crate) use memory::Workers;
 pub(crate) use process::WORKER_NAME;
 pub(crate) use scratch::{Scratch, carve};
+pub(crate) use stages::Stages;

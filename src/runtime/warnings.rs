@@ -35,6 +35,20 @@ macro_rules! kinds {
 }
 
 kinds! {
+    /// The radius looks like one in degrees.
+    RadiusInDegrees = "radius-in-degrees",
+    /// The bands go past what the samples resolve.
+    AliasedBands = "aliased-bands",
+    /// Most discs hold no sample, or none holds one with a weight.
+    PlacesOffMap = "places-off-map",
+    /// A map holds a value that seems to mark missing data.
+    FillValue = "fill-value",
+    /// A map's mean is far above its variation.
+    LargeMean = "large-mean",
+    /// The noise is said to be more than the whole map.
+    ExcessVariance = "excess-variance",
+    /// A map seems to have white noise that its field was not told of.
+    UndeclaredNoise = "undeclared-noise",
     /// The list was full, and some warnings were left out.
     MoreWarnings = "more-warnings",
 }

@@ -24,4 +24,4 @@ pub(crate) mod samples;
 pub(crate) mod sampling;
 pub(crate) mod spreading;
 pub(crate) mod torus;
-mod vector;
+pub(crate) mod vector;

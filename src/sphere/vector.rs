@@ -43,3 +43,12 @@ pub(crate) fn normalized(vector: Vector) -> Vector {
 pub(crate) fn signed_area(a: Vector, b: Vector, c: Vector) -> f64 {
     2.0 * dot(a, cross(difference(b, a), difference(c, a))).atan2(1.0 + dot(a, b) + dot(b, c) + dot(c, a))
 }
+
+pub(crate) fn norm(vector: Vector) -> f64 {
+    dot(vector, vector).sqrt()
+}
+
+/// The colatitude of a vector of any length, and its longitude from −π to π.
+pub(crate) fn angles_of([x, y, z]: Vector) -> [f64; 2] {
+    [x.hypot(y).atan2(z), y.atan2(x)]
+}

@@ -110,6 +110,13 @@ impl Grid {
         Ok(Self { angles, arrangement: Arrangement::Points, rule: None })
     }
 
+    /// Rotations with γ = 0 that make an image, row by row.
+    pub(crate) fn from_rows(euler: &[[f64; 3]], row_len: usize) -> Result<Self> {
+        let points = Self::from_points(euler)?;
+        let angles = Arc::new([points.alpha().to_vec(), points.beta().to_vec(), vec![0.0]]);
+        Ok(Self { angles, arrangement: Arrangement::Samples { row_len }, rule: None })
+    }
+
     /// A window at each sample of a map, at each γ, in the map's own order.
     pub(crate) fn from_sphere(sampling: &MapSampling, gamma: &[f64]) -> Result<Self> {
         let gamma = checked("gamma", gamma, 0..gamma.len(), Angle::Azimuth)?;

@@ -26,7 +26,7 @@ NOTES = {
     "survey_new": "call note_samples(out, samples)",
     "survey_add_field": "call note_spin(survey, spin)",
     "estimator_new": "call forget_names(out)",
-}
+} | {f"estimator_from_{what}{kind}": "call forget_names(out)" for what in ("maps", "plan") for kind in ("", "_float")}
 
 
 def _block(lines: list[str], indent: int) -> str:
@@ -76,7 +76,7 @@ def _declaration(function: Function, p: Parameter, rank: int) -> str:
 
 def _argument(function: Function, p: Parameter) -> str:
     if function.may_omit(p) or p.role in ("callback", "data"):
-        return f"{p.name}_or_null({p.name})"
+        return f"{p.type if p.role == 'handle' else p.name}_or_null({p.name})"
     if p.role in ("input", "output"):
         name = f"given_{p.name}" if function.may_be_empty(p) else p.name
         return f"{name}, size({name}, kind=c_int64_t)"

@@ -18,6 +18,13 @@ OPTIONAL = {
     "samples_from_points": ["areas"],
     "survey_add_field": ["weights", "beam", "variance"],
     "estimator_new": ["shapes"],
+    "estimator_from_maps": ["bands"],
+    "estimator_from_maps_float": ["bands"],
+    "estimator_from_plan": ["pairs"],
+    "estimator_from_plan_float": ["pairs"],
+    "default_signal_lmax": ["bands"],
+    "inspect_map": ["weights", "variance"],
+    "inspect_map_float": ["weights", "variance"],
     "estimate": ["errors"],
     "estimate_float": ["errors"],
 }
@@ -57,7 +64,7 @@ class Function:
 
     def may_omit(self, parameter: Parameter) -> bool:
         """Whether NULL stands for a default."""
-        default_grid = parameter.name == "grid" and self.name.startswith("plan_")
+        default_grid = parameter.name == "places" or (parameter.name == "grid" and self.name.startswith("plan_"))
         return parameter.role == "range" or (
             parameter.role == "handle" and (parameter.name == "context" or default_grid)
         )

@@ -63,3 +63,6 @@ FORMAT_COF: _typing.Final = 4
 FORMAT_GRCOF2: _typing.Final = 5
 FORMAT_BSHC: _typing.Final = 6
 MAX_HEADER_VALUES: _typing.Final = 16
+PURPOSE_ESTIMATOR: _typing.Final = 0
+PURPOSE_FILTERBANK: _typing.Final = 1
+MAX_DEFAULT_BANDS: _typing.Final = 64

@@ -212,6 +212,17 @@ class Grid(Handle):
         call("grid_angles", self, euler := np.empty((*self.shape, 3)))
         return euler
 
+    def latlon(self) -> tuple[Reals, Reals]:
+        """Get where each rotation puts the window's centre.
+
+        Returns
+        -------
+        latitudes, longitudes : ndarray, of the grid's shape
+            In degrees north and east.
+        """
+        call("grid_latlon", self, latitudes := np.empty(self.shape), longitudes := np.empty(self.shape))
+        return latitudes, longitudes
+
     def weights(self) -> Reals:
         """Get a named grid's quadrature weights.
 

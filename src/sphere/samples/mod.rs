@@ -44,13 +44,15 @@ pub struct Samples {
     layout: Arc<Layout>,
     /// The sampling of the whole sphere that these are, if they are one.
     pub(crate) sphere: Option<MapSampling>,
+    /// That of HEALPix pixels, whether they are a whole sky or a list.
+    nside: Option<usize>,
     /// What takes a map's U to HEALPix's convention: −1 for the IAU's, and else 1.
     pub(crate) u_sign: f64,
 }
 
 impl Samples {
     fn new(layout: Layout) -> Self {
-        Self { layout: Arc::new(layout), sphere: None, u_sign: 1.0 }
+        Self { layout: Arc::new(layout), sphere: None, nside: None, u_sign: 1.0 }
     }
 
     /// A whole HEALPix sky.
@@ -85,13 +87,14 @@ impl Samples {
             Scheme::Healpix { nested } => Layout::Healpix(Pixels::new(sampling.resolution, nested)?),
             _ => Layout::Axes(Axes::of_sphere(&sampling)?),
         };
-        Ok(Self { sphere: Some(sampling), u_sign: sampling.u_sign(), ..Self::new(layout) })
+        let nside = sampling.is_healpix().then_some(sampling.resolution);
+        Ok(Self { sphere: Some(sampling), nside, u_sign: sampling.u_sign(), ..Self::new(layout) })
     }
 
     pub(crate) fn from_pixels(sampling: MapSampling, numbers: &[i64]) -> Result<Self> {
         ensure_missing_is_not_zero(&sampling)?;
         let points = Points::new(pixels::listed(&sampling, numbers)?)?;
-        Ok(Self { u_sign: sampling.u_sign(), ..Self::new(Layout::Points(points)) })
+        Ok(Self { nside: Some(sampling.resolution), u_sign: sampling.u_sign(), ..Self::new(Layout::Points(points)) })
     }
 
     /// The count of values in a map.
@@ -117,6 +120,25 @@ impl Samples {
         check::min_len("out", out.len(), self.count(), "one for each sample")?;
         (0..self.strips()).for_each(|strip| self.each_of_strip(strip, |sample| out[sample.index] = sample.area));
         Ok(())
+    }
+
+    /// About how far it is across the whole map, in radians.
+    pub(crate) fn width(&self) -> f64 {
+        (self.count() as f64).sqrt() * self.spacing()
+    }
+
+    pub(crate) fn nside(&self) -> Option<usize> {
+        self.nside
+    }
+
+    /// Whether each strip is a parallel with the same longitudes.
+    pub(crate) fn has_axes(&self) -> bool {
+        matches!(*self.layout, Layout::Axes(_))
+    }
+
+    /// Visits every sample.
+    pub(crate) fn each(&self, mut visit: impl FnMut(Sample)) {
+        (0..self.strips()).for_each(|strip| self.each_of_strip(strip, &mut visit));
     }
 
     /// The count of *strips*: parallels or thin bands, which hold every sample between them. Threads share those out.

@@ -1,0 +1,132 @@
+//! An estimator whose choices are made from the maps themselves.
+
+use super::defaults::{Defaults, Purpose};
+use super::doubts::discs::{doubt_bands, doubt_places};
+use super::doubts::noise::doubt_noise;
+use super::doubts::values::Inspected;
+use super::estimator::Estimator;
+use super::survey::Survey;
+use crate::check;
+use crate::error::{Result, ensure};
+use crate::harmonic::spectrum::Band;
+use crate::runtime::{Context, Stages, zeros};
+use crate::transform::cut::Cut;
+use crate::transform::grid::Grid;
+use crate::transform::plan::Plan;
+use num_complex::Complex64;
+
+#[derive(Clone, Copy)]
+enum GivenMaps<'a> {
+    Double(&'a [f64]),
+    Float(&'a [f32]),
+}
+
+/// The discs and the bands of [`Estimator::from_maps`]. What is left out is chosen by [`Defaults`].
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Discs<'a> {
+    /// In radians.
+    pub radius: f64,
+    /// The discs' centres.
+    pub places: Option<&'a Grid>,
+    /// They rise, with no gap.
+    pub bands: Option<&'a [Band]>,
+}
+
+impl Discs<'_> {
+    /// Discs of a radius in radians, with the default places and bands.
+    pub fn new(radius: f64) -> Self {
+        Self { radius, places: None, bands: None }
+    }
+}
+
+/// In healpy's order: each signal with itself, then with the next, and so on.
+fn every_pair(signals: usize) -> Vec<[usize; 2]> {
+    (0..signals).flat_map(|apart| (0..signals - apart).map(move |left| [left, left + apart])).collect()
+}
+
+fn doubt_values<T: Copy + Into<f64>>(survey: &Survey, maps: &[T]) {
+    let (signals, count) = (survey.signals(), survey.samples().count());
+    for (number, field) in survey.fields.iter().enumerate() {
+        let own = signals.signals_of(number);
+        for signal in own.clone() {
+            let (name, values) = (&format!("map {signal}"), &maps[signal * count..][..count]);
+            let map = Inspected { name, values, weights: field.weights.values.as_deref() };
+            if map.doubt_fill() || signal > own.start {
+                continue;
+            }
+            if field.spin == 0 {
+                map.doubt_mean();
+            }
+            field.variance.iter().for_each(|variance| map.doubt_variance(variance));
+        }
+    }
+}
+
+impl Estimator {
+    /// An estimator of every pair of signals, in healpy's order, with a default for every choice. It fits the shapes to
+    /// `maps`, which are `[signal][sample]`, and chooses the trend of each field that was not told one.
+    ///
+    /// What looks like a slip is added to [`warnings`](crate::warnings).
+    pub fn from_maps(context: &Context, survey: &Survey, discs: Discs, maps: &[f64]) -> Result<Self> {
+        Self::in_discs(context, survey, discs, GivenMaps::Double(maps))
+    }
+
+    /// [`Estimator::from_maps`] for maps in single precision, which are not copied.
+    pub fn from_maps_float(context: &Context, survey: &Survey, discs: Discs, maps: &[f32]) -> Result<Self> {
+        Self::in_discs(context, survey, discs, GivenMaps::Float(maps))
+    }
+
+    /// [`Estimator::from_maps`] with a patch plan, pairs and bands of the caller's own. No pairs means all of them.
+    pub fn from_plan(plan: &Plan, survey: &Survey, pairs: &[[usize; 2]], bands: &[Band], maps: &[f64]) -> Result<Self> {
+        Self::fitted(plan, survey, pairs, bands, GivenMaps::Double(maps))
+    }
+
+    /// [`Estimator::from_plan`] for maps in single precision, which are not copied.
+    pub fn from_plan_float(
+        plan: &Plan,
+        survey: &Survey,
+        pairs: &[[usize; 2]],
+        bands: &[Band],
+        maps: &[f32],
+    ) -> Result<Self> {
+        Self::fitted(plan, survey, pairs, bands, GivenMaps::Float(maps))
+    }
+
+    fn in_discs(context: &Context, survey: &Survey, discs: Discs, maps: GivenMaps) -> Result<Self> {
+        let defaults = Defaults::new(survey, discs.radius, Purpose::Estimator)?;
+        let bands = discs.bands.map_or_else(|| defaults.bands(None), |bands| Ok(bands.to_vec()))?;
+        Band::ensure_within(&bands, 0..=check::MAX_SIGNAL_LMAX)?;
+        let places = discs.places.map_or_else(|| defaults.places(), |places| Ok(places.clone()))?;
+        let (signal_lmax, cut) = (survey.default_signal_lmax(&bands), Cut::new(discs.radius, defaults.edge())?);
+        let plan = Plan::patch(context, signal_lmax, 0, &[Complex64::ONE], &[1.0], cut, Some(&places))?;
+        Self::fitted(&plan, survey, &[], &bands, maps)
+    }
+
+    fn fitted(plan: &Plan, survey: &Survey, pairs: &[[usize; 2]], bands: &[Band], maps: GivenMaps) -> Result<Self> {
+        ensure!(survey.field_count() > 0, Argument, "survey has no field; add one with slsht_survey_add_field");
+        let pairs = if pairs.is_empty() { every_pair(survey.signal_count()) } else { pairs.to_vec() };
+        check::pairs(&pairs, survey.signal_count())?;
+        Band::ensure_within(bands, 0..=plan.signal_lmax)?;
+        let (stages, mut plan) = (Stages::new(&plan.context), plan.clone());
+        plan.context = stages.context.clone();
+
+        stages.next(0.3);
+        let mut shapes = zeros::<f64>(survey.signal_count() * (plan.signal_lmax + 1))?;
+        match maps {
+            GivenMaps::Double(maps) => survey.fit_shapes(&plan, maps, &mut shapes).map(|()| doubt_values(survey, maps)),
+            GivenMaps::Float(maps) => {
+                survey.fit_shapes_float(&plan, maps, &mut shapes).map(|()| doubt_values(survey, maps))
+            }
+        }?;
+        stages.next(0.7);
+        let estimator = Self::new(&plan, survey, &pairs, bands, Some(&shapes))?;
+        let mut coverage = zeros::<f64>(survey.field_count() * plan.grid.len())?;
+        estimator.coverage(&mut coverage)?;
+        doubt_bands(survey.samples(), bands);
+        doubt_places(survey.samples(), &plan, &coverage);
+        doubt_noise(survey, plan.cut().radius, bands, &shapes);
+        stages.finish();
+        Ok(estimator)
+    }
+}
