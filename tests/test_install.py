@@ -90,6 +90,21 @@ def test_an_installed_library_runs_the_estimator(prefix, tmp_path, way):
     assert run(tmp_path / "program", env={"LD_LIBRARY_PATH": str(prefix / "lib")}).stdout == "done\n"
 
 
+@pytest.mark.parametrize(
+    ("versions", "is_found"),
+    [("1.0...<2", True), ("1.0...{own}", True), ("1.0...<{own}", False), ("1.0...1.1", False), ("2...3", False)],
+)
+def test_cmake_keeps_to_both_ends_of_a_range_of_versions(prefix, tmp_path, versions, is_found):
+    need("cmake")
+    lines = ["cmake_minimum_required(VERSION 3.19)", "project(user C)"]
+    lines += [
+        f"find_package(slsht {versions.format(own=slsht.version())} QUIET)",
+        'message(STATUS "found ${slsht_FOUND}")',
+    ]
+    (tmp_path / "CMakeLists.txt").write_text("\n".join(lines))
+    assert f"found {is_found:d}" in run("cmake", "-B", "build", f"-DCMAKE_PREFIX_PATH={prefix}", cwd=tmp_path).stdout
+
+
 def test_two_fortran_targets_share_one_module_under_ninja(prefix, tmp_path):
     need("cmake", "ninja", "gfortran")
     lines = ["cmake_minimum_required(VERSION 3.16)", "project(user Fortran)", *["find_package(slsht REQUIRED)"] * 2]
