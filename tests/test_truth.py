@@ -107,6 +107,16 @@ def test_noise_that_hides_a_steep_sky_leaks_as_a_flat_one_does():
     assert quiet.leak(steep)["TT"][1] > 2 * flat[0]
 
 
+def test_a_seed_gives_the_sky_and_the_noise_that_release_1_2_gave():
+    """The noise has enough draws to reach the tails, which a normal generator makes in a way of their own."""
+    survey = survey_of(Samples.from_sphere(RING, 32), [Seen(0, variance=500), Seen(2)])
+    estimator = Estimator(Plan.disc(40, 1.5, Grid.from_latlon(20, 70)), survey, [(2, 20), (21, 40)], None)
+    sky = estimator.simulate(np.array([[2, 1, 0], [1, 1, 0], [0, 0, 0.5]])[..., None] * np.ones(41), 7)
+    released = {"TT": [1.813285029, 2.221446448], "TE": [1.053029497, 1.131064188], "BB": [0.487976000, 0.481991479]}
+    for pair, want in released.items():
+        np.testing.assert_allclose(sky[pair].ravel(), want, rtol=1e-7)
+
+
 def test_a_seed_gives_one_sky_on_any_threads_and_on_a_box():
     box = Samples.from_latlon(np.arange(20, 50, 0.5), np.arange(-20, 20, 0.5))
     skies = []
