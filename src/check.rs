@@ -139,3 +139,8 @@ pub(crate) fn angle(name: impl std::fmt::Display, value: f64, low: f64, high: f6
 pub(crate) fn azimuth(name: impl std::fmt::Display, value: f64) -> Result<f64> {
     angle(name, value, -2.0, 2.0).map(|_| value)
 }
+
+/// Checks a sample's or a corner's longitude. An axis may start anywhere in one turn, and so end in the next.
+pub(crate) fn longitude(name: impl std::fmt::Display, value: f64) -> Result<f64> {
+    angle(name, value, -4.0, 4.0).map(|_| value)
+}

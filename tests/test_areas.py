@@ -60,3 +60,47 @@ def test_points_at_one_place_share_its_cell():
 def test_points_that_surround_none_of_their_own_are_refused(latitudes):
     with pytest.raises(slsht.Error, match="give the areas"):
         found(latitudes, np.arange(latitudes.size))
+
+
+def healpix_points(nside, radius):
+    pixels = healpy.query_disc(nside, [1, 0, 0], radius)
+    longitudes, latitudes = healpy.pix2ang(nside, pixels, lonlat=True)
+    return latitudes, longitudes, np.full(pixels.size, healpy.nside2pixarea(nside))
+
+
+@pytest.mark.parametrize(("nside", "radius"), [(8, 4), (32, 4), (64, 0.8), (512, 0.05)])
+def test_areas_that_add_up_to_1_are_named(nside, radius):
+    north, east, areas = healpix_points(nside, radius)
+    with pytest.warns(UserWarning, match="areas add up to 1"):
+        Samples.from_latlon(north, east, areas / areas.sum())
+
+
+def test_radians_that_are_given_as_degrees_are_named():
+    north, east, areas = healpix_points(32, 4)
+    with pytest.warns(UserWarning, match="overlap.*radians"):
+        Samples.from_latlon(np.radians(north), np.radians(east), areas)
+
+
+def test_areas_that_are_far_too_small_are_named():
+    north, east, areas = healpix_points(64, 0.5)
+    with pytest.warns(UserWarning, match="areas are .*e-2 of those"):
+        Samples.from_latlon(north, east, areas / 50)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("case", ["random", "thin cells", "one steradian", "two grids", "a dummy place"])
+def test_right_areas_get_no_warning(rng, case):
+    north, east, areas = healpix_points(64, np.arccos(1 - 0.5 / np.pi))
+    if case == "random":
+        north, east = np.degrees(np.arcsin(rng.uniform(-1, 1, 9000))), rng.uniform(0, 360, 9000)
+        areas = rng.random(9000) * 8 * np.pi / 9000
+    elif case == "thin cells":
+        north, east = np.meshgrid(np.arange(70.5, 90), np.arange(0, 360, 0.2))
+        areas = rectangles(north, 1, 0.2)
+    elif case == "one steradian":
+        areas /= areas.sum()
+    elif case == "two grids":
+        north, east, areas = np.r_[north, north + 0.3], np.r_[east, east], np.r_[areas, areas]
+    else:
+        north, east, areas = (np.r_[values, np.zeros(9000)] for values in (north, east, areas))
+    assert np.array_equal(Samples.from_latlon(north, east, areas).areas(), areas)

@@ -51,6 +51,8 @@ kinds! {
     UndeclaredNoise = "undeclared-noise",
     /// The list was full, and some warnings were left out.
     MoreWarnings = "more-warnings",
+    /// The areas that came with some points are far from those that their spacing implies.
+    WrongAreas = "wrong-areas",
 }
 
 /// One doubt about a call's input or result.

@@ -1,6 +1,7 @@
 //! Samples at every crossing of some parallels and some meridians.
 
 use super::chunk::{Collector, Disc, Sample};
+use super::steps::{Steps, ensure_monotonic, unwrapped};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::runtime::{collect, zeros};
@@ -39,48 +40,18 @@ struct Strides {
     column: usize,
 }
 
-fn ensure_monotonic(name: &str, angles: &[f64]) -> Result<()> {
-    ensure!(angles.len() >= 2, Length, "{name}_len is {}; expected at least 2, to give a cell its size", angles.len());
-    let direction = (angles[1] - angles[0]).signum();
-    for (at, pair) in angles.windows(2).enumerate() {
-        ensure!(
-            (pair[1] - pair[0]) * direction > 0.0,
-            Argument,
-            "{name} turn back or repeat at index {}; expected an axis that only rises or only falls",
-            at + 1
-        );
-    }
-    Ok(())
-}
-
-/// Longitudes with whole turns added, so that no step is longer than half a turn.
-fn unwrapped(longitudes: &[f64]) -> Result<Vec<f64>> {
-    let mut values = zeros::<f64>(longitudes.len())?;
-    for (at, &longitude) in longitudes.iter().enumerate() {
-        check::azimuth(format_args!("longitudes[{at}]"), longitude)?;
-        let before = if at == 0 { longitude } else { values[at - 1] };
-        values[at] = longitude + TAU * ((before - longitude) / TAU).round_ties_even();
-    }
-    Ok(values)
-}
-
 /// The lines at some monotonic angles, by rising angle. `extent` measures a cell from its two edges.
-fn lines(angles: &[f64], stride: usize, extent: impl Fn(f64, f64) -> f64) -> Result<Vec<GridLine>> {
-    let last = angles.len() - 1;
+fn lines(angles: &[f64], steps: &Steps, stride: usize, extent: impl Fn(f64, f64) -> f64) -> Result<Vec<GridLine>> {
+    let direction = (angles[1] - angles[0]).signum();
     let mut lines = collect(angles.iter().enumerate().map(|(at, &angle)| {
-        let before = if at == 0 { 2.0 * angle - angles[1] } else { angles[at - 1] };
-        let after = if at == last { 2.0 * angle - angles[last - 1] } else { angles[at + 1] };
-        let extent = extent((angle + before) / 2.0, (angle + after) / 2.0).abs();
+        let [before, after] = steps.about(at);
+        let extent = extent(angle - direction * before / 2.0, angle + direction * after / 2.0).abs();
         GridLine { angle, cosine: angle.cos(), sine: angle.sin(), extent, offset: at * stride }
     }))?;
-    if angles[1] < angles[0] {
+    if direction < 0.0 {
         lines.reverse();
     }
     Ok(lines)
-}
-
-fn longest_step(lines: &[GridLine]) -> f64 {
-    lines.windows(2).map(|pair| pair[1].angle - pair[0].angle).fold(0.0, f64::max)
 }
 
 impl Axes {
@@ -115,24 +86,28 @@ impl Axes {
         ensure_monotonic("longitudes", longitudes)?;
         let last = longitudes.len() - 1;
         let span = (longitudes[last] - longitudes[0]).abs();
-        let slack = REPEAT_SLACK * (longitudes[last] - longitudes[last - 1]).abs();
+        let slack = REPEAT_SLACK
+            * [1, last].map(|at| (longitudes[at] - longitudes[at - 1]).abs()).into_iter().fold(PI, f64::min);
         ensure!(
             span <= TAU + slack,
             Argument,
-            "longitudes span {span} radians, and so cover some longitude twice; expected at most 2 pi"
+            "longitudes span {:.6} turns, and so cover some longitude twice; expected at most one turn",
+            span / TAU
         );
         let is_repeated = span >= TAU - slack && last >= 2;
         let repeated = is_repeated.then(|| {
             let angle = longitudes[last];
             GridLine { angle, cosine: angle.cos(), sine: angle.sin(), extent: 0.0, offset: last * strides.column }
         });
-        let columns = lines(&longitudes[..=last - usize::from(is_repeated)], strides.column, |from, to| to - from)?;
-        let rows = lines(colatitudes, strides.row, |from, to| {
+        let longitudes = &longitudes[..=last - usize::from(is_repeated)];
+        let (down, east) = (Steps::new(colatitudes)?, Steps::new(longitudes)?);
+        let columns = lines(longitudes, &east, strides.column, |from, to| to - from)?;
+        let rows = lines(colatitudes, &down, strides.row, |from, to| {
             let [from, to] = [from.clamp(0.0, PI), to.clamp(0.0, PI)];
             2.0 * ((from + to) / 2.0).sin() * ((to - from) / 2.0).sin()
         })?;
         let widest = rows.iter().map(|row| row.sine).fold(0.0, f64::max);
-        Ok(Self { spacing: longest_step(&rows).max(widest * longest_step(&columns)), rows, columns, repeated })
+        Ok(Self { spacing: down.longest().max(widest * east.longest()), rows, columns, repeated })
     }
 
     pub(super) fn count(&self) -> usize {
@@ -146,6 +121,18 @@ impl Axes {
             colatitude: row.angle,
             longitude: column.angle,
             area: row.extent * column.extent,
+        })
+    }
+
+    /// The samples of a repeated column, in the rows that a disc reaches.
+    pub(super) fn repeats(&self, disc: Disc) -> impl Iterator<Item = Sample> {
+        self.repeated.iter().flat_map(move |column| {
+            self.rows[disc.rows(&self.rows, |row| row.angle)].iter().map(|row| Sample {
+                index: row.offset + column.offset,
+                colatitude: row.angle,
+                longitude: column.angle,
+                area: 0.0,
+            })
         })
     }
 

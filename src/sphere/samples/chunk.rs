@@ -12,7 +12,8 @@ pub(crate) const CHUNK: usize = 128;
 pub(crate) type ChunkValues = [f64; CHUNK];
 
 /// One sample, and its place in a map's buffer.
-#[derive(Clone, Copy, Debug, bytemuck::Zeroable)]
+#[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(crate) struct Sample {
     pub(crate) index: usize,
     pub(crate) colatitude: f64,

@@ -5,9 +5,11 @@
 mod axes;
 mod cells;
 mod chunk;
+mod coverage;
 mod delaunay;
 mod pixels;
 mod points;
+mod steps;
 pub(crate) mod synthesis;
 
 pub(crate) use chunk::{CHUNK, Chunk, ChunkValues, Disc, Sample};
@@ -68,7 +70,7 @@ impl Samples {
     /// A grid as `[row][column]`. Each axis rises or falls, in any steps, and longitudes may wrap.
     ///
     /// A cell reaches halfway to its neighbours, as far outwards at the ends, and not past a pole. A last column that
-    /// repeats the first has no area.
+    /// repeats the first has no area. Where rows or columns are left out, the gap is neither a cell nor a step.
     pub fn from_axes(colatitudes: &[f64], longitudes: &[f64]) -> Result<Self> {
         Ok(Self::new(Layout::Axes(Axes::new(colatitudes, longitudes)?)))
     }
@@ -76,7 +78,8 @@ impl Samples {
     /// Scattered points, with their areas in steradians.
     ///
     /// If `areas` is empty, each point gets the area of its Voronoi cell. A cell at a border or beside a hole is no
-    /// larger than those further in, and points at one place share a cell.
+    /// larger than those further in, and points at one place share a cell. Areas that are given, and are far from those, get a
+    /// warning.
     pub fn from_points(colatitudes: &[f64], longitudes: &[f64], areas: &[f64]) -> Result<Self> {
         Ok(Self::new(Layout::Points(Points::checked(colatitudes, longitudes, areas)?)))
     }
@@ -148,6 +151,21 @@ impl Samples {
             Layout::Axes(axes) => axes.rows.len(),
             Layout::Points(points) => points.bands(),
         }
+    }
+
+    /// The most samples that a strip has.
+    pub(crate) fn longest_strip(&self) -> usize {
+        match &*self.layout {
+            Layout::Healpix(pixels) => 4 * pixels.nside,
+            Layout::Axes(axes) => axes.count() / axes.rows.len(),
+            Layout::Points(points) => points.longest_band(),
+        }
+    }
+
+    /// The samples that a search of a disc leaves out because they repeat others, and some more outside it.
+    pub(crate) fn repeats(&self, disc: Disc) -> impl Iterator<Item = Sample> {
+        let axes = if let Layout::Axes(axes) = &*self.layout { Some(axes) } else { None };
+        axes.into_iter().flat_map(move |axes| axes.repeats(disc.with_slack()))
     }
 
     /// Visits the samples of a strip, by rising or falling longitude.

@@ -2,6 +2,7 @@
 
 use super::cells::find_areas;
 use super::chunk::{Collector, Disc, Sample};
+use super::coverage::warn_of_wrong_areas;
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::runtime::{collect, zeros};
@@ -44,7 +45,7 @@ impl Points {
             *sample = Sample {
                 index,
                 colatitude: check::angle(format_args!("colatitudes[{index}]"), colatitudes[index], 0.0, 1.0)?,
-                longitude: check::azimuth(format_args!("longitudes[{index}]"), longitudes[index])?,
+                longitude: check::longitude(format_args!("longitudes[{index}]"), longitudes[index])?,
                 area: areas.get(index).copied().unwrap_or(0.0),
             };
         }
@@ -59,6 +60,7 @@ impl Points {
             Argument,
             "areas add up to {total:e}, and the sphere has 4 pi; expected steradians, so divide by the radius squared"
         );
+        warn_of_wrong_areas(&samples)?;
         Self::new(samples)
     }
 
@@ -96,6 +98,10 @@ impl Points {
 
     pub(super) fn bands(&self) -> usize {
         self.bands.len()
+    }
+
+    pub(super) fn longest_band(&self) -> usize {
+        self.bands[0].points.len()
     }
 
     pub(super) fn band(&self, band: usize) -> impl Iterator<Item = Sample> {
