@@ -28,12 +28,14 @@ pub unsafe extern "C" fn slsht_mask_apodize(
 }
 
 /// Writes 1 at the samples inside a polygon of great circles, and 0 at the others. The inside is the smaller part of the
-/// sphere, so the corners may go either way round.
+/// sphere, so the corners may go either way round. A sample on an edge is inside if the polygon lies just
+/// north-north-east of it, so of two polygons that share the edge, exactly one holds it.
 ///
 /// colatitudes, longitudes: of at least three corners. The first may be repeated at the end.
 /// out: one value for each sample.
 ///
-/// Fails for a polygon that crosses itself.
+/// Fails for a polygon that crosses itself. It may touch itself, to within 1e-12 radians. Its tables count towards
+/// the memory limit, at about 50 bytes a corner.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_mask_polygon(
     context: *const slsht_context,
