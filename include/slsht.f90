@@ -3229,10 +3229,12 @@ contains
   end function
 
   ! A grid of `[row][column]`, such as a regional box. A cell reaches halfway to its neighbours, as far outwards at the
-  ! ends, and not past a pole.
+  ! ends, and not past a pole. Where rows or columns are left out, the gap is neither a cell nor a step: that is a step of
+  ! more than 1.75 times the even steps about it, or 8 times uneven ones.
   !
   ! colatitudes: of the rows. At least two, which rise or fall in any steps.
-  ! longitudes: of the columns, likewise. They may wrap past 0. A last column that repeats the first has no area.
+  ! longitudes: of the columns, likewise. They may wrap past 0 or go on past 2 pi, and may leap from the eastern edge of a
+  ! box to its western. A last column that repeats the first has no area.
   !
   ! Fails for longitudes that span more than a turn.
   function slsht_samples_from_axes(colatitudes, longitudes, out) result(status)
@@ -3250,6 +3252,8 @@ contains
   ! colatitudes, longitudes: one for each point.
   ! areas: optional. One for each point, in steradians. Without them, each point gets the area of its Voronoi cell. A cell
   ! at a border or beside a hole is then no larger than those further in, and points at one place share a cell.
+  !
+  ! Warns, as "wrong-areas", of areas that are three times too large or too small for the points, or are shares of 1.
   function slsht_samples_from_points(colatitudes, longitudes, areas, out) result(status)
     real(c_double), intent(in) :: colatitudes(:)
     real(c_double), intent(in) :: longitudes(:)
@@ -3280,7 +3284,7 @@ contains
     status = c_samples_len(samples%pointer, len)
   end function
 
-  ! Gives the distance between neighbours: the longest step of a grid, or the side of a typical pixel or cell.
+  ! Gives the distance between neighbours: the longest step of a grid that is no gap, or the side of a typical pixel or cell.
   !
   ! The samples resolve degrees up to about pi over the spacing, which is 3 nside on HEALPix. Past that, bandpowers are
   ! aliases of one another, and their system soon becomes singular.
@@ -3344,12 +3348,14 @@ contains
   end function
 
   ! Writes 1 at the samples inside a polygon of great circles, and 0 at the others. The inside is the smaller part of the
-  ! sphere, so the corners may go either way round.
+  ! sphere, so the corners may go either way round. A sample on an edge is inside if the polygon lies just
+  ! north-north-east of it, so of two polygons that share the edge, exactly one holds it.
   !
   ! colatitudes, longitudes: of at least three corners. The first may be repeated at the end.
   ! out: one value for each sample.
   !
-  ! Fails for a polygon that crosses itself.
+  ! Fails for a polygon that crosses itself. It may touch itself, to within 1e-12 radians. Its tables count towards
+  ! the memory limit, at about 50 bytes a corner.
   function mask_polygon_0(context, samples, colatitudes, longitudes, out) result(status)
     type(slsht_context), intent(in), optional :: context
     type(slsht_samples), intent(in) :: samples

@@ -705,10 +705,12 @@ slsht_status slsht_samples_from_healpix(int32_t sampling, int32_t nside, const i
     struct slsht_samples **out);
 
 // A grid of `[row][column]`, such as a regional box. A cell reaches halfway to its neighbours, as far outwards at the
-// ends, and not past a pole.
+// ends, and not past a pole. Where rows or columns are left out, the gap is neither a cell nor a step: that is a step of
+// more than 1.75 times the even steps about it, or 8 times uneven ones.
 //
 // colatitudes: of the rows. At least two, which rise or fall in any steps.
-// longitudes: of the columns, likewise. They may wrap past 0. A last column that repeats the first has no area.
+// longitudes: of the columns, likewise. They may wrap past 0 or go on past 2 pi, and may leap from the eastern edge of a
+// box to its western. A last column that repeats the first has no area.
 //
 // Fails for longitudes that span more than a turn.
 slsht_status slsht_samples_from_axes(const double *colatitudes, int64_t colatitudes_len,
@@ -719,6 +721,8 @@ slsht_status slsht_samples_from_axes(const double *colatitudes, int64_t colatitu
 // colatitudes, longitudes: one for each point.
 // areas: optional. One for each point, in steradians. Without them, each point gets the area of its Voronoi cell. A cell
 // at a border or beside a hole is then no larger than those further in, and points at one place share a cell.
+//
+// Warns, as "wrong-areas", of areas that are three times too large or too small for the points, or are shares of 1.
 slsht_status slsht_samples_from_points(const double *colatitudes, int64_t colatitudes_len,
     const double *longitudes, int64_t longitudes_len, const double *areas, int64_t areas_len,
     struct slsht_samples **out);
@@ -729,7 +733,7 @@ void slsht_samples_free(struct slsht_samples *samples);
 // Gives the count of values in a map on these samples.
 slsht_status slsht_samples_len(const struct slsht_samples *samples, int64_t *len);
 
-// Gives the distance between neighbours: the longest step of a grid, or the side of a typical pixel or cell.
+// Gives the distance between neighbours: the longest step of a grid that is no gap, or the side of a typical pixel or cell.
 //
 // The samples resolve degrees up to about pi over the spacing, which is 3 nside on HEALPix. Past that, bandpowers are
 // aliases of one another, and their system soon becomes singular.
@@ -751,12 +755,14 @@ slsht_status slsht_mask_apodize(const struct slsht_context *context, const struc
     const double *mask, int64_t mask_len, double radius, double *out, int64_t out_len);
 
 // Writes 1 at the samples inside a polygon of great circles, and 0 at the others. The inside is the smaller part of the
-// sphere, so the corners may go either way round.
+// sphere, so the corners may go either way round. A sample on an edge is inside if the polygon lies just
+// north-north-east of it, so of two polygons that share the edge, exactly one holds it.
 //
 // colatitudes, longitudes: of at least three corners. The first may be repeated at the end.
 // out: one value for each sample.
 //
-// Fails for a polygon that crosses itself.
+// Fails for a polygon that crosses itself. It may touch itself, to within 1e-12 radians. Its tables count towards
+// the memory limit, at about 50 bytes a corner.
 slsht_status slsht_mask_polygon(const struct slsht_context *context, const struct slsht_samples *samples,
     const double *colatitudes, int64_t colatitudes_len, const double *longitudes, int64_t longitudes_len,
     double *out, int64_t out_len);

@@ -45,6 +45,33 @@ def test_apodizing_follows_the_chord_to_the_nearest_zero(rng, kind, radius):
     np.testing.assert_allclose(got.ravel(), mask * np.sin(np.pi / 2 * np.minimum(chords, 1)) ** 2, rtol=0, atol=1e-12)
 
 
+@pytest.mark.parametrize("column", [0, -1])
+def test_a_zero_in_either_copy_of_a_repeated_column_is_apodized(rng, column):
+    samples = every_kind(rng)["poles"]
+    mask, vectors = np.ones(samples.shape), vectors_of(samples)
+    mask[50, column] = 0
+    chords = np.linalg.norm(vectors - vectors[mask.ravel() == 0], axis=1) / (2 * np.sin(0.1))
+    got = slsht.mask_apodize(mask, 0.2, samples=samples)
+    np.testing.assert_allclose(got.ravel(), np.sin(np.pi / 2 * np.minimum(chords, 1)) ** 2, rtol=0, atol=1e-12)
+
+
+def test_a_wide_taper_is_the_same_under_the_least_memory_limit():
+    samples = Samples.from_sphere(RING, 64)
+    vectors = vectors_of(samples)
+    mask = 1.0 * (vectors @ [0, 0.6, 0.8] > 0.3)
+    chords = KDTree(vectors[mask == 0]).query(vectors)[0] / (2 * np.sin(0.5))
+    got = slsht.mask_apodize(mask, 1, context=slsht.Context(memory_limit=1 << 20))
+    np.testing.assert_allclose(got, np.sin(np.pi / 2 * np.minimum(chords, 1)) ** 2, rtol=0, atol=1e-12)
+
+
+def test_very_many_zeros_at_one_place_are_apodized_as_one():
+    colatitudes, longitudes = (np.r_[axis.ravel(), np.ones(300_000)] for axis in np.mgrid[0.9:1.1:300j, 0.9:1.1:300j])
+    samples, mask = Samples.from_points(colatitudes, longitudes), 1.0 * (colatitudes != 1)
+    chords = np.linalg.norm(vectors_of(samples) - healpy.ang2vec(1.0, 1.0), axis=1) / (2 * np.sin(0.1))
+    got = slsht.mask_apodize(mask, 0.2, samples=samples)
+    np.testing.assert_allclose(got, np.sin(np.pi / 2 * chords) ** 2, rtol=0, atol=1e-12)
+
+
 @pytest.mark.parametrize("centre", [(90, 0), (-90, 0), (30, 0), (10, 179)])
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_polygon_is_the_planar_one_under_the_gnomonic_projection(rng, kind, centre):
@@ -164,6 +191,41 @@ def test_no_e_leaks_into_pure_b(rng, case):
         leaks.append(abs(result["BB"][1:]).max(axis=0) / model[1, 1, -1])
     # A sum over HEALPix's few pixels at a pole is a poor integral, whatever the window.
     assert leaks[0].min() > 0.5 and leaks[1][:2].max() < 0.01 and leaks[1][2] < 0.05
+
+
+def uneven_samples(rng, case):
+    step, pixels = np.radians(0.45), healpy.query_disc(128, [1, 0, 0], 0.3)
+    down, east = np.pi / 2 + step * np.arange(-38, 38), step * np.arange(-38, 38)
+    shaken = np.array(np.meshgrid(down, east)) + rng.normal(0, 0.03 * step, (2, 76, 76))
+    return {
+        "three pixels missing": Samples.from_healpix(RING, 128, np.delete(pixels, [1800, 2240, 2700])),
+        "a row missing": Samples.from_axes(np.delete(down, 40), east),
+        "a border": Samples.from_axes(down[:40], east),
+        "a change of step": Samples.from_axes(np.r_[down[:40], down[39] + step / 2 * np.arange(1, 70)], east),
+        "3% of the pixels missing": Samples.from_healpix(RING, 128, np.delete(pixels, np.s_[::33])),
+        "jitter": Samples.from_points(*shaken, step**2),
+        "jitter, with found areas": Samples.from_points(*shaken),
+    }[case]
+
+
+def pure_b_of_e_alone(samples):
+    """The most that is left in a band, over the lensing BB, of a sky as fine as the samples can hold."""
+    model, survey = cmb_spectra(383)[1:, 1:], survey_of(samples, [Seen(2)])
+    survey.purify(0)
+    estimator = Estimator(Plan.disc(383, 0.17, Grid.from_latlon(0, 0)), survey, slsht.even_bands(2, 255, 36), model)
+    leak = estimator.simulate(model * [[[1], [0]], [[0], [0]]], 1)["BB"]
+    return abs(leak / estimator.expected(model)["BB"])[1:].max()
+
+
+@pytest.mark.parametrize("case", ["three pixels missing", "a row missing", "a border", "a change of step"])
+def test_no_e_leaks_into_pure_b_at_a_fault_of_the_samples(rng, case):
+    assert pure_b_of_e_alone(uneven_samples(rng, case)) < 0.05
+
+
+@pytest.mark.parametrize("case", ["3% of the pixels missing", "jitter", "jitter, with found areas"])
+def test_pure_b_is_refused_on_samples_that_are_uneven_all_over(rng, case):
+    with pytest.raises(slsht.Error, match="samples of a purified field are uneven"):
+        pure_b_of_e_alone(uneven_samples(rng, case))
 
 
 def test_the_noise_that_is_taken_from_pure_b_is_the_sum_of_each_samples_own(rng):

@@ -28,6 +28,10 @@ pub(crate) fn chord_of(angle: f64) -> f64 {
     2.0 * (angle.min(PI) / 2.0).sin()
 }
 
+pub(crate) fn angle_of(chord: f64) -> f64 {
+    2.0 * (chord / 2.0).min(1.0).asin()
+}
+
 #[inline(always)]
 pub(crate) fn cross(a: Vector, b: Vector) -> Vector {
     [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]

@@ -6,23 +6,38 @@
 //!
 //! This is a smooth function of x, so its derivatives are exact, on any samples and with no transform of the sphere.
 //! `eroded` is the least weight within R. So v is 0 wherever the weights are, and no value there is needed. A sample at
-//! the border of a box or of a partial sky counts as a zero.
+//! the border of a box or of a partial sky counts as a zero, and the weights are tapered to it.
+//!
+//! Pure B also needs a sum over the samples to be a good integral, since whatever that misses is E that leaks. The test
+//! is the denominator above, which is constant where the samples are even. A sample where it has a slope, as beside a
+//! missing pixel, counts as a zero too. Samples that are uneven all over are refused.
 
-use super::groups::{GroupedSample, Neighbour, Relevant, SampleGroup, each_group};
+use super::apodize::taper;
+use super::groups::{GroupedSample, Neighbour, Relevant, each_group, members};
 use crate::error::{Result, ensure};
-use crate::runtime::{Job, zeros};
+use crate::runtime::{Job, collect, zeros};
 use crate::simd::Shared;
 use crate::sphere::samples::Samples;
-use crate::sphere::vector::{chord_of, difference, dot, squared_chord, unit_vector};
+use crate::sphere::vector::{chord_of, cross, difference, dot, squared_chord, unit_vector};
 use num_complex::Complex64;
 use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// R, in spacings. G is then nearly a Gaussian as wide as one spacing.
 const REACH: f64 = 3.5;
+/// Weights must take so many spacings to fall to 0. A sharper edge aliases the finest E into the last bands.
+const LEAST_TAPER: f64 = 4.0;
 const POWER: i32 = 5;
 /// A sample is at the border if the samples about it hold less than this share of G's integral.
 const LEAST_FILLED: f64 = 0.8;
+/// A sample counts as a zero if that share changes by more than this over a spacing. One missing sample makes it 0.09.
+const STEEPEST: f64 = 4e-3;
+/// The same on HEALPix, whose only fault can be a missing pixel, and whose coarse skies have slopes of their own.
+const STEEPEST_ON_PIXELS: f64 = 0.02;
+/// The largest rms of that slope. A grid that is jittered by 1% of a step has more, and leaks a tenth of the lensing BB.
+const MOST_RMS_SLOPE: f64 = 1.25e-3;
+/// Samples are refused if the uneven ones cost more than this share of the area that has weight.
+const MOST_LOST: f64 = 0.5;
 /// A zero's nearest samples lie within so many spacings.
 const ADJACENT: f64 = 1.5;
 /// Weights jump at a zero if its nearest samples have more than this share of the largest weight within R.
@@ -75,12 +90,13 @@ impl Smoother<'_> {
 
     /// Calls `leaf` with a few samples at a time, and a map's values at all the samples within R of them.
     fn each_leaf(&self, job: Job, map: &[f64], leaf: impl Fn(&[GroupedSample], &[Neighbour]) + Sync) -> Result<()> {
-        each_group(job, self.samples, self.angle, |group: &SampleGroup| {
-            let neighbours = group.neighbours(|index| Some(map[index]))?;
+        each_group(job, self.samples, self.angle, 0, &|group, own, _| {
+            let mut neighbours = group.neighbours(|index| map[index])?;
             if is_even(&neighbours) {
                 return Ok(());
             }
-            group.each_leaf(|_| true, &neighbours, Relevant::Within(self.reach), &mut |members, neighbours| {
+            let relevant = Relevant::Within(self.reach);
+            group.each_leaf(members(own, |_| true), &mut neighbours, relevant, &mut |members, neighbours| {
                 if !is_even(neighbours) {
                     leaf(members, neighbours);
                 }
@@ -122,40 +138,87 @@ impl Smoother<'_> {
             "the weights of a purified field jump to 0 at {} samples, and pure B needs them to fall smoothly; taper \
              them with slsht_mask_apodize, over at least {:.3e} radians",
             jumps.max(full_jumps),
-            4.0 * self.samples.spacing()
+            LEAST_TAPER * self.samples.spacing()
         );
         Ok(())
     }
 
-    /// Calls `visit(index)` for each sample at the border.
-    fn each_at_border(&self, job: Job, visit: impl Fn(usize) + Sync) -> Result<()> {
+    /// How much the share of G's integral that the samples hold changes over a spacing. It is infinite at the border.
+    fn slope_at(&self, member: &GroupedSample, neighbours: &[Neighbour]) -> f64 {
+        let (mut filled, mut moment) = (0.0, [0.0; 3]);
+        for near in neighbours {
+            let closeness = self.closeness(member, near);
+            let common = near.area * closeness.powi(POWER - 1);
+            filled += common * closeness;
+            let offset = difference(near.position, member.position);
+            moment = [0, 1, 2].map(|axis| moment[axis] + common * offset[axis]);
+        }
         let integral = PI * self.reach.powi(2) / f64::from(POWER + 1);
-        each_group(job, self.samples, self.angle, |group| {
-            let neighbours = group.neighbours(|_| Some(0.0))?;
-            group.each_leaf(|_| true, &neighbours, Relevant::Within(self.reach), &mut |members, neighbours| {
-                for member in members {
-                    let terms = neighbours.iter().map(|near| near.area * self.closeness(member, near).powi(POWER));
-                    if terms.sum::<f64>() < LEAST_FILLED * integral {
-                        visit(member.sample.index);
-                    }
-                }
-            })
-        })
+        if filled < LEAST_FILLED * integral {
+            return f64::INFINITY;
+        }
+        // Every grid of parallels is uneven at a pole, and is used there as that of a whole sphere is.
+        if member.sample.colatitude.min(PI - member.sample.colatitude) < self.angle {
+            return 0.0;
+        }
+        let across = cross(moment, member.position);
+        dot(across, across).sqrt() * 2.0 * f64::from(POWER) / (REACH * self.reach * integral)
     }
 
-    /// Makes the eroded weights 0 within R of the border.
-    fn erode_border(&self, job: Job, eroded: Shared) -> Result<()> {
-        let mut border = zeros::<f64>(self.samples.count())?;
-        let marks = Shared::new(&mut border);
-        self.each_at_border(job.part(0.7), |index| marks.set(index, 1.0))?;
-        self.each_leaf(job.part(0.3), &border, |members, neighbours| {
-            for member in members {
-                if neighbours.iter().any(|near| near.value > 0.0 && self.closeness(member, near) > 0.0) {
-                    eroded.set(member.sample.index, 0.0);
-                }
-            }
+    fn slopes(&self, job: Job) -> Result<Vec<f64>> {
+        let mut slopes = zeros::<f64>(self.samples.count())?;
+        let out = Shared::new(&mut slopes);
+        each_group(job, self.samples, self.angle, 0, &|group, own, _| {
+            let (mut neighbours, relevant) = (group.neighbours(|_| 0.0)?, Relevant::Within(self.reach));
+            group.each_leaf(members(own, |_| true), &mut neighbours, relevant, &mut |members, neighbours| {
+                members.iter().for_each(|member| out.set(member.sample.index, self.slope_at(member, neighbours)));
+            })
         })?;
-        (0..border.len()).filter(|&index| border[index] > 0.0).for_each(|index| eroded.set(index, 0.0));
+        Ok(slopes)
+    }
+
+    /// Makes the eroded weights 0 within R of the samples for whose index `is_zero` holds, and tapers them beyond.
+    fn erode_about(&self, job: Job, eroded: Shared, is_zero: impl Fn(usize) -> bool) -> Result<()> {
+        let mask = collect((0..self.samples.count()).map(|index| f64::from(!is_zero(index))))?;
+        if !mask.contains(&0.0) {
+            return job.finish();
+        }
+        let mut factors = zeros::<f64>(mask.len())?;
+        let angles = self.angle.min(FRAC_PI_2)..self.angle + LEAST_TAPER * self.samples.spacing();
+        taper(job, self.samples, &mask, angles, &mut factors)?;
+        factors.iter().enumerate().for_each(|(index, factor)| eroded.set(index, eroded.get(index) * factor));
+        Ok(())
+    }
+
+    /// The integral of a value at each index, over the samples that have weight left.
+    fn integral(&self, eroded: Shared, value: impl Fn(usize) -> f64) -> f64 {
+        let mut sum = 0.0;
+        for strip in 0..self.samples.strips() {
+            self.samples.each_of_strip(strip, |sample| {
+                if eroded.get(sample.index) > 0.0 {
+                    sum += sample.area * value(sample.index);
+                }
+            });
+        }
+        sum
+    }
+
+    /// Makes the eroded weights 0 within R of the border and of uneven samples, or refuses if those are everywhere.
+    fn erode_uneven(&self, job: Job, eroded: Shared) -> Result<()> {
+        let slopes = self.slopes(job.part(0.6))?;
+        self.erode_about(job.part(0.3), eroded, |index| slopes[index].is_infinite())?;
+        let inside = self.integral(eroded, |_| 1.0);
+        let steepest = if self.samples.nside().is_some() { STEEPEST_ON_PIXELS } else { STEEPEST };
+        self.erode_about(job.part(0.1), eroded, |index| eroded.get(index) > 0.0 && slopes[index] > steepest)?;
+        let kept = self.integral(eroded, |_| 1.0);
+        let is_even = self.samples.nside().is_some()
+            || self.integral(eroded, |index| slopes[index].powi(2)) <= MOST_RMS_SLOPE.powi(2) * kept;
+        ensure!(
+            is_even && kept >= (1.0 - MOST_LOST) * inside,
+            Argument,
+            "the samples of a purified field are uneven, since many are missing or out of line, and E would leak into \
+             its pure B; put the maps on whole rows of a grid or on HEALPix, with apodized weights, or do not purify"
+        );
         Ok(())
     }
 
@@ -187,7 +250,7 @@ impl Smoother<'_> {
     }
 }
 
-/// Smooths weights whose largest is 1, or refuses those that jump to 0.
+/// Smooths weights whose largest is 1, or refuses those that jump to 0 and samples that are too uneven.
 pub(crate) fn smooth(job: Job, samples: &Samples, weights: &[f64]) -> Result<Vec<Smooth>> {
     let angle = REACH * samples.spacing();
     let smoother = Smoother { samples, angle, reach: chord_of(angle) };
@@ -196,7 +259,7 @@ pub(crate) fn smooth(job: Job, samples: &Samples, weights: &[f64]) -> Result<Vec
     smoother.erode(job.part(0.3), weights, Shared::new(&mut eroded))?;
     match samples.sphere {
         Some(_) => job.part(0.3).finish()?,
-        None => smoother.erode_border(job.part(0.3), Shared::new(&mut eroded))?,
+        None => smoother.erode_uneven(job.part(0.3), Shared::new(&mut eroded))?,
     }
 
     let mut smooth = zeros::<Smooth>(weights.len())?;
@@ -228,7 +291,7 @@ mod tests {
             let from_border = [index / 60, index % 60].map(|at| at.min(59 - at)).into_iter().min().unwrap();
             if weights[index] == 0.0 || from_border == 0 {
                 assert_eq!(smooth.value, 0.0, "at {index}");
-            } else if from_hole(index) > 16.0 && from_border > 7 {
+            } else if from_hole(index) > 16.0 && from_border > 11 {
                 assert!((smooth.value - 1.0).abs() < 1e-14 && smooth.second[0].abs() < 1e-6, "at {index}");
             }
         }
