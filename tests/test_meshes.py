@@ -119,3 +119,17 @@ def test_a_mask_keeps_both_columns_of_a_repeated_meridian():
     like = box(np.arange(-80.0, 81, 10), np.arange(0.0, 361, 10))
     mask = slsht.mask_polygon(like, [-25, -25, 25, 25], [-15, 15, 15, -15])
     assert np.array_equal(mask.sel(lat=0), np.isin(like.lon, [0, 10, 350, 360]))
+
+
+@pytest.mark.parametrize("half", [30, 100])
+def test_a_box_cut_across_the_seam_is_the_box_in_one_run(rng, half):
+    run = box(np.arange(70.0, 19, -1), np.arange(-half, half + 1.0))
+    run = run.copy(data=rng.normal(size=run.shape))
+    cut = run.assign_coords(lon=run.lon % 360).sortby("lon")
+    want = slsht.estimate(run, 0.3, lmax=64, signal_lmax=70, shapes=np.ones(71))
+    for values in (cut, run.assign_coords(lon=run.lon + 720)):
+        got = slsht.estimate(values, 0.3, lmax=64, signal_lmax=70, shapes=np.ones(71))
+        assert error(np.exp(1j * np.radians(got.longitudes)), np.exp(1j * np.radians(want.longitudes))) < 1e-12
+        assert error(got["TT"], want["TT"]) < 1e-8
+    mask = slsht.mask_polygon(cut, [30.5, 30.5, 60.5, 60.5], [-9.5, 9.5, 9.5, -9.5])
+    assert np.array_equal(mask.sel(lat=45), (cut.lon < 10) | (cut.lon > 350))
