@@ -15,7 +15,8 @@ VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 VENV = $(BUILD)/venv/bin
 PYTHON = PYTHONPATH=$(CURDIR)/python:$(CURDIR)/tools SLSHT_LIBRARY=$(abspath $(RELEASE)/$(LINKED)) $(VENV)/python
 HASH := \#
-PICTURE = $(CARGO) run --quiet --release --locked --package picture --
+# Unoptimized, since optimizing it takes longer than drawing does.
+PICTURE = $(CARGO) run --quiet --locked --package picture --
 
 .PHONY: all demo examples setup check test test-arm wheel docs pictures lint bench generate fuzz install uninstall dist clean
 .DELETE_ON_ERROR:
