@@ -3296,6 +3296,8 @@ contains
   end function
 
   ! Writes the area of each sample, in steradians.
+  !
+  ! out: one value for each sample.
   function samples_areas_0(samples, out) result(status)
     type(slsht_samples), intent(in) :: samples
     real(c_double), intent(inout) :: out(:)

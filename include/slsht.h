@@ -740,6 +740,8 @@ slsht_status slsht_samples_len(const struct slsht_samples *samples, int64_t *len
 slsht_status slsht_samples_spacing(const struct slsht_samples *samples, double *spacing);
 
 // Writes the area of each sample, in steradians.
+//
+// out: one value for each sample.
 slsht_status slsht_samples_areas(const struct slsht_samples *samples, double *out, int64_t out_len);
 
 // ==== Masks ==========================================================================================================

@@ -1277,6 +1277,8 @@ inline double samples_spacing(const Samples &samples) {
 }
 
 /// Writes the area of each sample, in steradians.
+///
+/// out: one value for each sample.
 inline void samples_areas(const Samples &samples, Span<double> out) {
   detail::check(slsht_samples_areas(detail::live(samples, "samples"), out.data(), out.size()));
 }

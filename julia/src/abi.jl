@@ -1787,6 +1787,8 @@ end
     samples_areas!(samples, out)
 
 Writes the area of each sample, in steradians.
+
+- out: one value for each sample.
 """
 function samples_areas!(samples::Samples, out::StridedArray{Float64})
     @checked slsht_samples_areas(

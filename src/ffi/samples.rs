@@ -129,6 +129,8 @@ pub unsafe extern "C" fn slsht_samples_spacing(samples: *const slsht_samples, sp
 }
 
 /// Writes the area of each sample, in steradians.
+///
+/// out: one value for each sample.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_samples_areas(
     samples: *const slsht_samples,
