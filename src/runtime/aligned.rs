@@ -21,10 +21,6 @@ impl<T: Pod> Aligned<T> {
         Ok(Self { buffer, skipped, values: PhantomData })
     }
 
-    pub(crate) fn doubles(&self) -> usize {
-        self.buffer.len()
-    }
-
     pub(crate) fn values(&self) -> &[T] {
         bytemuck::cast_slice(&self.buffer[self.skipped..])
     }

@@ -44,6 +44,8 @@ pub(crate) enum Share {
     DiscTable,
     /// The inverses of the places' systems that an estimator keeps, in what its table leaves.
     Inverses,
+    /// The copy of a call's results that keeps the caller's buffer as it was until the call has succeeded.
+    ResultCopy,
 }
 
 impl Share {
@@ -55,7 +57,7 @@ impl Share {
             Self::DiscTable | Self::Inverses => (1, 2),
             Self::InnerSpectra => (1, 3),
             Self::KeptTables | Self::Tile | Self::HeldSpectra => (1, 4),
-            Self::SlabPhases => (1, 8),
+            Self::SlabPhases | Self::ResultCopy => (1, 8),
             Self::BlockTable | Self::SpareRows => (1, 16),
             Self::QuadOrders => (1, 256),
         }
@@ -74,6 +76,11 @@ impl Budget {
 
     pub(crate) fn holds(self, doubles: usize) -> bool {
         doubles <= self.doubles
+    }
+
+    /// By how much so many doubles pass it.
+    pub(super) fn shortfall(self, doubles: usize) -> usize {
+        doubles.saturating_sub(self.doubles)
     }
 
     /// The doubles that one use may take.

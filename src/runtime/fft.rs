@@ -14,5 +14,10 @@ pub(crate) fn forward_fft_in<T: FftNum>(len: usize) -> Arc<dyn Fft<T>> {
 }
 
 pub(crate) fn inverse_fft(len: usize) -> Arc<dyn Fft<f64>> {
+    inverse_fft_in(len)
+}
+
+/// `inverse_fft`, in either precision.
+pub(crate) fn inverse_fft_in<T: FftNum>(len: usize) -> Arc<dyn Fft<T>> {
     with_deep_stack(|| FftPlanner::new().plan_fft_inverse(len))
 }

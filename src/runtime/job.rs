@@ -5,6 +5,7 @@
 
 use super::context::Context;
 use super::headroom::{reserve_headroom, with_deep_stack};
+use super::ledger::{Account, Ledger};
 use super::memory::Workers;
 use crate::error::{Error, Result, ensure};
 use std::cell::Cell;
@@ -17,7 +18,7 @@ const REPORT_STEP: f64 = 1.0 / 32.0;
 const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 
 /// How far a call has come, and what its callback was last told.
-struct Meter {
+pub(super) struct Meter {
     done: Cell<f64>,
     reported: Cell<f64>,
     reported_at: Cell<Instant>,
@@ -27,8 +28,11 @@ struct Meter {
 #[derive(Clone, Copy)]
 pub(crate) struct Job<'a> {
     pub(crate) context: &'a Context,
-    meter: &'a Meter,
-    share: f64,
+    pub(super) meter: &'a Meter,
+    pub(super) share: f64,
+    pub(super) account: &'a Account,
+    /// Whether its reservations go on the handle's ledger.
+    pub(super) is_keeping: bool,
 }
 
 /// The doubles that the items of [`Job::map`] allocate for themselves.
@@ -50,8 +54,13 @@ type PolledWork<'a> = &'a (dyn Fn(usize, &mut [f64], Poll) -> Result<()> + Sync)
 impl<'a> Job<'a> {
     /// Runs `body` between a report of 0 and a report of 1.
     pub(crate) fn run<T>(context: &Context, body: impl FnOnce(Job) -> Result<T>) -> Result<T> {
+        Self::run_on(context, &Ledger::default(), body)
+    }
+
+    /// `run`, for a call on a handle that keeps the memory on this ledger.
+    pub(crate) fn run_on<T>(context: &Context, handle: &Ledger, body: impl FnOnce(Job) -> Result<T>) -> Result<T> {
         let meter = Meter { done: Cell::new(0.0), reported: Cell::new(-1.0), reported_at: Cell::new(Instant::now()) };
-        let job = Job { context, meter: &meter, share: 1.0 };
+        let job = Job { context, meter: &meter, share: 1.0, account: &Account::on(handle), is_keeping: false };
         // Started here so that a failure comes before the first write.
         context.start_threads()?;
         job.report(0.0)?;
@@ -90,10 +99,15 @@ impl<'a> Job<'a> {
         Ok(())
     }
 
+    /// Lets the callback cancel, with no progress made.
+    pub(crate) fn poll(self) -> Result<()> {
+        self.report(self.meter.done.get())
+    }
+
     /// Counts this job as done.
     pub(crate) fn finish(self) -> Result<()> {
         self.meter.done.set(self.meter.done.get() + self.share);
-        self.report(self.meter.done.get())
+        self.poll()
     }
 
     /// Calls `work(item, scratch, poll)` for each item, and then counts this job as done.

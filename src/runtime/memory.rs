@@ -36,10 +36,19 @@ impl Context {
             self.budget().holds(doubles),
             Memory,
             "{what} needs {:.1} MiB, and the context's memory limit is {:.1} MiB; raise the limit or ask for less",
-            mebibytes(bytes.saturating_add(MARGIN.min(bytes / 3))),
+            (10.0 * mebibytes(bytes.saturating_add(MARGIN.min(bytes / 3)))).ceil() / 10.0,
             mebibytes(self.memory_limit)
         );
         Ok(())
+    }
+
+    /// Frees the scratch that an earlier step left, unless it fits beside so many doubles.
+    pub(super) fn release_scratch_beside(&self, doubles: usize) {
+        let resources = self.resources.get();
+        let spare = resources.take_spare();
+        if self.budget().holds(doubles.saturating_add(spare.len())) {
+            resources.keep_spare(spare);
+        }
     }
 
     /// This context for work that goes on beside `held` doubles.
