@@ -122,3 +122,15 @@ pub(crate) fn couplings(l: isize, m: isize) -> [f64; 3] {
     let (sum, difference, scale) = ((l + m) as f64, (l - m) as f64, (4 * l * l - 1) as f64);
     [sum * difference, sum * (sum - 1.0), difference * (difference - 1.0)].map(|top| (top / scale).sqrt())
 }
+
+/// The factors `2 / √((l−1)(l+2))` and `1 / √((l−1) l (l+1)(l+2))` of pure B's terms in a weight's first and second
+/// derivatives (Smith 2006). They are 0 below degree 2, and the term with no derivative has 1.
+pub(crate) fn pure_b_factor(derivatives: usize, degree: usize) -> f64 {
+    let l = degree as f64;
+    match derivatives {
+        0 => 1.0,
+        _ if degree < 2 => 0.0,
+        1 => 2.0 / ((l - 1.0) * (l + 2.0)).sqrt(),
+        _ => 1.0 / ((l - 1.0) * l * (l + 1.0) * (l + 2.0)).sqrt(),
+    }
+}

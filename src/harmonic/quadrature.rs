@@ -18,12 +18,17 @@ pub(crate) fn gauss_legendre(n: usize) -> Result<Vec<[f64; 2]>> {
     gauss_legendre_within(n, PI)
 }
 
+/// The count of nodes that `gauss_legendre_within` gives.
+pub(crate) fn count_within(n: usize, angle: f64) -> usize {
+    n.min((angle / PI * (n as f64 + 0.5)) as usize + 1)
+}
+
 /// Those of the `n` nodes that lie within an angle of the north pole, at a cost that goes with their count.
 pub(crate) fn gauss_legendre_within(n: usize, angle: f64) -> Result<Vec<[f64; 2]>> {
     const BATCH: usize = 16;
     let ratios = collect((0..n).map(|k| k as f64 / (k + 1) as f64))?;
     let (mut nodes, half, size) = (zeros::<[f64; 2]>(n)?, n.div_ceil(2), n as f64 + 0.5);
-    let wanted = n.min((angle / PI * size) as usize + 1);
+    let wanted = count_within(n, angle);
     for first in (0..half.min(wanted)).step_by(BATCH) {
         let mut thetas: [f64; BATCH] = std::array::from_fn(|lane| {
             let guess = PI * ((first + lane).min(half - 1) as f64 + 0.75) / size;

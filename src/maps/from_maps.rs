@@ -5,6 +5,7 @@ use super::doubts::discs::{doubt_bands, doubt_places};
 use super::doubts::noise::doubt_noise;
 use super::doubts::values::Inspected;
 use super::estimator::Estimator;
+use super::given::GivenMaps;
 use super::survey::Survey;
 use crate::check;
 use crate::error::{Result, ensure};
@@ -14,12 +15,6 @@ use crate::transform::cut::Cut;
 use crate::transform::grid::Grid;
 use crate::transform::plan::Plan;
 use num_complex::Complex64;
-
-#[derive(Clone, Copy)]
-enum GivenMaps<'a> {
-    Double(&'a [f64]),
-    Float(&'a [f32]),
-}
 
 /// The discs and the bands of [`Estimator::from_maps`]. What is left out is chosen by [`Defaults`].
 #[derive(Clone, Copy)]
@@ -48,10 +43,10 @@ fn every_pair(signals: usize) -> Vec<[usize; 2]> {
 fn doubt_values<T: Copy + Into<f64>>(survey: &Survey, maps: &[T]) {
     let (signals, count) = (survey.signals(), survey.samples().count());
     for (number, field) in survey.fields.iter().enumerate() {
-        let own = signals.signals_of(number);
+        let own = signals.of_field(number);
         for signal in own.clone() {
             let (name, values) = (&format!("map {signal}"), &maps[signal * count..][..count]);
-            let map = Inspected { name, values, weights: field.weights.values.as_deref() };
+            let map = Inspected { name, values, weights: field.mask.values.as_deref() };
             if map.doubt_fill() || signal > own.start {
                 continue;
             }

@@ -1,10 +1,21 @@
-//! From the samples of maps: the [`survey`] that describes them, the [`estimator`] of their bandpowers, and the
-//! Gaussian [`sky`] that simulates them. [`from_maps`] makes an estimator with the [`defaults`], and warns of
-//! its [`doubts`].
+//! From the samples of maps.
+//!
+//! | module | job |
+//! | --- | --- |
+//! | [`survey`], [`given`] | what is known of some fields, and their values |
+//! | [`discs`] | those values times the weights and the window, summed in each disc |
+//! | [`estimator`] | unbiased bandpowers, with their errors |
+//! | [`from_maps`] | an estimator with the [`defaults`], which warns of its [`doubts`] |
+//! | [`sky`] | Gaussian simulations |
+//! | [`results`], [`chunks`] | what all of these share |
 
+mod chunks;
 pub(crate) mod defaults;
+mod discs;
 pub(crate) mod doubts;
 pub(crate) mod estimator;
 pub(crate) mod from_maps;
+pub(crate) mod given;
+mod results;
 pub(crate) mod sky;
 pub(crate) mod survey;

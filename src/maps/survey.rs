@@ -2,7 +2,8 @@
 
 use crate::check;
 use crate::error::{Result, ensure, error};
-use crate::harmonic::field::{Field, Fields};
+use crate::harmonic::field::Field;
+use crate::pseudo_cl::spins::Signals;
 use crate::runtime::{Job, collect};
 use crate::sphere::masks::smooth::{Smooth, smooth};
 use crate::sphere::samples::Samples;
@@ -27,16 +28,20 @@ pub struct SurveyField<'a> {
     pub variance: Option<&'a [f64]>,
 }
 
-/// Weights whose largest is 1. Fields with equal weights share one.
-pub(super) struct Weights {
+/// A field's weights, with a largest of 1. Fields with equal weights share one.
+pub(crate) struct Mask {
     /// None if they are all 1.
-    pub(super) values: Option<Vec<f64>>,
+    pub(crate) values: Option<Vec<f64>>,
     smooth: OnceBox<Vec<Smooth>>,
 }
 
-impl Weights {
+impl Mask {
+    pub(crate) fn new(values: Option<Vec<f64>>) -> Self {
+        Self { values, smooth: OnceBox::new() }
+    }
+
     /// Makes what pure B needs, unless an earlier estimator did.
-    pub(super) fn make_smooth(&self, job: Job, samples: &Samples) -> Result<()> {
+    pub(crate) fn make_smooth(&self, job: Job, samples: &Samples) -> Result<()> {
         if self.smooth.get().is_some() || (self.values.is_none() && samples.sphere.is_some()) {
             return job.finish();
         }
@@ -49,23 +54,28 @@ impl Weights {
     }
 
     /// After `make_smooth`, None means 1 on the whole sphere.
-    pub(super) fn smooth(&self) -> Option<&[Smooth]> {
+    pub(crate) fn smooth(&self) -> Option<&[Smooth]> {
         self.smooth.get().map(Vec::as_slice)
     }
 }
 
 /// A field as a survey holds it.
 #[derive(Clone)]
-pub(super) struct Observed {
-    pub(super) spin: usize,
-    pub(super) weights: Arc<Weights>,
-    pub(super) beam: Option<Arc<Vec<f64>>>,
-    pub(super) variance: Option<Arc<Vec<f64>>>,
-    pub(super) is_purified: bool,
+pub(crate) struct Observed {
+    pub(crate) spin: usize,
+    pub(crate) mask: Arc<Mask>,
+    pub(crate) beam: Option<Arc<Vec<f64>>>,
+    pub(crate) variance: Option<Arc<Vec<f64>>>,
+    pub(crate) is_purified: bool,
 }
 
 impl Observed {
-    pub(super) fn beam_at(&self, degree: usize) -> f64 {
+    /// Its signals, and so its maps.
+    pub(crate) fn map_count(&self) -> usize {
+        if self.spin == 0 { 1 } else { 2 }
+    }
+
+    pub(crate) fn beam_at(&self, degree: usize) -> f64 {
         self.beam.as_ref().map_or(1.0, |beam| beam[degree])
     }
 }
@@ -73,8 +83,8 @@ impl Observed {
 /// Some fields on one set of samples, each with its own weights, beam and white noise. It keeps copies of those.
 #[derive(Clone)]
 pub struct Survey {
-    pub(super) samples: Samples,
-    pub(super) fields: Vec<Observed>,
+    pub(crate) samples: Samples,
+    pub(crate) fields: Vec<Observed>,
 }
 
 impl Survey {
@@ -87,12 +97,11 @@ impl Survey {
     pub fn add_field(&mut self, field: SurveyField) -> Result<()> {
         check::at_most("the count of fields", self.fields.len() + 1, MAX_FIELDS)?;
         check::at_most("spin", field.spin, check::MAX_SIGNAL_LMAX)?;
-        let weights = self.weights_of(field.weights)?;
+        let mask = self.mask_of(field.weights)?;
         let copy_beam = |beam: &[f64]| check::finite("beam", beam).and_then(|_| collect(beam.iter().copied()));
         let beam = field.beam.map(copy_beam).transpose()?.map(Arc::new);
-        let variance =
-            field.variance.map(|variance| self.variance_under(&weights, variance)).transpose()?.map(Arc::new);
-        self.fields.push(Observed { spin: field.spin, weights, beam, variance, is_purified: false });
+        let variance = field.variance.map(|variance| self.variance_under(&mask, variance)).transpose()?.map(Arc::new);
+        self.fields.push(Observed { spin: field.spin, mask, beam, variance, is_purified: false });
         Ok(())
     }
 
@@ -128,20 +137,20 @@ impl Survey {
 
     /// The count of signals, which is also that of maps.
     pub fn signal_count(&self) -> usize {
-        self.signals().signal_count()
+        self.signals().count()
     }
 
-    pub(super) fn signals(&self) -> Fields<()> {
+    pub(crate) fn signals(&self) -> Signals {
         let of = |field: &Observed| match field.spin {
             0 => Field::Single(()),
             spin => Field::Spin { spin, e: (), b: () },
         };
-        self.fields.iter().map(of).collect()
+        Signals::new(self.fields.iter().map(of).collect(), self.fields.iter().map(|field| field.is_purified).collect())
     }
 
-    fn weights_of(&self, given: Option<&[f64]>) -> Result<Arc<Weights>> {
-        let mut known = self.fields.iter().map(|field| &field.weights);
-        let new = |values| Arc::new(Weights { values, smooth: OnceBox::new() });
+    fn mask_of(&self, given: Option<&[f64]>) -> Result<Arc<Mask>> {
+        let mut known = self.fields.iter().map(|field| &field.mask);
+        let new = |values| Arc::new(Mask::new(values));
         let Some(given) = given else {
             return Ok(known.find(|known| known.values.is_none()).map_or_else(|| new(None), Arc::clone));
         };
@@ -157,9 +166,9 @@ impl Survey {
     }
 
     /// A copy of a variance that is 0 wherever the weights are, since the inverse of a count is infinite there.
-    fn variance_under(&self, weights: &Weights, variance: &[f64]) -> Result<Vec<f64>> {
+    fn variance_under(&self, mask: &Mask, variance: &[f64]) -> Result<Vec<f64>> {
         check::exact_len("variance", variance.len(), self.samples.count(), "one for each sample")?;
-        let is_read = |index: usize| weights.values.as_ref().is_none_or(|values| values[index] > 0.0);
+        let is_read = |index: usize| mask.values.as_ref().is_none_or(|values| values[index] > 0.0);
         let copy =
             collect(variance.iter().enumerate().map(|(index, &value)| if is_read(index) { value } else { 0.0 }))?;
         check::non_negative("variance", &copy).map(|_| copy)

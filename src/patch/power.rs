@@ -7,7 +7,7 @@ use super::degrees::Coarse;
 use super::geometry::Geometry;
 use crate::error::Result;
 use crate::harmonic::spectrum::Spectrum;
-use crate::list::place_in;
+use crate::list::index_in;
 use crate::runtime::{Poll, Scratch};
 use crate::simd::{dispatch, pointwise};
 use std::ops::Range;
@@ -62,7 +62,7 @@ impl<'a, S: Fn(Entry, &[f64]) + Sync> Power<'a, S> {
     pub(crate) fn new(geometry: &'a Geometry, wanted: PowerWanted<'a>, store: S) -> Self {
         let channels = &geometry.channels;
         let mut products: Vec<_> = (0..channels.len()).map(|channel| [channel; 2]).collect();
-        let mut place = |[a, b]: [usize; 2]| place_in(&mut products, [a.min(b), a.max(b)]);
+        let mut place = |[a, b]: [usize; 2]| index_in(&mut products, [a.min(b), a.max(b)]);
         let terms_of =
             |&spectrum| channels.terms(spectrum).iter().map(|term| (place(term.channels), term.sign)).collect();
         let terms = wanted.spectra.iter().map(terms_of).collect();

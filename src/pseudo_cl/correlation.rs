@@ -8,14 +8,14 @@
 //!
 //! where λ is the harmonic of order s and spin −s′. That is the usual sum over p of two 3j symbols, as a quadrature.
 
+use super::matrix::Matrix;
 use crate::error::Result;
 use crate::harmonic::index;
 use crate::harmonic::recurrence::{Colatitudes, Family, HarmonicRows, Recurrence};
 use crate::harmonic::spectrum::Band;
-use crate::runtime::{Job, Needs, Scratch, collect, zeros};
+use crate::runtime::{Job, Needs, Scratch, collect, workspace_memory, zeros};
 use crate::simd::legendre::BLOCK;
-use crate::simd::product::{self, Output, Product};
-use crate::simd::{Level, Shared, dispatch, padded};
+use crate::simd::{Level, Shared};
 use crate::transform::cut::Cut;
 use crate::transform::cut::{Profile, RingRule};
 use crate::transform::kind::{PatchPlan, PlanKind};
@@ -52,10 +52,14 @@ impl<'a> Blocks<'a> {
     }
 }
 
+/// The doubles that `each_block` takes at the least.
+pub(crate) fn block_memory(lmax: usize) -> usize {
+    workspace_memory(Scratch::measure(|scratch| Blocks::take(Level::PORTABLE, lmax, scratch)))
+}
+
 /// Calls `visit(rings, table)` for each block of the rings, on all threads.
 pub(crate) fn each_block(
     job: Job,
-    held: usize,
     family: Family,
     lmax: usize,
     colatitudes: &[f64],
@@ -64,7 +68,7 @@ pub(crate) fn each_block(
     let level = job.context.simd;
     let angles = Colatitudes::new(colatitudes)?;
     let each = Scratch::measure(|scratch| Blocks::take(level, lmax, scratch));
-    let mut workspace = job.context.workspace(held, 0, each, "the coupling of degrees")?;
+    let mut workspace = job.workspace(each, "the coupling of degrees")?;
     job.each(colatitudes.len().div_ceil(BLOCK), &mut workspace.split().1, &|item, scratch| {
         let rings = item * BLOCK..colatitudes.len().min((item + 1) * BLOCK);
         visit(rings.clone(), Blocks::take(level, lmax, &mut Scratch::new(scratch)).table(family, &angles, rings.start));
@@ -82,7 +86,7 @@ pub(crate) fn legendre_factor(p: usize) -> f64 {
 pub(crate) fn correlation(job: Job, power: &[f64], colatitudes: &[f64]) -> Result<Vec<f64>> {
     let mut values = zeros::<f64>(colatitudes.len())?;
     let out = Shared::new(&mut values);
-    each_block(job, 0, ZONAL, power.len() - 1, colatitudes, |rings, table| {
+    each_block(job, ZONAL, power.len() - 1, colatitudes, |rings, table| {
         let mut sums = [0.0; BLOCK];
         for (p, (row, power)) in table.iter().zip(power).enumerate() {
             let factor = power * legendre_factor(p);
@@ -167,81 +171,47 @@ impl Plan {
     }
 }
 
-/// The sums of `factor(l) √(2l+1) λ_l` over each band, on some rings.
-#[derive(Clone)]
-pub(crate) struct BandSums {
-    pub(crate) bands: usize,
-    /// `[ring][band]`, in padded rows.
-    pub(crate) values: Vec<f64>,
-}
-
-/// Some bands, and a factor for each degree in them.
-#[derive(Clone, Copy)]
-pub(crate) struct Weighted<'a> {
-    pub(crate) bands: &'a [Band],
-    pub(crate) factor: &'a dyn Fn(usize) -> f64,
-}
-
-impl BandSums {
-    /// The doubles that one takes.
-    pub(crate) fn len(bands: usize, rings: usize) -> usize {
-        padded(bands) * rings
-    }
-
-    /// `held` is the doubles that exist beside it.
-    pub(crate) fn new(job: Job, held: usize, family: Family, sums: Weighted, colatitudes: &[f64]) -> Result<Self> {
-        let Weighted { bands, factor } = sums;
-        let held = held + Self::len(bands.len(), colatitudes.len());
-        job.context.ensure_fits(held, "the coupling of so many bands")?;
-        let mut values = zeros(Self::len(bands.len(), colatitudes.len()))?;
-        let out = Shared::new(&mut values);
-        let lmax = Band::top(bands);
-        let factors = collect((0..lmax + 1).map(|l| ((2 * l + 1) as f64).sqrt() * factor(l)))?;
-        each_block(job, held, family, lmax, colatitudes, |rings, table| {
-            for (number, band) in bands.iter().enumerate() {
-                let mut sums = [0.0; BLOCK];
-                for l in band.degrees() {
-                    sums.iter_mut().zip(&table[l]).for_each(|(sum, value)| *sum += factors[l] * value);
-                }
-                rings.clone().zip(sums).for_each(|(ring, sum)| out.set(ring * padded(bands.len()) + number, sum));
+/// The sums of `factor(l) √(2l+1) λ_l` over each band, on some rings, as `[ring][band]`.
+pub(crate) fn band_sums(
+    job: Job,
+    family: Family,
+    bands: &[Band],
+    factor: &dyn Fn(usize) -> f64,
+    colatitudes: &[f64],
+) -> Result<Matrix> {
+    job.ensure_fits(Matrix::memory(colatitudes.len(), bands.len()), "the coupling of so many bands")?;
+    let mut matrix = Matrix::zeros(colatitudes.len(), bands.len())?;
+    let out = matrix.shared();
+    let lmax = Band::top(bands);
+    let factors = collect((0..lmax + 1).map(|l| ((2 * l + 1) as f64).sqrt() * factor(l)))?;
+    each_block(job, family, lmax, colatitudes, |rings, table| {
+        for (number, band) in bands.iter().enumerate() {
+            let mut sums = [0.0; BLOCK];
+            for l in band.degrees() {
+                sums.iter_mut().zip(&table[l]).for_each(|(sum, value)| *sum += factors[l] * value);
             }
-        })?;
-        Ok(Self { bands: bands.len(), values })
-    }
+            rings.clone().zip(sums).for_each(|(ring, sum)| out.set(ring, number, sum));
+        }
+    })?;
+    Ok(matrix)
+}
 
-    pub(crate) fn rings(&self) -> std::slice::ChunksExact<'_, f64> {
-        self.values.chunks_exact(padded(self.bands))
-    }
-
-    /// `Σ_(l in b) Σ_(l′ in b′) K_ll′ (2l′+1)` with both factors, for b of these and b′ of `columns`, in padded rows.
-    /// `weights` is ξ times each ring's share of the sphere.
-    pub(crate) fn coupled(&self, level: Level, columns: &Self, weights: &[f64]) -> Result<Vec<f64>> {
-        let stride = padded(columns.bands);
-        let mut weighted = zeros::<f64>(columns.values.len())?;
-        dispatch!(level, _s => for ((out, row), weight) in
-            weighted.chunks_exact_mut(stride).zip(columns.rings()).zip(weights)
-        {
-            out.iter_mut().zip(row).for_each(|(out, value)| *out = weight * value);
-        });
-        let mut system = zeros::<f64>(self.bands * stride)?;
-        let depth = self.rings().len();
-        let product =
-            Product { a: &self.values, a_row: 1, a_step: padded(self.bands), b: &weighted, b_step: stride, depth };
-        product::plain(level, product, self.bands, Output::packed(&mut system, columns.bands));
-        Ok(system)
-    }
+/// `Σ_(l in b) Σ_(l′ in b′) K_ll′ (2l′+1)` with the factors of two `band_sums`, for the band b of the first and b′ of
+/// the second. `weights` is ξ times each ring's share of the sphere.
+pub(crate) fn coupled(level: Level, rows: &Matrix, weights: &[f64], columns: &Matrix) -> Result<Matrix> {
+    rows.transposed_times(level, &columns.with_scaled_rows(level, weights)?)
 }
 
 /// The rows and the columns of a system whose model has one shape.
 pub(crate) struct Binned {
-    plain: BandSums,
-    shaped: BandSums,
+    plain: Matrix,
+    shaped: Matrix,
 }
 
 impl Binned {
     /// The doubles that one takes.
     pub(crate) fn len(bands: usize, rings: usize) -> usize {
-        2 * BandSums::len(bands, rings)
+        2 * Matrix::memory(rings, bands)
     }
 
     pub(crate) fn new(
@@ -251,23 +221,21 @@ impl Binned {
         shape: Option<&[f64]>,
         colatitudes: &[f64],
     ) -> Result<Self> {
-        let other = BandSums::len(bands.len(), colatitudes.len());
-        let sums = |job, factor: &dyn Fn(usize) -> f64| {
-            BandSums::new(job, other, family, Weighted { bands, factor }, colatitudes)
-        };
+        let _other = job.reserve(Matrix::memory(colatitudes.len(), bands.len()), "the coupling of so many bands")?;
+        let sums = |job, factor: &dyn Fn(usize) -> f64| band_sums(job, family, bands, factor, colatitudes);
         let plain = sums(job.one_of(1 + usize::from(shape.is_some())), &|_| 1.0)?;
         let shaped = shape.map_or_else(|| Ok(plain.clone()), |shape| sums(job.one_of(2), &|l| shape[l]))?;
         Ok(Self { plain, shaped })
     }
 
-    /// `BandSums::coupled`, with the shape in the columns.
-    pub(crate) fn system(&self, level: Level, weights: &[f64]) -> Result<Vec<f64>> {
-        self.plain.coupled(level, &self.shaped, weights)
+    /// `coupled`, with the shape in the columns.
+    pub(crate) fn system(&self, level: Level, weights: &[f64]) -> Result<Matrix> {
+        coupled(level, &self.plain, weights, &self.shaped)
     }
 
     /// One entry on the diagonal of `system`.
     pub(crate) fn diagonal(&self, band: usize, weights: &[f64]) -> f64 {
-        let rings = self.plain.rings().zip(self.shaped.rings()).zip(weights);
+        let rings = self.plain.rows().zip(self.shaped.rows()).zip(weights);
         rings.map(|((plain, shaped), weight)| weight * plain[band] * shaped[band]).sum()
     }
 }
@@ -307,7 +275,7 @@ mod tests {
         });
         // A dipole has K_ll′ (2l′ + 1) = max(l, l′) / 4π between neighbours.
         let term = |l: usize, other: usize| f64::from(l.abs_diff(other) == 1) * l.max(other) as f64 * shape[other];
-        for (band, row) in bands.iter().zip(system.unwrap().chunks(padded(bands.len()))) {
+        for (band, row) in bands.iter().zip(system.unwrap().rows()) {
             for (column, found) in bands.iter().zip(row) {
                 let want: f64 = band.degrees().flat_map(|l| column.degrees().map(move |other| term(l, other))).sum();
                 assert!((found - want / (4.0 * PI)).abs() < 1e-14, "{band:?} from {column:?}");

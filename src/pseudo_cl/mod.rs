@@ -1,4 +1,16 @@
-//! The pseudo-Cl algebra that signals and maps share (MASTER; Hivon et al. 2002).
+//! The pseudo-Cl algebra that signals and maps share (MASTER; Hivon et al. 2002). It needs no plan and no survey.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | [`pair`], [`spins`] | which spectra there are, and how a window mixes those of E and B |
+//! | [`correlation`] | a window's correlation function, and the integrals over it that couple degrees |
+//! | [`coupling`] | those integrals for every spectrum of some fields, binned on both sides |
+//! | [`solve`] | the inverse of a binned mode-coupling matrix |
+//! | [`matrix`] | the matrices that all of these use |
 
 pub(crate) mod correlation;
+pub(crate) mod coupling;
+pub(crate) mod matrix;
+pub(crate) mod pair;
 pub(crate) mod solve;
+pub(crate) mod spins;

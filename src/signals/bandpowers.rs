@@ -16,7 +16,8 @@ use crate::harmonic::range::Range;
 use crate::harmonic::recurrence::Family;
 use crate::harmonic::spectrum::{Band, Spectrum};
 use crate::harmonic::{ensure_real, norm};
-use crate::list::place_in;
+use crate::list::index_in;
+use crate::pseudo_cl::matrix::Matrix;
 use crate::runtime::{Job, Needs, Share, zeros};
 use crate::simd::product::{self, Output, Product};
 use crate::simd::{Shared, padded};
@@ -25,7 +26,6 @@ use crate::spectra::request::{Exactness, Request};
 use crate::spectra::results::Results;
 use crate::spectra::selection::{Checked, Selection};
 use crate::transform::plan::Plan;
-use faer::Mat;
 use num_complex::Complex64;
 
 /// Places in a work item.
@@ -60,11 +60,11 @@ impl PairSystems {
         let mut systems = Self::default();
         for &Spectrum { left, right, .. } in &checked.spectra {
             let [a, b] = [left, right].map(|signal| checked.fields.member(signal));
-            let mut spectrum = |i: usize, j: usize| place_in(&mut systems.spectra, Spectrum::real(i.min(j), i.max(j)));
+            let mut spectrum = |i: usize, j: usize| index_in(&mut systems.spectra, Spectrum::real(i.min(j), i.max(j)));
             let own = spectrum(left, right);
             let [low, high] = [a.spin.min(b.spin), a.spin.max(b.spin)];
             let mut family =
-                |sign: isize| place_in(&mut systems.families, Family { order: low, spin: -sign * high as isize });
+                |sign: isize| index_in(&mut systems.families, Family { order: low, spin: -sign * high as isize });
             systems.pairs.push(if low == 0 {
                 vec![Solve { family: family(1), spectra: [own; 2], weights: [1.0, 0.0] }]
             } else {
@@ -139,7 +139,7 @@ struct BandpowerTask<'a> {
 
 impl BandpowerTask<'_> {
     /// Writes one place's bandpowers, or NaN if it has no inverses.
-    fn write(&self, found: &LocalSpectra, place: usize, inverses: Option<&[Mat<f64>]>) {
+    fn write(&self, found: &LocalSpectra, place: usize, inverses: Option<&[Matrix]>) {
         for (pair, solves) in self.systems.pairs.iter().enumerate() {
             let mut amplitudes = vec![if inverses.is_some() { 0.0 } else { f64::NAN }; self.bands];
             for (Solve { spectra, weights, .. }, inverse) in
@@ -151,8 +151,8 @@ impl BandpowerTask<'_> {
                     let local = local(0) + local(1);
                     amplitudes
                         .iter_mut()
-                        .zip(inverse.col_as_slice(band))
-                        .for_each(|(amplitude, entry)| *amplitude += entry * local);
+                        .zip(inverse.rows())
+                        .for_each(|(amplitude, row)| *amplitude += row[band] * local);
                 }
             }
             for (band, amplitude) in amplitudes.into_iter().enumerate() {
@@ -189,7 +189,7 @@ impl BandpowerTask<'_> {
         Ok(())
     }
 
-    fn run(&self, job: Job, request: Request, mask: Option<&[Complex64]>, unmasked: &[Mat<f64>]) -> Result<()> {
+    fn run(&self, job: Job, request: Request, mask: Option<&[Complex64]>, unmasked: &[Matrix]) -> Result<()> {
         let plan = self.plan;
         let rotations = plan.grid.len();
         let all = Range::all(plan.top_degree());

@@ -8,12 +8,12 @@ use crate::error::{Result, error};
 use crate::harmonic::recurrence::Family;
 use crate::harmonic::spectrum::Band;
 use crate::pseudo_cl::correlation::{Binned, ZONAL, each_block, legendre_factor, whole_sphere};
-use crate::pseudo_cl::solve::{inverse, inverse_len};
+use crate::pseudo_cl::matrix::Matrix;
+use crate::pseudo_cl::solve::{Conditioning, inverse, inverse_len};
 use crate::runtime::{Job, zeros};
 use crate::simd::{Level, Shared, padded};
 use crate::transform::cut::{Cut, RingRule};
 use crate::transform::plan::Plan;
-use faer::Mat;
 use std::f64::consts::PI;
 
 /// A system whose condition number is above this cannot tell its bands apart: it would make noise a hundred times
@@ -25,7 +25,7 @@ pub(super) struct Decoupling {
     level: Level,
     bands: usize,
     /// For each family, the system with no mask.
-    unmasked: Vec<Vec<f64>>,
+    unmasked: Vec<Matrix>,
     masked: Option<Masked>,
     /// The doubles that all this takes.
     pub(super) held: usize,
@@ -54,7 +54,7 @@ fn ensure_resolved(job: Job, family: Family, bands: &[Band], sphere: &RingRule) 
         job.context.ensure_fits(inverse_len(bands.len()), "the coupling of so many bands")?;
         let system =
             Binned::new(job, family, bands, None, &sphere.colatitudes)?.system(job.context.simd, &sphere.weights)?;
-        Ok(inverse(&system, bands.len(), most)?.is_some())
+        Ok(inverse(&system, Conditioning::by_columns(most))?.is_some())
     };
     if is_resolved(bands, MOST_CONDITION)? {
         return Ok(());
@@ -106,9 +106,9 @@ impl Decoupling {
     }
 
     /// The inverse of each family's system with no mask, unless one is singular.
-    pub(super) fn unmasked_inverses(&self) -> Result<Option<Vec<Mat<f64>>>> {
+    pub(super) fn unmasked_inverses(&self) -> Result<Option<Vec<Matrix>>> {
         // The bands were found fit with a flat shape, so only a shape that cancels itself can fail here.
-        self.unmasked.iter().map(|system| inverse(system, self.bands, 100.0 * MOST_CONDITION)).collect()
+        self.unmasked.iter().map(|system| inverse(system, Conditioning::by_columns(100.0 * MOST_CONDITION))).collect()
     }
 
     /// The windows' own power by degree, if there is a mask.
@@ -132,11 +132,11 @@ impl Decoupling {
     }
 
     /// The inverse of each family's system at one place, unless one is singular.
-    pub(super) fn masked_inverses(&self, coverage: f64, weights: &[f64]) -> Result<Option<Vec<Mat<f64>>>> {
-        let of_family = |(binned, unmasked): (&Binned, &Vec<f64>)| {
+    pub(super) fn masked_inverses(&self, coverage: f64, weights: &[f64]) -> Result<Option<Vec<Matrix>>> {
+        let of_family = |(binned, unmasked): (&Binned, &Matrix)| {
             let mut system = binned.system(self.level, weights)?;
-            system.iter_mut().zip(unmasked).for_each(|(entry, unmasked)| *entry += coverage * unmasked);
-            inverse(&system, self.bands, MOST_CONDITION)
+            system.add_block(0, 0, coverage, unmasked);
+            inverse(&system, Conditioning::by_columns(MOST_CONDITION))
         };
         self.masked.iter().flat_map(|masked| &masked.binned).zip(&self.unmasked).map(of_family).collect()
     }
@@ -158,7 +158,8 @@ impl Masked {
         plan.context.ensure_fits(plan.held() + *held, "the coupling under a mask")?;
         let mut legendre = zeros::<f64>((lmax + 1) * padded(rings))?;
         let cells = Shared::new(&mut legendre);
-        each_block(job.part(0.5), *held, ZONAL, lmax, &rule.colatitudes, |block, table| {
+        let _tables = job.reserve(*held, "the coupling under a mask")?;
+        each_block(job.part(0.5), ZONAL, lmax, &rule.colatitudes, |block, table| {
             for (p, row) in table.iter().enumerate() {
                 let factor = legendre_factor(p) / (4.0 * PI);
                 block

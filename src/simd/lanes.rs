@@ -34,7 +34,11 @@ pub(crate) trait Lanes: Copy {
         a.mul_add(b, c)
     }
 
+    /// The sum of the lanes.
+    fn total(self, a: Self::Vector) -> f64;
+
     fn splat_single(self, value: f32) -> Self::Singles;
+    fn total_singles(self, a: Self::Singles) -> f32;
     fn mul_singles(self, a: Self::Singles, b: Self::Singles) -> Self::Singles;
     fn fma_singles(self, a: Self::Singles, b: Self::Singles, c: Self::Singles) -> Self::Singles;
 
@@ -103,6 +107,14 @@ macro_rules! arithmetic_from_pulp {
         #[inline(always)]
         fn splat_single(self, value: f32) -> Self::Singles {
             pulp::Simd::splat_f32s(self, value)
+        }
+        #[inline(always)]
+        fn total(self, a: Self::Vector) -> f64 {
+            pulp::Simd::reduce_sum_f64s(self, a)
+        }
+        #[inline(always)]
+        fn total_singles(self, a: Self::Singles) -> f32 {
+            pulp::Simd::reduce_sum_f32s(self, a)
         }
         #[inline(always)]
         fn mul_singles(self, a: Self::Singles, b: Self::Singles) -> Self::Singles {
@@ -218,6 +230,14 @@ impl Lanes for Portable {
     #[inline(always)]
     fn splat_single(self, value: f32) -> [f32; 4] {
         [value; 4]
+    }
+    #[inline(always)]
+    fn total(self, a: [f64; 2]) -> f64 {
+        a[0] + a[1]
+    }
+    #[inline(always)]
+    fn total_singles(self, a: [f32; 4]) -> f32 {
+        (a[0] + a[2]) + (a[1] + a[3])
     }
     #[inline(always)]
     fn mul_singles(self, a: [f32; 4], b: [f32; 4]) -> [f32; 4] {

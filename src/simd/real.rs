@@ -13,6 +13,8 @@ pub(crate) trait Real: Pod + rustfft::FftNum + AddAssign + MulAssign {
     fn times<S: Lanes>(s: S, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
     /// a·b + c
     fn fma<S: Lanes>(s: S, a: Self::Vector<S>, b: Self::Vector<S>, c: Self::Vector<S>) -> Self::Vector<S>;
+    /// The sum of a vector's values.
+    fn total<S: Lanes>(s: S, a: Self::Vector<S>) -> Self;
 
     /// The values in a vector.
     #[inline(always)]
@@ -60,6 +62,10 @@ impl Real for f64 {
     fn fma<S: Lanes>(s: S, a: S::Vector, b: S::Vector, c: S::Vector) -> S::Vector {
         s.fma(a, b, c)
     }
+    #[inline(always)]
+    fn total<S: Lanes>(s: S, a: S::Vector) -> Self {
+        s.total(a)
+    }
 }
 
 impl Real for f32 {
@@ -84,5 +90,9 @@ impl Real for f32 {
     #[inline(always)]
     fn fma<S: Lanes>(s: S, a: S::Singles, b: S::Singles, c: S::Singles) -> S::Singles {
         s.fma_singles(a, b, c)
+    }
+    #[inline(always)]
+    fn total<S: Lanes>(s: S, a: S::Singles) -> Self {
+        s.total_singles(a)
     }
 }

@@ -1,4 +1,5 @@
-//! Sums over rings of a table of harmonics times Fourier coefficients, with degrees across the lanes.
+//! Sums over rings of a table of harmonics times Fourier coefficients, with degrees across the lanes, and their
+//! transposes.
 //!
 //! Each sum has lanes of its own, so its bits do not depend on what it is computed beside.
 
@@ -18,12 +19,27 @@ pub(crate) fn block_len<T: Real>(level: Level) -> usize {
     dispatch!(level, s => VECTORS * T::lanes(s))
 }
 
+/// The rings of one block.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub(crate) struct Span {
+    pub(crate) start: u32,
+    pub(crate) end: u32,
+}
+
+impl Span {
+    #[inline(always)]
+    pub(crate) fn rings(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
 /// A table of one order, as `[block][ring][degree in the block]`. Each block has only the rings of its span.
 #[derive(Clone, Copy)]
 pub(crate) struct OrderTable<'a, T> {
     pub(crate) values: &'a [T],
     /// As indices into each series.
-    pub(crate) spans: &'a [Range<usize>],
+    pub(crate) spans: &'a [Span],
     /// Memory that the next call will read, which is asked for meanwhile.
     pub(crate) ahead: &'a [T],
 }
@@ -35,7 +51,7 @@ fn run<S: Lanes, T: Real>(s: S, table: OrderTable<T>, series: [&[Complex<T>]; SE
     assert!(table.spans.len() * block_len + (2 * SERIES - 1) * stride <= out.len());
     let mut rest = table.values;
     let mut asked = 0;
-    for (block, span) in table.spans.iter().enumerate() {
+    for (block, span) in table.spans.iter().map(|span| span.rings()).enumerate() {
         let (values, after) = rest.split_at(span.len() * block_len);
         rest = after;
         let series = series.map(|series| &series[span.clone()]);
@@ -81,16 +97,69 @@ pub(crate) fn sum<T: Real>(
     dispatch!(level, s => run(s, table, series, out, stride))
 }
 
+#[inline(always)]
+fn run_transposed<S: Lanes, T: Real>(
+    s: S,
+    table: OrderTable<T>,
+    sums: &[T],
+    stride: usize,
+    out: &mut [[Complex<T>; SERIES]],
+) {
+    let lanes = T::lanes(s);
+    let block_len = VECTORS * lanes;
+    assert!(table.spans.len() * block_len + (2 * SERIES - 1) * stride <= sums.len());
+    assert!(table.spans.iter().map(|span| span.rings().len()).sum::<usize>() * block_len <= table.values.len());
+    const ON_LINE: usize = 64;
+    let lines_ahead = size_of_val(table.ahead).div_ceil(ON_LINE * out.len().max(1));
+    for (ring, out) in out.iter_mut().enumerate() {
+        for line in ring * lines_ahead..(ring + 1) * lines_ahead {
+            prefetch(table.ahead, line * (ON_LINE / size_of::<T>()));
+        }
+        let mut totals = [[T::splat(s, T::zero()); VECTORS]; 2 * SERIES];
+        let mut first = 0;
+        for (block, span) in table.spans.iter().map(|span| span.rings()).enumerate() {
+            if span.contains(&ring) {
+                // SAFETY: the assertions cover each ring of each span, and each block of the sums.
+                unsafe {
+                    let row = table.values.as_ptr().add(first + (ring - span.start) * block_len);
+                    let harmonics = [T::load(s, row), T::load(s, row.add(lanes))];
+                    for (at, totals) in totals.iter_mut().enumerate() {
+                        let from = sums.as_ptr().add(at * stride + block * block_len);
+                        totals[0] = T::fma(s, T::load(s, from), harmonics[0], totals[0]);
+                        totals[1] = T::fma(s, T::load(s, from.add(lanes)), harmonics[1], totals[1]);
+                    }
+                }
+            }
+            first += span.len() * block_len;
+        }
+        let one = T::splat(s, T::one());
+        for (out, [re, im]) in out.iter_mut().zip(totals.as_chunks::<2>().0) {
+            *out = Complex::new(T::total(s, T::fma(s, re[0], one, re[1])), T::total(s, T::fma(s, im[0], one, im[1])));
+        }
+    }
+}
+
+/// The transpose of `sum`. It reads sums as that writes them, and writes `out` as `[ring][series]`.
+pub(crate) fn sum_transposed<T: Real>(
+    level: Level,
+    table: OrderTable<T>,
+    sums: &[T],
+    stride: usize,
+    out: &mut [[Complex<T>; SERIES]],
+) {
+    dispatch!(level, s => run_transposed(s, table, sums, stride, out))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::simd::testing::{assert_close, noise};
 
     fn check<T: Real>(level: Level, tolerance: f64) {
-        let (len, spans) = (block_len::<T>(level), [2..7, 4..4, 0..9]);
+        let (len, spans) = (block_len::<T>(level), [(2, 7), (4, 4), (0, 9)].map(|(start, end)| Span { start, end }));
         let (table, cells) = (noise(0, 14 * len), noise(1, SERIES * 18));
         let mut want = vec![0.0; 2 * SERIES * 3 * len];
-        let rings = spans.iter().enumerate().flat_map(|(block, span)| span.clone().map(move |ring| (block, ring)));
+        let rings = spans.iter().enumerate().flat_map(|(block, span)| span.rings().map(move |ring| (block, ring)));
         for ((block, ring), harmonics) in rings.zip(table.chunks(len)) {
             for (part, degree) in (0..2 * SERIES * len).map(|at| (at / len, at % len)) {
                 want[(3 * part + block) * len + degree] +=
@@ -104,10 +173,17 @@ mod tests {
         let table = OrderTable { values: &values, spans: &spans, ahead: &values };
         sum(level, table, [&cells[..9], &cells[9..18], &cells[18..]], &mut out, 3 * len);
         assert_close(&out.into_iter().map(T::widened).collect::<Vec<_>>(), &want, tolerance);
+
+        let sums: Vec<_> = noise(2, want.len()).into_iter().map(T::rounded).collect();
+        let mut back = [[Complex::new(T::one(), T::one()); SERIES]; 9];
+        sum_transposed(level, table, &sums, 3 * len, &mut back);
+        let forward: f64 = sums.iter().zip(want).map(|(sum, want)| sum.widened() * want).sum();
+        let term = |(at, cell): (usize, &Complex<T>)| (cell * back[at % 9][at / 9].conj()).re.widened();
+        assert_close(&[cells.iter().enumerate().map(term).sum()], &[forward], 30.0 * tolerance);
     }
 
     #[test]
-    fn each_block_sums_over_its_own_rings() {
+    fn each_block_sums_over_its_own_rings_and_the_way_back_is_the_transpose() {
         for level in Level::available() {
             check::<f64>(level, 1e-14);
             check::<f32>(level, 1e-5);

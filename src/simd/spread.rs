@@ -1,4 +1,5 @@
-//! Adds scattered values to a grid by a separable kernel of `W` taps each way: the adjoint of `interpolate`.
+//! Adds scattered values to a grid by a separable kernel of `W` taps each way, and reads them back by the
+//! transpose of that.
 
 use super::interpolate::TAPS;
 use super::lanes::Lanes;
@@ -19,8 +20,6 @@ pub(crate) struct Scattered<'a, T, const N: usize> {
     pub(crate) footprints: &'a [Footprint; N],
     /// Each point's offset in its cell, from −1 to 1: along the rows, and across them.
     pub(crate) offsets: &'a [[T; N]; 2],
-    /// For each plane.
-    pub(crate) values: &'a [[T; N]],
 }
 
 /// The kernel's weights of one point: along the rows, and across them.
@@ -39,6 +38,9 @@ fn weigh<S: Lanes, T: Real, const W: usize, const N: usize>(
     weights: &mut [TapWeights<T>],
 ) {
     let lanes = T::lanes(s);
+    // Every unchecked access here and below is to whole vectors that start below W.
+    const { assert!(W <= TAPS && TAPS.is_multiple_of(size_of::<T::Vector<S>>() / size_of::<T>())) };
+    const { assert!(W.div_ceil(size_of::<T::Vector<S>>() / size_of::<T>()) <= MOST_VECTORS) };
     let terms = &terms[..W + EXTRA_TERMS];
     for (&point, weights) in points.order.iter().zip(weights) {
         let offsets = [0, 1].map(|axis| points.offsets[axis][usize::from(point) % N]);
@@ -63,11 +65,12 @@ fn add<S: Lanes, T: Real, const W: usize, const N: usize>(
     s: S,
     points: &Scattered<T, N>,
     weights: &[TapWeights<T>],
+    values: &[[T; N]],
     planes: &mut [T],
 ) {
     let lanes = T::lanes(s);
-    let plane_len = planes.len() / points.values.len();
-    for (plane, values) in planes.chunks_exact_mut(plane_len).zip(points.values) {
+    let plane_len = planes.len() / values.len();
+    for (plane, values) in planes.chunks_exact_mut(plane_len).zip(values) {
         for (&point, weights) in points.order.iter().zip(weights) {
             let point = usize::from(point) % N;
             let Footprint { start, stride } = points.footprints[point];
@@ -92,30 +95,84 @@ fn add<S: Lanes, T: Real, const W: usize, const N: usize>(
     }
 }
 
-/// Adds each point to every plane. `terms` gives the taps as polynomials in the offset, highest power first, and is 0
-/// past the kernel's width. That is even, and from 4 to 12. `weights` is scratch for each point.
+#[inline(always)]
+fn read<S: Lanes, T: Real, const W: usize, const N: usize>(
+    s: S,
+    points: &Scattered<T, N>,
+    weights: &[TapWeights<T>],
+    planes: &[T],
+    values: &mut [[T; N]],
+) {
+    let lanes = T::lanes(s);
+    let plane_len = planes.len() / values.len();
+    for (plane, values) in planes.chunks_exact(plane_len).zip(values) {
+        for (&point, weights) in points.order.iter().zip(weights) {
+            let point = usize::from(point) % N;
+            let Footprint { start, stride } = points.footprints[point];
+            let (start, stride) = (start as usize, stride as usize);
+            assert!(start + (W - 1) * stride + TAPS <= plane_len);
+            let mut total = T::splat(s, T::zero());
+            for first in (0..W).step_by(lanes) {
+                let mut column = T::splat(s, T::zero());
+                // SAFETY: each row's vectors lie within TAPS of its start, and the last row's were checked above.
+                unsafe {
+                    for (row, &across) in weights[1][..W].iter().enumerate() {
+                        let cells = T::load(s, plane.as_ptr().add(start + row * stride + first));
+                        column = T::fma(s, cells, T::splat(s, across), column);
+                    }
+                    total = T::fma(s, column, T::load(s, weights[0].as_ptr().add(first)), total);
+                }
+            }
+            values[point] = T::total(s, total);
+        }
+    }
+}
+
+/// Evaluates `$body` with `$w` as the constant width of the kernel that has these terms.
+macro_rules! of_width {
+    ($terms:expr, $w:ident => $body:expr) => {
+        of_width!($terms, $w => $body, 4 6 8 10 12)
+    };
+    ($terms:expr, $w:ident => $body:expr, $($width:literal)+) => {
+        match $terms.len() - EXTRA_TERMS {
+            $($width => {
+                const $w: usize = $width;
+                $body
+            })+
+            width => unreachable!("no kernel has {width} taps"),
+        }
+    };
+}
+
+/// Adds each point's values to their planes. `terms` gives the taps as polynomials in the offset, highest power first,
+/// and is 0 past the kernel's width. That is even, and from 4 to 12. `weights` is scratch for each point.
 pub(crate) fn spread<T: Real, const N: usize>(
     level: Level,
     terms: &[[T; TAPS]],
     points: &Scattered<T, N>,
     weights: &mut [TapWeights<T>],
+    values: &[[T; N]],
     planes: &mut [T],
 ) {
-    macro_rules! of_width {
-        ($width:literal) => {
-            dispatch!(level, s => {
-                weigh::<_, T, $width, N>(s, terms, points, weights);
-                add::<_, T, $width, N>(s, points, weights, planes)
-            })
-        };
-    }
-    match terms.len() - EXTRA_TERMS {
-        4 => of_width!(4),
-        6 => of_width!(6),
-        8 => of_width!(8),
-        10 => of_width!(10),
-        _ => of_width!(12),
-    }
+    of_width!(terms, W => dispatch!(level, s => {
+        weigh::<_, T, W, N>(s, terms, points, weights);
+        add::<_, T, W, N>(s, points, weights, values, planes)
+    }))
+}
+
+/// The transpose of `spread`: writes each point's values from the planes, which must be finite everywhere.
+pub(crate) fn interpolate<T: Real, const N: usize>(
+    level: Level,
+    terms: &[[T; TAPS]],
+    points: &Scattered<T, N>,
+    weights: &mut [TapWeights<T>],
+    planes: &[T],
+    values: &mut [[T; N]],
+) {
+    of_width!(terms, W => dispatch!(level, s => {
+        weigh::<_, T, W, N>(s, terms, points, weights);
+        read::<_, T, W, N>(s, points, weights, planes, values)
+    }))
 }
 
 #[cfg(test)]
@@ -141,14 +198,21 @@ mod tests {
             }
         }
         let [offsets, values] = [offsets, values].map(|rows| rows.map(|row| row.map(T::rounded)));
-        let points = Scattered { order: &[1, 0], footprints: &footprints, offsets: &offsets, values: &values };
+        let points = Scattered { order: &[1, 0], footprints: &footprints, offsets: &offsets };
         let mut planes = vec![T::zero(); 2 * PLANE];
-        spread(level, &terms, &points, &mut [[[T::zero(); TAPS]; 2]; 2], &mut planes);
+        let mut weights = [[[T::zero(); TAPS]; 2]; 2];
+        spread(level, &terms, &points, &mut weights, &values, &mut planes);
         assert_close(&planes.into_iter().map(T::widened).collect::<Vec<_>>(), &want, tolerance);
+
+        let (grids, mut back): (Vec<_>, _) = (noise(2, 2 * PLANE).into_iter().map(T::rounded).collect(), values);
+        interpolate(level, &terms, &points, &mut weights, &grids, &mut back);
+        let forward: f64 = grids.iter().zip(want).map(|(cell, want)| cell.widened() * want).sum();
+        let products = values.as_flattened().iter().zip(back.as_flattened()).map(|(a, b)| (*a * *b).widened());
+        assert_close(&[products.sum()], &[forward], 30.0 * tolerance);
     }
 
     #[test]
-    fn each_point_adds_the_product_of_its_taps() {
+    fn each_point_adds_the_product_of_its_taps_and_is_read_by_the_transpose() {
         for (level, width) in Level::available().flat_map(|level| [4, 6, 8, 10, 12].map(|width| (level, width))) {
             check::<f64>(level, width, 1e-13);
             check::<f32>(level, width, 1e-5);

@@ -1,87 +1,82 @@
-//! Sums over the samples of many discs, a batch at a time on all threads.
+//! Many discs, a batch at a time on all threads.
 
-use super::setup::Setup;
+use super::geometry::Discs;
 use crate::error::Result;
-use crate::patch::from_samples::{Batch, DiscSpectra, Source, Sums, Wanted, prepare};
-use crate::runtime::{Job, Share};
+use crate::patch::from_samples::TOO_LARGE;
+use crate::patch::from_samples::products::Moments;
+use crate::patch::from_samples::spectra::{Batch, DiscSpectra, LayeredSource, SpectrumSums};
+use crate::runtime::{Job, Poll, workspace_memory};
 use crate::simd::ring_sums::SERIES;
 use std::sync::{Mutex, PoisonError};
 
 /// With more slots the table is read less often, but their Fourier coefficients leave the cache.
-const MOST_SLOTS: usize = 6 * SERIES;
+pub(crate) const MOST_SLOTS: usize = 6 * SERIES;
 /// A thread should get at least so many batches, so that none waits long at the end.
 const LEAST_BATCHES: usize = 2;
 
-/// Sums that keep as much of their table as the budget allows, beside so many doubles.
-pub(super) fn prepared(job: Job, held: usize, wanted: Wanted) -> Result<Box<dyn Sums>> {
-    let mut sums = prepare(wanted)?;
-    let least = held + sums.held() + sums.scratch_len(SERIES);
-    job.context.ensure_fits(held + sums.held() + sums.scratch_len(1), "a disc of this size at this degree")?;
-    sums.keep_table(job, job.context.budget().less(least).share(Share::DiscTable))?;
-    Ok(sums)
+/// The slots for so many layers in all, up to `most`, if a thread takes `memory(slots)`. No result depends on them.
+pub(crate) fn choose_slots(job: Job, layers: usize, most: usize, memory: impl Fn(usize) -> usize) -> usize {
+    let threads = job.context.threads;
+    let even = layers.div_ceil(LEAST_BATCHES * threads).next_multiple_of(SERIES);
+    let most = even.min(most).min(layers);
+    let fits = |&slots: &usize| job.spare().holds(threads.saturating_mul(workspace_memory(memory(slots))));
+    (1..=most).rev().filter(|&slots| slots == most || slots % SERIES == 0).find(fits).unwrap_or(1)
 }
 
+/// The spectra of some source in some discs.
 #[derive(Clone, Copy)]
-pub(super) struct DiscSweep<'a> {
-    pub(super) setup: &'a Setup,
-    pub(super) sums: &'a dyn Sums,
-    pub(super) rotations: &'a [usize],
-    pub(super) layers: usize,
-    /// The doubles that exist beside the threads' own, those of `sums` included.
-    pub(super) held: usize,
+pub(crate) struct Sweep<'a> {
+    pub(crate) discs: &'a Discs,
+    pub(crate) sums: &'a SpectrumSums,
+    pub(crate) moments: Moments,
+    pub(crate) rotations: &'a [usize],
+    pub(crate) layers: usize,
     /// The doubles that a thread allocates to finish one disc.
-    pub(super) finishing: usize,
+    pub(crate) finishing: usize,
 }
 
 /// What a batch gave.
-pub(super) struct Summed<S> {
-    /// Its first disc's place among the sweep's rotations.
-    pub(super) first: usize,
-    pub(super) source: S,
-    pub(super) discs: Vec<DiscSpectra>,
+pub(crate) struct Summed<'a, S> {
+    pub(crate) rotations: &'a [usize],
+    pub(crate) source: S,
+    pub(crate) discs: Vec<DiscSpectra>,
 }
 
-impl DiscSweep<'_> {
-    /// The doubles that a thread takes beside its scratch.
-    fn allocated(self, slots: usize) -> usize {
-        let wanted = self.sums.wanted();
-        self.finishing + 2 * slots * wanted.products.len() * wanted.degrees.degrees.len()
-    }
+/// The doubles that a sweep needs for one thread with so many slots.
+pub(crate) fn sweep_memory(sums: &SpectrumSums, moments: Moments, slots: usize, finishing: usize) -> usize {
+    workspace_memory(sums.batch_memory(slots, moments) + finishing)
+}
 
-    /// No result depends on this choice.
-    fn slots(self, job: Job) -> usize {
-        let threads = job.context.threads;
-        let even = (self.rotations.len() * self.layers).div_ceil(LEAST_BATCHES * threads).next_multiple_of(SERIES);
-        let budget = job.context.budget().less(self.held);
-        let fits = |&slots: &usize| budget.holds(threads * (self.sums.scratch_len(slots) + self.allocated(slots)));
-        let most = even.min(MOST_SLOTS).min(self.rotations.len() * self.layers);
-        (1..=most).rev().filter(|&slots| slots == most || slots % SERIES == 0).find(fits).unwrap_or(1)
-    }
-
-    /// Calls `source(rotations)` for each batch, and hands its sums to `finish`. That names any places that need
+impl<'a> Sweep<'a> {
+    /// Calls `source(rotations)` for each batch, and hands its sums to `finish`. That names any rotations that need
     /// more work, and they are all returned, rising.
-    pub(super) fn run<S: Source>(
+    pub(crate) fn run<S: LayeredSource>(
         self,
         job: Job,
-        source: impl Fn(&[usize]) -> S + Sync,
+        source: impl Fn(&'a [usize]) -> S + Sync,
         finish: impl Fn(Summed<S>) -> Result<Vec<usize>> + Sync,
     ) -> Result<Vec<usize>> {
+        let Self { discs, sums, moments, rotations, layers, finishing } = self;
+        let memory = |slots| sums.batch_memory(slots, moments) + finishing;
+        let slots = choose_slots(job, rotations.len() * layers, MOST_SLOTS, memory);
+        let batch_len = (slots / layers).min(rotations.len().div_ceil(job.context.threads)).max(1);
         let unfinished = Mutex::new(Vec::new());
-        let slots = self.slots(job);
-        let batch_len = (slots / self.layers).min(self.rotations.len().div_ceil(job.context.threads)).max(1);
-        let each = self.sums.scratch_len(slots) + self.allocated(slots);
-        let mut workspace = job.context.workspace(self.held, 0, each, "a disc of this size at this degree")?;
-        job.each_polled(self.rotations.len().div_ceil(batch_len), &mut workspace.split().1, &|item, scratch, poll| {
+        let work = |item: usize, scratch: &mut [f64], poll: Poll| {
             let first = item * batch_len;
-            let rotations = &self.rotations[first..self.rotations.len().min(first + batch_len)];
-            let discs: Vec<_> = rotations.iter().map(|&rotation| self.setup.disc(rotation)).collect();
-            let batch = Batch { samples: &self.setup.survey.samples, discs: &discs, layers: self.layers, slots };
+            let rotations = &rotations[first..rotations.len().min(first + batch_len)];
+            let walk = |&rotation: &usize| discs.walk(rotation, sums.resolution().tolerance, poll);
+            let batch = Batch { discs: &rotations.iter().map(walk).collect::<Vec<_>>(), layers, slots, moments };
             let mut source = source(rotations);
-            let discs = self.sums.run(batch, &mut source, scratch, poll)?;
-            let left = finish(Summed { first, source, discs })?;
+            let discs = sums.run(batch, &mut source, scratch, poll)?;
+            let left = finish(Summed { rotations, source, discs })?;
             unfinished.lock().unwrap_or_else(PoisonError::into_inner).extend(left);
             Ok(())
-        })?;
+        };
+        job.each_polled(
+            rotations.len().div_ceil(batch_len),
+            &mut job.workspace(memory(slots), TOO_LARGE)?.split().1,
+            &work,
+        )?;
         let mut unfinished = unfinished.into_inner().unwrap_or_else(PoisonError::into_inner);
         unfinished.sort_unstable();
         Ok(unfinished)

@@ -1,128 +1,227 @@
-//! The weights and the window at a chunk's samples.
+//! The fields' masks, and their products with a window at a chunk's samples.
 
-use super::setup::Setup;
+use super::geometry::Discs;
+use crate::error::Result;
+use crate::list::index_in;
+use crate::maps::chunks::{chunk_sum, gather, prefetch_map};
+use crate::maps::survey::{Mask, Observed, Survey};
 use crate::patch::from_samples::frame::Frame;
 use crate::patch::from_samples::slopes::Slopes;
 use crate::patch::from_samples::windows::Turned;
-use crate::simd::cache::prefetch;
+use crate::pseudo_cl::pair::Pair;
+use crate::runtime::Job;
 use crate::simd::dispatch;
 use crate::sphere::samples::{CHUNK, Chunk, ChunkValues};
 use bytemuck::Zeroable;
 use num_complex::Complex64;
+use std::sync::Arc;
 
-/// Asks for the memory of a map's values at a chunk's samples, which mostly lie in a few runs.
-pub(super) fn prefetch_map<T>(map: &[T], chunk: &Chunk) {
-    chunk.indices.iter().step_by((64 / size_of::<T>()).max(1)).for_each(|&index| prefetch(map, index));
+/// A mask as a field uses it. For pure B, both it and the window are smoothed.
+#[derive(Clone)]
+pub(crate) struct UsedMask {
+    pub(crate) mask: Arc<Mask>,
+    pub(crate) is_smooth: bool,
 }
 
-/// Writes a map's values at a chunk's samples.
-#[inline(always)]
-pub(super) fn gather<T: Copy + Into<f64>>(map: &[T], chunk: &Chunk, out: &mut ChunkValues) {
-    const RUN: usize = 8;
-    for (indices, out) in chunk.indices.as_chunks::<RUN>().0.iter().zip(out.as_chunks_mut::<RUN>().0) {
-        let first = indices[0];
-        if (0..RUN).fold(0, |apart, at| apart | (indices[at] ^ (first + at))) == 0 {
-            out.iter_mut().zip(&map[first..first + RUN]).for_each(|(out, &value)| *out = value.into());
-        } else {
-            out.iter_mut().zip(indices).for_each(|(out, &index)| *out = map[index].into());
-        }
+impl PartialEq for UsedMask {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.mask, &other.mask) && self.is_smooth == other.is_smooth
     }
 }
 
-/// `Σ term(at)` over a chunk, in an order that runs in vectors.
-#[inline(always)]
-pub(super) fn chunk_sum(term: impl Fn(usize) -> f64) -> f64 {
-    let mut sums = [0.0; 8];
-    for line in 0..CHUNK / 8 {
-        for (lane, sum) in sums.iter_mut().enumerate() {
-            *sum += term(8 * line + lane);
-        }
-    }
-    sums.into_iter().sum()
+/// The distinct masks of a survey's fields. Those of the fields that are read come first.
+pub(crate) struct Masks {
+    distinct: Vec<UsedMask>,
+    read: usize,
+    /// For each field.
+    of_field: Vec<usize>,
 }
 
-/// One weighting at a chunk's samples.
+impl Masks {
+    pub(crate) fn new(job: Job, survey: &Survey, read_fields: &[usize]) -> Result<Self> {
+        let used = |field: &Observed| UsedMask { mask: field.mask.clone(), is_smooth: field.is_purified };
+        let mut distinct = Vec::new();
+        for &field in read_fields {
+            index_in(&mut distinct, used(&survey.fields[field]));
+        }
+        let read = distinct.len();
+        let of_field = survey.fields.iter().map(|field| index_in(&mut distinct, used(field))).collect();
+        let smooth: Vec<_> = distinct.iter().filter(|used| used.is_smooth).collect();
+        for used in &smooth {
+            used.mask.make_smooth(job.one_of(smooth.len()), &survey.samples)?;
+        }
+        Ok(Self { distinct, read, of_field })
+    }
+
+    pub(crate) fn all(&self) -> &[UsedMask] {
+        &self.distinct
+    }
+
+    /// Those of the fields that are read.
+    pub(crate) fn read(&self) -> &[UsedMask] {
+        &self.distinct[..self.read]
+    }
+
+    pub(crate) fn of_field(&self, field: usize) -> usize {
+        self.of_field[field]
+    }
+
+    pub(crate) fn of_fields(&self, fields: Pair) -> Pair {
+        fields.map(|field| self.of_field[field])
+    }
+}
+
+/// One mask at a chunk's samples.
 #[derive(Clone, Copy, Zeroable)]
-pub(super) struct Weighed {
-    /// v, the field's own weights.
-    pub(super) own: ChunkValues,
-    /// v w. Only a smooth weighting has its derivatives.
-    pub(super) total: Slopes,
+#[repr(C, align(64))]
+pub(crate) struct WindowedMask {
+    /// a v, which is above 0 just where the maps are read.
+    pub(crate) open: ChunkValues,
+    /// a v w
+    pub(crate) summed: ChunkValues,
+    /// v w. Only a smooth mask has its derivatives.
+    pub(crate) total: Slopes,
 }
 
 #[derive(Zeroable)]
+#[repr(C, align(64))]
 struct ChunkWindows {
     plain: ChunkValues,
     smooth: Slopes,
     spare: Slopes,
 }
 
-pub(super) struct Weigher<'a> {
-    setup: &'a Setup,
+/// Some masks times one window, at a chunk's samples.
+pub(crate) struct ChunkWeights<'a> {
+    discs: &'a Discs,
+    used: &'a [UsedMask],
     windows: Box<ChunkWindows>,
-    /// For the first few weightings.
-    pub(super) weighed: Vec<Weighed>,
+    pub(crate) masks: Vec<WindowedMask>,
 }
 
-impl<'a> Weigher<'a> {
-    pub(super) fn new(setup: &'a Setup, weightings: usize) -> Self {
-        Self { setup, windows: bytemuck::zeroed_box(), weighed: bytemuck::zeroed_vec(weightings) }
+impl<'a> ChunkWeights<'a> {
+    pub(crate) fn new(discs: &'a Discs, used: &'a [UsedMask]) -> Self {
+        Self { discs, used, windows: bytemuck::zeroed_box(), masks: bytemuck::zeroed_vec(used.len()) }
     }
 
-    pub(super) fn prefetch(&self, chunk: &Chunk) {
-        for weighting in &self.setup.weightings[..self.weighed.len()] {
-            if weighting.is_smooth {
-                weighting.weights.smooth().into_iter().for_each(|smooth| prefetch_map(smooth, chunk));
+    /// Whether the frame must have its turns, for the derivatives.
+    pub(crate) fn needs_turns(&self) -> bool {
+        self.used.iter().any(|used| used.is_smooth)
+    }
+
+    pub(crate) fn prefetch(&self, chunk: &Chunk) {
+        for used in self.used {
+            if used.is_smooth {
+                used.mask.smooth().into_iter().for_each(|smooth| prefetch_map(smooth, chunk));
             } else {
-                weighting.weights.values.iter().for_each(|values| prefetch_map(values, chunk));
+                used.mask.values.iter().for_each(|values| prefetch_map(values, chunk));
             }
         }
     }
 
-    /// w, as the last `weigh` used it for a weighting.
-    pub(super) fn window(&self, weighting: usize) -> &ChunkValues {
-        if self.setup.weightings[weighting].is_smooth { &self.windows.smooth.values } else { &self.windows.plain }
+    /// w, as it was last used for a mask.
+    #[inline(always)]
+    fn window(&self, mask: usize) -> &ChunkValues {
+        if self.used[mask].is_smooth { &self.windows.smooth.values } else { &self.windows.plain }
     }
 
-    /// Finds each weighting. Derivatives are right only if the frame has its turns.
-    pub(super) fn weigh(&mut self, window: Turned, chunk: &Chunk, frame: &Frame) {
-        let (level, windows) = (self.setup.plan.context.simd, &mut *self.windows);
-        let weightings = &self.setup.weightings[..self.weighed.len()];
-        if weightings.iter().any(|weighting| !weighting.is_smooth) {
-            self.setup.windows.values(window, frame, &mut windows.plain);
+    /// Finds each mask under one window.
+    pub(crate) fn weigh(&mut self, window: Turned, chunk: &Chunk, frame: &Frame) {
+        let windows = &mut *self.windows;
+        if self.used.iter().any(|used| !used.is_smooth) {
+            self.discs.windows.values(window, frame, &mut windows.plain);
         }
-        if weightings.iter().any(|weighting| weighting.is_smooth) {
-            self.setup.windows.slopes(window, frame, &mut windows.smooth, &mut windows.spare);
+        if self.used.iter().any(|used| used.is_smooth) {
+            self.discs.windows.slopes(window, frame, &mut windows.smooth, &mut windows.spare);
         }
-        for (weighting, Weighed { own, total }) in weightings.iter().zip(&mut self.weighed) {
-            if !weighting.is_smooth {
-                dispatch!(level, _s => {
-                    match &weighting.weights.values {
-                        Some(values) => gather(values, chunk, own),
-                        None => own.fill(1.0),
-                    }
-                    for (at, own) in own.iter().enumerate() {
-                        total.values[at] = own * windows.plain[at];
-                    }
-                });
-            } else if let Some(smooth) = weighting.weights.smooth() {
-                let widened = |[re, im]: [f32; 2]| Complex64::new(re.into(), im.into());
-                dispatch!(level, _s => {
-                    for (at, &index) in chunk.indices.iter().enumerate() {
-                        let weight = smooth[index];
-                        total.set(at, weight.value, widened(weight.first), widened(weight.second));
-                    }
-                    for at in 0..CHUNK {
-                        let turn = frame.turn(at);
-                        total.set(at, total.values[at], total.first(at) * turn, total.second(at) * turn * turn);
-                    }
-                });
-                *own = total.values;
-                total.multiply(level, &windows.smooth);
-            } else {
-                own.fill(1.0);
-                *total = windows.smooth;
+        (0..self.used.len()).for_each(|mask| self.multiply(mask, chunk, frame));
+    }
+
+    fn multiply(&mut self, mask: usize, chunk: &Chunk, frame: &Frame) {
+        let (level, windows, used) = (self.discs.level(), &*self.windows, &self.used[mask]);
+        let WindowedMask { open, summed, total } = &mut self.masks[mask];
+        if !used.is_smooth {
+            return dispatch!(level, _s => {
+                match &used.mask.values {
+                    Some(values) => gather(values, chunk, open),
+                    None => open.fill(1.0),
+                }
+                for at in 0..CHUNK {
+                    total.values[at] = open[at] * windows.plain[at];
+                    (open[at], summed[at]) = (frame.areas[at] * open[at], frame.areas[at] * total.values[at]);
+                }
+            });
+        }
+        if let Some(smooth) = used.mask.smooth() {
+            let widened = |[re, im]: [f32; 2]| Complex64::new(re.into(), im.into());
+            dispatch!(level, _s => {
+                for (at, &index) in chunk.indices.iter().enumerate() {
+                    let weight = smooth[index];
+                    total.set(at, weight.value, widened(weight.first), widened(weight.second));
+                }
+                for at in 0..CHUNK {
+                    let turn = frame.turn(at);
+                    total.set(at, total.values[at], total.first(at) * turn, total.second(at) * turn * turn);
+                }
+            });
+            *open = total.values;
+            total.multiply(level, &windows.smooth);
+        } else {
+            open.fill(1.0);
+            *total = windows.smooth;
+        }
+        dispatch!(level, _s => for at in 0..CHUNK {
+            (open[at], summed[at]) = (frame.areas[at] * open[at], frame.areas[at] * total.values[at]);
+        });
+    }
+}
+
+impl WindowedMask {
+    /// From a field's values f in the disc's frame, in its first one or two planes, to its c. That is a v w f, and for
+    /// pure B three more planes with the derivatives of v w.
+    #[inline(always)]
+    pub(crate) fn apply(&self, frame: &Frame, planes: &mut [ChunkValues]) {
+        if let [q, u, first_re, first_im, second] = planes {
+            for at in 0..CHUNK {
+                let value = Complex64::new(q[at], u[at]) * frame.areas[at];
+                let first = -self.total.first(at).conj() * value;
+                (first_re[at], first_im[at]) = (first.re, first.im);
+                second[at] = (self.total.second(at).conj() * value).im;
             }
         }
+        for plane in planes.iter_mut().take(2) {
+            (0..CHUNK).for_each(|at| plane[at] *= self.summed[at]);
+        }
+    }
+}
+
+/// A field whose coverage is below this is hidden.
+const LEAST_COVERAGE: f64 = 1e-3;
+
+/// The sums over a disc that say how much of its window a mask leaves.
+#[derive(Clone, Copy, Default, bytemuck::Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Coverage {
+    /// `Σ a w² v`
+    linear: f64,
+    /// `Σ a w² v²`
+    pub(crate) energy: f64,
+}
+
+impl Coverage {
+    #[inline(always)]
+    pub(crate) fn add(&mut self, weights: &ChunkWeights, mask: usize) {
+        let (WindowedMask { summed, total, .. }, window) = (&weights.masks[mask], weights.window(mask));
+        self.linear += chunk_sum(|at| summed[at] * window[at]);
+        self.energy += chunk_sum(|at| summed[at] * total.values[at]);
+    }
+
+    /// For a mask of 0 and 1, the share of the window's energy that it leaves.
+    pub(crate) fn share(self) -> f64 {
+        if self.energy > 0.0 { self.linear * (self.linear / self.energy) } else { 0.0 }
+    }
+
+    pub(crate) fn is_shown(self) -> bool {
+        self.share() >= LEAST_COVERAGE
     }
 }

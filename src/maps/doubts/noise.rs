@@ -89,17 +89,17 @@ impl Seen {
 /// `shapes` is `[signal][l]`, as it was fitted to the maps in discs of this radius.
 pub(crate) fn doubt_noise(survey: &Survey, radius: f64, bands: &[Band], shapes: &[f64]) {
     let (signals, samples) = (survey.signals(), survey.samples());
-    let degrees = shapes.len() / signals.signal_count();
+    let degrees = shapes.len() / signals.count();
     let last = bands[bands.len() - 1];
     let resolved = bands.iter().copied().find(|band| band.first as f64 * radius >= TAU).unwrap_or(last);
     // The share of the samples' modes that lie past the highest degree.
     let unmodelled = (1.0 - (degrees as f64 * samples.spacing()).powi(2) / (4.0 * PI)).max(0.0);
     for (number, field) in survey.fields.iter().enumerate().filter(|(_, field)| field.variance.is_none()) {
         // White noise is the same in E and B, and the sky's B may be white by itself.
-        let sky = |l: usize| signals.signals_of(number).map(|signal| shapes[signal * degrees + l]).sum::<f64>();
+        let sky = |l: usize| signals.of_field(number).map(|signal| shapes[signal * degrees + l]).sum::<f64>();
         let seen = Seen((0..degrees).map(|l| sky(l) * field.beam_at(l).powi(2)).collect());
         let noise_share = (seen.floor() / seen.mean(last)).min(1.0);
-        let spread = field.weights.values.as_ref().map_or(0.0, |weights| roughness(samples, weights)) * unmodelled;
+        let spread = field.mask.values.as_ref().map_or(0.0, |weights| roughness(samples, weights)) * unmodelled;
         let cause = if seen.flattens(resolved) && noise_share > NOTICEABLE {
             "has a spectrum that flattens to white at the size of one sample"
         } else if spread * noise_share > NOTICEABLE {

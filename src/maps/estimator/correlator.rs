@@ -1,91 +1,121 @@
 //! From a spectrum of weights at its sampled degrees to their correlation function, on Gauss's rings.
 //!
 //! ```text
-//! weight(θ) = ½ w(θ) Σ_p (2p + 1) W_p P_p(cos θ)
+//! weight(θ) = ½ w(θ) Σ_p (2p + 1) Z_k(p) d^p_(k/2, −k/2)(θ)
 //! ```
 //!
-//! Weights in a disc have no correlation past twice its radius. So of a rule for the whole sphere, which is exact, only
-//! the few hundred rings near the pole are kept, whatever the degree.
+//! where Z_0 is the weights' spectrum and Z_2 its quadrupole. Weights in a disc have no correlation past twice its
+//! radius. So of a rule for the whole sphere, which is exact, only the few hundred rings near the pole are kept,
+//! whatever the degree.
 
 use crate::error::Result;
-use crate::harmonic::quadrature::gauss_legendre_within;
+use crate::harmonic::quadrature::{count_within, gauss_legendre_within};
+use crate::harmonic::recurrence::Family;
 use crate::patch::from_samples::degrees::SampledDegrees;
-use crate::pseudo_cl::correlation::{ZONAL, each_block, legendre_factor};
-use crate::runtime::{Job, collect, zeros};
+use crate::patch::from_samples::products::Moments;
+use crate::patch::from_samples::spectra::DiscSpectra;
+use crate::pseudo_cl::correlation::{ZONAL, block_memory, each_block, legendre_factor};
+use crate::pseudo_cl::matrix::Matrix;
+use crate::runtime::{Job, Reservation, collect};
 use crate::simd::legendre::BLOCK;
-use crate::simd::product::{self, Output, Product};
-use crate::simd::{Level, Shared, dispatch, padded};
+use crate::simd::{Level, dispatch};
 
-/// Rings near the pole, as `[θ, weight]`.
-pub(super) struct Nodes(Vec<[f64; 2]>);
+/// One moment of a spectrum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Moment {
+    Power,
+    Quadrupole,
+}
 
-impl Nodes {
-    /// Those that integrate a polynomial of some degree which is negligible past an angle.
-    pub(super) fn new(degree: usize, support: f64) -> Result<Self> {
-        gauss_legendre_within(degree / 2 + 1, support).map(Self)
+impl Moment {
+    /// Its real values at each degree: one, or a real and an imaginary part.
+    pub(super) fn parts(self) -> usize {
+        if self == Self::Power { 1 } else { 2 }
     }
 
+    /// What the sums must find for it.
+    pub(super) fn summed(self) -> Moments {
+        if self == Self::Power { Moments::Power } else { Moments::PowerAndQuadrupole }
+    }
+
+    /// One of its parts for one of a disc's pairs, at the sampled degrees.
+    pub(super) fn part(self, disc: &DiscSpectra, pair: usize, part: usize) -> &[f64] {
+        if self == Self::Power { disc.power(pair) } else { disc.quadrupole(pair)[part] }
+    }
+}
+
+/// The part near the pole of the rule that integrates a polynomial of some degree, which is negligible past an angle.
+#[derive(Clone, Copy)]
+pub(super) struct NodeRule {
+    pub(super) degree: usize,
+    pub(super) support: f64,
+}
+
+/// Its rings, as `[θ, weight]`.
+pub(super) struct Nodes(Vec<[f64; 2]>);
+
+impl NodeRule {
+    pub(super) fn count(self) -> usize {
+        count_within(self.degree / 2 + 1, self.support)
+    }
+
+    pub(super) fn nodes(self) -> Result<Nodes> {
+        gauss_legendre_within(self.degree / 2 + 1, self.support).map(Nodes)
+    }
+}
+
+impl Nodes {
     pub(super) fn colatitudes(&self) -> Result<Vec<f64>> {
         collect(self.0.iter().map(|node| node[0]))
     }
 }
 
-/// A spectrum at its sampled degrees, times a taper. It is 0 from the degree `end` on.
+/// A moment at its sampled degrees, times a taper. It is 0 from the degree `end` on.
 #[derive(Clone, Copy)]
 pub(super) struct Tapered<'a> {
+    pub(super) moment: Moment,
     pub(super) degrees: &'a SampledDegrees,
     pub(super) taper: &'a (dyn Fn(usize) -> f64 + Sync),
     pub(super) end: usize,
 }
 
 pub(super) struct Correlator {
-    rings: usize,
-    rows: usize,
-    /// `[sampled degree][ring]`, in padded rows.
-    table: Vec<f64>,
+    /// `[sampled degree][ring]`
+    table: Matrix,
+    _memory: Reservation,
 }
 
 impl Correlator {
-    pub(super) fn new(job: Job, held: usize, nodes: &Nodes, spectrum: Tapered) -> Result<Self> {
-        let Tapered { degrees, taper, end } = spectrum;
-        let (colatitudes, nodes) = (nodes.colatitudes()?, &nodes.0);
-        let (rows, stride) = (degrees.degrees.len(), padded(nodes.len()));
-        let held = held + rows * (stride + job.context.threads * BLOCK);
-        job.context.ensure_fits(held, "the coupling of degrees in a disc of this size")?;
-        let mut table = zeros::<f64>(rows * stride)?;
-        let (out, level) = (Shared::new(&mut table), job.context.simd);
-        each_block(job, held, ZONAL, end - 1, &colatitudes, |rings, harmonics| {
+    /// The doubles that making one takes, for a spectrum that ends at a degree.
+    pub(super) fn memory(rule: NodeRule, degrees: &SampledDegrees, end: usize) -> usize {
+        Matrix::memory(degrees.degrees.len(), rule.count() + BLOCK) + block_memory(end)
+    }
+
+    pub(super) fn new(job: Job, nodes: &Nodes, spectrum: Tapered) -> Result<Self> {
+        let Tapered { moment, degrees, taper, end } = spectrum;
+        let (colatitudes, nodes, rows) = (nodes.colatitudes()?, &nodes.0, degrees.degrees.len());
+        let memory =
+            job.reserve(Matrix::memory(rows, nodes.len() + BLOCK), "the coupling of degrees in a disc of this size")?;
+        let mut table = Matrix::zeros(rows, nodes.len())?;
+        let (out, level) = (table.shared(), job.context.simd);
+        let (family, sign) = if moment == Moment::Power { (ZONAL, 1.0) } else { (Family { order: 1, spin: 1 }, -1.0) };
+        each_block(job, family, (end - 1).max(family.order), &colatitudes, |rings, harmonics| {
             let mut sums = vec![[0.0; BLOCK]; rows];
             dispatch!(level, _s => for (p, values) in harmonics.iter().enumerate() {
-                let factor = (p as f64 + 0.5) * legendre_factor(p) * taper(p);
+                let factor = sign * (p as f64 + 0.5) * legendre_factor(p) * taper(p);
                 degrees.each_term(p, #[inline(always)] |row, weight| {
                     sums[row].iter_mut().zip(values).for_each(|(sum, value)| *sum += factor * weight * value);
                 });
             });
             for (row, sums) in sums.iter().enumerate() {
-                rings.clone().zip(sums).for_each(|(ring, sum)| out.set(row * stride + ring, nodes[ring][1] * sum));
+                rings.clone().zip(sums).for_each(|(ring, sum)| out.set(row, ring, nodes[ring][1] * sum));
             }
         })?;
-        Ok(Self { rings: nodes.len(), rows, table })
+        Ok(Self { table, _memory: memory })
     }
 
-    pub(super) fn held(&self) -> usize {
-        self.table.len()
-    }
-
-    /// The rings' weights for each of some spectra, in padded rows.
-    pub(super) fn weights(&self, level: Level, spectra: &[f64]) -> Result<Vec<f64>> {
-        let (count, rings) = (spectra.len() / self.rows, self.rings);
-        let mut weights = zeros::<f64>(count * padded(rings))?;
-        let product = Product {
-            a: spectra,
-            a_row: self.rows,
-            a_step: 1,
-            b: &self.table,
-            b_step: padded(rings),
-            depth: self.rows,
-        };
-        product::plain(level, product, count, Output::packed(&mut weights, rings));
-        Ok(weights)
+    /// The rings' weights, with a row for each row of `spectra`.
+    pub(super) fn weights(&self, level: Level, spectra: &Matrix) -> Result<Matrix> {
+        spectra.times(level, &self.table)
     }
 }

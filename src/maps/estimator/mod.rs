@@ -1,32 +1,31 @@
 //! Bandpowers straight from the samples of maps.
 //!
-//! With area a, weight v and the plan's window w at each sample, `g_lm = Σ a v w f conj Y_lm`. The spectra of g are the
-//! *pseudo-spectra*. Their mean is a linear blur of the sky's, which is undone band by band at each place.
+//! The spectra of each disc's g are its *pseudo-spectra*. Their mean is a linear blur of the sky's, which is undone
+//! band by band at each place (MASTER; Hivon et al. 2002).
 //!
 //! | step | files |
 //! | --- | --- |
-//! | sums over a disc's samples | [`setup`], [`weigher`] and [`sweep`], on `patch::from_samples` |
-//! | once, from the weights | [`places`] and [`correlator`], then [`mode_coupling`] and [`systems`]; [`state`] keeps it |
-//! | for each set of maps | [`pseudo`], [`estimate`] and [`results`] |
+//! | once, from the weights | [`tally`], [`correlator`] and [`correlations`] |
+//! | once, from the shapes | [`band_model`] and [`systems`]; [`state`] keeps it all |
+//! | for each set of maps | [`estimate`] |
 //! | errors and covariances | [`pseudo_covariance`] and [`errors`] |
-//! | from a model | [`response`] |
-//! | a model from the maps | [`shapes`] and [`spline`] |
+//! | from a model | [`mean_spectra`], [`response`] and [`windows`] |
+//! | a model from the maps | [`sounding`], [`shapes`] and [`spline`] |
 
+mod band_model;
+mod correlations;
 mod correlator;
 mod errors;
 mod estimate;
-mod mode_coupling;
-mod places;
-mod pseudo;
+mod mean_spectra;
 mod pseudo_covariance;
 mod response;
-mod results;
-mod setup;
 mod shapes;
+mod sounding;
 mod spline;
 mod state;
-mod sweep;
 mod systems;
-mod weigher;
+mod tally;
+mod windows;
 
 pub use state::Estimator;

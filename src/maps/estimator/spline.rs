@@ -6,6 +6,7 @@
 
 use crate::error::Result;
 use crate::harmonic::spectrum::Band;
+use crate::pseudo_cl::matrix::Matrix;
 use crate::runtime::{Job, reserve_headroom, with_deep_stack};
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, Side};
@@ -31,7 +32,7 @@ const LEAST_GAIN: f64 = 0.02;
 
 pub(super) struct Knots {
     /// Rising values of l + 1, from the first degree to the last or past it.
-    places: Vec<f64>,
+    positions: Vec<f64>,
     degrees: Band,
 }
 
@@ -50,16 +51,17 @@ impl Between {
 
 impl Knots {
     pub(super) fn new(spin: usize, lmax: usize, radius: f64) -> Self {
-        let mut places = vec![spin as f64 + 1.0];
-        while let Some(&last) = places.last().filter(|&&last| places.len() < 2 || last < (lmax + 1) as f64) {
-            places.push(last + (GROWTH * last).min((PI / radius).max(FINEST * last)).max(1.0));
+        let mut positions = vec![spin as f64 + 1.0];
+        while let Some(&last) = positions.last().filter(|&&last| positions.len() < 2 || last < (lmax + 1) as f64) {
+            positions.push(last + (GROWTH * last).min((PI / radius).max(FINEST * last)).max(1.0));
         }
-        Self { places, degrees: Band { first: spin, last: lmax } }
+        Self { positions, degrees: Band { first: spin, last: lmax } }
     }
 
     fn locate(&self, degree: f64) -> Between {
-        let knot = self.places.partition_point(|&place| place <= degree + 1.0).clamp(1, self.places.len() - 1) - 1;
-        let [low, high] = [self.places[knot], self.places[knot + 1]];
+        let knot =
+            self.positions.partition_point(|&position| position <= degree + 1.0).clamp(1, self.positions.len() - 1) - 1;
+        let [low, high] = [self.positions[knot], self.positions[knot + 1]];
         Between { knot, share: ((degree + 1.0) / low).ln() / (high / low).ln() }
     }
 
@@ -68,7 +70,7 @@ impl Knots {
         let (mut pieces, mut first) = (Vec::new(), self.degrees.first);
         while first <= self.degrees.last {
             let knot = self.locate(first as f64).knot;
-            let width = ((self.places[knot + 1] - self.places[knot]) / PIECES).ceil() as usize;
+            let width = ((self.positions[knot + 1] - self.positions[knot]) / PIECES).ceil() as usize;
             pieces.push(Band { first, last: self.degrees.last.min(first + width - 1) });
             first += width;
         }
@@ -82,7 +84,7 @@ pub(super) struct Observations<'a> {
     pub(super) seen: Vec<f64>,
     pub(super) noise: Vec<f64>,
     /// Its rows take the sky's spectra to the pseudo-spectra.
-    pub(super) matrix: Vec<f64>,
+    pub(super) matrix: Matrix,
     /// The share of the sphere's modes that they hold.
     pub(super) sky_share: f64,
 }
@@ -103,18 +105,18 @@ struct Linearized {
 
 impl<'a> SplineProblem<'a> {
     fn new(knots: &'a Knots, data: Observations<'a>) -> Self {
-        let (size, bands, count) = (data.seen.len(), data.bands.len(), knots.places.len());
+        let (size, bands, count) = (data.seen.len(), data.bands.len(), knots.positions.len());
         let centre = |at: usize| {
             let between = knots.locate(data.bands[at % bands].mean(|l| l as f64));
             Between { knot: at / bands * count + between.knot, ..between }
         };
         // The guess is what a flat spectrum would need. Where noise hides the sky, it is a share of the noise.
         let level = |at: usize| {
-            let gain: f64 = data.matrix[at * size..][..size].iter().map(|value| value.abs()).sum();
+            let gain: f64 = data.matrix.row(at).iter().map(|value| value.abs()).sum();
             ((data.seen[at] - data.noise[at]).max(0.03 * data.seen[at]) / gain.max(FLOOR)).ln()
         };
         let guess = |at: usize| {
-            let band = data.bands.partition_point(|band| (band.last + 1) as f64 <= knots.places[at % count] - 0.5);
+            let band = data.bands.partition_point(|band| (band.last + 1) as f64 <= knots.positions[at % count] - 0.5);
             level(at / count * bands + band.min(bands - 1))
         };
         let guess = (0..size / bands * count).map(guess).collect();
@@ -123,11 +125,11 @@ impl<'a> SplineProblem<'a> {
 
     fn linearize(&self, logs: &[f64]) -> Linearized {
         let Observations { bands, seen, noise, matrix, sky_share } = &self.data;
-        let (size, places) = (seen.len(), &self.knots.places);
+        let (size, positions) = (seen.len(), &self.knots.positions);
         let mut residuals = Col::zeros(size + 2 * logs.len());
         let mut slopes = Mat::zeros(size + 2 * logs.len(), logs.len());
         let spectra: Vec<_> = self.centres.iter().map(|centre| centre.of(logs).exp()).collect();
-        for (row, couplings) in matrix.chunks_exact(size).enumerate() {
+        for (row, couplings) in matrix.rows().enumerate() {
             let parts = || couplings.iter().zip(&spectra).map(|(coupling, spectrum)| coupling.max(0.0) * spectrum);
             let model = noise[row] + parts().sum::<f64>() + FLOOR / 2.0;
             let weight = (bands[row % bands.len()].modes() * sky_share / 4.0).sqrt();
@@ -138,10 +140,11 @@ impl<'a> SplineProblem<'a> {
             }
         }
         for (at, log) in logs.iter().enumerate() {
-            let (row, knot) = (size + 2 * at, at % places.len());
+            let (row, knot) = (size + 2 * at, at % positions.len());
             (residuals[row], slopes[(row, at)]) = (GUESS_WEIGHT * (log - self.guess[at]), GUESS_WEIGHT);
-            if knot > 0 && knot + 1 < places.len() {
-                let [before, after] = [knot - 1, knot].map(|low| BEND_WEIGHT / (places[low + 1] / places[low]).ln());
+            if knot > 0 && knot + 1 < positions.len() {
+                let [before, after] =
+                    [knot - 1, knot].map(|low| BEND_WEIGHT / (positions[low + 1] / positions[low]).ln());
                 for (column, factor) in (at - 1..).zip([before, -before - after, after]) {
                     residuals[row + 1] += factor * logs[column];
                     slopes[(row + 1, column)] = factor;
@@ -171,7 +174,7 @@ pub(super) fn fit(job: Job, knots: &Knots, mut data: Observations, out: &mut [f6
     }
     data.seen.iter_mut().for_each(|seen| *seen = (*seen / unit).max(FLOOR));
     data.noise.iter_mut().for_each(|noise| *noise /= unit);
-    reserve_headroom(4 * size_of_val(data.matrix.as_slice()) + (48 << 20))?;
+    reserve_headroom(4 * data.seen.len().pow(2) * size_of::<f64>() + (48 << 20))?;
     let problem = SplineProblem::new(knots, data);
     let (mut logs, mut damping) = (problem.guess.clone(), 1e-2);
     let mut now = problem.linearize(&logs);
@@ -189,7 +192,7 @@ pub(super) fn fit(job: Job, knots: &Knots, mut data: Observations, out: &mut [f6
         }
     }
     let Band { first, last } = knots.degrees;
-    for (out, logs) in out.chunks_exact_mut(last + 1).zip(logs.chunks_exact(knots.places.len())) {
+    for (out, logs) in out.chunks_exact_mut(last + 1).zip(logs.chunks_exact(knots.positions.len())) {
         for (degree, out) in out.iter_mut().enumerate() {
             let value = unit * knots.locate(degree.max(first) as f64).of(logs).exp();
             *out = (value * if degree < first { BELOW_SPIN } else { 1.0 }).clamp(f64::MIN_POSITIVE, f64::MAX);

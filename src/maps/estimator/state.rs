@@ -1,22 +1,37 @@
 //! What an estimator prepares, and keeps.
 
-use super::mode_coupling::ModeCoupling;
-use super::places::Places;
-use super::pseudo::{Means, Pseudo, PseudoWanted};
-use super::pseudo_covariance::PseudoCovariance;
-use super::setup::{Pair, Setup, check_match};
-use super::systems::{Inverses, Shapes, Systems, check_bands};
+use super::band_model::{BandModel, Shapes, check_bands};
+use super::correlations::{CorrelationLayout, Correlations, WantedCorrelations};
+use super::correlator::Moment;
+use super::mean_spectra::{Binning, Content, MeanSpectra};
+use super::pseudo_covariance::{CovarianceLayout, PseudoCovariance};
+use super::systems::{CONDITIONING, Inverses, Systems};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::spectrum::Band;
+use crate::maps::discs::geometry::Discs;
+use crate::maps::discs::pseudo::{Means, Pseudo};
+use crate::maps::discs::reading::{Reading, check_match};
+use crate::maps::results::PerPlace;
 use crate::maps::sky::SkyModel;
 use crate::maps::survey::Survey;
+use crate::patch::from_samples::products::Moments;
 use crate::patch::tolerance::Tolerance;
-use crate::runtime::{Job, Needs, Share, collect};
+use crate::pseudo_cl::coupling::{Coupling, CouplingLayout, CouplingSize, SkyBasis};
+use crate::pseudo_cl::matrix::Matrix;
+use crate::pseudo_cl::pair::Pair;
+use crate::pseudo_cl::solve::inverse;
+use crate::pseudo_cl::spins::Transfer;
+use crate::runtime::{Job, Ledger, Reservation, Share, collect};
+use crate::simd::Level;
+use crate::simd::ring_sums::SERIES;
 use crate::transform::plan::Plan;
 use once_cell::race::OnceBox;
 use std::borrow::Cow;
 use std::f64::consts::PI;
+use std::sync::Arc;
+
+pub(super) const TOO_MANY_BANDS: &str = "the coupling of so many bands";
 
 /// Bandpowers with errors at each rotation of a patch plan, straight from maps. It is immutable, and many threads may
 /// call it at once.
@@ -44,18 +59,26 @@ use std::f64::consts::PI;
 /// # Ok::<(), slsht::Error>(())
 /// ```
 pub struct Estimator {
-    pub(super) setup: Setup,
+    /// The memory that all of this has reserved.
+    ledger: Ledger,
+    pub(super) reading: Reading,
     pub(super) systems: Systems,
-    pub(super) places: Places,
-    coupling: ModeCoupling,
-    pub(super) pseudo: Pseudo,
-    pub(super) means: Means,
+    /// Those of all the systems, rising.
+    pub(super) spectra: Vec<Pair>,
+    pub(super) model: BandModel,
+    pub(super) correlations: Correlations,
+    pub(super) coupling: Coupling,
     /// The rotations at which some pair is not hidden.
     pub(super) shown: Vec<usize>,
+    /// The noise's mean pseudo-spectra there, if the fields have any.
+    pub(super) noise: Option<PerPlace>,
+    pub(super) pseudo: Pseudo,
+    pub(super) means: Means,
     /// The inverses of the first few rotations. The others are made again when they are needed.
     kept: Vec<Inverses>,
-    /// For the rotations that are shown. It is made by the first estimate that asks for errors.
+    /// For the rotations that are shown. It is made by the first call that needs it.
     pub(super) covariance: OnceBox<PseudoCovariance>,
+    _memory: Vec<Reservation>,
 }
 
 impl Estimator {
@@ -72,77 +95,105 @@ impl Estimator {
     ) -> Result<Self> {
         check_match(plan, survey)?;
         let signals = survey.signals();
-        check::pairs(pairs, signals.signal_count())?;
-        let pairs: Vec<_> = pairs.iter().map(|&[left, right]| Pair::new(left, right)).collect();
+        check::pairs(pairs, signals.count())?;
         check_bands(bands, plan.signal_lmax)?;
         check::size("the bandpowers", &[pairs.len(), bands.len(), plan.grid.len()])?;
-        let shapes = Shapes::new(shapes, signals.signal_count(), plan.signal_lmax)?;
-        let fields = pairs.iter().flat_map(|pair| pair.both()).map(|signal| signals.member(signal).field).collect();
+        let shapes = Shapes::new(shapes, signals.count(), plan.signal_lmax)?;
+        let fields = pairs.as_flattened().iter().map(|&signal| signals.member(signal).field).collect();
         let smoothing = if survey.fields.iter().any(|field| field.is_purified) { 0.3 } else { 0.0 };
-        Job::run(&plan.context, |job| {
-            let setup = Setup::new(job.part(smoothing), plan, survey, fields)?;
-            let systems = Systems::new(&setup, &pairs, bands);
-            systems.check_model(&setup, &shapes)?;
-            Self::prepare(job.part(1.0 - smoothing), setup, systems, &shapes)
+        let ledger = Ledger::default();
+        Job::run_on(&plan.context, &ledger, |job| {
+            let discs = Arc::new(Discs::new(job.keeping(), plan, survey)?);
+            let reading = Reading::new(job.part(smoothing), &discs, survey, fields)?;
+            let systems = Systems::new(&reading, pairs, bands);
+            let model = BandModel::new(shapes, bands, systems.spectra());
+            for &[left, right] in pairs {
+                let asked = Pair::new(left, right);
+                [asked, signals.partner(asked)].iter().try_for_each(|&own| model.check(&reading, own, bands))?;
+            }
+            Self::prepare(job.part(1.0 - smoothing).keeping(), ledger.clone(), reading, systems, model)
         })
     }
 
-    fn prepare(job: Job, setup: Setup, systems: Systems, shapes: &Shapes) -> Result<Self> {
-        job.context.ensure_fits(setup.held() + systems.inverting_len(), "the coupling of so many bands")?;
-        let rotations = collect(0..setup.plan.grid.len())?;
-        let places = Places::measure(job.part(0.8), &setup, &rotations, systems.span().last)?;
-        let is_shown = |&rotation: &usize| {
-            systems.systems.iter().any(|spectra| places.get(rotation).shows(setup.fields_of(spectra[0])))
-        };
-        let shown = rotations.into_iter().filter(is_shown).collect();
+    fn prepare(job: Job, ledger: Ledger, reading: Reading, systems: Systems, model: BandModel) -> Result<Self> {
+        let (tolerance, count, spectra) = (Tolerance::of(job.context), reading.discs.count(), systems.spectra());
+        let wanted =
+            WantedCorrelations { fields: &systems.fields, moment: Moment::Power, top: systems.span().last, tolerance };
+        let correlations = CorrelationLayout::new(&reading, wanted)?;
+        let coupling = CouplingLayout::new(&reading.signals, &spectra, Transfer::Power);
+        let mut pseudo = Pseudo::new(&reading, &systems.fields, systems.span(), tolerance)?;
+        let binning = Binning { moment: Moment::Power, spectra: &spectra, bands: &systems.bands };
+        let noise = reading.has_noise().then_some(MeanSpectra { reading: &reading, binning, content: Content::Noise });
 
-        let held = setup.held() + places.held();
-        let coupling = systems.coupling(job.part(0.02), held, &setup, shapes, &places.colatitudes)?;
-        let pseudo = Self::pseudo(job.part(0.05), held + coupling.held, &setup, &systems, Tolerance::of(job.context))?;
-        let means = pseudo.means(&systems.bands);
+        let (bands, rings) = (systems.bands.len(), correlations.rule.count());
+        let size = CouplingSize { rows: bands, columns: bands, rings, lmax: reading.discs.lmax() };
+        let of_noise = noise.map_or(0, |noise| PerPlace::memory(count, binning.len()) + noise.least_memory(rings, 0));
+        let after_correlations =
+            coupling.least_memory(size) + of_noise + pseudo.least_memory(Moments::Power, systems.inverting_memory());
+        job.foresee(
+            2 * count + correlations.kept_memory(count) + correlations.working_memory().max(after_correlations),
+        );
+        job.ensure_fits(systems.inverting_memory(), TOO_MANY_BANDS)?;
+
+        let lists = job.reserve(2 * count, "so many places")?;
+        let mut shown = collect(0..count)?;
+        let correlations = correlations.measure(job.part(0.8), &reading, &shown)?;
+        shown.retain(|&rotation| systems.fields.iter().any(|&fields| correlations.at(rotation).shows(fields)));
+        let seen = |spectrum, degree| model.unit_spectrum(spectrum, degree) * reading.beams(spectrum, degree);
+        let sky = SkyBasis { bands: &model.columns, spectrum: &seen };
+        let coupling = coupling.sum(job.part(0.02), &systems.bands, sky, &correlations.colatitudes)?;
+        let noise = noise.map(|noise| noise.keep(job.part(0.0), &correlations, &shown)).transpose()?;
+
+        // The caches leave room for an estimate with errors.
+        let errors = CovarianceLayout::of_systems(&reading, &systems)?;
+        let finishing =
+            coupling.place_memory() + systems.inverting_memory() + errors.kernels.place_memory(pseudo.spectra.len());
+        let sweeping = pseudo.sweep_memory(Moments::Power, SERIES, finishing);
+        let leaving = errors.kept_memory(shown.len()) + sweeping.max(errors.working_memory());
+        pseudo.fill(job.part(0.05), leaving)?;
         let mut estimator = Self {
-            setup,
+            ledger,
+            means: pseudo.means(&systems.bands),
+            reading,
             systems,
-            places,
+            spectra,
+            model,
+            correlations,
             coupling,
-            pseudo,
-            means,
             shown,
+            noise,
+            pseudo,
             kept: Vec::new(),
             covariance: OnceBox::new(),
+            _memory: vec![lists],
         };
+        job.ensure_fits(estimator.inverting_memory(), TOO_MANY_BANDS)?;
         estimator.ensure_resolved()?;
-
-        let room = job.context.budget().less(estimator.held()).share(Share::Inverses);
-        let count = (room / estimator.systems.inverses_len()).min(estimator.rotations());
-        let held = estimator.held() + count * estimator.systems.inverses_len();
-        let needs = Needs { held, each: estimator.inverting_len(), what: "the coupling of so many bands" };
-        estimator.kept = job.part(0.13).map(count, needs, |rotation| Ok(estimator.inverses(rotation)?.into_owned()))?;
+        estimator.keep_inverses(job.part(0.13), leaving)?;
         Ok(estimator)
     }
 
-    pub(super) fn pseudo(
-        job: Job,
-        held: usize,
-        setup: &Setup,
-        systems: &Systems,
-        tolerance: Tolerance,
-    ) -> Result<Pseudo> {
-        let fields: Vec<_> = systems.systems.iter().map(|spectra| setup.fields_of(spectra[0])).collect();
-        Pseudo::new(job, held, setup, PseudoWanted { fields: &fields, span: systems.span(), tolerance })
+    fn keep_inverses(&mut self, job: Job, leaving: usize) -> Result<()> {
+        let each = self.systems.inverses_memory();
+        let count = job.room_for_cache(Share::Inverses, each.saturating_mul(self.rotations()), leaving) / each;
+        self._memory.push(job.reserve(count * each, TOO_MANY_BANDS)?);
+        let invert = |rotation| Ok(self.inverses(rotation)?.into_owned());
+        self.kept = job.map_within(count, self.inverting_memory(), TOO_MANY_BANDS, invert)?;
+        Ok(())
     }
 
     /// Refuses bands that are too narrow to be told apart even at the best covered place.
     fn ensure_resolved(&self) -> Result<()> {
         let coverage = |&rotation: &usize| {
-            let tallies = self.places.get(rotation).tallies;
-            self.setup.read_fields.iter().map(|&field| tallies[field].coverage()).sum::<f64>()
+            let tallies = self.correlations.at(rotation).tallies;
+            self.reading.fields.iter().map(|&field| tallies[field].coverage.share()).sum::<f64>()
         };
         let Some(&best) = self.shown.iter().max_by(|a, b| coverage(a).total_cmp(&coverage(b))) else { return Ok(()) };
         let narrowest = self.systems.bands.iter().map(|band| band.degrees().len()).min().unwrap_or(1);
-        let resolved = PI / self.setup.windows.radius;
+        let resolved = PI / self.reading.discs.radius();
+        let is_solved = |inverses: &Inverses| self.systems.positions.iter().any(|own| inverses[own.system].is_some());
         ensure!(
-            narrowest as f64 >= resolved || self.inverses(best)?.iter().any(Option::is_some),
+            narrowest as f64 >= resolved || is_solved(&*self.inverses(best)?),
             Unsupported,
             "bands are too narrow for this window to tell apart, with the narrowest {narrowest} wide; bands that are \
              {:.0} wide would work",
@@ -151,65 +202,111 @@ impl Estimator {
         Ok(())
     }
 
-    /// The doubles that it takes.
-    pub(super) fn held(&self) -> usize {
-        let inverses = self.kept.len() * self.systems.inverses_len();
-        let covariance = self.covariance.get().map_or(0, PseudoCovariance::held);
-        self.setup.held() + self.places.held() + self.coupling.held + self.pseudo.held() + inverses + covariance
+    /// Runs a call, beside the memory that the estimator keeps.
+    pub(super) fn run<T>(&self, body: impl FnOnce(Job) -> Result<T>) -> Result<T> {
+        Job::run_on(&self.plan().context, &self.ledger, body)
     }
 
-    /// The doubles that `inverses` may allocate.
-    pub(super) fn inverting_len(&self) -> usize {
-        self.coupling.place_len() + self.systems.inverting_len()
+    pub(super) fn level(&self) -> Level {
+        self.reading.discs.level()
+    }
+
+    /// The power of the systems' spectra in their bands.
+    pub(super) fn binning(&self) -> Binning<'_> {
+        Binning { moment: Moment::Power, spectra: &self.spectra, bands: &self.systems.bands }
+    }
+
+    /// The noise in one of the systems' pseudo-spectra, at a rotation that is shown.
+    pub(super) fn noise_at(&self, rotation: usize, spectrum: Pair, band: usize) -> f64 {
+        self.noise.as_ref().map_or(0.0, |noise| self.binning().part(noise.at(rotation), spectrum, 0)[band])
+    }
+
+    /// The doubles that `matrices` and `inverses` may allocate.
+    pub(super) fn inverting_memory(&self) -> usize {
+        self.coupling.place_memory() + self.systems.inverting_memory()
+    }
+
+    /// For each system, its binned mode-coupling matrix at one place, unless it is hidden there.
+    pub(super) fn matrices(&self, rotation: usize) -> Result<Vec<Option<Matrix>>> {
+        let (place, systems) = (self.correlations.at(rotation), &self.systems.systems);
+        if !systems.iter().any(|system| place.shows(system.fields)) {
+            return Ok(vec![None; systems.len()]);
+        }
+        let coupled = self.coupling.at(|fields| place.correlation(fields, 0))?;
+        systems
+            .iter()
+            .map(|system| place.shows(system.fields).then(|| coupled.system(&system.spectra)).transpose())
+            .collect()
     }
 
     pub(super) fn inverses(&self, rotation: usize) -> Result<Cow<'_, Inverses>> {
-        match self.kept.get(rotation) {
-            Some(kept) => Ok(Cow::Borrowed(kept)),
-            None => self.systems.inverses(&self.setup, &self.coupling, self.places.get(rotation)).map(Cow::Owned),
+        if let Some(kept) = self.kept.get(rotation) {
+            return Ok(Cow::Borrowed(kept));
         }
+        let invert = |matrix: &Option<Matrix>| matrix.as_ref().map_or(Ok(None), |matrix| inverse(matrix, CONDITIONING));
+        self.matrices(rotation)?.iter().map(invert).collect::<Result<_>>().map(Cow::Owned)
     }
 
-    pub(super) fn model<'a>(&self, model: &'a [f64]) -> Result<SkyModel<'a>> {
-        SkyModel::new(model, self.setup.signals.signal_count(), self.setup.lmax())
+    pub(super) fn sky_model<'a>(&self, model: &'a [f64]) -> Result<SkyModel<'a>> {
+        SkyModel::new(model, self.reading.signals.count(), self.signal_lmax())
     }
 
     pub(super) fn check_rotation(&self, rotation: usize) -> Result<()> {
-        ensure!(
-            rotation < self.rotations(),
-            Argument,
-            "rotation is {rotation}; expected 0 to {}",
-            self.rotations() - 1
-        );
+        let last = self.rotations() - 1;
+        ensure!(rotation <= last, Argument, "rotation is {rotation}; expected 0 to {last}");
         Ok(())
+    }
+
+    pub(super) fn check_results(&self, name: &str, len: usize) -> Result<()> {
+        check::min_len(name, len, self.systems.results_len(), "as [pair][band][rotation]")
+    }
+
+    pub(super) fn rotations(&self) -> usize {
+        self.reading.discs.count()
     }
 
     /// The survey as it was when this was made.
     pub fn survey(&self) -> &Survey {
-        &self.setup.survey
+        &self.reading.survey
+    }
+
+    /// The patch plan, whose grid has the places.
+    pub fn plan(&self) -> &Plan {
+        &self.reading.discs.plan
+    }
+
+    /// The two signals of each spectrum.
+    pub fn pairs(&self) -> &[[usize; 2]] {
+        &self.systems.pairs
+    }
+
+    /// The bands.
+    pub fn bands(&self) -> &[Band] {
+        &self.systems.bands
+    }
+
+    /// The shapes as `[signal][l]`, unless they are flat.
+    pub fn shapes(&self) -> Option<&[f64]> {
+        self.model.shapes.given.as_deref()
     }
 
     /// The highest degree that the sky is taken to hold.
     pub fn signal_lmax(&self) -> usize {
-        self.setup.lmax()
+        self.reading.discs.lmax()
     }
 
     /// The counts of pairs, bands and rotations, which is the shape of an estimate.
     pub fn shape(&self) -> [usize; 3] {
-        [self.systems.positions.len(), self.systems.bands.len(), self.rotations()]
-    }
-
-    pub(super) fn rotations(&self) -> usize {
-        self.setup.plan.grid.len()
+        [self.pairs().len(), self.bands().len(), self.rotations()]
     }
 
     /// Writes `(Σ a w² v)² / Σ a w² v²` as `[field][rotation]`. For a mask of 0 and 1, that is the share of the window's
     /// energy that it leaves.
     pub fn coverage(&self, out: &mut [f64]) -> Result<()> {
-        let (fields, rotations) = (self.setup.survey.fields.len(), self.rotations());
+        let (fields, rotations) = (self.survey().fields.len(), self.rotations());
         check::min_len("out", out.len(), fields * rotations, "as [field][rotation]")?;
         for (at, out) in out[..fields * rotations].iter_mut().enumerate() {
-            *out = self.places.get(at % rotations).tallies[at / rotations].coverage();
+            *out = self.correlations.at(at % rotations).tallies[at / rotations].coverage.share();
         }
         Ok(())
     }

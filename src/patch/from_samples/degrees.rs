@@ -35,7 +35,7 @@ pub(crate) struct SampledDegrees {
 /// A weighted sum of a spectrum's sampled values.
 pub(crate) struct Combination {
     pub(crate) rows: Range<usize>,
-    weights: Vec<f64>,
+    pub(crate) weights: Vec<f64>,
 }
 
 impl Combination {
@@ -140,6 +140,25 @@ impl SampledDegrees {
         self.combination(band.degrees(), |l| (2 * l + 1) as f64 / band.modes())
     }
 
+    /// The factors on g at the sampled degrees that act as `gain(l)` does on the wanted `degrees`.
+    ///
+    /// `Σ gain(l) (2l + 1) C_l` is then the same for the spectrum of any two fields in the disc, so this is the
+    /// transpose of the interpolation.
+    pub(crate) fn gains(&self, degrees: Range<usize>, gain: impl Fn(usize) -> f64) -> Combination {
+        let mut gains = self.combination(degrees, |l| gain(l) * (2 * l + 1) as f64);
+        for (weight, degree) in gains.weights.iter_mut().zip(&self.degrees[gains.rows.clone()]) {
+            *weight /= (2 * degree + 1) as f64;
+        }
+        gains
+    }
+
+    /// A spectrum at one of the wanted degrees.
+    pub(crate) fn interpolate(&self, sampled: &[f64], degree: usize) -> f64 {
+        let mut value = 0.0;
+        self.each_term(degree, |row, weight| value += weight * sampled[row]);
+        value
+    }
+
     /// `Σ factor(l) C_l` over some wanted degrees.
     fn combination(&self, degrees: Range<usize>, factor: impl Fn(usize) -> f64) -> Combination {
         let mut weights = vec![0.0; self.degrees.len()];
@@ -164,9 +183,9 @@ mod tests {
             assert!(sampled.degrees.len() < wanted.len() / 5);
             for frequency in [0.0, radius, 1.99 * radius] {
                 let wave = |l: usize| (frequency * l as f64).cos();
+                let values: Vec<_> = sampled.degrees.iter().map(|&l| wave(l)).collect();
                 for degree in wanted.clone().step_by(7) {
-                    let mut got = 0.0;
-                    sampled.each_term(degree, |row, weight| got += weight * wave(sampled.degrees[row]));
+                    let got = sampled.interpolate(&values, degree);
                     assert!((got - wave(degree)).abs() < 1e-10, "at {degree}");
                 }
             }

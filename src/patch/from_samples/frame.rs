@@ -6,11 +6,11 @@ use crate::sphere::samples::{CHUNK, Chunk, ChunkValues, Disc};
 use num_complex::Complex64;
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
+#[repr(C, align(64))]
 pub(crate) struct Frame {
     /// θ, up to the disc's radius.
     pub(crate) colatitudes: ChunkValues,
-    /// φ, from −π to π.
+    /// φ, from −π to π. Only `find_longitudes` writes them.
     pub(crate) longitudes: ChunkValues,
     /// 0 outside the disc, and past the chunk's end.
     pub(crate) areas: ChunkValues,
@@ -19,8 +19,8 @@ pub(crate) struct Frame {
     pub(crate) turn_cosines: ChunkValues,
     pub(crate) turn_sines: ChunkValues,
     /// The sample as a unit vector, and its distance from the axis.
-    x: ChunkValues,
-    y: ChunkValues,
+    pub(crate) x: ChunkValues,
+    pub(crate) y: ChunkValues,
     pub(crate) cosines: ChunkValues,
     pub(crate) sines: ChunkValues,
 }
@@ -51,9 +51,6 @@ impl Frame {
                 (self.x[at], self.y[at], self.sines[at]) = (x, y, (x * x + y * y).sqrt());
             }
             for at in 0..CHUNK {
-                self.longitudes[at] = angle::<_, TERMS>(s, self.y[at], self.x[at]);
-            }
-            for at in 0..CHUNK {
                 let theta = angle::<_, TERMS>(s, self.sines[at], self.cosines[at]);
                 let is_inside = theta < tilt.radius;
                 self.areas[at] = if is_inside { chunk.areas[at] } else { 0.0 };
@@ -61,6 +58,12 @@ impl Frame {
             }
         });
         self.areas[chunk.len..].fill(0.0);
+    }
+
+    pub(super) fn find_longitudes<const TERMS: usize>(&mut self, level: Level) {
+        dispatch!(level, s => for at in 0..CHUNK {
+            self.longitudes[at] = angle::<_, TERMS>(s, self.y[at], self.x[at]);
+        });
     }
 
     /// χ and φ are each undefined at the centre and opposite it, but χ − φ is smooth in the nearer hemisphere and
@@ -88,7 +91,7 @@ impl Frame {
 
     /// `e^(iφ)`
     #[inline(always)]
-    pub(super) fn east(&self, at: usize) -> Complex64 {
+    pub(crate) fn east(&self, at: usize) -> Complex64 {
         if self.sines[at] == 0.0 { Complex64::ONE } else { Complex64::new(self.x[at], self.y[at]) / self.sines[at] }
     }
 }

@@ -8,6 +8,8 @@
 //! ```
 
 use crate::harmonic::parity;
+use crate::simd::ring_sums::SERIES;
+use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum SummedField {
@@ -28,20 +30,14 @@ pub(super) struct PlaneTerm {
     pub(super) derivatives: usize,
 }
 
-/// What divides the sum of a weight's first or second derivative in pure B, inverted. It is 0 below degree 2.
-pub(crate) fn derivative_factor(derivatives: usize, degree: usize) -> f64 {
-    let l = degree as f64;
-    match derivatives {
-        0 => 1.0,
-        _ if degree < 2 => 0.0,
-        1 => 2.0 / ((l - 1.0) * (l + 2.0)).sqrt(),
-        _ => 1.0 / ((l - 1.0) * l * (l + 1.0) * (l + 2.0)).sqrt(),
-    }
-}
-
 impl SummedField {
+    /// A field that is not purified.
+    pub(crate) fn of_spin(spin: usize) -> Self {
+        if spin == 0 { Self::Scalar } else { Self::Spin(spin) }
+    }
+
     /// The spin of the harmonics that each plane is summed with. A pair of spins s and −s holds Q + iU and Q − iU.
-    pub(super) fn spins(self) -> Vec<isize> {
+    pub(crate) fn spins(self) -> Vec<isize> {
         match self {
             Self::Scalar => vec![0],
             Self::Spin(spin) => vec![spin as isize, -(spin as isize)],
@@ -58,7 +54,7 @@ impl SummedField {
     }
 
     /// The terms of each of its signals.
-    pub(super) fn signals(self) -> Vec<Vec<PlaneTerm>> {
+    fn signals(self) -> Vec<Vec<PlaneTerm>> {
         let real = |plane, factor| PlaneTerm { plane, is_imaginary: false, factor, derivatives: 0 };
         let e = |spin: isize| vec![real(0, -0.5), real(1, -0.5 * parity(spin))];
         let b = |spin: isize, plane: usize, derivatives: usize| {
@@ -73,4 +69,86 @@ impl SummedField {
             }
         }
     }
+}
+
+/// One signal of a stack.
+pub(super) struct StackedSignal {
+    pub(super) input: usize,
+    /// Their planes count through the whole stack.
+    pub(super) terms: Vec<PlaneTerm>,
+}
+
+/// The planes that are summed with the harmonics of one spin.
+pub(super) struct SpinGroup {
+    pub(super) spin: isize,
+    pub(super) planes: Vec<usize>,
+    /// Where its series start among those of `SERIES` slots. They are `[slot][plane of the group]` from there.
+    pub(super) first_series: usize,
+}
+
+/// Some inputs that go through the stages side by side. Their planes and their signals count from 0, in order.
+pub(crate) struct Stack {
+    /// For each input.
+    planes_of: Vec<Range<usize>>,
+    pub(super) plane_spins: Vec<isize>,
+    pub(super) signals: Vec<StackedSignal>,
+    pub(super) groups: Vec<SpinGroup>,
+    /// For each plane, its series in each of `SERIES` slots.
+    pub(super) series_of: Vec<[usize; SERIES]>,
+}
+
+impl Stack {
+    pub(crate) fn new(inputs: impl IntoIterator<Item = SummedField>) -> Self {
+        let (mut planes_of, mut plane_spins, mut signals) = (Vec::new(), Vec::new(), Vec::new());
+        for (number, input) in inputs.into_iter().enumerate() {
+            let first = plane_spins.len();
+            plane_spins.extend(input.spins());
+            planes_of.push(first..plane_spins.len());
+            let stacked = |terms: Vec<PlaneTerm>| StackedSignal {
+                input: number,
+                terms: terms.into_iter().map(|term| PlaneTerm { plane: first + term.plane, ..term }).collect(),
+            };
+            signals.extend(input.signals().into_iter().map(stacked));
+        }
+        let (mut groups, mut series_of, mut first_series) = (Vec::new(), vec![[0; SERIES]; plane_spins.len()], 0);
+        for spin in distinct(&plane_spins) {
+            let planes: Vec<_> = (0..plane_spins.len()).filter(|&plane| plane_spins[plane] == spin).collect();
+            for (at, &plane) in planes.iter().enumerate() {
+                series_of[plane] = std::array::from_fn(|slot| first_series + slot * planes.len() + at);
+            }
+            let next = first_series + SERIES * planes.len();
+            groups.push(SpinGroup { spin, planes, first_series });
+            first_series = next;
+        }
+        Self { planes_of, plane_spins, signals, groups, series_of }
+    }
+
+    pub(crate) fn planes(&self) -> usize {
+        self.plane_spins.len()
+    }
+
+    /// The planes of each input.
+    pub(crate) fn inputs(&self) -> &[Range<usize>] {
+        &self.planes_of
+    }
+
+    pub(crate) fn signal_count(&self) -> usize {
+        self.signals.len()
+    }
+
+    pub(crate) fn input_of(&self, signal: usize) -> usize {
+        self.signals[signal].input
+    }
+
+    /// The spins of the harmonics that it needs, rising.
+    pub(crate) fn spins(&self) -> Vec<isize> {
+        distinct(&self.plane_spins)
+    }
+}
+
+fn distinct(spins: &[isize]) -> Vec<isize> {
+    let mut spins = spins.to_vec();
+    spins.sort_unstable();
+    spins.dedup();
+    spins
 }

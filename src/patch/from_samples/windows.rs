@@ -11,7 +11,7 @@ use super::frame::Frame;
 use super::radial::{Cells, Curve, Radial};
 use super::slopes::Slopes;
 use crate::error::Result;
-use crate::runtime::collect;
+use crate::runtime::{Job, Reservation, collect};
 use crate::simd::angles::sine_squared;
 use crate::simd::{Level, dispatch};
 use crate::sphere::samples::{CHUNK, ChunkValues};
@@ -20,6 +20,7 @@ use crate::transform::plan::Plan;
 use num_complex::Complex64;
 use std::f64::consts::PI;
 
+const TOO_MANY: &str = "these windows on a patch";
 /// The smooth cut reaches so many spacings past the radius. Its curvature has fallen by 3e-5 there.
 const SMOOTH_REACH: f64 = 4.0;
 /// A cell of a window's profile spans this much of its shortest wave's phase, and so errs by 3e-12.
@@ -42,7 +43,7 @@ enum Window {
 }
 
 /// One window, turned about its centre.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Turned {
     pub(crate) number: usize,
     pub(crate) gamma: f64,
@@ -56,8 +57,7 @@ pub(crate) struct SampledWindows {
     nearest: f64,
     /// Past this, every window is 0.
     pub(crate) radius: f64,
-    /// The doubles that this takes.
-    pub(crate) held: usize,
+    _memory: Vec<Reservation>,
 }
 
 /// The cut, blurred by a Gaussian. The sum's step is a sixteenth of its width.
@@ -90,21 +90,21 @@ fn waves_of(window: &[Complex64], cells: Cells) -> Result<Vec<Wave>> {
 
 impl SampledWindows {
     /// With a spacing of samples, it has the smooth cut too.
-    pub(crate) fn new(plan: &Plan, smooth_spacing: Option<f64>) -> Result<Self> {
+    pub(crate) fn new(job: Job, plan: &Plan, smooth_spacing: Option<f64>) -> Result<Self> {
         let cut = plan.cut();
         let radius = (cut.radius + SMOOTH_REACH * smooth_spacing.unwrap_or(0.0)).min(PI);
         let cells = Cells::new(radius, CELL_PHASE / plan.window_lmax().max(1) as f64);
         let smooth_cells = Cells::new(radius, smooth_spacing.unwrap_or(radius));
-        let mut held = smooth_cells.function_len();
+        let mut memory = vec![job.reserve(smooth_cells.function_len(), TOO_MANY)?];
         let mut windows = Vec::new();
         for number in 0..plan.window_count() {
             let most = 4 * plan.symmetry.orders.len() * cells.function_len();
-            plan.context.ensure_fits(plan.held() + held + most, "these windows on a patch")?;
+            job.ensure_fits(most, TOO_MANY)?;
             windows.push(if plan.window_lmax() == 0 {
                 Window::Constant(plan.window(number)[0].re / (4.0 * PI).sqrt())
             } else {
                 let waves = waves_of(plan.window(number), cells)?;
-                held += waves.len() * cells.function_len();
+                memory.push(job.reserve(waves.len() * cells.function_len(), TOO_MANY)?);
                 Window::Waves(waves)
             });
         }
@@ -114,7 +114,7 @@ impl SampledWindows {
         };
         let smooth_cut = smooth_spacing.map(smooth).transpose()?;
         let nearest = NEAREST * cells.width.min(smooth_cells.width);
-        Ok(Self { level: plan.context.simd, cut, windows, smooth_cut, nearest, radius, held })
+        Ok(Self { level: plan.context.simd, cut, windows, smooth_cut, nearest, radius, _memory: memory })
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -158,6 +158,26 @@ impl SampledWindows {
             let fall = sine_squared(s, if inside > 0.0 { inside } else { 0.0 });
             *out *= if inside >= 1.0 { 1.0 } else { fall };
         })
+    }
+
+    /// Whether there is one window, which is its own envelope.
+    pub(crate) fn is_plain_cut(&self) -> bool {
+        matches!(self.windows[..], [Window::Constant(value)] if value > 0.0)
+    }
+
+    /// Writes the windows' *envelope*, the root of the sum of their squares. Unlike a taper, it is never negative.
+    pub(crate) fn envelope(&self, gamma: f64, frame: &Frame, out: &mut ChunkValues) {
+        self.values(Turned { number: 0, gamma }, frame, out);
+        if self.is_plain_cut() {
+            return;
+        }
+        let mut window = [0.0; CHUNK];
+        out.iter_mut().for_each(|out| *out *= *out);
+        for number in 1..self.count() {
+            self.values(Turned { number, gamma }, frame, &mut window);
+            out.iter_mut().zip(window).for_each(|(out, value)| *out += value * value);
+        }
+        out.iter_mut().for_each(|out| *out = out.sqrt());
     }
 
     /// Writes one window under the smooth cut, with its derivatives. `spare` is scratch.

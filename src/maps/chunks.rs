@@ -1,0 +1,35 @@
+//! Reading and summing the values at a chunk's samples.
+
+use crate::simd::cache::prefetch;
+use crate::sphere::samples::{CHUNK, Chunk, ChunkValues};
+
+/// Asks for the memory of a map's values at a chunk's samples, which mostly lie in a few runs.
+pub(crate) fn prefetch_map<T>(map: &[T], chunk: &Chunk) {
+    chunk.indices.iter().step_by((64 / size_of::<T>()).max(1)).for_each(|&index| prefetch(map, index));
+}
+
+/// Writes a map's values at a chunk's samples.
+#[inline(always)]
+pub(crate) fn gather<T: Copy + Into<f64>>(map: &[T], chunk: &Chunk, out: &mut ChunkValues) {
+    const RUN: usize = 8;
+    for (indices, out) in chunk.indices.as_chunks::<RUN>().0.iter().zip(out.as_chunks_mut::<RUN>().0) {
+        let first = indices[0];
+        if (0..RUN).fold(0, |apart, at| apart | (indices[at] ^ (first + at))) == 0 {
+            out.iter_mut().zip(&map[first..first + RUN]).for_each(|(out, &value)| *out = value.into());
+        } else {
+            out.iter_mut().zip(indices).for_each(|(out, &index)| *out = map[index].into());
+        }
+    }
+}
+
+/// `Σ term(at)` over a chunk, in an order that runs in vectors.
+#[inline(always)]
+pub(crate) fn chunk_sum(term: impl Fn(usize) -> f64) -> f64 {
+    let mut sums = [0.0; 8];
+    for line in 0..CHUNK / 8 {
+        for (lane, sum) in sums.iter_mut().enumerate() {
+            *sum += term(8 * line + lane);
+        }
+    }
+    sums.into_iter().sum()
+}
