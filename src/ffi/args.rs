@@ -2,13 +2,14 @@
 //!
 //! Each `unsafe fn` here relies on the contract of every export, which `ffi` states.
 
-use super::types::{Handle, Tagged, slsht_context, slsht_range};
+use super::types::{Handle, Tagged, slsht_context, slsht_range, slsht_survey};
 use crate::error::{Result, ensure, error};
-use crate::{Context, Range};
+use crate::{Context, Range, Survey};
 use std::cell::RefCell;
 use std::ffi::{CStr, c_char};
 use std::mem::MaybeUninit;
 use std::path::Path;
+use std::sync::{MutexGuard, PoisonError};
 
 /// The memory that the call has been given so far, so that no output overlaps anything else.
 #[derive(Default)]
@@ -135,6 +136,18 @@ impl Args {
     pub(super) unsafe fn handle_mut<'a, H: Handle>(&self, pointer: *mut H) -> Result<&'a mut H::Value> {
         // SAFETY: the tag shows the type, and a setter has its handle to itself.
         unsafe { Ok(&mut (*Self::tagged(pointer)?).value) }
+    }
+
+    /// A survey to change. Other threads wait for it meanwhile.
+    pub(super) unsafe fn locked_survey(&self, pointer: *const slsht_survey) -> Result<MutexGuard<'_, Survey>> {
+        // SAFETY: the export's contract.
+        Ok(unsafe { self.handle(pointer) }?.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// A survey as it is now. The copy shares its arrays.
+    pub(super) unsafe fn survey(&self, pointer: *const slsht_survey) -> Result<Survey> {
+        // SAFETY: the export's contract.
+        Ok(unsafe { self.locked_survey(pointer) }?.clone())
     }
 
     pub(super) unsafe fn optional<H: Handle>(&self, pointer: *const H) -> Result<Option<&H::Value>> {

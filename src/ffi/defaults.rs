@@ -31,7 +31,7 @@ pub unsafe extern "C" fn slsht_default_edge(
     edge: *mut f64,
 ) -> slsht_status {
     call!(slsht_default_edge, |args| {
-        let (survey, edge) = (args.handle(survey)?, args.result("edge", edge)?);
+        let (survey, edge) = (&args.survey(survey)?, args.result("edge", edge)?);
         edge.set(Defaults::new(survey, radius, purpose_of(purpose)?)?.edge())
     })
 }
@@ -52,7 +52,7 @@ pub unsafe extern "C" fn slsht_default_places(
     out: *mut *mut slsht_grid,
 ) -> slsht_status {
     call!(slsht_default_places, |args| {
-        let (survey, out) = (args.handle(survey)?, args.result("out", out)?);
+        let (survey, out) = (&args.survey(survey)?, args.result("out", out)?);
         out.set(boxed(Defaults::new(survey, radius, purpose_of(purpose)?)?.places()?))
     })
 }
@@ -77,7 +77,7 @@ pub unsafe extern "C" fn slsht_default_bands(
     count: *mut i32,
 ) -> slsht_status {
     call!(slsht_default_bands, |args| {
-        let (survey, lmax) = (args.handle(survey)?, natural("lmax", lmax)?);
+        let (survey, lmax) = (&args.survey(survey)?, natural("lmax", lmax)?);
         let (bands, count) = (args.output("bands", bands, bands_len)?, args.result("count", count)?);
         let found = Defaults::new(survey, radius, purpose_of(purpose)?)?.bands((lmax > 0).then_some(lmax))?;
         write_bands("bands", &found, bands)?;
@@ -97,7 +97,7 @@ pub unsafe extern "C" fn slsht_default_signal_lmax(
     signal_lmax: *mut i32,
 ) -> slsht_status {
     call!(slsht_default_signal_lmax, |args| {
-        let survey = args.handle(survey)?;
+        let survey = &args.survey(survey)?;
         let bands = args.optional_input("bands", bands, bands_len)?.map(bands_from).transpose()?;
         args.result("signal_lmax", signal_lmax)?.set_count(survey.default_signal_lmax(&bands.unwrap_or_default()))
     })

@@ -33,7 +33,7 @@ pub unsafe extern "C" fn slsht_estimator_new(
     out: *mut *mut slsht_estimator,
 ) -> slsht_status {
     call!(slsht_estimator_new, |args| {
-        let (plan, survey) = (args.handle(plan)?, args.handle(survey)?);
+        let (plan, survey) = (args.handle(plan)?, &args.survey(survey)?);
         let pairs = pairs_from(args.input("pairs", pairs, pairs_len)?)?;
         let bands = bands_from(args.input("bands", bands, bands_len)?)?;
         let shapes = args.optional_input("shapes", shapes, shapes_len)?;

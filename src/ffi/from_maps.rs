@@ -36,7 +36,7 @@ pub unsafe extern "C" fn slsht_estimator_from_maps(
     out: *mut *mut slsht_estimator,
 ) -> slsht_status {
     call!(slsht_estimator_from_maps, |args| {
-        let (context, survey) = (args.context(context)?, args.handle(survey)?);
+        let (context, survey) = (args.context(context)?, &args.survey(survey)?);
         let bands = args.optional_input("bands", bands, bands_len)?.map(bands_from).transpose()?;
         let discs = Discs { radius, places: args.optional(places).map_err(as_places)?, bands: bands.as_deref() };
         let (maps, out) = (args.input("maps", maps, maps_len)?, args.result("out", out)?);
@@ -58,7 +58,7 @@ pub unsafe extern "C" fn slsht_estimator_from_maps_float(
     out: *mut *mut slsht_estimator,
 ) -> slsht_status {
     call!(slsht_estimator_from_maps_float, |args| {
-        let (context, survey) = (args.context(context)?, args.handle(survey)?);
+        let (context, survey) = (args.context(context)?, &args.survey(survey)?);
         let bands = args.optional_input("bands", bands, bands_len)?.map(bands_from).transpose()?;
         let discs = Discs { radius, places: args.optional(places).map_err(as_places)?, bands: bands.as_deref() };
         let (maps, out) = (args.input("maps", maps, maps_len)?, args.result("out", out)?);
@@ -84,7 +84,7 @@ pub unsafe extern "C" fn slsht_estimator_from_plan(
     out: *mut *mut slsht_estimator,
 ) -> slsht_status {
     call!(slsht_estimator_from_plan, |args| {
-        let (plan, survey) = (args.handle(plan)?, args.handle(survey)?);
+        let (plan, survey) = (args.handle(plan)?, &args.survey(survey)?);
         let pairs = pairs_from(args.input("pairs", pairs, pairs_len)?)?;
         let bands = bands_from(args.input("bands", bands, bands_len)?)?;
         let (maps, out) = (args.input("maps", maps, maps_len)?, args.result("out", out)?);
@@ -106,7 +106,7 @@ pub unsafe extern "C" fn slsht_estimator_from_plan_float(
     out: *mut *mut slsht_estimator,
 ) -> slsht_status {
     call!(slsht_estimator_from_plan_float, |args| {
-        let (plan, survey) = (args.handle(plan)?, args.handle(survey)?);
+        let (plan, survey) = (args.handle(plan)?, &args.survey(survey)?);
         let pairs = pairs_from(args.input("pairs", pairs, pairs_len)?)?;
         let bands = bands_from(args.input("bands", bands, bands_len)?)?;
         let (maps, out) = (args.input("maps", maps, maps_len)?, args.result("out", out)?);

@@ -11,7 +11,7 @@ use crate::{Survey, SurveyField};
 pub unsafe extern "C" fn slsht_survey_new(samples: *const slsht_samples, out: *mut *mut slsht_survey) -> slsht_status {
     call!(slsht_survey_new, |args| {
         let samples = args.handle(samples)?;
-        args.result("out", out)?.set(boxed(Survey::new(samples)))
+        args.result("out", out)?.set(boxed(Survey::new(samples).into()))
     })
 }
 
@@ -42,7 +42,7 @@ pub unsafe extern "C" fn slsht_survey_add_field(
     variance_len: i64,
 ) -> slsht_status {
     call!(slsht_survey_add_field, |args| {
-        let survey = args.handle_mut(survey)?;
+        let mut survey = args.locked_survey(survey)?;
         survey.add_field(SurveyField {
             spin: natural("spin", spin)?,
             weights: args.optional_input("weights", weights, weights_len)?,
@@ -59,7 +59,7 @@ pub unsafe extern "C" fn slsht_survey_add_field(
 /// slsht_estimator_new and slsht_fit_shapes fail if they do not.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_survey_purify(survey: *mut slsht_survey, field: i32) -> slsht_status {
-    call!(slsht_survey_purify, |args| args.handle_mut(survey)?.purify(natural("field", field)?))
+    call!(slsht_survey_purify, |args| args.locked_survey(survey)?.purify(natural("field", field)?))
 }
 
 /// Gives the counts of a survey's samples, fields and signals.
@@ -71,7 +71,7 @@ pub unsafe extern "C" fn slsht_survey_sizes(
     signals: *mut i32,
 ) -> slsht_status {
     call!(slsht_survey_sizes, |args| {
-        let survey = args.handle(survey)?;
+        let survey = &args.survey(survey)?;
         let samples = args.result("samples", samples)?;
         let (fields, signals) = (args.result("fields", fields)?, args.result("signals", signals)?);
         samples.set_count(survey.samples().count())?;
@@ -96,7 +96,7 @@ pub unsafe extern "C" fn slsht_fit_shapes(
     shapes_len: i64,
 ) -> slsht_status {
     call!(slsht_fit_shapes, |args| {
-        let (plan, survey) = (args.handle(plan)?, args.handle(survey)?);
+        let (plan, survey) = (args.handle(plan)?, &args.survey(survey)?);
         survey.fit_shapes(plan, args.input("maps", maps, maps_len)?, args.output("shapes", shapes, shapes_len)?)
     })
 }
@@ -112,7 +112,7 @@ pub unsafe extern "C" fn slsht_fit_shapes_float(
     shapes_len: i64,
 ) -> slsht_status {
     call!(slsht_fit_shapes_float, |args| {
-        let (plan, survey) = (args.handle(plan)?, args.handle(survey)?);
+        let (plan, survey) = (args.handle(plan)?, &args.survey(survey)?);
         survey.fit_shapes_float(plan, args.input("maps", maps, maps_len)?, args.output("shapes", shapes, shapes_len)?)
     })
 }

@@ -2,6 +2,7 @@
 
 use crate::{Context, Estimator, Grid, Plan, Samples, Survey};
 use std::ffi::c_void;
+use std::sync::Mutex;
 
 pub type slsht_complex = num_complex::Complex64;
 
@@ -80,7 +81,8 @@ impl Handle for slsht_samples {
 }
 
 impl Handle for slsht_survey {
-    type Value = Survey;
+    /// Its setters may run on many threads at once.
+    type Value = Mutex<Survey>;
     const NAME: &str = "survey";
     const TAG: [u8; 8] = *b"slsht-su";
 }
