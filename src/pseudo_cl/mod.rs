@@ -6,7 +6,7 @@
 //! | [`correlation`] | a window's correlation function, and the integrals over it that couple degrees |
 //! | [`coupling`] | those integrals for every spectrum of some fields, binned on both sides |
 //! | [`solve`] | the inverse of a binned mode-coupling matrix |
-//! | [`matrix`] | the matrices that all of these use |
+//! | [`matrix`], [`whitening`] | the matrices that all of these use, and the root of the inverse of a Gram matrix |
 
 pub(crate) mod correlation;
 pub(crate) mod coupling;
@@ -14,3 +14,4 @@ pub(crate) mod matrix;
 pub(crate) mod pair;
 pub(crate) mod solve;
 pub(crate) mod spins;
+pub(crate) mod whitening;
