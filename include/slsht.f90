@@ -77,6 +77,11 @@ module slsht
   integer(c_int32_t), parameter, public :: SLSHT_PURPOSE_ESTIMATOR = 0
   integer(c_int32_t), parameter, public :: SLSHT_PURPOSE_FILTERBANK = 1
   integer(c_int32_t), parameter, public :: SLSHT_MAX_DEFAULT_BANDS = 64
+  integer(c_int32_t), parameter, public :: SLSHT_TREND_NONE = -1
+  integer(c_int32_t), parameter, public :: SLSHT_FLAG_UNRESOLVED = 1
+  integer(c_int32_t), parameter, public :: SLSHT_FLAG_LEAKY = 2
+  integer(c_int32_t), parameter, public :: SLSHT_FLAG_ALIASED = 4
+  integer(c_int32_t), parameter, public :: SLSHT_FLAG_POORLY_COVERED = 8
 
   type, bind(c), public :: slsht_range
     integer(c_int32_t) :: l_min, l_max, m_min, m_max
@@ -341,6 +346,9 @@ module slsht
   public :: slsht_survey_free
   public :: slsht_survey_add_field
   public :: slsht_survey_purify
+  public :: slsht_survey_detrend
+  public :: slsht_survey_add_template
+  public :: slsht_survey_set_noise_spectrum
   public :: slsht_survey_sizes
   public :: slsht_fit_shapes
   interface slsht_fit_shapes
@@ -423,6 +431,14 @@ module slsht
   interface slsht_inspect_map_float
     module procedure inspect_map_float_0, inspect_map_float_1
   end interface
+  public :: slsht_estimate_anisotropy
+  public :: slsht_estimate_anisotropy_float
+  public :: slsht_estimator_simulate_anisotropy
+  public :: slsht_estimate_amounts
+  public :: slsht_estimate_amounts_float
+  public :: slsht_estimator_flags
+  public :: slsht_estimator_own_leak
+  public :: slsht_estimator_fit
   public :: slsht_power_len
   public :: slsht_power
   interface slsht_power
@@ -1172,6 +1188,28 @@ module slsht
       type(c_ptr), value :: survey
       integer(c_int32_t), value :: field
     end function
+    integer(c_int32_t) function c_survey_detrend(survey, field, degree) bind(c, name="slsht_survey_detrend")
+      import
+      type(c_ptr), value :: survey
+      integer(c_int32_t), value :: field
+      integer(c_int32_t), value :: degree
+    end function
+    integer(c_int32_t) function c_survey_add_template(survey, field, maps, maps_len) bind(c, &
+          name="slsht_survey_add_template")
+      import
+      type(c_ptr), value :: survey
+      integer(c_int32_t), value :: field
+      real(c_double), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+    end function
+    integer(c_int32_t) function c_survey_set_noise_spectrum(survey, field, spectra, spectra_len) bind(c, &
+          name="slsht_survey_set_noise_spectrum")
+      import
+      type(c_ptr), value :: survey
+      integer(c_int32_t), value :: field
+      real(c_double), intent(in) :: spectra(*)
+      integer(c_int64_t), value :: spectra_len
+    end function
     integer(c_int32_t) function c_survey_sizes(survey, samples, fields, signals) bind(c, name="slsht_survey_sizes")
       import
       type(c_ptr), value :: survey
@@ -1409,6 +1447,113 @@ module slsht
       integer(c_int64_t), value :: weights_len
       real(c_double), intent(in) :: variance(*)
       integer(c_int64_t), value :: variance_len
+    end function
+    integer(c_int32_t) function c_estimate_anisotropy(estimator, maps, maps_len, out, out_len, errors, errors_len, &
+          quadrupoles, quadrupoles_len, chance, chance_len) bind(c, name="slsht_estimate_anisotropy")
+      import
+      type(c_ptr), value :: estimator
+      real(c_double), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+      real(c_double), intent(inout) :: errors(*)
+      integer(c_int64_t), value :: errors_len
+      complex(c_double_complex), intent(inout) :: quadrupoles(*)
+      integer(c_int64_t), value :: quadrupoles_len
+      real(c_double), intent(inout) :: chance(*)
+      integer(c_int64_t), value :: chance_len
+    end function
+    integer(c_int32_t) function c_estimate_anisotropy_float(estimator, maps, maps_len, out, out_len, errors, &
+          errors_len, quadrupoles, quadrupoles_len, chance, chance_len) bind(c, &
+          name="slsht_estimate_anisotropy_float")
+      import
+      type(c_ptr), value :: estimator
+      real(c_float), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+      real(c_double), intent(inout) :: errors(*)
+      integer(c_int64_t), value :: errors_len
+      complex(c_double_complex), intent(inout) :: quadrupoles(*)
+      integer(c_int64_t), value :: quadrupoles_len
+      real(c_double), intent(inout) :: chance(*)
+      integer(c_int64_t), value :: chance_len
+    end function
+    integer(c_int32_t) function c_estimator_simulate_anisotropy(estimator, model, model_len, seed, out, out_len, &
+          errors, errors_len, quadrupoles, quadrupoles_len, chance, chance_len) bind(c, &
+          name="slsht_estimator_simulate_anisotropy")
+      import
+      type(c_ptr), value :: estimator
+      real(c_double), intent(in) :: model(*)
+      integer(c_int64_t), value :: model_len
+      integer(c_int64_t), value :: seed
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+      real(c_double), intent(inout) :: errors(*)
+      integer(c_int64_t), value :: errors_len
+      complex(c_double_complex), intent(inout) :: quadrupoles(*)
+      integer(c_int64_t), value :: quadrupoles_len
+      real(c_double), intent(inout) :: chance(*)
+      integer(c_int64_t), value :: chance_len
+    end function
+    integer(c_int32_t) function c_estimate_amounts(estimator, field, maps, maps_len, out, out_len) bind(c, &
+          name="slsht_estimate_amounts")
+      import
+      type(c_ptr), value :: estimator
+      integer(c_int32_t), value :: field
+      real(c_double), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_estimate_amounts_float(estimator, field, maps, maps_len, out, out_len) bind(c, &
+          name="slsht_estimate_amounts_float")
+      import
+      type(c_ptr), value :: estimator
+      integer(c_int32_t), value :: field
+      real(c_float), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_estimator_flags(estimator, bandpowers, bandpowers_len, out, out_len) bind(c, &
+          name="slsht_estimator_flags")
+      import
+      type(c_ptr), value :: estimator
+      real(c_double), intent(in) :: bandpowers(*)
+      integer(c_int64_t), value :: bandpowers_len
+      integer(c_int32_t), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_estimator_own_leak(estimator, bandpowers, bandpowers_len, out, out_len) bind(c, &
+          name="slsht_estimator_own_leak")
+      import
+      type(c_ptr), value :: estimator
+      real(c_double), intent(in) :: bandpowers(*)
+      integer(c_int64_t), value :: bandpowers_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_estimator_fit(estimator, bandpowers, bandpowers_len, pair, first_band, last_band, &
+          base, base_len, terms, terms_len, out, out_len, covariance, covariance_len, chi2, chi2_len) bind(c, &
+          name="slsht_estimator_fit")
+      import
+      type(c_ptr), value :: estimator
+      real(c_double), intent(in) :: bandpowers(*)
+      integer(c_int64_t), value :: bandpowers_len
+      integer(c_int32_t), value :: pair
+      integer(c_int32_t), value :: first_band
+      integer(c_int32_t), value :: last_band
+      real(c_double), intent(in) :: base(*)
+      integer(c_int64_t), value :: base_len
+      real(c_double), intent(in) :: terms(*)
+      integer(c_int64_t), value :: terms_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+      real(c_double), intent(inout) :: covariance(*)
+      integer(c_int64_t), value :: covariance_len
+      real(c_double), intent(inout) :: chi2(*)
+      integer(c_int64_t), value :: chi2_len
     end function
     integer(c_int32_t) function c_power_len(plan, range, len) bind(c, name="slsht_power_len")
       import
@@ -3449,6 +3594,45 @@ contains
     status = c_survey_purify(survey%pointer, field)
   end function
 
+  ! Removes a polynomial from a field in each disc, before anything is summed. A wind's are its mean flow and its shear.
+  ! It is fitted by least squares under the weights and the window, and an estimator corrects for the power that it takes.
+  !
+  ! degree: 0, 1, 2 or SLSHT_TREND_NONE. A field that is never told has none, unless slsht_estimator_from_maps chooses.
+  !
+  ! Fails for a purified field.
+  function slsht_survey_detrend(survey, field, degree) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: field
+    integer(c_int32_t), intent(in) :: degree
+    integer(c_int32_t) :: status
+    status = c_survey_detrend(survey%pointer, field, degree)
+  end function
+
+  ! Adds a contaminant to a field, and copies it. Each disc fits its own amount of it, together with its trend, and an
+  ! estimator corrects for the power that it takes. Templates that are 0 or dependent within a disc count once.
+  !
+  ! maps: `[map][sample]`: one map for a scalar, and Q and U for a spin field. It is not read under a weight of 0.
+  !
+  ! Fails for a purified field.
+  function slsht_survey_add_template(survey, field, maps) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: field
+    real(c_double), intent(in) :: maps(:)
+    integer(c_int32_t) :: status
+    status = c_survey_add_template(survey%pointer, field, maps, size(maps, kind=c_int64_t))
+  end function
+
+  ! Sets the C_l of a field's stationary noise, and copies it. No beam acts on it, and it adds to any variance.
+  !
+  ! spectra: `[signal of the field][l]`, at least to the plan's signal_lmax.
+  function slsht_survey_set_noise_spectrum(survey, field, spectra) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: field
+    real(c_double), intent(in) :: spectra(:)
+    integer(c_int32_t) :: status
+    status = c_survey_set_noise_spectrum(survey%pointer, field, spectra, size(spectra, kind=c_int64_t))
+  end function
+
   ! Gives the counts of a survey's samples, fields and signals.
   function slsht_survey_sizes(survey, samples, fields, signals) result(status)
     type(slsht_survey), intent(in) :: survey
@@ -4708,6 +4892,149 @@ contains
     if (present(variance)) given_variance => variance
     status = c_inspect_map_float(trim(name)//c_null_char, map, size(map, kind=c_int64_t), given_weights, &
         size(given_weights, kind=c_int64_t), given_variance, size(given_variance, kind=c_int64_t))
+  end function
+
+  ! Gives slsht_estimate, and the direction of the maps' texture in each band. The direction of the weights and of the
+  ! window is removed. The first call prepares what that needs, at about the cost of making the estimator.
+  !
+  ! out, errors: as for slsht_estimate. These errors count the direction, which leaves a field fewer independent modes.
+  ! quadrupoles: Q, shaped as out. Waves whose crests run at psi, anticlockwise from north, have the spectrum
+  !   C + 2 Re(Q exp(-2i psi)). So they run at arg Q / 2, with a strength of |Q| / C.
+  ! chance: optional, and shaped as out. The rms of |Q| on a Gaussian sky with no direction, which passes a value of |Q|
+  !   with the probability exp(-|Q|^2 / chance^2).
+  !
+  ! Fails for a purified field.
+  function slsht_estimate_anisotropy(estimator, maps, out, errors, quadrupoles, chance) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout) :: errors(:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:)
+    real(c_double), intent(inout) :: chance(:)
+    integer(c_int32_t) :: status
+    status = c_estimate_anisotropy(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), errors, size(errors, kind=c_int64_t), quadrupoles, size(quadrupoles, kind=c_int64_t), &
+        chance, size(chance, kind=c_int64_t))
+  end function
+
+  ! slsht_estimate_anisotropy for maps in single precision, which are not copied. Its results are still doubles.
+  function slsht_estimate_anisotropy_float(estimator, maps, out, errors, quadrupoles, chance) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout) :: errors(:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:)
+    real(c_double), intent(inout) :: chance(:)
+    integer(c_int32_t) :: status
+    status = c_estimate_anisotropy_float(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), errors, size(errors, kind=c_int64_t), quadrupoles, size(quadrupoles, kind=c_int64_t), &
+        chance, size(chance, kind=c_int64_t))
+  end function
+
+  ! Gives slsht_estimate_anisotropy of the sky that slsht_estimator_simulate draws for a model and a seed. That sky has
+  ! no direction, so it is the null test for a pattern over many places.
+  function slsht_estimator_simulate_anisotropy(estimator, model, seed, out, errors, quadrupoles, chance) &
+        result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:)
+    integer(c_int64_t), intent(in) :: seed
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout) :: errors(:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:)
+    real(c_double), intent(inout) :: chance(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_simulate_anisotropy(estimator%pointer, model, size(model, kind=c_int64_t), seed, out, &
+        size(out, kind=c_int64_t), errors, size(errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), chance, size(chance, kind=c_int64_t))
+  end function
+
+  ! Gives how much of each of a field's templates each disc's fit finds in the maps.
+  !
+  ! maps: `[signal][sample]`, as for slsht_estimate.
+  ! out: `[template][rotation]`, in the order that they were added. It is NaN at a hidden place. A template that depends
+  !   on the trend or on others within a disc has 0 there.
+  function slsht_estimate_amounts(estimator, field, maps, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(in) :: field
+    real(c_double), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimate_amounts(estimator%pointer, field, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  ! slsht_estimate_amounts for maps in single precision, which are not copied. Its out is still doubles.
+  function slsht_estimate_amounts_float(estimator, field, maps, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(in) :: field
+    real(c_float), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimate_amounts_float(estimator%pointer, field, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  ! Gives the doubts about each bandpower, as a sum of the SLSHT_FLAG constants. A value with none is 0.
+  !
+  ! A band is leaky where slsht_estimator_own_leak is above 0.6. One that is low by chance is not, so leaving out what is
+  ! flagged does not bias a mean.
+  !
+  ! bandpowers: a whole result of this estimator.
+  ! out: `[pair][band][rotation]`.
+  function slsht_estimator_flags(estimator, bandpowers, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: bandpowers(:)
+    integer(c_int32_t), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_flags(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  ! Gives slsht_estimator_leak for each place's own model: the shapes, scaled by the median of its resolved bands, with
+  ! its own first band.
+  !
+  ! bandpowers: a whole result of this estimator.
+  ! out: `[pair][band][rotation]`.
+  function slsht_estimator_own_leak(estimator, bandpowers, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: bandpowers(:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_own_leak(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  ! Fits `C_l = base[l] exp(sum of p[k] terms[k][l])` to some bands of one signal's own spectrum, at each place. It weighs
+  ! the bandpowers by their covariance under the model, so those that are negative need no care.
+  !
+  ! bandpowers: a whole result of this estimator.
+  ! pair: the index of the spectrum among the estimator's pairs.
+  ! first_band, last_band: the indices of the bands that are fitted, both included.
+  ! base: optional, and 1 if left out. To signal_lmax.
+  ! terms: `[term][l]`, to signal_lmax. An amplitude has the one term 1, and a power law also ln(l / pivot). Both base
+  !   and terms are read only within the fitted bands.
+  ! out: p, as `[term][rotation]`. It is NaN at a hidden place, and where the fit does not converge. A warning counts
+  !   the latter.
+  ! covariance: optional. `[term][term][rotation]`.
+  ! chi2: optional. `[rotation]`, with as many degrees of freedom as there are more bands than terms.
+  !
+  ! Fails for a cross-spectrum, for fewer bands than terms, and for terms that are dependent.
+  function slsht_estimator_fit(estimator, bandpowers, pair, first_band, last_band, base, terms, out, covariance, &
+        chi2) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: bandpowers(:)
+    integer(c_int32_t), intent(in) :: pair
+    integer(c_int32_t), intent(in) :: first_band
+    integer(c_int32_t), intent(in) :: last_band
+    real(c_double), intent(in) :: base(:)
+    real(c_double), intent(in) :: terms(:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout) :: covariance(:)
+    real(c_double), intent(inout) :: chi2(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_fit(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), pair, first_band, &
+        last_band, base, size(base, kind=c_int64_t), terms, size(terms, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), covariance, size(covariance, kind=c_int64_t), chi2, size(chi2, kind=c_int64_t))
   end function
 
   ! The length of a range's power: its degrees times the plan's rotations.

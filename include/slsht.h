@@ -220,6 +220,23 @@ typedef double _Complex slsht_complex;
 // The most bands that slsht_default_bands gives.
 #define SLSHT_MAX_DEFAULT_BANDS 64
 
+// ==== Trends and flags ===============================================================================================
+
+// The degree of no trend, for slsht_survey_detrend.
+#define SLSHT_TREND_NONE -1
+
+// The band has waves that are longer than the disc's radius. Do not read it.
+#define SLSHT_FLAG_UNRESOLVED 1
+
+// The band, or either of the two powers of a cross-spectrum, is mostly leak there. Its error is only an upper bound.
+#define SLSHT_FLAG_LEAKY 2
+
+// The band goes past what the samples resolve.
+#define SLSHT_FLAG_ALIASED 4
+
+// One of the two fields has a coverage below 0.3 there, or the bandpower is NaN.
+#define SLSHT_FLAG_POORLY_COVERED 8
+
 // ==== Types ==========================================================================================================
 
 // Threads, a memory limit and a progress callback.
@@ -237,7 +254,8 @@ typedef struct slsht_plan slsht_plan;
 // Where the values of a map lie, and the area of each.
 typedef struct slsht_samples slsht_samples;
 
-// What is known of some fields on one set of samples, apart from their values: spins, weights, beams and noise.
+// What is known of some fields on one set of samples, apart from their values: spins, weights, beams, noise, and
+// what to remove from them in each disc.
 typedef struct slsht_survey slsht_survey;
 
 // SLSHT_OK, or one of the SLSHT_ERROR constants.
@@ -797,6 +815,29 @@ slsht_status slsht_survey_add_field(struct slsht_survey *survey, int32_t spin,
 // slsht_estimator_new and slsht_fit_shapes fail if they do not.
 slsht_status slsht_survey_purify(struct slsht_survey *survey, int32_t field);
 
+// Removes a polynomial from a field in each disc, before anything is summed. A wind's are its mean flow and its shear.
+// It is fitted by least squares under the weights and the window, and an estimator corrects for the power that it takes.
+//
+// degree: 0, 1, 2 or SLSHT_TREND_NONE. A field that is never told has none, unless slsht_estimator_from_maps chooses.
+//
+// Fails for a purified field.
+slsht_status slsht_survey_detrend(struct slsht_survey *survey, int32_t field, int32_t degree);
+
+// Adds a contaminant to a field, and copies it. Each disc fits its own amount of it, together with its trend, and an
+// estimator corrects for the power that it takes. Templates that are 0 or dependent within a disc count once.
+//
+// maps: `[map][sample]`: one map for a scalar, and Q and U for a spin field. It is not read under a weight of 0.
+//
+// Fails for a purified field.
+slsht_status slsht_survey_add_template(struct slsht_survey *survey, int32_t field,
+    const double *maps, int64_t maps_len);
+
+// Sets the C_l of a field's stationary noise, and copies it. No beam acts on it, and it adds to any variance.
+//
+// spectra: `[signal of the field][l]`, at least to the plan's signal_lmax.
+slsht_status slsht_survey_set_noise_spectrum(struct slsht_survey *survey, int32_t field,
+    const double *spectra, int64_t spectra_len);
+
 // Gives the counts of a survey's samples, fields and signals.
 slsht_status slsht_survey_sizes(const struct slsht_survey *survey, int64_t *samples, int32_t *fields, int32_t *signals);
 
@@ -992,6 +1033,84 @@ slsht_status slsht_inspect_map(const char *name, const double *map, int64_t map_
 // slsht_inspect_map for a map in single precision. Its weights and variance are still doubles.
 slsht_status slsht_inspect_map_float(const char *name, const float *map, int64_t map_len,
     const double *weights, int64_t weights_len, const double *variance, int64_t variance_len);
+
+// ==== Directions, flags and fits =====================================================================================
+
+// Gives slsht_estimate, and the direction of the maps' texture in each band. The direction of the weights and of the
+// window is removed. The first call prepares what that needs, at about the cost of making the estimator.
+//
+// out, errors: as for slsht_estimate. These errors count the direction, which leaves a field fewer independent modes.
+// quadrupoles: Q, shaped as out. Waves whose crests run at psi, anticlockwise from north, have the spectrum
+//   C + 2 Re(Q exp(-2i psi)). So they run at arg Q / 2, with a strength of |Q| / C.
+// chance: optional, and shaped as out. The rms of |Q| on a Gaussian sky with no direction, which passes a value of |Q|
+//   with the probability exp(-|Q|^2 / chance^2).
+//
+// Fails for a purified field.
+slsht_status slsht_estimate_anisotropy(const struct slsht_estimator *estimator, const double *maps, int64_t maps_len,
+    double *out, int64_t out_len, double *errors, int64_t errors_len,
+    slsht_complex *quadrupoles, int64_t quadrupoles_len, double *chance, int64_t chance_len);
+
+// slsht_estimate_anisotropy for maps in single precision, which are not copied. Its results are still doubles.
+slsht_status slsht_estimate_anisotropy_float(const struct slsht_estimator *estimator,
+    const float *maps, int64_t maps_len, double *out, int64_t out_len, double *errors, int64_t errors_len,
+    slsht_complex *quadrupoles, int64_t quadrupoles_len, double *chance, int64_t chance_len);
+
+// Gives slsht_estimate_anisotropy of the sky that slsht_estimator_simulate draws for a model and a seed. That sky has
+// no direction, so it is the null test for a pattern over many places.
+slsht_status slsht_estimator_simulate_anisotropy(const struct slsht_estimator *estimator,
+    const double *model, int64_t model_len, int64_t seed, double *out, int64_t out_len,
+    double *errors, int64_t errors_len, slsht_complex *quadrupoles, int64_t quadrupoles_len,
+    double *chance, int64_t chance_len);
+
+// Gives how much of each of a field's templates each disc's fit finds in the maps.
+//
+// maps: `[signal][sample]`, as for slsht_estimate.
+// out: `[template][rotation]`, in the order that they were added. It is NaN at a hidden place. A template that depends
+//   on the trend or on others within a disc has 0 there.
+slsht_status slsht_estimate_amounts(const struct slsht_estimator *estimator, int32_t field,
+    const double *maps, int64_t maps_len, double *out, int64_t out_len);
+
+// slsht_estimate_amounts for maps in single precision, which are not copied. Its out is still doubles.
+slsht_status slsht_estimate_amounts_float(const struct slsht_estimator *estimator, int32_t field,
+    const float *maps, int64_t maps_len, double *out, int64_t out_len);
+
+// Gives the doubts about each bandpower, as a sum of the SLSHT_FLAG constants. A value with none is 0.
+//
+// A band is leaky where slsht_estimator_own_leak is above 0.6. One that is low by chance is not, so leaving out what is
+// flagged does not bias a mean.
+//
+// bandpowers: a whole result of this estimator.
+// out: `[pair][band][rotation]`.
+slsht_status slsht_estimator_flags(const struct slsht_estimator *estimator,
+    const double *bandpowers, int64_t bandpowers_len, int32_t *out, int64_t out_len);
+
+// Gives slsht_estimator_leak for each place's own model: the shapes, scaled by the median of its resolved bands, with
+// its own first band.
+//
+// bandpowers: a whole result of this estimator.
+// out: `[pair][band][rotation]`.
+slsht_status slsht_estimator_own_leak(const struct slsht_estimator *estimator,
+    const double *bandpowers, int64_t bandpowers_len, double *out, int64_t out_len);
+
+// Fits `C_l = base[l] exp(sum of p[k] terms[k][l])` to some bands of one signal's own spectrum, at each place. It weighs
+// the bandpowers by their covariance under the model, so those that are negative need no care.
+//
+// bandpowers: a whole result of this estimator.
+// pair: the index of the spectrum among the estimator's pairs.
+// first_band, last_band: the indices of the bands that are fitted, both included.
+// base: optional, and 1 if left out. To signal_lmax.
+// terms: `[term][l]`, to signal_lmax. An amplitude has the one term 1, and a power law also ln(l / pivot). Both base
+//   and terms are read only within the fitted bands.
+// out: p, as `[term][rotation]`. It is NaN at a hidden place, and where the fit does not converge. A warning counts
+//   the latter.
+// covariance: optional. `[term][term][rotation]`.
+// chi2: optional. `[rotation]`, with as many degrees of freedom as there are more bands than terms.
+//
+// Fails for a cross-spectrum, for fewer bands than terms, and for terms that are dependent.
+slsht_status slsht_estimator_fit(const struct slsht_estimator *estimator,
+    const double *bandpowers, int64_t bandpowers_len, int32_t pair, int32_t first_band, int32_t last_band,
+    const double *base, int64_t base_len, const double *terms, int64_t terms_len, double *out, int64_t out_len,
+    double *covariance, int64_t covariance_len, double *chi2, int64_t chi2_len);
 
 // ==== Local spectra ==================================================================================================
 

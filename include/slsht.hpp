@@ -1342,6 +1342,33 @@ inline void survey_purify(Survey &survey, std::int32_t field) {
   detail::check(slsht_survey_purify(detail::live(survey, "survey"), field));
 }
 
+/// Removes a polynomial from a field in each disc, before anything is summed. A wind's are its mean flow and its shear.
+/// It is fitted by least squares under the weights and the window, and an estimator corrects for the power that it takes.
+///
+/// degree: 0, 1, 2 or SLSHT_TREND_NONE. A field that is never told has none, unless slsht_estimator_from_maps chooses.
+///
+/// Fails for a purified field.
+inline void survey_detrend(Survey &survey, std::int32_t field, std::int32_t degree) {
+  detail::check(slsht_survey_detrend(detail::live(survey, "survey"), field, degree));
+}
+
+/// Adds a contaminant to a field, and copies it. Each disc fits its own amount of it, together with its trend, and an
+/// estimator corrects for the power that it takes. Templates that are 0 or dependent within a disc count once.
+///
+/// maps: `[map][sample]`: one map for a scalar, and Q and U for a spin field. It is not read under a weight of 0.
+///
+/// Fails for a purified field.
+inline void survey_add_template(Survey &survey, std::int32_t field, Span<const double> maps) {
+  detail::check(slsht_survey_add_template(detail::live(survey, "survey"), field, maps.data(), maps.size()));
+}
+
+/// Sets the C_l of a field's stationary noise, and copies it. No beam acts on it, and it adds to any variance.
+///
+/// spectra: `[signal of the field][l]`, at least to the plan's signal_lmax.
+inline void survey_set_noise_spectrum(Survey &survey, std::int32_t field, Span<const double> spectra) {
+  detail::check(slsht_survey_set_noise_spectrum(detail::live(survey, "survey"), field, spectra.data(), spectra.size()));
+}
+
 /// Gives the counts of a survey's samples, fields and signals.
 inline std::tuple<std::int64_t, std::int32_t, std::int32_t> survey_sizes(const Survey &survey) {
   std::int64_t samples{};
@@ -1606,6 +1633,102 @@ inline void inspect_map_float(const std::string &name, Span<const float> map, Sp
     Span<const double> variance) {
   detail::check(slsht_inspect_map_float(name.c_str(), map.data(), map.size(), weights.data(), weights.size(),
       variance.data(), variance.size()));
+}
+
+/// Gives slsht_estimate, and the direction of the maps' texture in each band. The direction of the weights and of the
+/// window is removed. The first call prepares what that needs, at about the cost of making the estimator.
+///
+/// out, errors: as for slsht_estimate. These errors count the direction, which leaves a field fewer independent modes.
+/// quadrupoles: Q, shaped as out. Waves whose crests run at psi, anticlockwise from north, have the spectrum
+///   C + 2 Re(Q exp(-2i psi)). So they run at arg Q / 2, with a strength of |Q| / C.
+/// chance: optional, and shaped as out. The rms of |Q| on a Gaussian sky with no direction, which passes a value of |Q|
+///   with the probability exp(-|Q|^2 / chance^2).
+///
+/// Fails for a purified field.
+inline void estimate_anisotropy(const Estimator &estimator, Span<const double> maps, Span<double> out,
+    Span<double> errors, Span<Complex> quadrupoles, Span<double> chance) {
+  detail::check(slsht_estimate_anisotropy(detail::live(estimator, "estimator"), maps.data(), maps.size(), out.data(),
+      out.size(), errors.data(), errors.size(), quadrupoles.data(), quadrupoles.size(), chance.data(), chance.size()));
+}
+
+/// slsht_estimate_anisotropy for maps in single precision, which are not copied. Its results are still doubles.
+inline void estimate_anisotropy_float(const Estimator &estimator, Span<const float> maps, Span<double> out,
+    Span<double> errors, Span<Complex> quadrupoles, Span<double> chance) {
+  detail::check(slsht_estimate_anisotropy_float(detail::live(estimator, "estimator"), maps.data(), maps.size(),
+      out.data(), out.size(), errors.data(), errors.size(), quadrupoles.data(), quadrupoles.size(), chance.data(),
+      chance.size()));
+}
+
+/// Gives slsht_estimate_anisotropy of the sky that slsht_estimator_simulate draws for a model and a seed. That sky has
+/// no direction, so it is the null test for a pattern over many places.
+inline void estimator_simulate_anisotropy(const Estimator &estimator, Span<const double> model, std::int64_t seed,
+    Span<double> out, Span<double> errors, Span<Complex> quadrupoles, Span<double> chance) {
+  detail::check(slsht_estimator_simulate_anisotropy(detail::live(estimator, "estimator"), model.data(), model.size(),
+      seed, out.data(), out.size(), errors.data(), errors.size(), quadrupoles.data(), quadrupoles.size(), chance.data(),
+      chance.size()));
+}
+
+/// Gives how much of each of a field's templates each disc's fit finds in the maps.
+///
+/// maps: `[signal][sample]`, as for slsht_estimate.
+/// out: `[template][rotation]`, in the order that they were added. It is NaN at a hidden place. A template that depends
+///   on the trend or on others within a disc has 0 there.
+inline void estimate_amounts(const Estimator &estimator, std::int32_t field, Span<const double> maps,
+    Span<double> out) {
+  detail::check(slsht_estimate_amounts(detail::live(estimator, "estimator"), field, maps.data(), maps.size(),
+      out.data(), out.size()));
+}
+
+/// slsht_estimate_amounts for maps in single precision, which are not copied. Its out is still doubles.
+inline void estimate_amounts_float(const Estimator &estimator, std::int32_t field, Span<const float> maps,
+    Span<double> out) {
+  detail::check(slsht_estimate_amounts_float(detail::live(estimator, "estimator"), field, maps.data(), maps.size(),
+      out.data(), out.size()));
+}
+
+/// Gives the doubts about each bandpower, as a sum of the SLSHT_FLAG constants. A value with none is 0.
+///
+/// A band is leaky where slsht_estimator_own_leak is above 0.6. One that is low by chance is not, so leaving out what is
+/// flagged does not bias a mean.
+///
+/// bandpowers: a whole result of this estimator.
+/// out: `[pair][band][rotation]`.
+inline void estimator_flags(const Estimator &estimator, Span<const double> bandpowers, Span<std::int32_t> out) {
+  detail::check(slsht_estimator_flags(detail::live(estimator, "estimator"), bandpowers.data(), bandpowers.size(),
+      out.data(), out.size()));
+}
+
+/// Gives slsht_estimator_leak for each place's own model: the shapes, scaled by the median of its resolved bands, with
+/// its own first band.
+///
+/// bandpowers: a whole result of this estimator.
+/// out: `[pair][band][rotation]`.
+inline void estimator_own_leak(const Estimator &estimator, Span<const double> bandpowers, Span<double> out) {
+  detail::check(slsht_estimator_own_leak(detail::live(estimator, "estimator"), bandpowers.data(), bandpowers.size(),
+      out.data(), out.size()));
+}
+
+/// Fits `C_l = base[l] exp(sum of p[k] terms[k][l])` to some bands of one signal's own spectrum, at each place. It weighs
+/// the bandpowers by their covariance under the model, so those that are negative need no care.
+///
+/// bandpowers: a whole result of this estimator.
+/// pair: the index of the spectrum among the estimator's pairs.
+/// first_band, last_band: the indices of the bands that are fitted, both included.
+/// base: optional, and 1 if left out. To signal_lmax.
+/// terms: `[term][l]`, to signal_lmax. An amplitude has the one term 1, and a power law also ln(l / pivot). Both base
+///   and terms are read only within the fitted bands.
+/// out: p, as `[term][rotation]`. It is NaN at a hidden place, and where the fit does not converge. A warning counts
+///   the latter.
+/// covariance: optional. `[term][term][rotation]`.
+/// chi2: optional. `[rotation]`, with as many degrees of freedom as there are more bands than terms.
+///
+/// Fails for a cross-spectrum, for fewer bands than terms, and for terms that are dependent.
+inline void estimator_fit(const Estimator &estimator, Span<const double> bandpowers, std::int32_t pair,
+    std::int32_t first_band, std::int32_t last_band, Span<const double> base, Span<const double> terms,
+    Span<double> out, Span<double> covariance, Span<double> chi2) {
+  detail::check(slsht_estimator_fit(detail::live(estimator, "estimator"), bandpowers.data(), bandpowers.size(), pair,
+      first_band, last_band, base.data(), base.size(), terms.data(), terms.size(), out.data(), out.size(),
+      covariance.data(), covariance.size(), chi2.data(), chi2.size()));
 }
 
 /// The length of a range's power: its degrees times the plan's rotations.

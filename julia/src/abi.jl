@@ -452,6 +452,41 @@ The most bands that `default_bands!` gives.
 const MAX_DEFAULT_BANDS = Int32(64)
 
 """
+    TREND_NONE
+
+The degree of no trend, for `survey_detrend`.
+"""
+const TREND_NONE = Int32(-1)
+
+"""
+    FLAG_UNRESOLVED
+
+The band has waves that are longer than the disc's radius. Do not read it.
+"""
+const FLAG_UNRESOLVED = Int32(1)
+
+"""
+    FLAG_LEAKY
+
+The band, or either of the two powers of a cross-spectrum, is mostly leak there. Its error is only an upper bound.
+"""
+const FLAG_LEAKY = Int32(2)
+
+"""
+    FLAG_ALIASED
+
+The band goes past what the samples resolve.
+"""
+const FLAG_ALIASED = Int32(4)
+
+"""
+    FLAG_POORLY_COVERED
+
+One of the two fields has a coverage below 0.3 there, or the bandpower is NaN.
+"""
+const FLAG_POORLY_COVERED = Int32(8)
+
+"""
     version()
 
 The library's version, such as "1.2.0".
@@ -1913,6 +1948,60 @@ function survey_purify(survey::Survey, field::Integer)
 end
 
 """
+    survey_detrend(survey, field, degree)
+
+Removes a polynomial from a field in each disc, before anything is summed. A wind's are its mean flow and its shear.
+It is fitted by least squares under the weights and the window, and an estimator corrects for the power that it takes.
+
+- degree: 0, 1, 2 or `TREND_NONE`. A field that is never told has none, unless `estimator_from_maps` chooses.
+
+Fails for a purified field.
+"""
+function survey_detrend(survey::Survey, field::Integer, degree::Integer)
+    @checked slsht_survey_detrend(
+        survey::Ptr{Cvoid},
+        field::Int32,
+        degree::Int32,
+    )
+    return nothing
+end
+
+"""
+    survey_add_template(survey, field, maps)
+
+Adds a contaminant to a field, and copies it. Each disc fits its own amount of it, together with its trend, and an
+estimator corrects for the power that it takes. Templates that are 0 or dependent within a disc count once.
+
+- maps: `[map][sample]`: one map for a scalar, and Q and U for a spin field. It is not read under a weight of 0.
+
+Fails for a purified field.
+"""
+function survey_add_template(survey::Survey, field::Integer, maps::AbstractArray)
+    @checked slsht_survey_add_template(
+        survey::Ptr{Cvoid},
+        field::Int32,
+        dense(Float64, maps)::Ptr{Float64}, length_of(maps)::Int64,
+    )
+    return nothing
+end
+
+"""
+    survey_set_noise_spectrum(survey, field, spectra)
+
+Sets the `C_l` of a field's stationary noise, and copies it. No beam acts on it, and it adds to any variance.
+
+- spectra: `[signal of the field][l]`, at least to the plan's `signal_lmax`.
+"""
+function survey_set_noise_spectrum(survey::Survey, field::Integer, spectra::AbstractArray)
+    @checked slsht_survey_set_noise_spectrum(
+        survey::Ptr{Cvoid},
+        field::Int32,
+        dense(Float64, spectra)::Ptr{Float64}, length_of(spectra)::Int64,
+    )
+    return nothing
+end
+
+"""
     survey_sizes(survey) -> samples, fields, signals
 
 Gives the counts of a survey's samples, fields and signals.
@@ -2403,6 +2492,175 @@ function inspect_map_float(name::AbstractString, map::AbstractArray, weights::Un
         dense(Float32, map)::Ptr{Float32}, length_of(map)::Int64,
         dense(Float64, weights)::Ptr{Float64}, length_of(weights)::Int64,
         dense(Float64, variance)::Ptr{Float64}, length_of(variance)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimate_anisotropy!(estimator, maps, out, errors, quadrupoles, chance)
+
+Gives `estimate!`, and the direction of the maps' texture in each band. The direction of the weights and of the
+window is removed. The first call prepares what that needs, at about the cost of making the estimator.
+
+- out, errors: as for `estimate!`. These errors count the direction, which leaves a field fewer independent modes.
+- quadrupoles: Q, shaped as out. Waves whose crests run at psi, anticlockwise from north, have the spectrum
+  C + 2 Re(Q exp(-2i psi)). So they run at arg Q / 2, with a strength of |Q| / C.
+- chance: optional, and shaped as out. The rms of |Q| on a Gaussian sky with no direction, which passes a value of |Q|
+  with the probability exp(-|Q|^2 / chance^2).
+
+Fails for a purified field.
+"""
+function estimate_anisotropy!(estimator::Estimator, maps::AbstractArray, out::StridedArray{Float64}, errors::StridedArray{Float64}, quadrupoles::StridedArray{ComplexF64}, chance::StridedArray{Float64})
+    @checked slsht_estimate_anisotropy(
+        estimator::Ptr{Cvoid},
+        dense(Float64, maps)::Ptr{Float64}, length_of(maps)::Int64,
+        writable("Slsht.estimate_anisotropy!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+        writable("Slsht.estimate_anisotropy!: errors", errors)::Ptr{Float64}, length_of(errors)::Int64,
+        writable("Slsht.estimate_anisotropy!: quadrupoles", quadrupoles)::Ptr{ComplexF64}, length_of(quadrupoles)::Int64,
+        writable("Slsht.estimate_anisotropy!: chance", chance)::Ptr{Float64}, length_of(chance)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimate_anisotropy_float!(estimator, maps, out, errors, quadrupoles, chance)
+
+`estimate_anisotropy!` for maps in single precision, which are not copied. Its results are still doubles.
+"""
+function estimate_anisotropy_float!(estimator::Estimator, maps::AbstractArray, out::StridedArray{Float64}, errors::StridedArray{Float64}, quadrupoles::StridedArray{ComplexF64}, chance::StridedArray{Float64})
+    @checked slsht_estimate_anisotropy_float(
+        estimator::Ptr{Cvoid},
+        dense(Float32, maps)::Ptr{Float32}, length_of(maps)::Int64,
+        writable("Slsht.estimate_anisotropy_float!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+        writable("Slsht.estimate_anisotropy_float!: errors", errors)::Ptr{Float64}, length_of(errors)::Int64,
+        writable("Slsht.estimate_anisotropy_float!: quadrupoles", quadrupoles)::Ptr{ComplexF64}, length_of(quadrupoles)::Int64,
+        writable("Slsht.estimate_anisotropy_float!: chance", chance)::Ptr{Float64}, length_of(chance)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_simulate_anisotropy!(estimator, model, seed, out, errors, quadrupoles, chance)
+
+Gives `estimate_anisotropy!` of the sky that `estimator_simulate!` draws for a model and a seed. That sky has
+no direction, so it is the null test for a pattern over many places.
+"""
+function estimator_simulate_anisotropy!(estimator::Estimator, model::AbstractArray, seed::Integer, out::StridedArray{Float64}, errors::StridedArray{Float64}, quadrupoles::StridedArray{ComplexF64}, chance::StridedArray{Float64})
+    @checked slsht_estimator_simulate_anisotropy(
+        estimator::Ptr{Cvoid},
+        dense(Float64, model)::Ptr{Float64}, length_of(model)::Int64,
+        seed::Int64,
+        writable("Slsht.estimator_simulate_anisotropy!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+        writable("Slsht.estimator_simulate_anisotropy!: errors", errors)::Ptr{Float64}, length_of(errors)::Int64,
+        writable("Slsht.estimator_simulate_anisotropy!: quadrupoles", quadrupoles)::Ptr{ComplexF64}, length_of(quadrupoles)::Int64,
+        writable("Slsht.estimator_simulate_anisotropy!: chance", chance)::Ptr{Float64}, length_of(chance)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimate_amounts!(estimator, field, maps, out)
+
+Gives how much of each of a field's templates each disc's fit finds in the maps.
+
+- maps: `[signal][sample]`, as for `estimate!`.
+- out: `[template][rotation]`, in the order that they were added. It is NaN at a hidden place. A template that depends
+  on the trend or on others within a disc has 0 there.
+"""
+function estimate_amounts!(estimator::Estimator, field::Integer, maps::AbstractArray, out::StridedArray{Float64})
+    @checked slsht_estimate_amounts(
+        estimator::Ptr{Cvoid},
+        field::Int32,
+        dense(Float64, maps)::Ptr{Float64}, length_of(maps)::Int64,
+        writable("Slsht.estimate_amounts!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimate_amounts_float!(estimator, field, maps, out)
+
+`estimate_amounts!` for maps in single precision, which are not copied. Its out is still doubles.
+"""
+function estimate_amounts_float!(estimator::Estimator, field::Integer, maps::AbstractArray, out::StridedArray{Float64})
+    @checked slsht_estimate_amounts_float(
+        estimator::Ptr{Cvoid},
+        field::Int32,
+        dense(Float32, maps)::Ptr{Float32}, length_of(maps)::Int64,
+        writable("Slsht.estimate_amounts_float!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_flags!(estimator, bandpowers, out)
+
+Gives the doubts about each bandpower, as a sum of the `FLAG` constants. A value with none is 0.
+
+A band is leaky where `estimator_own_leak!` is above 0.6. One that is low by chance is not, so leaving out what is
+flagged does not bias a mean.
+
+- bandpowers: a whole result of this estimator.
+- out: `[pair][band][rotation]`.
+"""
+function estimator_flags!(estimator::Estimator, bandpowers::AbstractArray, out::StridedArray{Int32})
+    @checked slsht_estimator_flags(
+        estimator::Ptr{Cvoid},
+        dense(Float64, bandpowers)::Ptr{Float64}, length_of(bandpowers)::Int64,
+        writable("Slsht.estimator_flags!: out", out)::Ptr{Int32}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_own_leak!(estimator, bandpowers, out)
+
+Gives `estimator_leak!` for each place's own model: the shapes, scaled by the median of its resolved bands, with
+its own first band.
+
+- bandpowers: a whole result of this estimator.
+- out: `[pair][band][rotation]`.
+"""
+function estimator_own_leak!(estimator::Estimator, bandpowers::AbstractArray, out::StridedArray{Float64})
+    @checked slsht_estimator_own_leak(
+        estimator::Ptr{Cvoid},
+        dense(Float64, bandpowers)::Ptr{Float64}, length_of(bandpowers)::Int64,
+        writable("Slsht.estimator_own_leak!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_fit!(estimator, bandpowers, pair, first_band, last_band, base, terms, out, covariance, chi2)
+
+Fits `C_l = base[l] exp(sum of p[k] terms[k][l])` to some bands of one signal's own spectrum, at each place. It weighs
+the bandpowers by their covariance under the model, so those that are negative need no care.
+
+- bandpowers: a whole result of this estimator.
+- pair: the index of the spectrum among the estimator's pairs.
+- `first_band`, `last_band`: the indices of the bands that are fitted, both included.
+- base: optional, and 1 if left out. To `signal_lmax`.
+- terms: `[term][l]`, to `signal_lmax`. An amplitude has the one term 1, and a power law also ln(l / pivot). Both base
+  and terms are read only within the fitted bands.
+- out: p, as `[term][rotation]`. It is NaN at a hidden place, and where the fit does not converge. A warning counts
+  the latter.
+- covariance: optional. `[term][term][rotation]`.
+- chi2: optional. `[rotation]`, with as many degrees of freedom as there are more bands than terms.
+
+Fails for a cross-spectrum, for fewer bands than terms, and for terms that are dependent.
+"""
+function estimator_fit!(estimator::Estimator, bandpowers::AbstractArray, pair::Integer, first_band::Integer, last_band::Integer, base::AbstractArray, terms::AbstractArray, out::StridedArray{Float64}, covariance::StridedArray{Float64}, chi2::StridedArray{Float64})
+    @checked slsht_estimator_fit(
+        estimator::Ptr{Cvoid},
+        dense(Float64, bandpowers)::Ptr{Float64}, length_of(bandpowers)::Int64,
+        pair::Int32,
+        first_band::Int32,
+        last_band::Int32,
+        dense(Float64, base)::Ptr{Float64}, length_of(base)::Int64,
+        dense(Float64, terms)::Ptr{Float64}, length_of(terms)::Int64,
+        writable("Slsht.estimator_fit!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+        writable("Slsht.estimator_fit!: covariance", covariance)::Ptr{Float64}, length_of(covariance)::Int64,
+        writable("Slsht.estimator_fit!: chi2", chi2)::Ptr{Float64}, length_of(chi2)::Int64,
     )
     return nothing
 end

@@ -144,6 +144,25 @@ pub const SLSHT_PURPOSE_FILTERBANK: i32 = 1;
 /// The most bands that slsht_default_bands gives.
 pub const SLSHT_MAX_DEFAULT_BANDS: i32 = 64;
 
+/// # Trends and flags
+/// The degree of no trend, for slsht_survey_detrend.
+pub const SLSHT_TREND_NONE: i32 = -1;
+/// The band has waves that are longer than the disc's radius. Do not read it.
+pub const SLSHT_FLAG_UNRESOLVED: i32 = 1;
+/// The band, or either of the two powers of a cross-spectrum, is mostly leak there. Its error is only an upper bound.
+pub const SLSHT_FLAG_LEAKY: i32 = 2;
+/// The band goes past what the samples resolve.
+pub const SLSHT_FLAG_ALIASED: i32 = 4;
+/// One of the two fields has a coverage below 0.3 there, or the bandpower is NaN.
+pub const SLSHT_FLAG_POORLY_COVERED: i32 = 8;
+
+const _: () = assert!(
+    SLSHT_FLAG_UNRESOLVED == crate::Flags::UNRESOLVED.0
+        && SLSHT_FLAG_LEAKY == crate::Flags::LEAKY.0
+        && SLSHT_FLAG_ALIASED == crate::Flags::ALIASED.0
+        && SLSHT_FLAG_POORLY_COVERED == crate::Flags::POORLY_COVERED.0
+);
+
 const _: () = assert!(
     SLSHT_MAX_SIGNAL_LMAX as usize == crate::check::MAX_SIGNAL_LMAX
         && SLSHT_MAX_WINDOW_LMAX as usize == crate::check::MAX_WINDOW_LMAX

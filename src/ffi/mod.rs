@@ -37,6 +37,8 @@ mod from_maps;
 
 mod defaults;
 
+mod readings;
+
 mod spectra;
 
 mod estimates;

@@ -1,8 +1,10 @@
 //! Surveys.
 
 use super::args::natural;
+use super::constants::SLSHT_TREND_NONE;
 use super::guard::call;
 use super::types::*;
+use crate::error::error;
 use crate::{Survey, SurveyField};
 
 /// # Surveys
@@ -60,6 +62,57 @@ pub unsafe extern "C" fn slsht_survey_add_field(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_survey_purify(survey: *mut slsht_survey, field: i32) -> slsht_status {
     call!(slsht_survey_purify, |args| args.locked_survey(survey)?.purify(natural("field", field)?))
+}
+
+/// Removes a polynomial from a field in each disc, before anything is summed. A wind's are its mean flow and its shear.
+/// It is fitted by least squares under the weights and the window, and an estimator corrects for the power that it takes.
+///
+/// degree: 0, 1, 2 or SLSHT_TREND_NONE. A field that is never told has none, unless slsht_estimator_from_maps chooses.
+///
+/// Fails for a purified field.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_survey_detrend(survey: *mut slsht_survey, field: i32, degree: i32) -> slsht_status {
+    call!(slsht_survey_detrend, |args| {
+        let mut survey = args.locked_survey(survey)?;
+        let refusal =
+            |_| error!(Argument, "degree is {degree}; expected a trend of degree 0, 1 or 2, or SLSHT_TREND_NONE");
+        let degree = (degree != SLSHT_TREND_NONE).then(|| usize::try_from(degree).map_err(refusal)).transpose()?;
+        survey.detrend(natural("field", field)?, degree)
+    })
+}
+
+/// Adds a contaminant to a field, and copies it. Each disc fits its own amount of it, together with its trend, and an
+/// estimator corrects for the power that it takes. Templates that are 0 or dependent within a disc count once.
+///
+/// maps: `[map][sample]`: one map for a scalar, and Q and U for a spin field. It is not read under a weight of 0.
+///
+/// Fails for a purified field.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_survey_add_template(
+    survey: *mut slsht_survey,
+    field: i32,
+    maps: *const f64,
+    maps_len: i64,
+) -> slsht_status {
+    call!(slsht_survey_add_template, |args| {
+        args.locked_survey(survey)?.add_template(natural("field", field)?, args.input("maps", maps, maps_len)?)
+    })
+}
+
+/// Sets the C_l of a field's stationary noise, and copies it. No beam acts on it, and it adds to any variance.
+///
+/// spectra: `[signal of the field][l]`, at least to the plan's signal_lmax.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_survey_set_noise_spectrum(
+    survey: *mut slsht_survey,
+    field: i32,
+    spectra: *const f64,
+    spectra_len: i64,
+) -> slsht_status {
+    call!(slsht_survey_set_noise_spectrum, |args| {
+        let mut survey = args.locked_survey(survey)?;
+        survey.set_noise_spectrum(natural("field", field)?, args.input("spectra", spectra, spectra_len)?)
+    })
 }
 
 /// Gives the counts of a survey's samples, fields and signals.

@@ -37,7 +37,8 @@ pub struct slsht_plan(());
 /// Where the values of a map lie, and the area of each.
 pub struct slsht_samples(());
 
-/// What is known of some fields on one set of samples, apart from their values: spins, weights, beams and noise.
+/// What is known of some fields on one set of samples, apart from their values: spins, weights, beams, noise, and
+/// what to remove from them in each disc.
 pub struct slsht_survey(());
 
 /// A patch plan and a survey, prepared to give bandpowers from maps. It never changes, and keeps what it needs.

@@ -33,3 +33,32 @@ pub(crate) fn chunk_sum(term: impl Fn(usize) -> f64) -> f64 {
     }
     sums.into_iter().sum()
 }
+
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+struct OnLine(ChunkValues);
+
+/// Some planes of a chunk's values, which start on cache lines.
+pub(crate) struct Planes(Vec<OnLine>);
+
+impl Planes {
+    pub(crate) fn new(count: usize) -> Self {
+        Self(bytemuck::zeroed_vec(count))
+    }
+}
+
+impl std::ops::Deref for Planes {
+    type Target = [ChunkValues];
+
+    #[inline(always)]
+    fn deref(&self) -> &[ChunkValues] {
+        bytemuck::cast_slice(&self.0)
+    }
+}
+
+impl std::ops::DerefMut for Planes {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [ChunkValues] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}

@@ -2,7 +2,7 @@
 //!
 //! | module | job |
 //! | --- | --- |
-//! | [`survey`], [`given`] | what is known of some fields, and their values |
+//! | [`survey`], [`nuisances`], [`given`] | what is known of some fields, and their values |
 //! | [`discs`] | those values times the weights and the window, summed in each disc |
 //! | [`estimator`] | unbiased bandpowers, with their errors |
 //! | [`from_maps`] | an estimator with the [`defaults`], which warns of its [`doubts`] |
@@ -16,6 +16,7 @@ pub(crate) mod doubts;
 pub(crate) mod estimator;
 pub(crate) mod from_maps;
 pub(crate) mod given;
+mod nuisances;
 mod results;
 pub(crate) mod sky;
 pub(crate) mod survey;

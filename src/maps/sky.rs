@@ -38,6 +38,8 @@ pub(crate) struct Instrument<'a> {
     pub(crate) beam: Option<&'a [f64]>,
     /// The noise's variance at each sample, in each of the field's maps.
     pub(crate) variance: Option<&'a [f64]>,
+    /// The C_l of each signal's stationary noise, which is empty if it has none.
+    pub(crate) noise_spectra: [&'a [f64]; 2],
 }
 
 impl Instrument<'_> {
@@ -63,6 +65,7 @@ impl Instrument<'_> {
 enum Draw {
     Sky { source: usize },
     Noise { signal: usize },
+    StationaryNoise { signal: usize },
 }
 
 impl Draw {
@@ -71,6 +74,7 @@ impl Draw {
         let words = match self {
             Self::Sky { source } => [seed as u64, 0, source as u64, 0],
             Self::Noise { signal } => [seed as u64, 1, signal as u64, 0],
+            Self::StationaryNoise { signal } => [seed as u64, 2, signal as u64, 0],
         };
         let mut stream = ChaCha8Rng::from_seed(bytemuck::cast(words.map(u64::to_le_bytes)));
         stream.set_stream(number as u64);
@@ -82,7 +86,7 @@ fn normal(stream: &mut ChaCha8Rng) -> f64 {
     StandardNormal.sample(stream)
 }
 
-/// The maps, as `[signal][sample]`, of a sky of the model through each field's beam and with its white noise.
+/// The maps, as `[signal][sample]`, of a sky of the model through each field's beam and with its noise.
 ///
 /// The maps and one field's coefficients are held beside the context's memory limit.
 pub(crate) fn gaussian_maps(
@@ -166,6 +170,16 @@ fn draw_coefficients(
             if amplitudes != [0.0; 2] {
                 add_source(Draw::Sky { source }.stream(seed, degree), &amplitudes[..signals], orders);
             }
+        }
+        for (own, power) in
+            field.noise_spectra.iter().enumerate().filter_map(|(own, noise)| Some((own, noise.get(degree)?)))
+        {
+            let amplitudes = [0, 1].map(|signal| if signal == own { power.sqrt() } else { 0.0 });
+            add_source(
+                Draw::StationaryNoise { signal: first_signal + own }.stream(seed, degree),
+                &amplitudes[..signals],
+                orders,
+            );
         }
         Ok(())
     })?;

@@ -59,6 +59,13 @@ impl Mask {
     }
 }
 
+/// A contaminant as `[map][sample]`, with a largest size of 1. It is 0 where its field's weights are.
+pub(crate) struct Template {
+    pub(crate) values: Vec<f64>,
+    /// What the maps that were given are, over these.
+    pub(crate) unit: f64,
+}
+
 /// A field as a survey holds it.
 #[derive(Clone)]
 pub(crate) struct Observed {
@@ -66,13 +73,36 @@ pub(crate) struct Observed {
     pub(crate) mask: Arc<Mask>,
     pub(crate) beam: Option<Arc<Vec<f64>>>,
     pub(crate) variance: Option<Arc<Vec<f64>>>,
+    /// The C_l of its stationary noise, as `[signal][l]`.
+    pub(crate) noise_spectrum: Option<Arc<Vec<f64>>>,
     pub(crate) is_purified: bool,
+    /// The degree of the polynomial that each disc loses, and whether the caller chose that.
+    pub(crate) trend: Option<usize>,
+    pub(crate) is_trend_told: bool,
+    pub(crate) templates: Vec<Arc<Template>>,
 }
 
 impl Observed {
     /// Its signals, and so its maps.
     pub(crate) fn map_count(&self) -> usize {
         if self.spin == 0 { 1 } else { 2 }
+    }
+
+    /// The templates that its trend is made of.
+    pub(crate) fn trend_count(&self) -> usize {
+        self.trend.map_or(0, |degree| (degree + 1) * (degree + 2) / 2 * self.map_count())
+    }
+
+    /// Those of its trend and its own, which are all projected out.
+    pub(crate) fn projected_count(&self) -> usize {
+        self.trend_count() + self.templates.len()
+    }
+
+    /// The noise spectrum of its first or its second signal. It is empty if there is none.
+    pub(crate) fn noise_spectrum_of(&self, signal: usize) -> &[f64] {
+        let spectra = self.noise_spectrum.as_ref().map_or(&[][..], |spectra| &spectra[..]);
+        let degrees = spectra.len() / self.map_count();
+        &spectra[signal * degrees..][..degrees]
     }
 
     pub(crate) fn beam_at(&self, degree: usize) -> f64 {
@@ -101,7 +131,17 @@ impl Survey {
         let copy_beam = |beam: &[f64]| check::finite("beam", beam).and_then(|_| collect(beam.iter().copied()));
         let beam = field.beam.map(copy_beam).transpose()?.map(Arc::new);
         let variance = field.variance.map(|variance| self.variance_under(&mask, variance)).transpose()?.map(Arc::new);
-        self.fields.push(Observed { spin: field.spin, mask, beam, variance, is_purified: false });
+        self.fields.push(Observed {
+            spin: field.spin,
+            mask,
+            beam,
+            variance,
+            noise_spectrum: None,
+            is_purified: false,
+            trend: None,
+            is_trend_told: false,
+            templates: Vec::new(),
+        });
         Ok(())
     }
 
@@ -110,19 +150,31 @@ impl Survey {
     /// Its weights must fall smoothly to 0, as [`Samples::apodize`] makes them, and so must the plan's cut. The first
     /// estimator on the survey checks that.
     pub fn purify(&mut self, field: usize) -> Result<()> {
-        let count = self.fields.len();
-        let observed = self
-            .fields
-            .get_mut(field)
-            .ok_or_else(|| error!(Argument, "field is {field}; the survey has {count} fields"))?;
+        let observed = self.field_mut(field)?;
         ensure!(
             observed.spin == 2,
             Argument,
             "field {field} has spin {}; only a field of spin 2 can be purified",
             observed.spin
         );
+        ensure!(
+            observed.projected_count() == 0,
+            Argument,
+            "field {field} has a trend or templates to remove, which would mix its E into its pure B; expected a field \
+             with neither"
+        );
         observed.is_purified = true;
         Ok(())
+    }
+
+    pub(crate) fn field(&self, field: usize) -> Result<&Observed> {
+        let count = self.fields.len();
+        self.fields.get(field).ok_or_else(|| error!(Argument, "field is {field}; the survey has {count} fields"))
+    }
+
+    pub(super) fn field_mut(&mut self, field: usize) -> Result<&mut Observed> {
+        self.field(field)?;
+        Ok(&mut self.fields[field])
     }
 
     /// Its samples.

@@ -28,6 +28,10 @@ impl Tolerance {
         Self((self.0 / factor.max(1.0)).max(DEFAULT_TOLERANCE))
     }
 
+    pub(crate) fn tighter(self, other: Self) -> Self {
+        Self(self.0.min(other.0))
+    }
+
     /// Whether anything is done less exactly than by default.
     pub(crate) fn is_loose(self) -> bool {
         self.0 > DEFAULT_TOLERANCE

@@ -49,6 +49,8 @@ kinds! {
     ExcessVariance = "excess-variance",
     /// A map seems to have white noise that its field was not told of.
     UndeclaredNoise = "undeclared-noise",
+    /// A fit has no result at some places that have bandpowers.
+    UnconvergedFits = "unconverged-fits",
     /// The list was full, and some warnings were left out.
     MoreWarnings = "more-warnings",
     /// The areas that came with some points are far from those that their spacing implies.

@@ -65,15 +65,27 @@ impl Pseudo {
         Means::new(self.sums.resolution(), bands)
     }
 
-    /// A sweep for the power alone, which allocates nothing to finish a disc.
+    /// A sweep for the power alone, which allocates only for the fits of trends and templates.
     pub(crate) fn sweep<'a>(&'a self, reading: &'a Reading, rotations: &'a [usize]) -> Sweep<'a> {
         let (discs, moments) = (&*reading.discs, Moments::Power);
-        Sweep { discs, sums: &self.sums, moments, rotations, layers: discs.layers(), finishing: 0 }
+        Sweep {
+            discs,
+            sums: &self.sums,
+            moments,
+            rotations,
+            layers: discs.layers(),
+            finishing: reading.fitter_memory(),
+        }
     }
 
     /// One of `spectra`, at the sampled degrees.
     pub(crate) fn power<'a>(&self, disc: &'a DiscSpectra, spectrum: Pair) -> &'a [f64] {
         disc.power(spectrum.index_in(&self.spectra))
+    }
+
+    /// The same for the real and the imaginary parts of its quadrupole.
+    pub(crate) fn quadrupole<'a>(&self, disc: &'a DiscSpectra, spectrum: Pair) -> [&'a [f64]; 2] {
+        disc.quadrupole(spectrum.index_in(&self.spectra))
     }
 
     /// Whether every band of a disc is within the tolerance. A band may be too faint beside the rest of its field.

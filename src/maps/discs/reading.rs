@@ -7,6 +7,7 @@ use super::turning::to_disc;
 use super::weights::Masks;
 use crate::check;
 use crate::error::{Result, ensure};
+use crate::harmonic::field::Member;
 use crate::maps::given::GivenMaps;
 use crate::maps::survey::{Observed, Survey};
 use crate::patch::from_samples::frame::Frame;
@@ -43,6 +44,14 @@ pub(crate) fn check_match(plan: &Plan, survey: &Survey) -> Result<()> {
             let why = format!("one for each degree to the plan's signal_lmax, in field {number}");
             check::min_len("beam", beam.len(), plan.signal_lmax + 1, &why)?;
         }
+        let degrees = field.noise_spectrum_of(0).len();
+        ensure!(
+            field.noise_spectrum.is_none() || degrees > plan.signal_lmax,
+            Length,
+            "the noise spectrum of field {number} has {degrees} degrees; expected at least {}, one for each degree to \
+             the plan's signal_lmax",
+            plan.signal_lmax + 1
+        );
         let least = LEAST_PURE_EDGE * survey.samples.spacing();
         ensure!(
             !field.is_purified || cut.edge >= least,
@@ -91,9 +100,29 @@ impl Reading {
         self.masks.of_fields(self.signals.fields_of(spectrum))
     }
 
-    /// The product of a spectrum's two beams.
+    /// The product of a spectrum's two beams, or 0 at a degree that a trend takes whole.
     pub(crate) fn beams(&self, spectrum: Pair, degree: usize) -> f64 {
+        if self.loses_whole(spectrum, degree) {
+            return 0.0;
+        }
         self.field_of(spectrum.low).beam_at(degree) * self.field_of(spectrum.high).beam_at(degree)
+    }
+
+    /// The spectrum of the stationary noise. That of two signals is independent.
+    pub(crate) fn noise_spectrum(&self, spectrum: Pair, degree: usize) -> f64 {
+        let Member { field, parity, .. } = self.signals.member(spectrum.low);
+        let noise = self.field(field).noise_spectrum_of(usize::from(parity < 0)).get(degree);
+        noise.copied().filter(|_| spectrum.is_own() && !self.loses_whole(spectrum, degree)).unwrap_or(0.0)
+    }
+
+    /// Whether a trend takes all of a degree, as it does a scalar's mean. Leaving that out saves digits.
+    fn loses_whole(&self, spectrum: Pair, degree: usize) -> bool {
+        degree == 0 && spectrum.both().iter().any(|&signal| self.field_of(signal).trend.is_some())
+    }
+
+    /// Whether either of two fields has anything to project out.
+    pub(crate) fn is_projected(&self, fields: Pair) -> bool {
+        fields.both().iter().any(|&field| self.field(field).projected_count() > 0)
     }
 
     pub(crate) fn has_pure(&self) -> bool {
@@ -101,11 +130,16 @@ impl Reading {
     }
 
     pub(crate) fn has_noise(&self) -> bool {
-        self.observed().any(|field| field.variance.is_some())
+        self.observed().any(|field| field.variance.is_some() || field.noise_spectrum.is_some())
     }
 
     pub(crate) fn top_spin(&self) -> usize {
         self.observed().map(|field| field.spin).max().unwrap_or(0)
+    }
+
+    /// Asks for the memory that `read` will read.
+    pub(crate) fn prefetch(&self, maps: GivenMaps, field: usize, chunk: &Chunk) {
+        self.signals.of_field(field).for_each(|signal| maps.prefetch(signal * self.survey.samples.count(), chunk));
     }
 
     /// Writes a field's one or two maps in the disc's frame, with 0 where `open` is.

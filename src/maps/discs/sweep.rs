@@ -11,6 +11,7 @@ use std::sync::{Mutex, PoisonError};
 
 /// With more slots the table is read less often, but their Fourier coefficients leave the cache.
 pub(crate) const MOST_SLOTS: usize = 6 * SERIES;
+const MOST_PLANES: usize = 3 * MOST_SLOTS;
 /// A thread should get at least so many batches, so that none waits long at the end.
 const LEAST_BATCHES: usize = 2;
 
@@ -53,12 +54,13 @@ impl<'a> Sweep<'a> {
     pub(crate) fn run<S: LayeredSource>(
         self,
         job: Job,
-        source: impl Fn(&'a [usize]) -> S + Sync,
+        source: impl Fn(&'a [usize]) -> Result<S> + Sync,
         finish: impl Fn(Summed<S>) -> Result<Vec<usize>> + Sync,
     ) -> Result<Vec<usize>> {
         let Self { discs, sums, moments, rotations, layers, finishing } = self;
         let memory = |slots| sums.batch_memory(slots, moments) + finishing;
-        let slots = choose_slots(job, rotations.len() * layers, MOST_SLOTS, memory);
+        let most = (MOST_PLANES / sums.planes()).clamp(SERIES, MOST_SLOTS) / SERIES * SERIES;
+        let slots = choose_slots(job, rotations.len() * layers, most, memory);
         let batch_len = (slots / layers).min(rotations.len().div_ceil(job.context.threads)).max(1);
         let unfinished = Mutex::new(Vec::new());
         let work = |item: usize, scratch: &mut [f64], poll: Poll| {
@@ -66,7 +68,7 @@ impl<'a> Sweep<'a> {
             let rotations = &rotations[first..rotations.len().min(first + batch_len)];
             let walk = |&rotation: &usize| discs.walk(rotation, sums.resolution().tolerance, poll);
             let batch = Batch { discs: &rotations.iter().map(walk).collect::<Vec<_>>(), layers, slots, moments };
-            let mut source = source(rotations);
+            let mut source = source(rotations)?;
             let discs = sums.run(batch, &mut source, scratch, poll)?;
             let left = finish(Summed { rotations, source, discs })?;
             unfinished.lock().unwrap_or_else(PoisonError::into_inner).extend(left);

@@ -137,6 +137,13 @@ impl<'a> ChunkWeights<'a> {
         (0..self.used.len()).for_each(|mask| self.multiply(mask, chunk, frame));
     }
 
+    /// Finds each mask that is not smooth under the envelope of a disc's windows.
+    pub(crate) fn weigh_envelope(&mut self, rotation: usize, chunk: &Chunk, frame: &Frame) {
+        self.discs.windows.envelope(self.discs.window(rotation, 0).gamma, frame, &mut self.windows.plain);
+        let used = self.used;
+        (0..used.len()).filter(|&mask| !used[mask].is_smooth).for_each(|mask| self.multiply(mask, chunk, frame));
+    }
+
     fn multiply(&mut self, mask: usize, chunk: &Chunk, frame: &Frame) {
         let (level, windows, used) = (self.discs.level(), &*self.windows, &self.used[mask]);
         let WindowedMask { open, summed, total } = &mut self.masks[mask];
@@ -191,6 +198,18 @@ impl WindowedMask {
         }
         for plane in planes.iter_mut().take(2) {
             (0..CHUNK).for_each(|at| plane[at] *= self.summed[at]);
+        }
+    }
+
+    /// The transpose of `apply` for pure B, which leaves its result in the first two of the five planes.
+    #[inline(always)]
+    pub(crate) fn apply_transposed(&self, frame: &Frame, planes: &mut [ChunkValues]) {
+        let [q, u, first_re, first_im, second] = planes else { return };
+        for at in 0..CHUNK {
+            let derived = self.total.second(at) * Complex64::new(0.0, second[at])
+                - self.total.first(at) * Complex64::new(first_re[at], first_im[at]);
+            let value = Complex64::new(q[at], u[at]) * self.summed[at] + derived * frame.areas[at];
+            (q[at], u[at]) = (value.re, value.im);
         }
     }
 }

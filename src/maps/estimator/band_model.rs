@@ -3,12 +3,20 @@
 //! Within a band, the spectrum of signals i and j goes as `√(shape_i shape_j)`, with a mean of 1. The first band's
 //! model reaches down to degree 0, and the last one's up to the plan's `signal_lmax`.
 
+use super::corrections::{Columns, CorrectionLayout};
+use super::mean_spectra::Binning;
+use super::removal::tolerance_for;
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::spectrum::Band;
 use crate::maps::discs::reading::Reading;
+use crate::patch::tolerance::Tolerance;
 use crate::pseudo_cl::pair::Pair;
 use crate::runtime::collect;
+use std::f64::consts::TAU;
+
+/// The most columns whose loss to trends and templates has a probe of its own.
+const MOST_OWN_COLUMNS: usize = 6;
 
 pub(super) fn check_bands(bands: &[Band], lmax: usize) -> Result<()> {
     Band::ensure_within(bands, 0..=lmax)?;
@@ -50,6 +58,11 @@ impl Shapes {
         Ok(Self { given: Some(collect(shapes.iter().copied())?), roots, degrees })
     }
 
+    /// A signal's shape as it was given.
+    pub(super) fn of(&self, signal: usize, degree: usize) -> f64 {
+        self.given.as_ref().map_or(1.0, |given| given[signal * self.degrees + degree])
+    }
+
     fn at(&self, spectrum: Pair, degree: usize) -> f64 {
         let root = |signal: usize| self.roots.get(signal * self.degrees + degree).copied().unwrap_or(1.0);
         root(spectrum.low) * root(spectrum.high)
@@ -86,6 +99,33 @@ impl BandModel {
     pub(super) fn unit_spectrum(&self, spectrum: Pair, degree: usize) -> f64 {
         let level = self.levels(spectrum)[self.columns.partition_point(|band| band.last < degree)];
         if level.is_normal() { self.shapes.at(spectrum, degree) / level } else { 1.0 }
+    }
+
+    /// The tolerance that the loss of these shapes to trends needs.
+    pub(super) fn tolerance(&self, reading: &Reading) -> Tolerance {
+        tolerance_for(reading, &|own, degree| self.shapes.at(own, degree) * reading.beams(own, degree))
+    }
+
+    /// The corrections of these columns for trends and templates, if there are any, and a tolerance for the weights'
+    /// correlations that suits them and is no looser than the caller's.
+    pub(super) fn corrections<'a>(
+        &self,
+        reading: &'a Reading,
+        rows: Binning,
+        tolerance: Tolerance,
+    ) -> Result<(Option<CorrectionLayout<'a>>, Tolerance)> {
+        if reading.projected().next().is_none() {
+            return Ok((None, tolerance));
+        }
+        let needed = self.tolerance(reading);
+        // Two columns of the usual width serve a plane, and three a quadratic.
+        let least = if reading.observed().any(|field| field.trend == Some(2)) { 3 } else { 2 };
+        let reach = 0.9 * least as f64 * TAU / reading.discs.radius();
+        let own = self.columns.partition_point(|band| (band.first as f64) < reach).clamp(least, MOST_OWN_COLUMNS);
+        let unit_spectrum = &|spectrum, degree| self.unit_spectrum(spectrum, degree) * reading.beams(spectrum, degree);
+        let columns =
+            Columns { bands: &self.columns, own, unit_spectrum, level: &|spectrum, band| self.levels(spectrum)[band] };
+        Ok((CorrectionLayout::new(reading, rows, columns, needed)?, tolerance.tighter(needed)))
     }
 
     /// Refuses a band in which a spectrum that was asked for can hold nothing.

@@ -150,7 +150,7 @@ impl Pass<'_> {
         let discs = &*reading.discs;
         let sweep =
             Sweep { discs, sums: &sums, moments: moment.summed(), rotations, layers: discs.layers(), finishing };
-        sweep.run(job.part(0.9), |rotations| MaskSource::new(reading, rotations), finish)
+        sweep.run(job.part(0.9), |rotations| Ok(MaskSource::new(reading, rotations)), finish)
     }
 }
 

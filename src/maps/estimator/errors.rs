@@ -90,13 +90,14 @@ impl Estimator {
             let more = (!is_known).then(|| CorrelationLayout::new(reading, wanted)).transpose()?;
             let pieces = layout.kernels.pieces.clone();
             let binning = Binning { moment: Moment::Power, spectra: &spectra, bands: &pieces };
-            let means = MeanSpectra { reading, binning, content: Content::SkyAndNoise(&model) };
+            let means =
+                MeanSpectra { reading, binning, content: Content::SkyAndNoise(&model), tolerance: Tolerance::ROUGH };
             let finishing = self.inverting_memory() + layout.kernels.place_memory(spectra.len());
             job.foresee(
                 layout.kept_memory(1)
                     + layout.working_memory()
                     + more.as_ref().map_or(0, |more| more.kept_memory(1) + more.working_memory())
-                    + means.least_memory(self.correlations.colatitudes.len(), finishing),
+                    + means.least_memory(self.correlations.colatitudes.len(), finishing)?,
             );
 
             let covariance = layout.measure(job.part(0.5), reading, &[rotation])?;

@@ -7,18 +7,25 @@
 //! | --- | --- |
 //! | once, from the weights | [`tally`], [`correlator`] and [`correlations`] |
 //! | once, from the shapes | [`band_model`] and [`systems`]; [`state`] keeps it all |
-//! | for each set of maps | [`estimate`] |
+//! | once, for trends and templates | [`removal`] and [`corrections`] |
+//! | for each set of maps | [`estimate`], with [`directions`] for the quadrupoles |
+//! | from the bandpowers | [`flags`] and [`fit`] |
 //! | errors and covariances | [`pseudo_covariance`] and [`errors`] |
 //! | from a model | [`mean_spectra`], [`response`] and [`windows`] |
-//! | a model from the maps | [`sounding`], [`shapes`] and [`spline`] |
+//! | a model from the maps | [`sounding`], [`trends`], [`shapes`] and [`spline`] |
 
 mod band_model;
+mod corrections;
 mod correlations;
 mod correlator;
+mod directions;
 mod errors;
 mod estimate;
+mod fit;
+mod flags;
 mod mean_spectra;
 mod pseudo_covariance;
+mod removal;
 mod response;
 mod shapes;
 mod sounding;
@@ -26,6 +33,10 @@ mod spline;
 mod state;
 mod systems;
 mod tally;
+mod trends;
 mod windows;
 
+pub use estimate::AnisotropyResults;
+pub use fit::{FitResults, SpectrumModel};
+pub use flags::Flags;
 pub use state::Estimator;

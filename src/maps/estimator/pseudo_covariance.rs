@@ -255,14 +255,16 @@ impl CovarianceLayout {
         sums.stages.fill(job.part(0.05), sweep_memory(&sums, Moments::Power, SERIES, finishing))?;
 
         let (layers, overlaps): (Vec<_>, _) = (Pair::all(reading.discs.layers()).collect(), &kernels.overlaps);
-        let source = |rotations| OverlapSource {
-            reading,
-            overlaps,
-            layers: &layers,
-            rotations,
-            layer: Layer::default(),
-            weights: [0, 1].map(|_| ChunkWeights::new(&reading.discs, reading.masks.read())),
-            means: vec![0.0; rotations.len() * overlaps.len()],
+        let source = |rotations| {
+            Ok(OverlapSource {
+                reading,
+                overlaps,
+                layers: &layers,
+                rotations,
+                layer: Layer::default(),
+                weights: [0, 1].map(|_| ChunkWeights::new(&reading.discs, reading.masks.read())),
+                means: vec![0.0; rotations.len() * overlaps.len()],
+            })
         };
         let out = weights.shared();
         let finish = |Summed { rotations, source, discs }: Summed<OverlapSource>| {

@@ -2,11 +2,12 @@
 
 use super::correlator::Moment;
 use super::mean_spectra::{Binning, Content, MeanSpectra};
-use super::state::Estimator;
+use super::state::{Estimator, TOO_MANY_BANDS};
 use super::systems::System;
 use crate::check;
 use crate::error::Result;
 use crate::maps::results::Results;
+use crate::patch::tolerance::Tolerance;
 use crate::pseudo_cl::matrix::Matrix;
 use crate::pseudo_cl::pair::Pair;
 
@@ -40,9 +41,9 @@ impl Estimator {
     ) -> Result<()> {
         self.check_results("out", out.len())?;
         self.run(|job| {
-            let leaving = means.least_memory(self.correlations.colatitudes.len(), self.inverting_memory());
+            let leaving = means.least_memory(self.correlations.colatitudes.len(), self.inverting_memory())?;
             job.foresee(leaving);
-            job.ensure_fits(leaving, super::state::TOO_MANY_BANDS)?;
+            job.ensure_fits(leaving, TOO_MANY_BANDS)?;
             let mut results = Results::new(job, out, self.systems.results_len(), leaving)?;
             let cells = results.blank();
             means.each(job, &self.correlations, &self.shown, self.inverting_memory(), &|rotation, means| {
@@ -65,7 +66,12 @@ impl Estimator {
     /// Writes the mean of [`Estimator::estimate`] on skies of a model, which is their C_l as `[signal][signal][l]`.
     pub fn expected(&self, model: &[f64], out: &mut [f64]) -> Result<()> {
         let (model, binning) = (self.sky_model(model)?, self.binning());
-        let means = MeanSpectra { reading: &self.reading, binning, content: Content::Sky(&model) };
+        let means = MeanSpectra {
+            reading: &self.reading,
+            binning,
+            content: Content::Sky(&model),
+            tolerance: Tolerance::of(&self.plan().context),
+        };
         self.each_solved(means, out, |means, system, inverse| {
             let pseudo = system.spectra.iter().flat_map(|&spectrum| binning.part(means, spectrum, 0));
             inverse.apply(self.level(), &pseudo.copied().collect::<Vec<_>>())
@@ -80,7 +86,12 @@ impl Estimator {
         let model = self.sky_model(model)?;
         let spectra: Vec<_> = self.reading.read_signals().map(Pair::own).collect();
         let binning = Binning { moment: Moment::Power, spectra: &spectra, bands: &self.systems.bands };
-        let means = MeanSpectra { reading: &self.reading, binning, content: Content::SkyAndNoise(&model) };
+        let means = MeanSpectra {
+            reading: &self.reading,
+            binning,
+            content: Content::SkyAndNoise(&model),
+            tolerance: Tolerance::ROUGH,
+        };
         self.each_solved(means, out, |means, system, inverse| {
             leak_of(inverse, &sizes_of(system, |signal| binning.part(means, Pair::own(signal), 0)))
         })

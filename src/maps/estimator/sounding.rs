@@ -78,14 +78,16 @@ impl<'a> Sounding<'a> {
     }
 
     pub(super) fn least_memory(&self) -> usize {
-        PerPlace::memory(PLACES, self.place_len()) + self.pseudo.least_memory(Moments::Power, 0)
+        PerPlace::memory(PLACES, self.place_len())
+            + self.pseudo.least_memory(Moments::Power, self.reading.fitter_memory())
     }
 
     /// Each signal's own pseudo-spectrum at some rising rotations, as `[signal][band]`.
     pub(super) fn run(mut self, job: Job, maps: GivenMaps, rotations: &[usize]) -> Result<PerPlace> {
         job.ensure_fits(self.least_memory(), crate::patch::from_samples::TOO_LARGE)?;
         let mut spectra = PerPlace::new(job, rotations, self.place_len(), "the spectra at a few places")?;
-        self.pseudo.fill(job.part(0.5), self.pseudo.sweep_memory(Moments::Power, SERIES, 0))?;
+        self.pseudo
+            .fill(job.part(0.5), self.pseudo.sweep_memory(Moments::Power, SERIES, self.reading.fitter_memory()))?;
         let (Self { reading, bands, ref pseudo }, out) = (self, spectra.shared());
         let means = pseudo.means(bands);
         pseudo.sweep(reading, rotations).run(

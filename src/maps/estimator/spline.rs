@@ -17,6 +17,8 @@ const GROWTH: f64 = 0.6;
 const FINEST: f64 = 1.0 / 40.0;
 /// The pieces between two knots, on each of which the spectrum is taken as constant.
 const PIECES: f64 = 5.0;
+/// A projected field's spectrum is flat below this share of π over the radius.
+const FLAT_BELOW: f64 = 0.4;
 /// The weights of a change of slope by 1, and of a factor of e from the first guess.
 const BEND_WEIGHT: f64 = 1.0;
 const GUESS_WEIGHT: f64 = 0.02;
@@ -24,6 +26,8 @@ const GUESS_WEIGHT: f64 = 0.02;
 const FLOOR: f64 = 1e-22;
 /// A field has no modes below its spin, and its shape there is this share of the first that it has.
 const BELOW_SPIN: f64 = 1e-30;
+/// Where noise hides the sky, the first guess is this share of the noise.
+pub(super) const FAINTEST: f64 = 0.03;
 const MOST_STEPS: usize = 60;
 /// No knot's logarithm moves further in one step.
 const LONGEST_STEP: f64 = 3.0;
@@ -34,6 +38,8 @@ pub(super) struct Knots {
     /// Rising values of l + 1, from the first degree to the last or past it.
     positions: Vec<f64>,
     degrees: Band,
+    /// The width of the narrowest piece.
+    narrowest: f64,
 }
 
 /// Where a degree lies: past a knot, by a share of the way to the next.
@@ -50,19 +56,21 @@ impl Between {
 }
 
 impl Knots {
-    pub(super) fn new(spin: usize, lmax: usize, radius: f64) -> Self {
-        let mut positions = vec![spin as f64 + 1.0];
+    /// A field with something projected out has lost its longest waves, so its spectrum is taken as flat there.
+    pub(super) fn new(spin: usize, lmax: usize, radius: f64, is_projected: bool) -> Self {
+        let longest = if is_projected { (PI / radius).min(lmax as f64) } else { 0.0 };
+        let mut positions = vec![(FLAT_BELOW * longest).floor().max(spin as f64) + 1.0];
         while let Some(&last) = positions.last().filter(|&&last| positions.len() < 2 || last < (lmax + 1) as f64) {
             positions.push(last + (GROWTH * last).min((PI / radius).max(FINEST * last)).max(1.0));
         }
-        Self { positions, degrees: Band { first: spin, last: lmax } }
+        Self { positions, degrees: Band { first: spin, last: lmax }, narrowest: longest / PIECES }
     }
 
     fn locate(&self, degree: f64) -> Between {
         let knot =
             self.positions.partition_point(|&position| position <= degree + 1.0).clamp(1, self.positions.len() - 1) - 1;
         let [low, high] = [self.positions[knot], self.positions[knot + 1]];
-        Between { knot, share: ((degree + 1.0) / low).ln() / (high / low).ln() }
+        Between { knot, share: ((degree + 1.0) / low).ln().max(0.0) / (high / low).ln() }
     }
 
     /// Narrow bands that hold every degree.
@@ -70,7 +78,9 @@ impl Knots {
         let (mut pieces, mut first) = (Vec::new(), self.degrees.first);
         while first <= self.degrees.last {
             let knot = self.locate(first as f64).knot;
-            let width = ((self.positions[knot + 1] - self.positions[knot]) / PIECES).ceil() as usize;
+            let width =
+                ((self.positions[knot + 1] - self.positions[knot]) / PIECES).max(self.narrowest).ceil() as usize;
+            let width = width.max((self.positions[0] as usize - 1).saturating_sub(first));
             pieces.push(Band { first, last: self.degrees.last.min(first + width - 1) });
             first += width;
         }
@@ -110,10 +120,10 @@ impl<'a> SplineProblem<'a> {
             let between = knots.locate(data.bands[at % bands].mean(|l| l as f64));
             Between { knot: at / bands * count + between.knot, ..between }
         };
-        // The guess is what a flat spectrum would need. Where noise hides the sky, it is a share of the noise.
+        // The guess is what a flat spectrum would need.
         let level = |at: usize| {
             let gain: f64 = data.matrix.row(at).iter().map(|value| value.abs()).sum();
-            ((data.seen[at] - data.noise[at]).max(0.03 * data.seen[at]) / gain.max(FLOOR)).ln()
+            ((data.seen[at] - data.noise[at]).max(FAINTEST * data.seen[at]) / gain.max(FLOOR)).ln()
         };
         let guess = |at: usize| {
             let band = data.bands.partition_point(|band| (band.last + 1) as f64 <= knots.positions[at % count] - 0.5);

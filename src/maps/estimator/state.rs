@@ -1,11 +1,13 @@
 //! What an estimator prepares, and keeps.
 
 use super::band_model::{BandModel, Shapes, check_bands};
+use super::corrections::Corrections;
 use super::correlations::{CorrelationLayout, Correlations, WantedCorrelations};
 use super::correlator::Moment;
+use super::directions::Directions;
 use super::mean_spectra::{Binning, Content, MeanSpectra};
 use super::pseudo_covariance::{CovarianceLayout, PseudoCovariance};
-use super::systems::{CONDITIONING, Inverses, Systems};
+use super::systems::{CONDITIONING, Inverses, System, Systems};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::spectrum::Band;
@@ -31,6 +33,8 @@ use std::borrow::Cow;
 use std::f64::consts::PI;
 use std::sync::Arc;
 
+/// If less than this share of the last band's own power is left beside the templates, what is left is rounding.
+const LEAST_LEFT: f64 = 1e-3;
 pub(super) const TOO_MANY_BANDS: &str = "the coupling of so many bands";
 
 /// Bandpowers with errors at each rotation of a patch plan, straight from maps. It is immutable, and many threads may
@@ -72,12 +76,15 @@ pub struct Estimator {
     pub(super) shown: Vec<usize>,
     /// The noise's mean pseudo-spectra there, if the fields have any.
     pub(super) noise: Option<PerPlace>,
+    /// What trends and templates take from the systems there, if the fields have any.
+    pub(super) corrections: Option<Corrections>,
     pub(super) pseudo: Pseudo,
     pub(super) means: Means,
     /// The inverses of the first few rotations. The others are made again when they are needed.
     kept: Vec<Inverses>,
-    /// For the rotations that are shown. It is made by the first call that needs it.
+    /// For the rotations that are shown. Each is made by the first call that needs it.
     pub(super) covariance: OnceBox<PseudoCovariance>,
+    pub(super) directions: OnceBox<Directions>,
     _memory: Vec<Reservation>,
 }
 
@@ -117,24 +124,30 @@ impl Estimator {
 
     fn prepare(job: Job, ledger: Ledger, reading: Reading, systems: Systems, model: BandModel) -> Result<Self> {
         let (tolerance, count, spectra) = (Tolerance::of(job.context), reading.discs.count(), systems.spectra());
-        let wanted =
-            WantedCorrelations { fields: &systems.fields, moment: Moment::Power, top: systems.span().last, tolerance };
+        let binning = Binning { moment: Moment::Power, spectra: &spectra, bands: &systems.bands };
+        let (corrections, of_weights) = model.corrections(&reading, binning, tolerance)?;
+        let top = systems.span().last;
+        let wanted = WantedCorrelations { fields: &systems.fields, moment: Moment::Power, top, tolerance: of_weights };
         let correlations = CorrelationLayout::new(&reading, wanted)?;
         let coupling = CouplingLayout::new(&reading.signals, &spectra, Transfer::Power);
         let mut pseudo = Pseudo::new(&reading, &systems.fields, systems.span(), tolerance)?;
-        let binning = Binning { moment: Moment::Power, spectra: &spectra, bands: &systems.bands };
-        let noise = reading.has_noise().then_some(MeanSpectra { reading: &reading, binning, content: Content::Noise });
+        let noise = MeanSpectra { reading: &reading, binning, content: Content::Noise, tolerance: Tolerance::ROUGH };
+        let noise = reading.has_noise().then_some(noise);
 
         let (bands, rings) = (systems.bands.len(), correlations.rule.count());
         let size = CouplingSize { rows: bands, columns: bands, rings, lmax: reading.discs.lmax() };
-        let of_noise = noise.map_or(0, |noise| PerPlace::memory(count, binning.len()) + noise.least_memory(rings, 0));
-        let after_correlations =
-            coupling.least_memory(size) + of_noise + pseudo.least_memory(Moments::Power, systems.inverting_memory());
+        let after_correlations = coupling.least_memory(size)
+            + noise.map_or(Ok(0), |noise| noise.keeping_memory(count, rings))?
+            + corrections.as_ref().map_or(0, |layout| layout.kept_memory(count) + layout.working_memory())
+            + pseudo.least_memory(Moments::Power, systems.inverting_memory() + reading.fitter_memory());
         job.foresee(
             2 * count + correlations.kept_memory(count) + correlations.working_memory().max(after_correlations),
         );
         job.ensure_fits(systems.inverting_memory(), TOO_MANY_BANDS)?;
 
+        // The corrections take most of the time, if there are any.
+        let correcting = if corrections.is_some() { 0.85 } else { 0.0 };
+        let (correcting, job) = (job.part(correcting), job.part(1.0 - correcting));
         let lists = job.reserve(2 * count, "so many places")?;
         let mut shown = collect(0..count)?;
         let correlations = correlations.measure(job.part(0.8), &reading, &shown)?;
@@ -142,13 +155,16 @@ impl Estimator {
         let seen = |spectrum, degree| model.unit_spectrum(spectrum, degree) * reading.beams(spectrum, degree);
         let sky = SkyBasis { bands: &model.columns, spectrum: &seen };
         let coupling = coupling.sum(job.part(0.02), &systems.bands, sky, &correlations.colatitudes)?;
-        let noise = noise.map(|noise| noise.keep(job.part(0.0), &correlations, &shown)).transpose()?;
+        let of_noise = if noise.is_some() { 0.2 } else { 0.0 };
+        let noise = noise.map(|noise| noise.keep(correcting.part(of_noise), &correlations, &shown)).transpose()?;
+        let corrections =
+            corrections.map(|layout| layout.measure(correcting.part(1.0 - of_noise), &shown)).transpose()?;
 
         // The caches leave room for an estimate with errors.
         let errors = CovarianceLayout::of_systems(&reading, &systems)?;
         let finishing =
             coupling.place_memory() + systems.inverting_memory() + errors.kernels.place_memory(pseudo.spectra.len());
-        let sweeping = pseudo.sweep_memory(Moments::Power, SERIES, finishing);
+        let sweeping = pseudo.sweep_memory(Moments::Power, SERIES, finishing + reading.fitter_memory());
         let leaving = errors.kept_memory(shown.len()) + sweeping.max(errors.working_memory());
         pseudo.fill(job.part(0.05), leaving)?;
         let mut estimator = Self {
@@ -162,6 +178,8 @@ impl Estimator {
             coupling,
             shown,
             noise,
+            corrections,
+            directions: OnceBox::new(),
             pseudo,
             kept: Vec::new(),
             covariance: OnceBox::new(),
@@ -226,17 +244,32 @@ impl Estimator {
         self.coupling.place_memory() + self.systems.inverting_memory()
     }
 
-    /// For each system, its binned mode-coupling matrix at one place, unless it is hidden there.
+    /// For each system, its binned mode-coupling matrix at one place, unless it is hidden there or its templates leave
+    /// it nothing.
     pub(super) fn matrices(&self, rotation: usize) -> Result<Vec<Option<Matrix>>> {
         let (place, systems) = (self.correlations.at(rotation), &self.systems.systems);
         if !systems.iter().any(|system| place.shows(system.fields)) {
             return Ok(vec![None; systems.len()]);
         }
         let coupled = self.coupling.at(|fields| place.correlation(fields, 0))?;
-        systems
-            .iter()
-            .map(|system| place.shows(system.fields).then(|| coupled.system(&system.spectra)).transpose())
-            .collect()
+        let matrix = |system: &System| match place.shows(system.fields) {
+            true => self.corrected(rotation, system, coupled.system(&system.spectra)?),
+            false => Ok(None),
+        };
+        systems.iter().map(matrix).collect()
+    }
+
+    /// A system less what trends and templates take from it, unless they take all.
+    fn corrected(&self, rotation: usize, system: &System, mut matrix: Matrix) -> Result<Option<Matrix>> {
+        let Some(corrections) = &self.corrections else { return Ok(Some(matrix)) };
+        let Some(loss) = corrections.loss(corrections.values.at(rotation), &system.spectra, 0, &matrix)? else {
+            return Ok(Some(matrix));
+        };
+        let (last, bases) = (self.bands().len() - 1, corrections.bases.at(rotation));
+        let is_left = last == 0 || loss[(last, last)] < (1.0 - LEAST_LEFT) * matrix[(last, last)];
+        matrix.add_block(0, 0, -1.0, &loss);
+        Ok((is_left && system.fields.both().iter().all(|&field| self.reading.leaves_modes(bases, field)))
+            .then_some(matrix))
     }
 
     pub(super) fn inverses(&self, rotation: usize) -> Result<Cow<'_, Inverses>> {

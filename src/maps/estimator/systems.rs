@@ -49,7 +49,11 @@ impl Systems {
         let mut systems = Vec::new();
         for &fields in &fields {
             for spectrum in signals.spectra_of(fields) {
-                index_in(&mut systems, System { fields, spectra: rising([spectrum, signals.partner(spectrum)]) });
+                // Projecting anything out joins all the spectra of two fields, such as EB to EE.
+                let is_joined = reading.is_projected(fields);
+                let spectra =
+                    if is_joined { signals.spectra_of(fields) } else { rising([spectrum, signals.partner(spectrum)]) };
+                index_in(&mut systems, System { fields, spectra });
             }
         }
         let (bands, pairs, rotations) = (bands.to_vec(), pairs.to_vec(), reading.discs.count());

@@ -7,7 +7,7 @@ use crate::sphere::sampling::{MapSampling, Options, Scheme};
 use crate::sphere::{map, polarization};
 use rand_chacha::rand_core::Rng;
 
-const SCALAR: Instrument = Instrument { spin: 0, beam: None, variance: None };
+const SCALAR: Instrument = Instrument { spin: 0, beam: None, variance: None, noise_spectra: [&[]; 2] };
 const POLARIZED: Instrument = Instrument { spin: 2, ..SCALAR };
 
 /// A matrix times a steep spectrum.

@@ -85,6 +85,10 @@ impl SpectrumSums {
         self.stages.resolution()
     }
 
+    pub(crate) fn planes(&self) -> usize {
+        self.stack.planes()
+    }
+
     fn buffers<'a, T: Real>(
         &'a self,
         stages: &'a Stages<T>,
