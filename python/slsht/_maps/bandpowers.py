@@ -200,9 +200,9 @@ class Bandpowers(BySpectrum):
         Axes
             The axes that were drawn on.
         """
-        from .. import plot
+        from ..plot._frames import axes_or_new
 
-        ax = plot._axes(ax)
+        ax = axes_or_new(ax)
         at: Any = (slice(None), *np.unravel_index(flat_index(place, self.latitudes.shape), self.latitudes.shape))
         values, errors = self[spectrum][at], None if self.errors is None else self.errors[spectrum][at]
         is_sure = self.resolved if self.leaky is None else self.resolved & ~self.leaky[spectrum][at]

@@ -2,52 +2,32 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import Collection, LineCollection
 from matplotlib.colors import LogNorm, to_rgba_array
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ._library.arrays import Reals, angles, reals
-from ._signals.grid import Grid
+from .._library.arrays import Reals, angles, reals
+from .._signals.grid import Grid
+from ._frames import axes_or_new, in_frame, is_globe, is_mirrored, label_axes, mirror
+from ._places import on_map, places_of, raster_of
 
 __all__ = ["directions", "map", "orientation", "rose", "spectrogram"]
 
 
-def _axes(ax: Axes | None) -> Axes:
-    return ax or plt.subplots(figsize=(9, 4.5), layout="constrained")[1]
-
-
-def _label(ax: Axes) -> None:
-    ax.set(xlabel="longitude (°E)", ylabel="latitude (°N)", aspect="equal")
-
-
-def _places(grid: Grid) -> tuple[Reals, Reals]:
-    """The longitude and the latitude of each place, in degrees."""
-    euler = np.degrees(grid.angles()).reshape(-1, *grid._places, 3)[0]
-    # A box across longitude 0 must stay in one piece.
-    east = np.unwrap(euler[..., 0], period=360) if euler.ndim == 3 else euler[..., 0]
-    return east, 90 - euler[..., 1]
-
-
-def _on_map(name: str, values: ArrayLike, grid: Grid) -> Reals:
-    values = reals(name, values)
-    if values.shape not in (grid._places, (1, *grid._places)):
-        raise ValueError(f"{name} has the shape {values.shape}; expected {grid._places}, a value for each place")
-    return values.reshape(grid._places)
-
-
-def _nearest(longitude: Reals, latitude: Reals, east: Reals, north: Reals) -> NDArray[np.intp]:
-    """For each point of a raster, the nearest of some places that lie on parallels."""
-    parallels = np.unique(latitude)
-    nearest = np.empty((north.size, east.size), np.intp)
-    for row, height in enumerate(north):
-        above = np.searchsorted(parallels, height)
-        near = np.flatnonzero(np.isin(latitude, parallels[max(above - 1, 0) : above + 1]))
-        across = ((east[:, None] - longitude[near] + 180) % 360 - 180) * np.cos(np.radians(height))
-        nearest[row] = near[np.argmin(across**2 + (latitude[near] - height) ** 2, axis=1)]
-    return nearest
+def _on_log_scale(values: Reals, vmin: float | None, vmax: float | None) -> tuple[Reals, LogNorm]:
+    """Values of 0 or less are put just below the scale, since a blank would pass for a hidden place."""
+    positive = values[np.isfinite(values) & (values > 0)]
+    if vmin is not None and vmin <= 0:
+        raise ValueError(f"vmin is {vmin}; expected a value above 0 for a logarithmic scale")
+    if positive.size == 0 and None in (vmin, vmax):
+        raise ValueError("values has nothing above 0, so it has no logarithmic scale")
+    low, high = positive.min() if vmin is None else vmin, positive.max() if vmax is None else vmax
+    return np.where(values <= 0, low / 2, values), LogNorm(low, high)
 
 
 def map(
@@ -59,6 +39,9 @@ def map(
     cmap: str = "viridis",
     vmin: float | None = None,
     vmax: float | None = None,
+    log: bool = False,
+    sky: bool = False,
+    **options: Any,
 ) -> Axes:
     """Draw a value at each place, by longitude and latitude. NaN is left blank.
 
@@ -71,32 +54,54 @@ def map(
     label : str
         The label of the scale.
     ax : Axes, optional
-        Where to draw. The default is a new figure.
+        Where to draw. The default is a new figure. It may have one of matplotlib's projections, such as "mollweide".
     cmap : str
         The name of a colour map.
     vmin : float, optional
         The low end of the scale. The default is the least value.
     vmax : float, optional
         The high end of the scale. The default is the greatest value.
+    log : bool
+        Whether the scale is logarithmic. Values of 0 or less then take its lowest colour, and its bar ends in an arrow.
+    sky : bool
+        Whether longitude rises leftwards. A new figure then has Mollweide's projection, about longitude 0. To draw
+        over that, give radians, with longitudes from -pi to pi.
+    **options
+        Those of matplotlib's `pcolormesh`, such as `norm`, or of its `scatter` for scattered places.
 
     Returns
     -------
     Axes
         The axes that were drawn on.
     """
-    ax, values = _axes(ax), _on_map("values", values, grid)
-    longitude, latitude = _places(grid)
-    if values.ndim == 1 and grid._is_map:
-        east, north = np.arange(0.25, 360, 0.5), np.arange(-89.75, 90, 0.5)
-        values, (longitude, latitude) = values[_nearest(longitude, latitude, east, north)], np.meshgrid(east, north)
-    if values.ndim == 2:
-        mesh = ax.pcolormesh(longitude, latitude, values, cmap=cmap, vmin=vmin, vmax=vmax, shading="nearest")
-        ax.figure.colorbar(mesh, ax=ax, label=label, shrink=0.8)
-    else:
-        dots = ax.scatter(longitude, latitude, c=values, cmap=cmap, vmin=vmin, vmax=vmax)
-        ax.figure.colorbar(dots, ax=ax, label=label, shrink=0.8)
-    _label(ax)
+    values = on_map("values", values, grid)
+    has_arrow = log and bool(np.any(values <= 0))
+    if log:
+        if options.get("norm") is not None:
+            raise ValueError("log and norm are both given; expected one of the two")
+        values, options["norm"] = _on_log_scale(values, vmin, vmax)
+        vmin = vmax = None
+    ax = axes_or_new(ax, "mollweide" if sky else None)
+    drawn = _paint(ax, grid, values, {"cmap": cmap, "vmin": vmin, "vmax": vmax} | options)
+    ax.figure.colorbar(drawn, ax=ax, label=label, shrink=0.8, extend="min" if has_arrow else None)
+    label_axes(ax)
+    if sky:
+        mirror(ax)
     return ax
+
+
+def _paint(ax: Axes, grid: Grid, values: Reals, options: dict[str, Any]) -> Collection:
+    """Cells where the places have neighbours, and dots where they are scattered."""
+    if values.ndim == 2 and not is_globe(ax):
+        options.setdefault("shading", "nearest")
+        return ax.pcolormesh(*places_of(grid), values, **options)
+    raster = raster_of(grid, values, west=-180 if is_globe(ax) else 0)
+    if raster is None:
+        east, north = in_frame(ax, *places_of(grid))
+        return ax.scatter(east, north, c=values, **options)
+    unit = np.pi / 180 if is_globe(ax) else 1
+    options.setdefault("rasterized", True)
+    return ax.pcolormesh(unit * raster.east, unit * raster.north, raster.values, **options)
 
 
 def directions(
@@ -135,10 +140,10 @@ def directions(
     Axes
         The axes that were drawn on.
     """
-    ax = _axes(ax)
+    ax = axes_or_new(ax)
     given = {"angle": angles("angle", angle), "strength": strength, "chance": chance}
-    angle, strength, chance = (_on_map(name, values, grid).ravel() for name, values in given.items())
-    centres = np.stack(_places(grid), axis=-1).reshape(-1, 2)
+    angle, strength, chance = (on_map(name, values, grid).ravel() for name, values in given.items())
+    centres = np.stack(places_of(grid), axis=-1).reshape(-1, 2)
     if length is None:
         length = float(np.sqrt(np.prod(np.maximum(np.ptp(centres, axis=0), 10)) / len(centres)))
     length = angles("length", length, "deg").item()
@@ -147,11 +152,16 @@ def directions(
     along *= length / 2 / np.linalg.norm(along, axis=-1, keepdims=True)
     colours = np.repeat(to_rgba_array(color), len(centres), axis=0)
     colours[:, 3] = np.clip((strength / chance - 1) / 2, 0, 1)
-    strokes = LineCollection(list(np.stack([centres - along, centres + along], axis=1)), colors=colours)
+    ends = np.stack([centres - along, centres + along], axis=1)
+    if is_globe(ax):
+        ends = np.stack(in_frame(ax, *centres.T), axis=-1)[:, None] + np.radians(ends - centres[:, None])
+        ends[..., 1] = np.clip(ends[..., 1], -np.pi / 2, np.pi / 2)
+    strokes = LineCollection(list(ends), colors=colours)
     # A map that is already there keeps its limits.
-    ax.add_collection(strokes, autolim=not ax.has_data())
-    ax.autoscale_view()
-    _label(ax)
+    ax.add_collection(strokes, autolim=not (ax.has_data() or is_globe(ax)))
+    if not is_globe(ax):
+        ax.autoscale_view()
+    label_axes(ax)
     return ax
 
 
@@ -207,17 +217,16 @@ def orientation(
     Axes
         The axes that were drawn on.
     """
-    ax, color = (ax, color) if ax else (_axes(None), "black")
-    _label(ax)
+    ax, color = (ax, color) if ax else (axes_or_new(None), "black")
+    label_axes(ax)
     some = (slice(None, None, max(1, grid._places[-1] // 60) if len(grid._places) == 2 else 1),) * len(grid._places)
-    longitude, latitude = (coordinate[some] for coordinate in _places(grid))
-    angle, strength = _on_map("angle", angles("angle", angle), grid)[some], _on_map("strength", strength, grid)[some]
+    longitude, latitude = (coordinate[some] for coordinate in places_of(grid))
+    angle, strength = on_map("angle", angles("angle", angle), grid)[some], on_map("strength", strength, grid)[some]
     # gamma turns anticlockwise from north.
     east, north = -strength * np.sin(angle), strength * np.cos(angle)
     ax.quiver(
-        longitude,
-        latitude,
-        east,
+        *in_frame(ax, longitude, latitude),
+        -east if is_mirrored(ax) else east,
         north,
         color=color,
         pivot="middle",
@@ -228,7 +237,9 @@ def orientation(
     return ax
 
 
-def spectrogram(along: ArrayLike, power: ArrayLike, label: str = "", *, l_min: int = 0, ax: Axes | None = None) -> Axes:
+def spectrogram(
+    along: ArrayLike, power: ArrayLike, label: str = "", *, l_min: int = 0, ax: Axes | None = None, **options: Any
+) -> Axes:
     """Draw the power along a track, on a logarithmic scale.
 
     Parameters
@@ -243,15 +254,18 @@ def spectrogram(along: ArrayLike, power: ArrayLike, label: str = "", *, l_min: i
         The first row's degree.
     ax : Axes, optional
         Where to draw. The default is a new figure.
+    **options
+        Those of matplotlib's `pcolormesh`, such as `norm`.
 
     Returns
     -------
     Axes
         The axes that were drawn on.
     """
-    ax, power = _axes(ax), reals("power", power)
+    ax, power = axes_or_new(ax), reals("power", power)
     scale = LogNorm(max(power.min(), power.max() * 1e-8), power.max()) if power.max() > 0 else None
-    mesh = ax.pcolormesh(reals("along", along), l_min + np.arange(len(power)), power, norm=scale, shading="nearest")
+    defaults: dict[str, Any] = {"norm": "log" if {"vmin", "vmax"} & set(options) else scale, "shading": "nearest"}
+    mesh = ax.pcolormesh(reals("along", along), l_min + np.arange(len(power)), power, **defaults | options)
     ax.set(xlabel=label, ylabel="degree")
     ax.figure.colorbar(mesh, ax=ax, label="power")
     return ax
