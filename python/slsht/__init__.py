@@ -10,11 +10,13 @@ Angles are radians unless they are called latitude and longitude.
 """
 
 from . import _old_paths  # noqa: F401
+from ._inputs.missing import inspect_map as inspect_map
 from ._library.call import Error as Error, build_info as build_info, version as version
 from ._library.caller import SlshtWarning as SlshtWarning
 from ._library.constants import *  # noqa: F403
 from ._library.context import Context as Context
 from ._maps.bandpowers import Bandpowers as Bandpowers
+from ._maps.choices import EstimatorSizes as EstimatorSizes
 from ._maps.defaults import (
     default_bands as default_bands,
     default_edge as default_edge,
@@ -22,7 +24,7 @@ from ._maps.defaults import (
     default_signal_lmax as default_signal_lmax,
 )
 from ._maps.estimate import estimate as estimate
-from ._maps.estimator import Estimator as Estimator, EstimatorSizes as EstimatorSizes, fit_shapes as fit_shapes
+from ._maps.estimator import Estimator as Estimator, fit_shapes as fit_shapes
 from ._maps.field import Field as Field
 from ._maps.names import BySpectrum as BySpectrum
 from ._maps.survey import Survey as Survey, SurveySizes as SurveySizes

@@ -40,7 +40,7 @@ def of_python() -> str:
     parts = ["Python reference\n================", ".. automodule:: slsht"]
     for name in (*FIRST, *(name for name in names if name not in FIRST)):
         if inspect.isclass(getattr(slsht, name)):
-            inherited = "\n   :inherited-members:" if name == "Plan" else ""
+            inherited = "\n   :inherited-members:" if name in ("Plan", "Estimator") else ""
             parts.append(f".. autoclass:: slsht.{name}\n   :members:{inherited}")
         else:
             parts.append(f".. autofunction:: slsht.{name}")

@@ -13,7 +13,7 @@ from typing import Any
 
 from . import progress
 from .abi import SIGNATURES
-from .caller import public_call, warn
+from .caller import pass_on, public_call, warn
 from .constants import OK
 from .units import angle_in, in_unit
 
@@ -124,7 +124,7 @@ def _take_warnings() -> list[str]:
 def _raise_warnings(lines: list[str]) -> None:
     for line in lines:
         name, _, message = line.partition(": ")
-        warn(_in_python(message), name)
+        pass_on(name, _in_python(message))
 
 
 def call(name: str, *arguments: Any) -> Any:

@@ -2,9 +2,19 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 
 _PACKAGE = __name__.partition(".")[0]
+# How to mend in Python what the library warns of.
+_MENDS = {
+    "radius-in-degrees": ", as numpy.radians does",
+    "fill-value": ", or replace it with NaN",
+    "large-mean": ". slsht.Field subtracts it with remove_mean=True, and keeps it in silence with remove_mean=False",
+}
+_muted: ContextVar[tuple[str, ...]] = ContextVar("muted", default=())
 
 
 class SlshtWarning(UserWarning):
@@ -28,6 +38,22 @@ def warn(message: str, name: str | None = None) -> None:
     while frame.f_back and _is_ours(frame):
         frame, level = frame.f_back, level + 1
     warnings.warn(SlshtWarning(message if name is None else f"{message} [{name}]", name), stacklevel=level)
+
+
+def pass_on(name: str, message: str) -> None:
+    """Raises one of the library's warnings, unless it is muted."""
+    if name not in _muted.get():
+        warn(message + _MENDS.get(name, ""), name)
+
+
+@contextmanager
+def muted(*names: str) -> Iterator[None]:
+    """Drops the library's warnings of these names, where they have been raised already or do not apply."""
+    token = _muted.set(_muted.get() + names)
+    try:
+        yield
+    finally:
+        _muted.reset(token)
 
 
 def public_call() -> str:

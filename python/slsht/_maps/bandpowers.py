@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._library import constants as c
 from .._library.arrays import Reals, reals
 from .._signals.grid import Grid
 from .names import BySpectrum, Key
@@ -16,8 +17,7 @@ if TYPE_CHECKING:
 
     from .estimator import Estimator
 
-# A band with more leak has an error that is only a bound.
-_MOSTLY_LEAK = 0.6
+_TRENDS = {None: "nothing", 0: "a mean", 1: "a plane", 2: "a quadratic"}
 
 
 class Layout(NamedTuple):
@@ -53,11 +53,16 @@ class Bandpowers(BySpectrum):
     ----------
     errors : BySpectrum or None
         One standard deviation of each bandpower.
-    leak : BySpectrum or None
-        How much the solve takes from other bands, or from EE for BB, over each band's own power under the window.
+    flags : BySpectrum or None
+        For each bandpower, a sum of FLAG_UNRESOLVED, FLAG_LEAKY, FLAG_ALIASED and FLAG_POORLY_COVERED. They are found
+        from each place's own data, and 0 means that the value can be read.
     leaky : BySpectrum or None
-        True where that is above 0.6, for a spectrum or for either of its two powers, and in the bands that are not
-        resolved. The error there is only an upper bound.
+        True where a value is mostly leak from other bands, or is not resolved. The error there is only an upper bound.
+    leak : BySpectrum or None
+        How much the solve takes from other bands, or from EE for BB, over each band's own power under the window, for
+        a sky that has the `shapes` everywhere.
+    trends : tuple of int or None
+        For each field, the degree of the polynomial that was removed in each disc: 1 for a plane, or None for nothing.
     bands : ndarray, shape (bands, 2)
         The first and the last degree of each.
     degrees : ndarray, shape (bands,)
@@ -75,35 +80,42 @@ class Bandpowers(BySpectrum):
     """
 
     def __init__(
-        self, estimator: Estimator, values: Reals, errors: Reals | None = None, leak: Reals | None = None
+        self,
+        estimator: Estimator,
+        values: Reals,
+        errors: Reals | None = None,
+        leak: Reals | None = None,
+        flags: BySpectrum | None = None,
     ) -> None:
         self._layout = layout = estimator._layout
         super().__init__(layout.signals, layout.pairs, values)
-        self.resolved = layout.bands[:, 0] * layout.radius >= 2 * np.pi * (1 - 1e-9)
+        leaky = None if flags is None else np.asarray(flags) & (c.FLAG_LEAKY | c.FLAG_UNRESOLVED) > 0
         self.errors, self.leak, self.leaky = (
             None if array is None else BySpectrum(layout.signals, layout.pairs, array)
-            for array in (errors, leak, None if leak is None else self._is_leaky(leak))
+            for array in (errors, leak, leaky)
         )
+        self.flags, self.trends = flags, estimator.trends
         self.bands, self.coverage = layout.bands, layout.coverage
         self.latitudes, self.longitudes = layout.latitudes, layout.longitudes
-        self.degrees = self.band_means(np.arange(self.bands.max() + 1))
+        self.degrees = estimator.degrees
+        self.resolved = np.arange(len(self.bands)) >= estimator.first_resolved
         self.shapes = estimator.shapes
         self.estimator: Estimator | None = estimator
 
-    def _is_leaky(self, leak: Reals) -> NDArray[np.bool_]:
-        is_leaky = (leak > _MOSTLY_LEAK) | ~self.resolved.reshape(-1, *(1,) * (leak.ndim - 2))
-        # A cross-spectrum's error is made of its two powers.
-        related = [[own in (pair, (pair[0],) * 2, (pair[1],) * 2) for own in self.pairs] for pair in self.pairs]
-        return np.array([is_leaky[rows].any(axis=0) for rows in related])
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Release 1.2 had no flags, and removed no trend.
+        self.__dict__ |= {"flags": None, "trends": (None,) * len(state["coverage"])} | state
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"estimator": None}
 
     def __repr__(self) -> str:
+        removed = ", ".join(_TRENDS[trend] for trend in self.trends)
+        less = "" if set(self.trends) == {None} else f", less {removed}"
         return (
             f"<slsht.Bandpowers: {', '.join(self)} in {len(self.bands)} bands of degrees {self.bands[0, 0]} to "
             f"{self.bands[-1, 1]} ({self.resolved.sum()} resolved), in discs of {np.degrees(self._layout.radius):.3g}° "
-            f"at places of shape {self.latitudes.shape}, {'without' if self.errors is None else 'with'} errors>"
+            f"at places of shape {self.latitudes.shape}{less}, {'without' if self.errors is None else 'with'} errors>"
         )
 
     def band_means(self, spectrum: ArrayLike) -> Reals:
@@ -136,17 +148,19 @@ class Bandpowers(BySpectrum):
         Returns
         -------
         xarray.Dataset
-            `bandpower`, with `error`, `leak` and `leaky` if it has them, by spectrum, band and place; and `coverage`.
+            `bandpower`, with `error`, `flags`, `leak` and `leaky` if it has them, by spectrum, band and place; and each
+            field's `coverage` and `trend`, which is -1 for none.
         """
         import xarray
 
         axes, places = self._place_axes()
-        arrays = {"bandpower": self, "error": self.errors, "leak": self.leak, "leaky": self.leaky}
+        arrays = {"bandpower": self, "error": self.errors, "flags": self.flags, "leak": self.leak, "leaky": self.leaky}
         values = {name: (("spectrum", "band", *axes), np.asarray(x)) for name, x in arrays.items() if x is not None}
         by_band = {"degree": self.degrees, "first_degree": self.bands[:, 0], "last_degree": self.bands[:, 1]}
         bands = {name: ("band", array) for name, array in (by_band | {"resolved": self.resolved}).items()}
+        trends = [-1 if trend is None else trend for trend in self.trends]
         return xarray.Dataset(
-            values | {"coverage": (("field", *axes), self.coverage)},
+            values | {"coverage": (("field", *axes), self.coverage), "trend": ("field", trends)},
             {"spectrum": list(self)} | bands | places,
             {"radius_in_degrees": np.degrees(self._layout.radius)},
         )

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._library.arrays import Reals, reals
-from .._library.call import Handle, call
+from .._library.call import call
 from .._library.caller import warn
+from .._library.context import Context, chosen
 from .._library.progress import bar
 from .._signals.bands import bands_of
+from .._signals.grid import Grid
 from .._signals.plan import Plan
 from .._signals.selection import every_pair
 from .bandpowers import Bandpowers, Layout, band_means, flat_index
+from .choices import Choices
+from .defaults import as_default_places
 from .field import Field, fields_of, maps_on, names_of, parts_of
-from .input_checks import Imprint
+from .imprint import Imprint
 from .names import BySpectrum, Key, pair_of, signal_names
 from .survey import Survey
 
@@ -27,16 +31,10 @@ Place = int | tuple[int, ...]
 _NOTHING = np.empty(0)
 
 
-class EstimatorSizes(NamedTuple):
-    """The counts of what an estimator takes and gives, and the highest degree that the sky is taken to hold."""
-
-    samples: int
-    fields: int
-    signals: int
-    pairs: int
-    bands: int
-    rotations: int
-    signal_lmax: int
+def _checked(plan: Plan) -> Plan:
+    if not isinstance(plan, Plan):
+        raise TypeError(f"plan is {type(plan).__name__}; expected a slsht.Plan")
+    return plan
 
 
 def _to_lmax(name: str, spectra: ArrayLike, lmax: int) -> Reals:
@@ -71,7 +69,7 @@ def fit_shapes(plan: Plan, survey: Survey, maps: Maps) -> Reals:
     return shapes
 
 
-class Estimator(Handle):
+class Estimator(Choices):
     """A plan and a survey, prepared once to give bandpowers from any number of maps. Many threads may call it.
 
     A *model* is the sky's C_l from degree 0 to the plan's `signal_lmax` or beyond, before the beam. Give it by name, as
@@ -95,8 +93,6 @@ class Estimator(Handle):
         One for each signal. The default is T for a scalar, and E and B for a field with spin.
     """
 
-    #: The spectra that are assumed within each band, as (signals, signal_lmax + 1), or None if they are flat.
-    shapes: Reals | None
     #: What `Field` did to the maps that this was made from.
     _changes: Sequence[str] = ()
 
@@ -110,32 +106,124 @@ class Estimator(Handle):
         pairs: Iterable[Key | Sequence[int]] | None = None,
         names: Sequence[str | None] | None = None,
     ) -> None:
-        if not (isinstance(plan, Plan) and isinstance(survey, Survey)):
-            raise TypeError(f"expected a slsht.Plan and a slsht.Survey, not {type(plan)} and {type(survey)}")
-        self._signals, self._lmax = signal_names(survey.spins, names), plan.lmax[0]
-        if pairs is None:
-            pairs = every_pair(len(self._signals))
-        numbers = tuple(pair_of(self._signals, pair) for pair in ([pairs] if isinstance(pairs, str) else pairs))
+        self._describe(survey, names)
+        self._lmax = _checked(plan).lmax[0]
+        numbers = self._numbers_of(every_pair(len(self._signals)) if pairs is None else pairs)
+        given = numbers, bands_of(bands), _NOTHING if shapes is None else self._shapes_of(shapes)
+        self._take(call("estimator_new", plan, survey, *given), plan._callback, plan.grid, is_flat=shapes is None)
+
+    @classmethod
+    def from_maps(
+        cls,
+        survey: Survey,
+        radius: float,
+        maps: Maps,
+        *,
+        places: Grid | None = None,
+        bands: ArrayLike | None = None,
+        names: Sequence[str | None] | None = None,
+        context: Context | None = None,
+    ) -> Estimator:
+        """Prepare for every spectrum of a survey, with the choices that `estimate` makes.
+
+        Parameters
+        ----------
+        survey : Survey
+            The fields' weights, beams and noise.
+        radius : float
+            The discs' radius, in radians.
+        maps : array_like or Field
+            A map for each signal, not weighted. The shapes are fitted to them, and the trends chosen by them.
+        places : Grid, optional
+            The discs' centres. The default is that of `default_places`.
+        bands : array_like, shape (bands, 2), optional
+            The first and the last degree of each. The default is that of `default_bands`.
+        names : sequence of str, optional
+            One for each signal.
+        context : Context, optional
+            The threads, memory limit, tolerance and progress to use.
+
+        Returns
+        -------
+        Estimator
+            It takes these maps or others.
+        """
+        estimator, context = cls.__new__(cls), chosen(context)
+        estimator._describe(survey, names)
+        rows, edges = maps_on(survey.samples, maps), np.empty(0, np.int32) if bands is None else bands_of(bands)
+        name = "estimator_from_maps_float" if rows.dtype == np.float32 else "estimator_from_maps"
+        estimator._take(call(name, context, survey, radius, places, edges, rows), context._callback, places)
+        return estimator
+
+    @classmethod
+    def from_plan(
+        cls,
+        plan: Plan,
+        survey: Survey,
+        bands: ArrayLike,
+        maps: Maps,
+        *,
+        pairs: Iterable[Key | Sequence[int]] | None = None,
+        names: Sequence[str | None] | None = None,
+    ) -> Estimator:
+        """Prepare with a plan of your own, and with the shapes and the trends that `estimate` finds.
+
+        Parameters
+        ----------
+        plan : Plan
+            A patch plan, whose `signal_lmax` is the highest degree that the sky is taken to hold.
+        survey : Survey
+            The fields' weights, beams and noise.
+        bands : array_like, shape (bands, 2)
+            The first and the last degree of each. They rise, with no gap.
+        maps : array_like or Field
+            A map for each signal, not weighted. The shapes are fitted to them, and the trends chosen by them.
+        pairs : sequence, optional
+            The spectra, as "TE", ("T", "E") or (0, 1). The default is all of them, in healpy's order.
+        names : sequence of str, optional
+            One for each signal.
+
+        Returns
+        -------
+        Estimator
+            It takes these maps or others.
+        """
+        estimator = cls.__new__(cls)
+        estimator._describe(survey, names)
+        rows = maps_on(survey.samples, maps)
+        numbers = np.empty(0, np.int32) if pairs is None else estimator._numbers_of(pairs)
+        name = "estimator_from_plan_float" if rows.dtype == np.float32 else "estimator_from_plan"
+        estimator._take(call(name, _checked(plan), survey, numbers, bands_of(bands), rows), plan._callback, plan.grid)
+        return estimator
+
+    def _describe(self, survey: Survey, names: Sequence[str | None] | None) -> None:
+        if not isinstance(survey, Survey):
+            raise TypeError(f"survey is {type(survey).__name__}; expected a slsht.Survey")
+        self._signals, self._samples = signal_names(survey.spins, names), survey.samples
         self._spins, self._imprints = survey.spins, survey._imprints
         self._fields = tuple(field for field, spin in enumerate(self._spins) for _ in range(2 if spin else 1))
-        self.shapes = None if shapes is None else self._shapes_of(shapes)
-        edges = bands_of(bands).reshape(-1, 2).copy()
-        given = np.array(numbers, np.int32), edges, _NOTHING if self.shapes is None else self.shapes
-        self._own("estimator", call("estimator_new", plan, survey, *given), plan._callback)
-        self._samples, self._places = survey.samples, plan.grid.shape
 
-        east, down, _ = np.moveaxis(np.degrees(plan.grid.angles()), -1, 0)
-        is_map, radius = plan.grid._is_map, plan._radius
+    def _numbers_of(self, pairs: Iterable[Key | Sequence[int]]) -> NDArray[np.int32]:
+        numbers = [pair_of(self._signals, pair) for pair in ([pairs] if isinstance(pairs, str) else pairs)]
+        if not numbers and self._signals:
+            raise ValueError("pairs is empty; expected at least one spectrum")
+        return np.array(numbers, np.int32)
+
+    def _take(self, pointer: int, callback: object, places: Grid | None, *, is_flat: bool = False) -> None:
+        """Owns a new estimator, and reads back what the library chose for it."""
+        self._own("estimator", pointer, callback)
+        self._grid = places or as_default_places(call("estimator_places", self), self._samples)
+        self._places, self._lmax, self._is_flat = self._grid.shape, self.sizes().signal_lmax, is_flat
         self._layout = Layout(
-            self._signals, self._fields, numbers, edges, radius, 90 - down, east, is_map, self.coverage()
+            self._signals,
+            self._fields,
+            self.pairs,
+            self.bands,
+            self.cut.radius,
+            *self._grid.latlon(),
+            self._grid._is_map,
+            self.coverage(),
         )
-        if edges.max() > np.pi / survey.samples.spacing:
-            warn(
-                f"bands reach degree {edges.max()}, and samples {np.degrees(survey.samples.spacing):.3g}° apart "
-                f"resolve only {int(np.pi / survey.samples.spacing)}. The bands past that are aliases of lower ones"
-            )
-        if not np.any(self._layout.coverage >= 1e-3):
-            warn("no place has a sample with a weight above 0, so every bandpower is NaN; are the places on the map?")
 
     def _model(self, model: Model, name: str = "model") -> Reals:
         count = len(self._signals)
@@ -184,24 +272,26 @@ class Estimator(Handle):
             raise ValueError(f"the fields have the names {names}; expected the order {list(self._signals)}")
         for number, (part, imprint) in enumerate(zip(parts, self._imprints, strict=True)):
             imprint.warn_of_change(number, Imprint.of(part.weights, part.variance))
+            if part.trend not in ("auto", own := self.trends[number]):
+                warn(f"field {number} has the trend {part.trend}, and this estimator's, {own}, is used")
 
     def _results(self) -> Reals:
         return np.empty((len(self._layout.pairs), len(self._layout.bands), *self._places))
 
-    def _named(self, array: Reals) -> BySpectrum:
+    def _named(self, array: NDArray[Any]) -> BySpectrum:
         return BySpectrum(self._signals, self._layout.pairs, array)
 
     def _model_of(self, values: Reals) -> Reals:
         """The shapes on the scale of some bandpowers. Flat shapes take each band's own level."""
         bands, model = self._layout.bands, np.ones((len(self._signals), self._lmax + 1))
-        model = model if self.shapes is None else self.shapes.copy()
+        model = model if (shapes := self.shapes) is None else shapes.copy()
         scales: dict[int, Any] = {}
         for (left, right), spectrum in zip(self._layout.pairs, values.reshape(*values.shape[:2], -1), strict=True):
             shown = spectrum[:, np.isfinite(spectrum).all(axis=0)]
             if left == right and shown.size:
                 levels = abs(np.median(shown, axis=1)) / band_means(bands, model[left])
                 of_degree = np.searchsorted(bands[1:, 0], np.arange(self._lmax + 1), "right")
-                scales[left] = levels[of_degree] if self.shapes is None else np.median(levels)
+                scales[left] = levels[of_degree] if shapes is None else np.median(levels)
         # An E or a B that was not estimated is scaled as the other one is.
         for e, b in self._spin_fields():
             scales[e], scales[b] = scales.get(e, scales.get(b, 1)), scales.get(b, scales.get(e, 1))
@@ -234,17 +324,26 @@ class Estimator(Handle):
         call("estimate_float" if rows.dtype == np.float32 else "estimate", self, rows, values, bars)
         if not errors:
             return Bandpowers(self, values)
-        return Bandpowers(self, values, bars, np.asarray(self.leak(self._model_of(values))))
+        return Bandpowers(self, values, bars, np.asarray(self.leak(self._model_of(values))), self.flags(values))
 
-    def sizes(self) -> EstimatorSizes:
-        """Count what it takes and gives.
+    def flags(self, bandpowers: ArrayLike) -> BySpectrum:
+        """Find which bandpowers are not to be trusted, from each place's own values.
+
+        Parameters
+        ----------
+        bandpowers : array_like, shape (pairs, bands, *places)
+            A whole result of this estimator.
 
         Returns
         -------
-        EstimatorSizes
-            The samples, fields, signals, pairs, bands and rotations, and `signal_lmax`.
+        BySpectrum
+            For each, a sum of FLAG_UNRESOLVED, FLAG_LEAKY, FLAG_ALIASED and FLAG_POORLY_COVERED.
         """
-        return EstimatorSizes(*call("estimator_sizes", self))
+        values, flags = reals("bandpowers", bandpowers), np.empty(self._results().shape, np.int32)
+        if values.shape != flags.shape:
+            raise ValueError(f"bandpowers has the shape {values.shape}; expected a whole result's, {flags.shape}")
+        call("estimator_flags", self, values, flags)
+        return self._named(flags)
 
     def coverage(self) -> Reals:
         """Find how much of each window each field's weights leave.

@@ -3,27 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._inputs.coordinates import locate
-from .._inputs.missing import is_seen, warn_of_fill_values
+from .._inputs.missing import inspect_map, is_seen
 from .._inputs.ordering import warn_of_other_order
 from .._inputs.series import ensure_one_step, one_step, warn_of_an_unnamed_stack
 from .._library import constants as c
 from .._library.arrays import Reals, in_one_unit, ratios, reals, warn_of_mixed_units
-from .._library.caller import warn
+from .._library.caller import muted, warn
 from .._library.units import in_unit, unit_of
 from .._sphere.placing import on_samples
 from .._sphere.samples import Samples
-from .input_checks import sample_step, warn_of_excess_variance
 from .survey import Survey, as_floats
 from .vectors import Components
 
-# A mean of so many standard deviations leaks into the lowest bands more than the field's own power does.
-_LARGE_MEAN = 2
+Trend = Literal["auto", 0, 1, 2] | None
 
 
 class _Part(NamedTuple):
@@ -33,6 +31,7 @@ class _Part(NamedTuple):
     weights: Reals | None
     beam: Reals | None
     variance: Reals | None
+    trend: Trend
 
 
 def _is_list_of_maps(values: Any) -> bool:
@@ -124,6 +123,10 @@ class Field:
         Where the values lie. It is needed unless the maps say so themselves or are a whole HEALPix sky.
     names : str or sequence of str, optional
         One for each signal. The default is T for a scalar, and E and B for a field with spin.
+    trend : {"auto", None, 0, 1, 2}
+        The polynomial that is fitted in each disc and subtracted: 0 for a mean, 1 for a plane and 2 for a quadratic.
+        A steep spectrum, such as that of terrain or dust, needs one. By default `estimate` chooses it wherever it fits
+        the shapes, and removes none from a field that gains little. The result's `trends` says what was removed.
     remove_mean : bool, optional
         Whether to subtract a scalar's mean. By default it stays, with a warning if it would swamp the spectrum.
     purify : bool
@@ -154,11 +157,14 @@ class Field:
         spin: int | None = None,
         samples: Samples | None = None,
         names: str | Sequence[str] | None = None,
+        trend: Trend = "auto",
         remove_mean: bool | None = None,
         purify: bool = False,
         nest: bool = False,
         iau: bool = False,
     ) -> None:
+        if isinstance(trend, bool) or trend not in ("auto", None, 0, 1, 2):
+            raise ValueError(f'trend is {trend!r}; expected "auto", None, or the degree 0, 1 or 2')
         if spin == 1 and not self._is_vector:
             warn("maps of spin 1 are read as the components to the south and to the east; for a wind, use Field.vector")
         is_list = isinstance(maps, list | tuple) and len(maps) > 0 and np.ndim(maps[0]) > 0
@@ -194,11 +200,12 @@ class Field:
             at = slice(-2, None) if own_spin else slice(1)
             own_weights = self._weights(self.maps[at], None if given is None else given[at])
             own_noise = None if noise is None else noise[at].mean(axis=0)
-            if own_noise is not None:
-                warn_of_excess_variance(self.maps[at], own_weights, own_noise)
-            self._parts.append(_Part(own_spin, own_weights, _beams(beam)[own_spin > 0], own_noise))
-        if spins[0] == 0 and remove_mean is not False:
-            self._treat_mean(remove=bool(remove_mean))
+            with muted(*(["large-mean"] if own_spin or remove_mean is not None or trend in (0, 1, 2) else [])):
+                for number, values in enumerate(self.maps[at]):
+                    inspect_map(values, weights=own_weights, variance=None if number else own_noise, name="maps")
+            self._parts.append(_Part(own_spin, own_weights, _beams(beam)[own_spin > 0], own_noise, trend))
+        if spins[0] == 0 and remove_mean:
+            self._remove_mean()
         if iau and spins[-1]:
             self.maps = self.maps.copy()
             self.maps[-1] *= -1
@@ -241,28 +248,15 @@ class Field:
         seen = is_seen(maps).all(axis=0)
         if not seen.all():
             weights = np.where(seen, 1.0 if weights is None else weights, 0)
-        for values in maps:
-            warn_of_fill_values("maps", values, None if weights is None else weights > 0)
         return weights
 
-    def _treat_mean(self, *, remove: bool) -> None:
-        indices = np.arange(0, len(self.samples), 1 if remove else sample_step(len(self.samples)))
-        weights = self._parts[0].weights
-        shares = self.samples._relative_areas(indices) * (1 if weights is None else weights.reshape(-1)[indices])
-        values = self.maps[0].reshape(-1)[indices]
+    def _remove_mean(self) -> None:
+        values, weights = self.maps[0], self._parts[0].weights
+        shares = self.samples.areas() * (1 if weights is None else weights)
         is_used = (shares > 0) & np.isfinite(values)
-        if not is_used.any():
-            return
-        values, shares = values[is_used].astype(np.float64), shares[is_used]
-        mean = np.average(values, weights=shares)
-        if remove:
+        if is_used.any():
             self.maps = self.maps.copy()
-            self.maps[0] -= mean
-        elif abs(mean) > _LARGE_MEAN * np.sqrt(np.average((values - mean) ** 2, weights=shares)):
-            warn(
-                f"the map's mean, {mean:.4g}, is far above its variation, and will leak into the bands. Pass "
-                "remove_mean=True to slsht.Field, or remove_mean=False to keep it"
-            )
+            self.maps[0] -= np.average(values[is_used].astype(np.float64), weights=shares[is_used])
 
     def __repr__(self) -> str:
         spins = [part.spin for part in self._parts]
@@ -309,6 +303,8 @@ def survey_of(fields: Sequence[Field]) -> Survey:
     for field in fields:
         for part in field._parts:
             survey.add_field(part.spin, weights=part.weights, beam=part.beam, variance=part.variance)
+            if part.trend != "auto":
+                survey.detrend(len(survey.spins) - 1, part.trend)
         if field._is_purified:
             survey.purify(len(survey.spins) - 1)
     return survey

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._inputs.missing import is_seen
+from .._library import constants as c
 from .._library.arrays import ratios, reals
 from .._library.call import Handle, call
-from .._sphere.placing import one_map
+from .._signals.plan import Plan
+from .._sphere.placing import on_samples, one_map
 from .._sphere.samples import Samples
-from .input_checks import Imprint
+from .imprint import Imprint
 
 _NOTHING = np.empty(0)
 
@@ -99,6 +101,31 @@ class Survey(Handle):
             Its number. Its weights must fall smoothly to 0, as `mask_apodize` makes them.
         """
         call("survey_purify", self, field)
+
+    def detrend(self, field: int, degree: int | None) -> None:
+        """Have a polynomial fitted to a field in each disc, and subtracted. The bandpowers stay unbiased.
+
+        Parameters
+        ----------
+        field : int
+            Its number. A field that is never told has no trend, unless the library chooses for it.
+        degree : int or None
+            0 for a mean, 1 for a plane and 2 for a quadratic. None removes nothing, and the library then chooses none.
+        """
+        call("survey_detrend", self, field, c.TREND_NONE if degree is None else degree)
+
+    def choose_trends(self, plan: Plan, maps: ArrayLike) -> None:
+        """Choose the trend of each field that was not told one, as `estimate` does.
+
+        Parameters
+        ----------
+        plan : Plan
+            A patch plan. A few of its best covered places are looked at.
+        maps : array_like, shape (signals, *samples.shape)
+            A map for each signal, not weighted.
+        """
+        rows = as_floats("maps", on_samples("maps", maps, self.samples)[1])
+        call("survey_choose_trends_float" if rows.dtype == np.float32 else "survey_choose_trends", self, plan, rows)
 
     def sizes(self) -> SurveySizes:
         """Count what it holds.

@@ -221,12 +221,6 @@ class Samples(Handle):
         colatitudes, longitudes = self.coordinates() if self._maker == "sphere" else (first, second)
         return colatitudes.ravel()[indices], longitudes.ravel()[indices]
 
-    def _relative_areas(self, indices: NDArray[np.int64]) -> Reals:
-        """The areas of some samples, on any scale."""
-        if self._nside is not None:
-            return np.ones(indices.size)
-        return self.areas().ravel()[indices]
-
     def _is_same(self, other: Samples) -> bool:
         """Whether two were made alike, but for rounding."""
         if (self._maker, self.shape) != (other._maker, other.shape):
