@@ -8,7 +8,7 @@ from types import ModuleType
 
 from ._library.call import Error
 from ._maps.bandpowers import Bandpowers, Layout
-from ._maps.estimator import EstimatorSizes
+from ._maps.choices import EstimatorSizes
 from ._maps.names import BySpectrum
 from ._maps.survey import SurveySizes
 from ._signals.directions import Anisotropy

@@ -120,7 +120,7 @@ impl Estimator {
         estimator.coverage(&mut coverage)?;
         doubt_bands(survey.samples(), bands);
         doubt_places(survey.samples(), &plan, &coverage);
-        doubt_noise(survey, plan.cut().radius, bands, &shapes);
+        doubt_noise(survey, plan.cut().radius, bands[bands.len() - 1], &shapes);
         stages.finish();
         Ok(estimator)
     }
