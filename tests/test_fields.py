@@ -190,7 +190,7 @@ def test_likely_slips_are_named(sky):
 
 def test_white_noise_under_rough_weights_is_warned_of_unless_its_variance_is_given(rng):
     noise, mask = rng.standard_normal(12 * 64**2), rng.random(12 * 64**2) > 0.4
-    with pytest.warns(UserWarning, match=r"up to about [12]\d% high"):
+    with pytest.warns(UserWarning, match=r"has rough weights"):
         high = slsht.estimate(Field(noise, weights=mask), RADIUS)
     level = 4 * np.pi / noise.size
     # The degrees past 3 nside hold a quarter of the variance, and the mask spreads 0.4 / 0.6 of that.

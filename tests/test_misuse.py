@@ -48,7 +48,7 @@ POLARIZATION = {"spin": 1, "q": 15, "u": 15, "e": 9, "b": 9}
 FROM_MAPS = {"radius": 3.1, "bands": np.array([0, 2]), "maps": 45}
 # These are called on a patch plan of two windows, with the same sizes.
 ON_A_PATCH = {"spectra", "bandpowers", "anisotropy", "rose", "fit_shapes", "fit_shapes_float", "estimator_new"}
-ON_A_PATCH |= {"estimator_from_plan", "estimator_from_plan_float"}
+ON_A_PATCH |= {"estimator_from_plan", "estimator_from_plan_float", "survey_choose_trends", "survey_choose_trends_float"}
 TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "rotate": {"alpha": 0.1, "beta": 0.2, "gamma": 0.3, "out": 9},
     "window_truncate": {"window": 9, "out": 9},
@@ -102,6 +102,17 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "inspect_map": {"weights": 15, "variance": 15},
     "inspect_map_float": {"weights": 15, "variance": 15},
     "grid_latlon": {"latitudes": 18, "longitudes": 18},
+    "survey_choose_trends": {"maps": 45},
+    "survey_choose_trends_float": {"maps": 45},
+    "estimator_bands": {},
+    "estimator_degrees": {"degrees": 1},
+    "estimator_wavelengths": {"sphere_radius": 6371.0, "wavelengths": 1},
+    "estimator_first_resolved": {},
+    "estimator_pairs": {"pairs": 2},
+    "estimator_places": {},
+    "estimator_cut": {},
+    "estimator_shapes": {"shapes": 9},
+    "estimator_trends": {"trends": 2},
     "estimator_sizes": {},
     "estimate": {"maps": 45, "out": 18, "errors": 18},
     "estimate_float": {"maps": 45, "out": 18, "errors": 18},
@@ -129,6 +140,7 @@ MAY_BE_ANYTHING = {("estimator_simulate", "seed")}
 # What is not a number marks missing data in these.
 MAY_HOLD_ANYTHING = {"inspect_map", "inspect_map_float"}
 MAY_BE_HUGE = {
+    ("estimator_wavelengths", "sphere_radius"),
     ("grid_split", "parts"),
     ("range_split", "parts"),
     ("window_truncate", "mmax"),
@@ -195,7 +207,7 @@ def slips(function, good, handles):
                 yield name, {name: np.concatenate([[bad], value[1:]]).astype(value.dtype)}
         if p.role == "value" and (function.name, name) not in MAY_BE_ANYTHING:
             huge = () if (function.name, name) in MAY_BE_HUGE else (2**31 - 1,)
-            for bad in (np.nan, np.inf, 400.0) if p.type == "double" else (-7777, *huge):
+            for bad in (np.nan, np.inf, 400.0 if huge else -1.0) if p.type == "double" else (-7777, *huge):
                 yield name.split("_")[-1], {name: type(value)(bad)}
         if p.role == "range":
             for bad in ((2, 1, 0, 0), (0, 1, 1, 0), (-1, 1, 0, 0), (0, 4, 0, 0), (0, 2**31 - 1, 0, 0)):

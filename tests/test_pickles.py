@@ -31,6 +31,7 @@ def test_bandpowers_of_1_2_keep_their_numbers_and_their_methods(frozen):
         np.testing.assert_array_equal(result.errors["TE"], numbers["errors"])
         np.testing.assert_array_equal(result.to_xarray().bandpower.sel(spectrum="TE"), numbers["TE"])
         np.testing.assert_allclose(result.latitudes, [10, -40])
+        assert result.flags is None and result.trends == (None, None)
         assert "TT, EE, BB" in repr(result)
         assert result.plot_spectrum("TT", 0).has_data()
         assert result.plot("TT", 1).has_data()
