@@ -416,6 +416,24 @@ module slsht
     module procedure estimator_from_plan_float_0, estimator_from_plan_float_1, estimator_from_plan_float_2, &
         estimator_from_plan_float_3, estimator_from_plan_float_4, estimator_from_plan_float_5
   end interface
+  public :: slsht_estimator_bands
+  interface slsht_estimator_bands
+    module procedure estimator_bands_0, estimator_bands_1
+  end interface
+  public :: slsht_estimator_degrees
+  public :: slsht_estimator_wavelengths
+  public :: slsht_estimator_first_resolved
+  public :: slsht_estimator_pairs
+  interface slsht_estimator_pairs
+    module procedure estimator_pairs_0, estimator_pairs_1
+  end interface
+  public :: slsht_estimator_places
+  public :: slsht_estimator_cut
+  public :: slsht_estimator_shapes
+  interface slsht_estimator_shapes
+    module procedure estimator_shapes_0, estimator_shapes_1
+  end interface
+  public :: slsht_estimator_trends
   public :: slsht_default_edge
   public :: slsht_default_places
   public :: slsht_default_bands
@@ -423,6 +441,16 @@ module slsht
     module procedure default_bands_0, default_bands_1
   end interface
   public :: slsht_default_signal_lmax
+  public :: slsht_survey_choose_trends
+  interface slsht_survey_choose_trends
+    module procedure survey_choose_trends_0, survey_choose_trends_1, survey_choose_trends_2, survey_choose_trends_3, &
+        survey_choose_trends_4, survey_choose_trends_5
+  end interface
+  public :: slsht_survey_choose_trends_float
+  interface slsht_survey_choose_trends_float
+    module procedure survey_choose_trends_float_0, survey_choose_trends_float_1, survey_choose_trends_float_2, &
+        survey_choose_trends_float_3, survey_choose_trends_float_4, survey_choose_trends_float_5
+  end interface
   public :: slsht_inspect_map
   interface slsht_inspect_map
     module procedure inspect_map_0, inspect_map_1
@@ -1393,6 +1421,64 @@ module slsht
       integer(c_int64_t), value :: maps_len
       type(c_ptr), intent(inout) :: out
     end function
+    integer(c_int32_t) function c_estimator_bands(estimator, bands, bands_len) bind(c, name="slsht_estimator_bands")
+      import
+      type(c_ptr), value :: estimator
+      integer(c_int32_t), intent(inout) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+    end function
+    integer(c_int32_t) function c_estimator_degrees(estimator, degrees, degrees_len) bind(c, &
+          name="slsht_estimator_degrees")
+      import
+      type(c_ptr), value :: estimator
+      real(c_double), intent(inout) :: degrees(*)
+      integer(c_int64_t), value :: degrees_len
+    end function
+    integer(c_int32_t) function c_estimator_wavelengths(estimator, sphere_radius, wavelengths, wavelengths_len) &
+          bind(c, name="slsht_estimator_wavelengths")
+      import
+      type(c_ptr), value :: estimator
+      real(c_double), value :: sphere_radius
+      real(c_double), intent(inout) :: wavelengths(*)
+      integer(c_int64_t), value :: wavelengths_len
+    end function
+    integer(c_int32_t) function c_estimator_first_resolved(estimator, band) bind(c, &
+          name="slsht_estimator_first_resolved")
+      import
+      type(c_ptr), value :: estimator
+      integer(c_int32_t), intent(inout) :: band
+    end function
+    integer(c_int32_t) function c_estimator_pairs(estimator, pairs, pairs_len) bind(c, name="slsht_estimator_pairs")
+      import
+      type(c_ptr), value :: estimator
+      integer(c_int32_t), intent(inout) :: pairs(*)
+      integer(c_int64_t), value :: pairs_len
+    end function
+    integer(c_int32_t) function c_estimator_places(estimator, out) bind(c, name="slsht_estimator_places")
+      import
+      type(c_ptr), value :: estimator
+      type(c_ptr), intent(inout) :: out
+    end function
+    integer(c_int32_t) function c_estimator_cut(estimator, radius, edge) bind(c, name="slsht_estimator_cut")
+      import
+      type(c_ptr), value :: estimator
+      real(c_double), intent(inout) :: radius
+      real(c_double), intent(inout) :: edge
+    end function
+    integer(c_int32_t) function c_estimator_shapes(estimator, shapes, shapes_len) bind(c, &
+          name="slsht_estimator_shapes")
+      import
+      type(c_ptr), value :: estimator
+      real(c_double), intent(inout) :: shapes(*)
+      integer(c_int64_t), value :: shapes_len
+    end function
+    integer(c_int32_t) function c_estimator_trends(estimator, trends, trends_len) bind(c, &
+          name="slsht_estimator_trends")
+      import
+      type(c_ptr), value :: estimator
+      integer(c_int32_t), intent(inout) :: trends(*)
+      integer(c_int64_t), value :: trends_len
+    end function
     integer(c_int32_t) function c_default_edge(survey, radius, purpose, edge) bind(c, name="slsht_default_edge")
       import
       type(c_ptr), value :: survey
@@ -1425,6 +1511,26 @@ module slsht
       integer(c_int32_t), intent(in) :: bands(*)
       integer(c_int64_t), value :: bands_len
       integer(c_int32_t), intent(inout) :: signal_lmax
+    end function
+    integer(c_int32_t) function c_survey_choose_trends(survey, plan, bands, bands_len, maps, maps_len) bind(c, &
+          name="slsht_survey_choose_trends")
+      import
+      type(c_ptr), value :: survey
+      type(c_ptr), value :: plan
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      real(c_double), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+    end function
+    integer(c_int32_t) function c_survey_choose_trends_float(survey, plan, bands, bands_len, maps, maps_len) bind(c, &
+          name="slsht_survey_choose_trends_float")
+      import
+      type(c_ptr), value :: survey
+      type(c_ptr), value :: plan
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      real(c_float), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
     end function
     integer(c_int32_t) function c_inspect_map(name, map, map_len, weights, weights_len, variance, variance_len) &
           bind(c, name="slsht_inspect_map")
@@ -4731,6 +4837,114 @@ contains
     if (status == SLSHT_OK) call forget_names(out)
   end function
 
+  ! Gives an estimator's bands, as the first and the last degree of each. slsht_estimator_sizes counts them.
+  function estimator_bands_0(estimator, bands) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(inout) :: bands(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_bands(estimator%pointer, bands, size(bands, kind=c_int64_t))
+  end function
+
+  function estimator_bands_1(estimator, bands) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(inout) :: bands(:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_estimator_bands: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_bands(estimator%pointer, bands, size(bands, kind=c_int64_t))
+  end function
+
+  ! Gives the mean degrees of the bands, weighted by 2l + 1.
+  function slsht_estimator_degrees(estimator, degrees) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(inout) :: degrees(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_degrees(estimator%pointer, degrees, size(degrees, kind=c_int64_t))
+  end function
+
+  ! Gives the wavelengths of the bands' mean degrees, 2 pi R / (l + 1/2).
+  !
+  ! sphere_radius: R, such as 6371 for the Earth in km. The results are in its unit.
+  function slsht_estimator_wavelengths(estimator, sphere_radius, wavelengths) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: sphere_radius
+    real(c_double), intent(inout) :: wavelengths(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_wavelengths(estimator%pointer, sphere_radius, wavelengths, size(wavelengths, &
+        kind=c_int64_t))
+  end function
+
+  ! Gives the number, from 0, of the first band with no wavelength longer than the discs' radius. It is the count of
+  ! bands if there is none. Do not read those before it.
+  function slsht_estimator_first_resolved(estimator, band) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(inout) :: band
+    integer(c_int32_t) :: status
+    status = c_estimator_first_resolved(estimator%pointer, band)
+  end function
+
+  ! Gives an estimator's pairs, as two signals for each spectrum.
+  function estimator_pairs_0(estimator, pairs) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(inout) :: pairs(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_pairs(estimator%pointer, pairs, size(pairs, kind=c_int64_t))
+  end function
+
+  function estimator_pairs_1(estimator, pairs) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(inout) :: pairs(:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_estimator_pairs: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_estimator_pairs(estimator%pointer, pairs, size(pairs, kind=c_int64_t))
+  end function
+
+  ! Gives the discs' centres, as a grid that the caller frees. slsht_grid_shape counts its columns and rows, and
+  ! slsht_grid_latlon gives them in degrees.
+  function slsht_estimator_places(estimator, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    type(slsht_grid), intent(inout) :: out
+    integer(c_int32_t) :: status
+    status = c_estimator_places(estimator%pointer, out%pointer)
+  end function
+
+  ! Gives the discs' radius, and the width over which they fall to 0.
+  function slsht_estimator_cut(estimator, radius, edge) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(inout) :: radius
+    real(c_double), intent(inout) :: edge
+    integer(c_int32_t) :: status
+    status = c_estimator_cut(estimator%pointer, radius, edge)
+  end function
+
+  ! Gives the spectra that an estimator assumes within each band. Fitted ones are a smooth model of the maps.
+  !
+  ! shapes: `[signal][l]`, to signal_lmax. They are 1 if they were left out.
+  function estimator_shapes_0(estimator, shapes) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(inout) :: shapes(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_shapes(estimator%pointer, shapes, size(shapes, kind=c_int64_t))
+  end function
+
+  function estimator_shapes_1(estimator, shapes) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(inout) :: shapes(:,:)
+    integer(c_int32_t) :: status
+    status = c_estimator_shapes(estimator%pointer, shapes, size(shapes, kind=c_int64_t))
+  end function
+
+  ! Gives what an estimator removes in each disc, whether it was told or chose.
+  !
+  ! trends: for each field, the polynomial's degree or SLSHT_TREND_NONE.
+  function slsht_estimator_trends(estimator, trends) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(inout) :: trends(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_trends(estimator%pointer, trends, size(trends, kind=c_int64_t))
+  end function
+
   ! Gives the width over which discs of a radius fall to 0: half of it for an estimator, and all for a filter bank.
   !
   ! purpose: a SLSHT_PURPOSE constant.
@@ -4812,6 +5026,144 @@ contains
     if (present(bands)) status = check_rows("slsht_default_signal_lmax: bands", ubound(bands, kind=c_int64_t), 2)
     if (status /= SLSHT_OK) return
     status = c_default_signal_lmax(survey%pointer, given_bands, size(given_bands, kind=c_int64_t), signal_lmax)
+  end function
+
+  ! Chooses the trend of each field that was not told one, as slsht_estimator_from_maps does, by what it gains at a few
+  ! places of a patch plan. Ranks that share the places out all pass the whole plan, and so choose alike.
+  !
+  ! bands: the first and the last degree of each.
+  ! maps: `[signal][sample]`, not weighted.
+  function survey_choose_trends_0(survey, plan, bands, maps) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(in) :: maps(:)
+    integer(c_int32_t) :: status
+    status = c_survey_choose_trends(survey%pointer, plan%pointer, bands, size(bands, kind=c_int64_t), maps, &
+        size(maps, kind=c_int64_t))
+  end function
+
+  function survey_choose_trends_1(survey, plan, bands, maps) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(in) :: maps(:,:)
+    integer(c_int32_t) :: status
+    status = c_survey_choose_trends(survey%pointer, plan%pointer, bands, size(bands, kind=c_int64_t), maps, &
+        size(maps, kind=c_int64_t))
+  end function
+
+  function survey_choose_trends_2(survey, plan, bands, maps) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_double), intent(in) :: maps(:,:,:)
+    integer(c_int32_t) :: status
+    status = c_survey_choose_trends(survey%pointer, plan%pointer, bands, size(bands, kind=c_int64_t), maps, &
+        size(maps, kind=c_int64_t))
+  end function
+
+  function survey_choose_trends_3(survey, plan, bands, maps) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(in) :: maps(:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_survey_choose_trends: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_survey_choose_trends(survey%pointer, plan%pointer, bands, size(bands, kind=c_int64_t), maps, &
+        size(maps, kind=c_int64_t))
+  end function
+
+  function survey_choose_trends_4(survey, plan, bands, maps) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(in) :: maps(:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_survey_choose_trends: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_survey_choose_trends(survey%pointer, plan%pointer, bands, size(bands, kind=c_int64_t), maps, &
+        size(maps, kind=c_int64_t))
+  end function
+
+  function survey_choose_trends_5(survey, plan, bands, maps) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_double), intent(in) :: maps(:,:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_survey_choose_trends: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_survey_choose_trends(survey%pointer, plan%pointer, bands, size(bands, kind=c_int64_t), maps, &
+        size(maps, kind=c_int64_t))
+  end function
+
+  ! slsht_survey_choose_trends for maps in single precision, which are not copied. Its bands are the same.
+  function survey_choose_trends_float_0(survey, plan, bands, maps) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_float), intent(in) :: maps(:)
+    integer(c_int32_t) :: status
+    status = c_survey_choose_trends_float(survey%pointer, plan%pointer, bands, size(bands, kind=c_int64_t), maps, &
+        size(maps, kind=c_int64_t))
+  end function
+
+  function survey_choose_trends_float_1(survey, plan, bands, maps) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_float), intent(in) :: maps(:,:)
+    integer(c_int32_t) :: status
+    status = c_survey_choose_trends_float(survey%pointer, plan%pointer, bands, size(bands, kind=c_int64_t), maps, &
+        size(maps, kind=c_int64_t))
+  end function
+
+  function survey_choose_trends_float_2(survey, plan, bands, maps) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t), intent(in) :: bands(:)
+    real(c_float), intent(in) :: maps(:,:,:)
+    integer(c_int32_t) :: status
+    status = c_survey_choose_trends_float(survey%pointer, plan%pointer, bands, size(bands, kind=c_int64_t), maps, &
+        size(maps, kind=c_int64_t))
+  end function
+
+  function survey_choose_trends_float_3(survey, plan, bands, maps) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_float), intent(in) :: maps(:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_survey_choose_trends_float: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_survey_choose_trends_float(survey%pointer, plan%pointer, bands, size(bands, kind=c_int64_t), maps, &
+        size(maps, kind=c_int64_t))
+  end function
+
+  function survey_choose_trends_float_4(survey, plan, bands, maps) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_float), intent(in) :: maps(:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_survey_choose_trends_float: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_survey_choose_trends_float(survey%pointer, plan%pointer, bands, size(bands, kind=c_int64_t), maps, &
+        size(maps, kind=c_int64_t))
+  end function
+
+  function survey_choose_trends_float_5(survey, plan, bands, maps) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    type(slsht_plan), intent(in) :: plan
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    real(c_float), intent(in) :: maps(:,:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_survey_choose_trends_float: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_survey_choose_trends_float(survey%pointer, plan%pointer, bands, size(bands, kind=c_int64_t), maps, &
+        size(maps, kind=c_int64_t))
   end function
 
   ! Looks for slips in any one map, as slsht_estimator_from_maps does in its own, and adds them to slsht_warnings: a

@@ -981,6 +981,44 @@ slsht_status slsht_estimator_from_plan_float(const struct slsht_plan *plan, cons
     const int32_t *pairs, int64_t pairs_len, const int32_t *bands, int64_t bands_len,
     const float *maps, int64_t maps_len, struct slsht_estimator **out);
 
+// ==== An estimator's choices =========================================================================================
+
+// Gives an estimator's bands, as the first and the last degree of each. slsht_estimator_sizes counts them.
+slsht_status slsht_estimator_bands(const struct slsht_estimator *estimator, int32_t *bands, int64_t bands_len);
+
+// Gives the mean degrees of the bands, weighted by 2l + 1.
+slsht_status slsht_estimator_degrees(const struct slsht_estimator *estimator, double *degrees, int64_t degrees_len);
+
+// Gives the wavelengths of the bands' mean degrees, 2 pi R / (l + 1/2).
+//
+// sphere_radius: R, such as 6371 for the Earth in km. The results are in its unit.
+slsht_status slsht_estimator_wavelengths(const struct slsht_estimator *estimator, double sphere_radius,
+    double *wavelengths, int64_t wavelengths_len);
+
+// Gives the number, from 0, of the first band with no wavelength longer than the discs' radius. It is the count of
+// bands if there is none. Do not read those before it.
+slsht_status slsht_estimator_first_resolved(const struct slsht_estimator *estimator, int32_t *band);
+
+// Gives an estimator's pairs, as two signals for each spectrum.
+slsht_status slsht_estimator_pairs(const struct slsht_estimator *estimator, int32_t *pairs, int64_t pairs_len);
+
+// Gives the discs' centres, as a grid that the caller frees. slsht_grid_shape counts its columns and rows, and
+// slsht_grid_latlon gives them in degrees.
+slsht_status slsht_estimator_places(const struct slsht_estimator *estimator, struct slsht_grid **out);
+
+// Gives the discs' radius, and the width over which they fall to 0.
+slsht_status slsht_estimator_cut(const struct slsht_estimator *estimator, double *radius, double *edge);
+
+// Gives the spectra that an estimator assumes within each band. Fitted ones are a smooth model of the maps.
+//
+// shapes: `[signal][l]`, to signal_lmax. They are 1 if they were left out.
+slsht_status slsht_estimator_shapes(const struct slsht_estimator *estimator, double *shapes, int64_t shapes_len);
+
+// Gives what an estimator removes in each disc, whether it was told or chose.
+//
+// trends: for each field, the polynomial's degree or SLSHT_TREND_NONE.
+slsht_status slsht_estimator_trends(const struct slsht_estimator *estimator, int32_t *trends, int64_t trends_len);
+
 // ==== Defaults =======================================================================================================
 
 // Gives the width over which discs of a radius fall to 0: half of it for an estimator, and all for a filter bank.
@@ -1019,6 +1057,18 @@ slsht_status slsht_default_bands(const struct slsht_survey *survey, double radiu
 // bands: optional. The first and the last degree of each. The result is at least their highest.
 slsht_status slsht_default_signal_lmax(const struct slsht_survey *survey, const int32_t *bands, int64_t bands_len,
     int32_t *signal_lmax);
+
+// Chooses the trend of each field that was not told one, as slsht_estimator_from_maps does, by what it gains at a few
+// places of a patch plan. Ranks that share the places out all pass the whole plan, and so choose alike.
+//
+// bands: the first and the last degree of each.
+// maps: `[signal][sample]`, not weighted.
+slsht_status slsht_survey_choose_trends(struct slsht_survey *survey, const struct slsht_plan *plan,
+    const int32_t *bands, int64_t bands_len, const double *maps, int64_t maps_len);
+
+// slsht_survey_choose_trends for maps in single precision, which are not copied. Its bands are the same.
+slsht_status slsht_survey_choose_trends_float(struct slsht_survey *survey, const struct slsht_plan *plan,
+    const int32_t *bands, int64_t bands_len, const float *maps, int64_t maps_len);
 
 // Looks for slips in any one map, as slsht_estimator_from_maps does in its own, and adds them to slsht_warnings: a
 // fill value, a mean that is far above the map's variation, and noise that is more than the whole map.

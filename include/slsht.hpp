@@ -1563,6 +1563,67 @@ inline Estimator estimator_from_plan_float(const Plan &plan, const Survey &surve
   return Estimator(out, detail::Access::callback(plan));
 }
 
+/// Gives an estimator's bands, as the first and the last degree of each. slsht_estimator_sizes counts them.
+inline void estimator_bands(const Estimator &estimator, Span<std::int32_t> bands) {
+  detail::check(slsht_estimator_bands(detail::live(estimator, "estimator"), bands.data(), bands.size()));
+}
+
+/// Gives the mean degrees of the bands, weighted by 2l + 1.
+inline void estimator_degrees(const Estimator &estimator, Span<double> degrees) {
+  detail::check(slsht_estimator_degrees(detail::live(estimator, "estimator"), degrees.data(), degrees.size()));
+}
+
+/// Gives the wavelengths of the bands' mean degrees, 2 pi R / (l + 1/2).
+///
+/// sphere_radius: R, such as 6371 for the Earth in km. The results are in its unit.
+inline void estimator_wavelengths(const Estimator &estimator, double sphere_radius, Span<double> wavelengths) {
+  detail::check(slsht_estimator_wavelengths(detail::live(estimator, "estimator"), sphere_radius, wavelengths.data(),
+      wavelengths.size()));
+}
+
+/// Gives the number, from 0, of the first band with no wavelength longer than the discs' radius. It is the count of
+/// bands if there is none. Do not read those before it.
+inline std::int32_t estimator_first_resolved(const Estimator &estimator) {
+  std::int32_t band{};
+  detail::check(slsht_estimator_first_resolved(detail::live(estimator, "estimator"), &band));
+  return band;
+}
+
+/// Gives an estimator's pairs, as two signals for each spectrum.
+inline void estimator_pairs(const Estimator &estimator, Span<std::int32_t> pairs) {
+  detail::check(slsht_estimator_pairs(detail::live(estimator, "estimator"), pairs.data(), pairs.size()));
+}
+
+/// Gives the discs' centres, as a grid that the caller frees. slsht_grid_shape counts its columns and rows, and
+/// slsht_grid_latlon gives them in degrees.
+inline Grid estimator_places(const Estimator &estimator) {
+  slsht_grid *out{};
+  detail::check(slsht_estimator_places(detail::live(estimator, "estimator"), &out));
+  return Grid(out);
+}
+
+/// Gives the discs' radius, and the width over which they fall to 0.
+inline std::tuple<double, double> estimator_cut(const Estimator &estimator) {
+  double radius{};
+  double edge{};
+  detail::check(slsht_estimator_cut(detail::live(estimator, "estimator"), &radius, &edge));
+  return {radius, edge};
+}
+
+/// Gives the spectra that an estimator assumes within each band. Fitted ones are a smooth model of the maps.
+///
+/// shapes: `[signal][l]`, to signal_lmax. They are 1 if they were left out.
+inline void estimator_shapes(const Estimator &estimator, Span<double> shapes) {
+  detail::check(slsht_estimator_shapes(detail::live(estimator, "estimator"), shapes.data(), shapes.size()));
+}
+
+/// Gives what an estimator removes in each disc, whether it was told or chose.
+///
+/// trends: for each field, the polynomial's degree or SLSHT_TREND_NONE.
+inline void estimator_trends(const Estimator &estimator, Span<std::int32_t> trends) {
+  detail::check(slsht_estimator_trends(detail::live(estimator, "estimator"), trends.data(), trends.size()));
+}
+
 /// Gives the width over which discs of a radius fall to 0: half of it for an estimator, and all for a filter bank.
 ///
 /// purpose: a SLSHT_PURPOSE constant.
@@ -1613,6 +1674,24 @@ inline std::int32_t default_signal_lmax(const Survey &survey, Span<const std::in
   std::int32_t signal_lmax{};
   detail::check(slsht_default_signal_lmax(detail::live(survey, "survey"), bands.data(), bands.size(), &signal_lmax));
   return signal_lmax;
+}
+
+/// Chooses the trend of each field that was not told one, as slsht_estimator_from_maps does, by what it gains at a few
+/// places of a patch plan. Ranks that share the places out all pass the whole plan, and so choose alike.
+///
+/// bands: the first and the last degree of each.
+/// maps: `[signal][sample]`, not weighted.
+inline void survey_choose_trends(Survey &survey, const Plan &plan, Span<const std::int32_t> bands,
+    Span<const double> maps) {
+  detail::check(slsht_survey_choose_trends(detail::live(survey, "survey"), detail::live(plan, "plan"), bands.data(),
+      bands.size(), maps.data(), maps.size()));
+}
+
+/// slsht_survey_choose_trends for maps in single precision, which are not copied. Its bands are the same.
+inline void survey_choose_trends_float(Survey &survey, const Plan &plan, Span<const std::int32_t> bands,
+    Span<const float> maps) {
+  detail::check(slsht_survey_choose_trends_float(detail::live(survey, "survey"), detail::live(plan, "plan"),
+      bands.data(), bands.size(), maps.data(), maps.size()));
 }
 
 /// Looks for slips in any one map, as slsht_estimator_from_maps does in its own, and adds them to slsht_warnings: a

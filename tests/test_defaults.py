@@ -139,7 +139,7 @@ def test_ranks_can_make_the_same_choices_one_by_one(terrain):
     want = Estimator.from_maps(survey, 0.3, height).estimate(height)
     bands, places = slsht.default_bands(survey, 0.3), slsht.default_places(survey, 0.3)
     plan = slsht.Plan.disc(slsht.default_signal_lmax(survey, bands), 0.3, places, edge=slsht.default_edge(survey, 0.3))
-    survey.choose_trends(plan, height)
+    survey.choose_trends(plan, bands, height)
     got = Estimator(plan.subset(part := places.split(8, 3)), survey, bands, slsht.fit_shapes(plan, survey, height))
     np.testing.assert_allclose(got.estimate(height)["TT"], want["TT"][:, part], rtol=1e-6)
 

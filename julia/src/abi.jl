@@ -2372,6 +2372,139 @@ function estimator_from_plan_float(plan::Plan, survey::Survey, pairs::Union{Abst
 end
 
 """
+    estimator_bands!(estimator, bands)
+
+Gives an estimator's bands, as the first and the last degree of each. `estimator_sizes` counts them.
+"""
+function estimator_bands!(estimator::Estimator, bands::StridedArray{Int32})
+    check_rows("Slsht.estimator_bands!: bands", size_of(bands), 2)
+    @checked slsht_estimator_bands(
+        estimator::Ptr{Cvoid},
+        writable("Slsht.estimator_bands!: bands", bands)::Ptr{Int32}, length_of(bands)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_degrees!(estimator, degrees)
+
+Gives the mean degrees of the bands, weighted by 2l + 1.
+"""
+function estimator_degrees!(estimator::Estimator, degrees::StridedArray{Float64})
+    @checked slsht_estimator_degrees(
+        estimator::Ptr{Cvoid},
+        writable("Slsht.estimator_degrees!: degrees", degrees)::Ptr{Float64}, length_of(degrees)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_wavelengths!(estimator, sphere_radius, wavelengths)
+
+Gives the wavelengths of the bands' mean degrees, 2 pi R / (l + 1/2).
+
+- `sphere_radius`: R, such as 6371 for the Earth in km. The results are in its unit.
+"""
+function estimator_wavelengths!(estimator::Estimator, sphere_radius::Real, wavelengths::StridedArray{Float64})
+    @checked slsht_estimator_wavelengths(
+        estimator::Ptr{Cvoid},
+        sphere_radius::Float64,
+        writable("Slsht.estimator_wavelengths!: wavelengths", wavelengths)::Ptr{Float64}, length_of(wavelengths)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_first_resolved(estimator) -> band
+
+Gives the number, from 0, of the first band with no wavelength longer than the discs' radius. It is the count of
+bands if there is none. Do not read those before it.
+"""
+function estimator_first_resolved(estimator::Estimator)
+    band = Ref{Int32}()
+    @checked slsht_estimator_first_resolved(
+        estimator::Ptr{Cvoid},
+        band::Ref{Int32},
+    )
+    return band[]
+end
+
+"""
+    estimator_pairs!(estimator, pairs)
+
+Gives an estimator's pairs, as two signals for each spectrum.
+"""
+function estimator_pairs!(estimator::Estimator, pairs::StridedArray{Int32})
+    check_rows("Slsht.estimator_pairs!: pairs", size_of(pairs), 2)
+    @checked slsht_estimator_pairs(
+        estimator::Ptr{Cvoid},
+        writable("Slsht.estimator_pairs!: pairs", pairs)::Ptr{Int32}, length_of(pairs)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_places(estimator) -> Grid
+
+Gives the discs' centres, as a grid that the caller frees. `grid_shape` counts its columns and rows, and
+`grid_latlon!` gives them in degrees.
+"""
+function estimator_places(estimator::Estimator)
+    out = Ref{Ptr{Cvoid}}()
+    @checked slsht_estimator_places(
+        estimator::Ptr{Cvoid},
+        out::Ref{Ptr{Cvoid}},
+    )
+    return owned(grid_free, Grid(out[], nothing))
+end
+
+"""
+    estimator_cut(estimator) -> radius, edge
+
+Gives the discs' radius, and the width over which they fall to 0.
+"""
+function estimator_cut(estimator::Estimator)
+    radius = Ref{Float64}()
+    edge = Ref{Float64}()
+    @checked slsht_estimator_cut(
+        estimator::Ptr{Cvoid},
+        radius::Ref{Float64},
+        edge::Ref{Float64},
+    )
+    return radius[], edge[]
+end
+
+"""
+    estimator_shapes!(estimator, shapes)
+
+Gives the spectra that an estimator assumes within each band. Fitted ones are a smooth model of the maps.
+
+- shapes: `[signal][l]`, to `signal_lmax`. They are 1 if they were left out.
+"""
+function estimator_shapes!(estimator::Estimator, shapes::StridedArray{Float64})
+    @checked slsht_estimator_shapes(
+        estimator::Ptr{Cvoid},
+        writable("Slsht.estimator_shapes!: shapes", shapes)::Ptr{Float64}, length_of(shapes)::Int64,
+    )
+    return nothing
+end
+
+"""
+    estimator_trends!(estimator, trends)
+
+Gives what an estimator removes in each disc, whether it was told or chose.
+
+- trends: for each field, the polynomial's degree or `TREND_NONE`.
+"""
+function estimator_trends!(estimator::Estimator, trends::StridedArray{Int32})
+    @checked slsht_estimator_trends(
+        estimator::Ptr{Cvoid},
+        writable("Slsht.estimator_trends!: trends", trends)::Ptr{Int32}, length_of(trends)::Int64,
+    )
+    return nothing
+end
+
+"""
     default_edge(survey, radius, purpose) -> edge
 
 Gives the width over which discs of a radius fall to 0: half of it for an estimator, and all for a filter bank.
@@ -2458,6 +2591,42 @@ function default_signal_lmax(survey::Survey, bands::Union{AbstractArray,Nothing}
         signal_lmax::Ref{Int32},
     )
     return signal_lmax[]
+end
+
+"""
+    survey_choose_trends(survey, plan, bands, maps)
+
+Chooses the trend of each field that was not told one, as `estimator_from_maps` does, by what it gains at a few
+places of a patch plan. Ranks that share the places out all pass the whole plan, and so choose alike.
+
+- bands: the first and the last degree of each.
+- maps: `[signal][sample]`, not weighted.
+"""
+function survey_choose_trends(survey::Survey, plan::Plan, bands::AbstractArray, maps::AbstractArray)
+    check_rows("Slsht.survey_choose_trends: bands", size_of(bands), 2)
+    @checked slsht_survey_choose_trends(
+        survey::Ptr{Cvoid},
+        plan::Ptr{Cvoid},
+        dense(Int32, bands)::Ptr{Int32}, length_of(bands)::Int64,
+        dense(Float64, maps)::Ptr{Float64}, length_of(maps)::Int64,
+    )
+    return nothing
+end
+
+"""
+    survey_choose_trends_float(survey, plan, bands, maps)
+
+`survey_choose_trends` for maps in single precision, which are not copied. Its bands are the same.
+"""
+function survey_choose_trends_float(survey::Survey, plan::Plan, bands::AbstractArray, maps::AbstractArray)
+    check_rows("Slsht.survey_choose_trends_float: bands", size_of(bands), 2)
+    @checked slsht_survey_choose_trends_float(
+        survey::Ptr{Cvoid},
+        plan::Ptr{Cvoid},
+        dense(Int32, bands)::Ptr{Int32}, length_of(bands)::Int64,
+        dense(Float32, maps)::Ptr{Float32}, length_of(maps)::Int64,
+    )
+    return nothing
 end
 
 """

@@ -103,6 +103,48 @@ pub unsafe extern "C" fn slsht_default_signal_lmax(
     })
 }
 
+/// Chooses the trend of each field that was not told one, as slsht_estimator_from_maps does, by what it gains at a few
+/// places of a patch plan. Ranks that share the places out all pass the whole plan, and so choose alike.
+///
+/// bands: the first and the last degree of each.
+/// maps: `[signal][sample]`, not weighted.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_survey_choose_trends(
+    survey: *mut slsht_survey,
+    plan: *const slsht_plan,
+    bands: *const i32,
+    bands_len: i64,
+    maps: *const f64,
+    maps_len: i64,
+) -> slsht_status {
+    call!(slsht_survey_choose_trends, |args| {
+        let (mut chosen, plan) = (args.survey(survey)?, args.handle(plan)?);
+        let bands = bands_from(args.input("bands", bands, bands_len)?)?;
+        chosen.choose_trends(plan, &bands, args.input("maps", maps, maps_len)?)?;
+        args.locked_survey(survey)?.take_trends(&chosen);
+        Ok(())
+    })
+}
+
+/// slsht_survey_choose_trends for maps in single precision, which are not copied. Its bands are the same.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn slsht_survey_choose_trends_float(
+    survey: *mut slsht_survey,
+    plan: *const slsht_plan,
+    bands: *const i32,
+    bands_len: i64,
+    maps: *const f32,
+    maps_len: i64,
+) -> slsht_status {
+    call!(slsht_survey_choose_trends_float, |args| {
+        let (mut chosen, plan) = (args.survey(survey)?, args.handle(plan)?);
+        let bands = bands_from(args.input("bands", bands, bands_len)?)?;
+        chosen.choose_trends_float(plan, &bands, args.input("maps", maps, maps_len)?)?;
+        args.locked_survey(survey)?.take_trends(&chosen);
+        Ok(())
+    })
+}
+
 /// Looks for slips in any one map, as slsht_estimator_from_maps does in its own, and adds them to slsht_warnings: a
 /// fill value, a mean that is far above the map's variation, and noise that is more than the whole map.
 ///

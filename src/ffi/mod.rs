@@ -35,6 +35,8 @@ mod estimator;
 
 mod from_maps;
 
+mod choices;
+
 mod defaults;
 
 mod readings;

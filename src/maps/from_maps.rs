@@ -1,9 +1,8 @@
 //! An estimator whose choices are made from the maps themselves.
 
 use super::defaults::{Defaults, Purpose};
-use super::doubts::discs::{doubt_bands, doubt_places};
 use super::doubts::noise::doubt_noise;
-use super::doubts::values::Inspected;
+use super::doubts::trial::doubt_by_trial;
 use super::estimator::Estimator;
 use super::given::GivenMaps;
 use super::survey::Survey;
@@ -38,24 +37,6 @@ impl Discs<'_> {
 /// In healpy's order: each signal with itself, then with the next, and so on.
 fn every_pair(signals: usize) -> Vec<[usize; 2]> {
     (0..signals).flat_map(|apart| (0..signals - apart).map(move |left| [left, left + apart])).collect()
-}
-
-fn doubt_values<T: Copy + Into<f64>>(survey: &Survey, maps: &[T]) {
-    let (signals, count) = (survey.signals(), survey.samples().count());
-    for (number, field) in survey.fields.iter().enumerate() {
-        let own = signals.of_field(number);
-        for signal in own.clone() {
-            let (name, values) = (&format!("map {signal}"), &maps[signal * count..][..count]);
-            let map = Inspected { name, values, weights: field.mask.values.as_deref() };
-            if map.doubt_fill() || signal > own.start {
-                continue;
-            }
-            if field.spin == 0 {
-                map.doubt_mean();
-            }
-            field.variance.iter().for_each(|variance| map.doubt_variance(variance));
-        }
-    }
 }
 
 impl Estimator {
@@ -106,22 +87,42 @@ impl Estimator {
         let (stages, mut plan) = (Stages::new(&plan.context), plan.clone());
         plan.context = stages.context.clone();
 
-        stages.next(0.3);
+        stages.next(0.1);
+        let survey = survey.with_chosen_trends(&plan, bands, maps)?;
+        stages.next(0.15);
         let mut shapes = zeros::<f64>(survey.signal_count() * (plan.signal_lmax + 1))?;
-        match maps {
-            GivenMaps::Double(maps) => survey.fit_shapes(&plan, maps, &mut shapes).map(|()| doubt_values(survey, maps)),
-            GivenMaps::Float(maps) => {
-                survey.fit_shapes_float(&plan, maps, &mut shapes).map(|()| doubt_values(survey, maps))
-            }
-        }?;
-        stages.next(0.7);
-        let estimator = Self::new(&plan, survey, &pairs, bands, Some(&shapes))?;
-        let mut coverage = zeros::<f64>(survey.field_count() * plan.grid.len())?;
-        estimator.coverage(&mut coverage)?;
-        doubt_bands(survey.samples(), bands);
-        doubt_places(survey.samples(), &plan, &coverage);
-        doubt_noise(survey, plan.cut().radius, bands[bands.len() - 1], &shapes);
+        survey.fit_given_shapes(&plan, maps, &mut shapes)?;
+        stages.next(0.65);
+        let estimator = Self::new(&plan, &survey, &pairs, bands, Some(&shapes))?;
+        doubt_noise(&survey, plan.cut().radius, bands[bands.len() - 1], &shapes);
+        doubt_by_trial(&estimator, maps, &stages, 0.1)?;
         stages.finish();
         Ok(estimator)
+    }
+}
+
+impl Survey {
+    /// Takes the trends that were chosen for a copy of this survey, except where one has been told since.
+    pub(crate) fn take_trends(&mut self, chosen: &Self) {
+        for (field, chosen) in self.fields.iter_mut().zip(&chosen.fields) {
+            if !field.is_trend_told && !field.is_purified {
+                field.trend = chosen.trend;
+            }
+        }
+    }
+
+    /// Chooses the trend of each field that was not told one, as [`Estimator::from_maps`] does, by what it gains in the
+    /// resolved `bands` at a few of the plan's places. `maps` is `[signal][sample]`.
+    pub fn choose_trends(&mut self, plan: &Plan, bands: &[Band], maps: &[f64]) -> Result<()> {
+        Band::ensure_within(bands, 0..=plan.signal_lmax)?;
+        *self = self.with_chosen_trends(plan, bands, GivenMaps::Double(maps))?;
+        Ok(())
+    }
+
+    /// [`Survey::choose_trends`] for maps in single precision, which are not copied.
+    pub fn choose_trends_float(&mut self, plan: &Plan, bands: &[Band], maps: &[f32]) -> Result<()> {
+        Band::ensure_within(bands, 0..=plan.signal_lmax)?;
+        *self = self.with_chosen_trends(plan, bands, GivenMaps::Float(maps))?;
+        Ok(())
     }
 }

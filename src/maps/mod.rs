@@ -5,10 +5,11 @@
 //! | [`survey`], [`nuisances`], [`given`] | what is known of some fields, and their values |
 //! | [`discs`] | those values times the weights and the window, summed in each disc |
 //! | [`estimator`] | unbiased bandpowers, with their errors |
-//! | [`from_maps`] | an estimator with the [`defaults`], which warns of its [`doubts`] |
+//! | [`from_maps`] | an estimator with the [`defaults`], which warns of its [`doubts`] and gives its [`choices`] |
 //! | [`sky`] | Gaussian simulations |
 //! | [`results`], [`chunks`] | what all of these share |
 
+mod choices;
 mod chunks;
 pub(crate) mod defaults;
 mod discs;

@@ -49,6 +49,14 @@ kinds! {
     ExcessVariance = "excess-variance",
     /// A map seems to have white noise that its field was not told of.
     UndeclaredNoise = "undeclared-noise",
+    /// A spectrum is too steep for any trend.
+    TooSteep = "too-steep",
+    /// A field has a strong direction, so its errors are too small.
+    StrongDirection = "strong-direction",
+    /// The shapes were left out, and a spectrum is steep.
+    FlatShapes = "flat-shapes",
+    /// Many resolved bandpowers are negative.
+    ManyNegative = "many-negative",
     /// A fit has no result at some places that have bandpowers.
     UnconvergedFits = "unconverged-fits",
     /// The list was full, and some warnings were left out.

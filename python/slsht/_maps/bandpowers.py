@@ -59,8 +59,8 @@ class Bandpowers(BySpectrum):
     leaky : BySpectrum or None
         True where a value is mostly leak from other bands, or is not resolved. The error there is only an upper bound.
     leak : BySpectrum or None
-        How much the solve takes from other bands, or from EE for BB, over each band's own power under the window, for
-        a sky that has the `shapes` everywhere.
+        How much the solve takes from other bands, or from EE for BB, over each band's own power under the window. It is
+        found from each place's own data, and a band is leaky above 0.6.
     trends : tuple of int or None
         For each field, the degree of the polynomial that was removed in each disc: 1 for a plane, or None for nothing.
     bands : ndarray, shape (bands, 2)

@@ -15,11 +15,8 @@ from .._signals.plan import Plan
 from .bandpowers import Bandpowers
 from .defaults import default_bands, default_edge, default_places, default_signal_lmax
 from .estimator import Estimator, Maps, Model
-from .field import Field, fields_of, maps_on, names_of, survey_of
+from .field import SAID_BY_A_FIELD, Field, fields_of, maps_on, names_of, survey_of
 from .names import Key
-
-# What a Field has said already.
-_OF_A_FIELD = ("fill-value", "large-mean", "excess-variance")
 
 
 def estimate(
@@ -58,7 +55,8 @@ def estimate(
     pairs : sequence, optional
         The spectra, as "TE", ("T", "E") or (0, 1). The default is all of them.
     shapes : model, optional
-        How each spectrum goes within a band, as `Estimator` takes it. The default is fitted to the maps.
+        How each spectrum goes within a band, as `Estimator` takes it. The default is fitted to the maps. With
+        shapes given, no trend is chosen: a field has only the one that it was told.
     signal_lmax : int, optional
         The highest degree that the sky is taken to hold. The default is all that the samples resolve, which is
         3 nside - 1 on HEALPix, or the beam's last degree. A lower one is faster, and is right if the maps hold no more.
@@ -80,7 +78,7 @@ def estimate(
     # This refuses or doubts the radius, for all the calls below.
     usual_edge = default_edge(survey, radius)
     # A caller who gives signal_lmax has said what lies past it.
-    with muted("radius-in-degrees", *_OF_A_FIELD, *([] if signal_lmax is None else ["undeclared-noise"])):
+    with muted("radius-in-degrees", *SAID_BY_A_FIELD, *([] if signal_lmax is None else ["undeclared-noise"])):
         bands = default_bands(survey, radius, lmax=lmax) if bands is None else bands_of(bands)
         places = default_places(survey, radius) if places is None else places
         signal_lmax = default_signal_lmax(survey, bands) if signal_lmax is None else signal_lmax

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._library.arrays import Reals, reals
 from .._library.call import call
-from .._library.caller import warn
+from .._library.caller import muted, warn
 from .._library.context import Context, chosen
 from .._library.progress import bar
 from .._signals.bands import bands_of
 from .._signals.grid import Grid
 from .._signals.plan import Plan
 from .._signals.selection import every_pair
-from .bandpowers import Bandpowers, Layout, band_means, flat_index
+from .bandpowers import Bandpowers, Layout, flat_index
 from .choices import Choices
 from .defaults import as_default_places
-from .field import Field, fields_of, maps_on, names_of, parts_of
+from .field import SAID_BY_A_FIELD, Field, fields_of, maps_on, names_of, parts_of
 from .imprint import Imprint
 from .names import BySpectrum, Key, pair_of, signal_names
 from .survey import Survey
@@ -29,6 +30,11 @@ Maps = ArrayLike | Field | Sequence[Field]
 Model = ArrayLike | Mapping[Any, ArrayLike]
 Place = int | tuple[int, ...]
 _NOTHING = np.empty(0)
+
+
+def _once(maps: Maps) -> AbstractContextManager[None]:
+    """Keeps the library from saying again what a Field has said of its maps."""
+    return muted() if fields_of(maps) is None else muted(*SAID_BY_A_FIELD)
 
 
 def _checked(plan: Plan) -> Plan:
@@ -65,7 +71,8 @@ def fit_shapes(plan: Plan, survey: Survey, maps: Maps) -> Reals:
         C_l with the beams and the noise removed. It is always positive, and is 1 for a field with nothing to fit.
     """
     rows, shapes = maps_on(survey.samples, maps), np.empty((survey.sizes().signals, plan.lmax[0] + 1))
-    call("fit_shapes_float" if rows.dtype == np.float32 else "fit_shapes", plan, survey, rows, shapes)
+    with _once(maps):
+        call("fit_shapes_float" if rows.dtype == np.float32 else "fit_shapes", plan, survey, rows, shapes)
     return shapes
 
 
@@ -152,7 +159,9 @@ class Estimator(Choices):
         estimator._describe(survey, names)
         rows, edges = maps_on(survey.samples, maps), np.empty(0, np.int32) if bands is None else bands_of(bands)
         name = "estimator_from_maps_float" if rows.dtype == np.float32 else "estimator_from_maps"
-        estimator._take(call(name, context, survey, radius, places, edges, rows), context._callback, places)
+        with _once(maps):
+            pointer = call(name, context, survey, radius, places, edges, rows)
+        estimator._take(pointer, context._callback, places)
         return estimator
 
     @classmethod
@@ -193,7 +202,9 @@ class Estimator(Choices):
         rows = maps_on(survey.samples, maps)
         numbers = np.empty(0, np.int32) if pairs is None else estimator._numbers_of(pairs)
         name = "estimator_from_plan_float" if rows.dtype == np.float32 else "estimator_from_plan"
-        estimator._take(call(name, _checked(plan), survey, numbers, bands_of(bands), rows), plan._callback, plan.grid)
+        with _once(maps):
+            pointer = call(name, _checked(plan), survey, numbers, bands_of(bands), rows)
+        estimator._take(pointer, plan._callback, plan.grid)
         return estimator
 
     def _describe(self, survey: Survey, names: Sequence[str | None] | None) -> None:
@@ -281,24 +292,6 @@ class Estimator(Choices):
     def _named(self, array: NDArray[Any]) -> BySpectrum:
         return BySpectrum(self._signals, self._layout.pairs, array)
 
-    def _model_of(self, values: Reals) -> Reals:
-        """The shapes on the scale of some bandpowers. Flat shapes take each band's own level."""
-        bands, model = self._layout.bands, np.ones((len(self._signals), self._lmax + 1))
-        model = model if (shapes := self.shapes) is None else shapes.copy()
-        scales: dict[int, Any] = {}
-        for (left, right), spectrum in zip(self._layout.pairs, values.reshape(*values.shape[:2], -1), strict=True):
-            shown = spectrum[:, np.isfinite(spectrum).all(axis=0)]
-            if left == right and shown.size:
-                levels = abs(np.median(shown, axis=1)) / band_means(bands, model[left])
-                of_degree = np.searchsorted(bands[1:, 0], np.arange(self._lmax + 1), "right")
-                scales[left] = levels[of_degree] if shapes is None else np.median(levels)
-        # An E or a B that was not estimated is scaled as the other one is.
-        for e, b in self._spin_fields():
-            scales[e], scales[b] = scales.get(e, scales.get(b, 1)), scales.get(b, scales.get(e, 1))
-        for signal, scale in scales.items():
-            model[signal] *= scale
-        return model
-
     def estimate(self, maps: Maps, *, errors: bool = True) -> Bandpowers:
         """Estimate the bandpowers of maps. Only the values that the discs touch are read.
 
@@ -324,7 +317,8 @@ class Estimator(Choices):
         call("estimate_float" if rows.dtype == np.float32 else "estimate", self, rows, values, bars)
         if not errors:
             return Bandpowers(self, values)
-        return Bandpowers(self, values, bars, np.asarray(self.leak(self._model_of(values))), self.flags(values))
+        call("estimator_own_leak", self, values, leak := self._results())
+        return Bandpowers(self, values, bars, leak, self.flags(values))
 
     def flags(self, bandpowers: ArrayLike) -> BySpectrum:
         """Find which bandpowers are not to be trusted, from each place's own values.

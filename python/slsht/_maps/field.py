@@ -22,6 +22,8 @@ from .survey import Survey, as_floats
 from .vectors import Components
 
 Trend = Literal["auto", 0, 1, 2] | None
+# The library's warnings that a Field raises as it is made.
+SAID_BY_A_FIELD = ("fill-value", "large-mean", "excess-variance")
 
 
 class _Part(NamedTuple):

@@ -11,6 +11,7 @@ from .._inputs.missing import is_seen
 from .._library import constants as c
 from .._library.arrays import ratios, reals
 from .._library.call import Handle, call
+from .._signals.bands import bands_of
 from .._signals.plan import Plan
 from .._sphere.placing import on_samples, one_map
 from .._sphere.samples import Samples
@@ -114,18 +115,21 @@ class Survey(Handle):
         """
         call("survey_detrend", self, field, c.TREND_NONE if degree is None else degree)
 
-    def choose_trends(self, plan: Plan, maps: ArrayLike) -> None:
+    def choose_trends(self, plan: Plan, bands: ArrayLike, maps: ArrayLike) -> None:
         """Choose the trend of each field that was not told one, as `estimate` does.
 
         Parameters
         ----------
         plan : Plan
             A patch plan. A few of its best covered places are looked at.
+        bands : array_like, shape (bands, 2)
+            The first and the last degree of each.
         maps : array_like, shape (signals, *samples.shape)
             A map for each signal, not weighted.
         """
         rows = as_floats("maps", on_samples("maps", maps, self.samples)[1])
-        call("survey_choose_trends_float" if rows.dtype == np.float32 else "survey_choose_trends", self, plan, rows)
+        name = "survey_choose_trends_float" if rows.dtype == np.float32 else "survey_choose_trends"
+        call(name, self, plan, bands_of(bands), rows)
 
     def sizes(self) -> SurveySizes:
         """Count what it holds.

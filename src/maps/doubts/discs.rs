@@ -7,8 +7,6 @@ use crate::sphere::samples::{Chunk, Disc, Samples};
 use crate::transform::plan::Plan;
 use std::f64::consts::PI;
 
-/// A place whose fields all have less coverage has no bandpowers.
-const LEAST_COVERAGE: f64 = 1e-3;
 /// About so many places stand for all of them.
 const ENOUGH_PLACES: usize = 1000;
 
@@ -17,7 +15,7 @@ pub(crate) fn doubt_radius(samples: &Samples, radius: f64) {
     let degrees = radius.to_degrees();
     if radius == 2.0 || radius == 3.0 {
         warn!(RadiusInDegrees, "radius is {radius} radians, which is {degrees:.0}°. For degrees, multiply by pi / 180");
-    } else if radius > samples.width() {
+    } else if radius > samples.width() && radius < PI {
         warn!(
             RadiusInDegrees,
             "radius is {radius:.3} radians, which is {degrees:.1}°, and the whole map is about {:.1}° across. For \
@@ -27,7 +25,7 @@ pub(crate) fn doubt_radius(samples: &Samples, radius: f64) {
     }
 }
 
-pub(crate) fn doubt_bands(samples: &Samples, bands: &[Band]) {
+fn doubt_bands(samples: &Samples, bands: &[Band]) {
     let (last, resolved) = (Band::top(bands), (PI / samples.spacing()) as usize);
     if last > resolved {
         warn!(
@@ -44,11 +42,13 @@ fn holds_a_sample(samples: &Samples, disc: Disc, chunk: &mut Chunk) -> bool {
     samples.search(disc, chunk, &mut |_| Err(error!(Cancelled, "a sample was found"))).is_err()
 }
 
-/// `coverage` is that of every field at every place.
-pub(crate) fn doubt_places(samples: &Samples, plan: &Plan, coverage: &[f64]) {
-    const MEND: &str = "are the places on the map? Each is a longitude and a colatitude, in radians";
-    if coverage.iter().all(|&coverage| coverage < LEAST_COVERAGE) {
+fn doubt_places(samples: &Samples, plan: &Plan, shown: usize) {
+    const MEND: &str = "are the places on the map? Check the order and the unit of their angles";
+    if shown == 0 {
         warn!(PlacesOffMap, "no place has a sample with a weight above 0, so every bandpower is NaN; {MEND}");
+        return;
+    }
+    if 2 * shown >= plan.grid.len() {
         return;
     }
     let (radius, mut chunk) = (plan.cut().radius, bytemuck::Zeroable::zeroed());
@@ -59,4 +59,11 @@ pub(crate) fn doubt_places(samples: &Samples, plan: &Plan, coverage: &[f64]) {
     if share > 0.5 {
         warn!(PlacesOffMap, "{:.0}% of the discs hold no sample, so their bandpowers are NaN; {MEND}", 100.0 * share);
     }
+}
+
+/// `shown` counts the places that have bandpowers.
+pub(crate) fn doubt_discs(samples: &Samples, plan: &Plan, bands: &[Band], shown: usize) {
+    doubt_radius(samples, plan.cut().radius);
+    doubt_bands(samples, bands);
+    doubt_places(samples, plan, shown);
 }

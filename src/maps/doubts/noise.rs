@@ -173,7 +173,9 @@ pub(crate) fn doubt_noise(survey: &Survey, radius: f64, last: Band, shapes: &[f6
     let sky_share = (FITTED_DISCS * (radius / 2.0).sin().powi(2) / 2.0).min(samples.width().powi(2) / (8.0 * PI));
     // The share of the samples' modes that lie past the highest degree.
     let unmodelled = (1.0 - (degrees as f64 * samples.spacing()).powi(2) / (4.0 * PI)).max(0.0);
-    for (number, field) in survey.fields.iter().enumerate().filter(|(_, field)| field.variance.is_none() && field.noise_spectrum.is_none()) {
+    for (number, field) in
+        survey.fields.iter().enumerate().filter(|(_, field)| field.variance.is_none() && field.noise_spectrum.is_none())
+    {
         // White noise is the same in E and B, and the sky's B may be white by itself.
         let sky = |l: usize| signals.of_field(number).map(|signal| shapes[signal * degrees + l]).sum::<f64>();
         let seen = |band: Band| band.mean(|l| sky(l) * field.beam_at(l).powi(2));

@@ -3,6 +3,8 @@
 use super::fills::{LEAST_FILL, find_fill};
 use crate::check;
 use crate::error::Result;
+use crate::maps::given::GivenMaps;
+use crate::maps::survey::Survey;
 use crate::runtime::warnings::warn;
 use crate::sphere::sampling::is_missing;
 
@@ -15,11 +17,11 @@ const LARGE_MEAN: f64 = 2.0;
 
 /// One map, with what is known of it.
 #[derive(Clone, Copy)]
-pub(crate) struct Inspected<'a, T> {
+struct Inspected<'a, T> {
     /// What the warnings call it.
-    pub(crate) name: &'a str,
-    pub(crate) values: &'a [T],
-    pub(crate) weights: Option<&'a [f64]>,
+    name: &'a str,
+    values: &'a [T],
+    weights: Option<&'a [f64]>,
 }
 
 /// A value that is used.
@@ -79,7 +81,7 @@ impl<T: Copy + Into<f64>> Inspected<'_, T> {
     }
 
     /// Returns whether it warned. The mean and the variance of such a map say nothing.
-    pub(crate) fn doubt_fill(&self) -> bool {
+    fn doubt_fill(&self) -> bool {
         // With no early exit, this loop runs in vectors.
         if !self.values.iter().fold(false, |is_large, &value| is_large | (value.into().abs() >= LEAST_FILL)) {
             return false;
@@ -96,7 +98,7 @@ impl<T: Copy + Into<f64>> Inspected<'_, T> {
         true
     }
 
-    pub(crate) fn doubt_mean(&self) {
+    fn doubt_mean(&self) {
         let mean = self.mean(|datum| datum.value);
         if mean.abs() > LARGE_MEAN * self.mean(|datum| (datum.value - mean).powi(2)).sqrt() {
             warn!(
@@ -110,7 +112,7 @@ impl<T: Copy + Into<f64>> Inspected<'_, T> {
     }
 
     /// Maps of zeros may stand for those to come.
-    pub(crate) fn doubt_variance(&self, variance: &[f64]) {
+    fn doubt_variance(&self, variance: &[f64]) {
         let (stated, found) = (self.mean(|datum| variance[datum.index]), self.mean(|datum| datum.value.powi(2)));
         if found > 0.0 && stated > 2.0 * found && self.some().count() >= LEAST_VALUES {
             warn!(
@@ -121,5 +123,31 @@ impl<T: Copy + Into<f64>> Inspected<'_, T> {
                 self.name
             );
         }
+    }
+}
+
+fn doubt_each<T: Copy + Into<f64>>(survey: &Survey, maps: &[T]) {
+    let (signals, count) = (survey.signals(), survey.samples().count());
+    for (number, field) in survey.fields.iter().enumerate() {
+        let own = signals.of_field(number);
+        for signal in own.clone() {
+            let (name, values) = (&format!("map {signal}"), &maps[signal * count..][..count]);
+            let map = Inspected { name, values, weights: field.mask.values.as_deref() };
+            if map.doubt_fill() || signal > own.start {
+                continue;
+            }
+            if field.spin == 0 && !(field.is_trend_told && field.trend.is_some()) {
+                map.doubt_mean();
+            }
+            field.variance.iter().for_each(|variance| map.doubt_variance(variance));
+        }
+    }
+}
+
+/// For maps that match the survey.
+pub(crate) fn doubt_values(survey: &Survey, maps: GivenMaps) {
+    match maps {
+        GivenMaps::Double(maps) => doubt_each(survey, maps),
+        GivenMaps::Float(maps) => doubt_each(survey, maps),
     }
 }

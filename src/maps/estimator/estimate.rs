@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::maps::discs::map_source::MapSource;
 use crate::maps::discs::pseudo::{Means, Pseudo};
 use crate::maps::discs::sweep::Sweep;
+use crate::maps::doubts::results::doubt_result;
 use crate::maps::given::GivenMaps;
 use crate::maps::results::Results;
 use crate::maps::sky::{Instrument, SkyModel, gaussian_maps};
@@ -233,12 +234,14 @@ impl Estimator {
     /// `maps` is `[signal][sample]`, and is not weighted. `errors` has the shape of `out`. A pair is NaN where either of
     /// its fields has a coverage below 1e-3, or where its system is singular.
     pub fn estimate(&self, maps: &[f64], out: &mut [f64], errors: Option<&mut [f64]>) -> Result<()> {
-        self.estimate_given(GivenMaps::Double(maps), self.plain_outputs(out, errors)?)
+        self.estimate_given(GivenMaps::Double(maps), self.plain_outputs(out, errors)?)?;
+        doubt_result(self, out)
     }
 
     /// [`Estimator::estimate`] for maps in single precision, which are not copied.
     pub fn estimate_float(&self, maps: &[f32], out: &mut [f64], errors: Option<&mut [f64]>) -> Result<()> {
-        self.estimate_given(GivenMaps::Float(maps), self.plain_outputs(out, errors)?)
+        self.estimate_given(GivenMaps::Float(maps), self.plain_outputs(out, errors)?)?;
+        doubt_result(self, out)
     }
 
     /// [`Estimator::estimate`] of a Gaussian sky of a model, with the survey's beams and noise.

@@ -18,9 +18,9 @@ use std::f64::consts::{PI, TAU};
 use std::sync::{Mutex, PoisonError};
 
 /// A band whose leak is above this is mostly leak. A flat spectrum has about 0.3.
-const MOSTLY_LEAK: f64 = 0.6;
+pub(crate) const MOSTLY_LEAK: f64 = 0.6;
 /// A place whose coverage is below this has few modes, and a wide blur.
-const POOR_COVERAGE: f64 = 0.3;
+pub(crate) const POOR_COVERAGE: f64 = 0.3;
 
 /// The doubts about one bandpower. The default is none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, bytemuck::Pod, bytemuck::Zeroable)]
@@ -53,7 +53,7 @@ impl Flags {
 }
 
 /// Whether all of a band's waves fit within the radius of a plan's discs.
-pub(super) fn is_resolved(band: Band, plan: &Plan) -> bool {
+pub(crate) fn is_resolved(band: Band, plan: &Plan) -> bool {
     band.first as f64 * plan.cut().radius >= TAU * (1.0 - 1e-9)
 }
 
@@ -73,18 +73,27 @@ impl Estimator {
         infinite.map_or(Ok(()), |index| check::finite_from("bandpowers", index, &result[index..=index]).map(drop))
     }
 
-    /// The bandpowers of a signal in a place's own model. With none of its own there, they are its shape's.
+    fn shape_means(&self, signal: usize) -> Vec<f64> {
+        self.bands().iter().map(|band| band.mean(|l| self.model.shapes.of(signal, l))).collect()
+    }
+
+    /// The bandpowers of a signal in a place's own model. An E or a B with none of its own there is scaled as the
+    /// other one is, and any other signal has its shape's.
     fn own_model(&self, result: &[f64], signal: usize, rotation: usize) -> Vec<f64> {
-        let mut model: Vec<_> =
-            self.bands().iter().map(|band| band.mean(|l| self.model.shapes.of(signal, l))).collect();
-        let own = self.bandpowers_at(result, Pair::own(signal), rotation);
-        let Some(own) = own.filter(|own| own.iter().all(|value| value.is_finite())) else { return model };
+        let mut model = self.shape_means(signal);
+        let found = |signal: usize| {
+            let own = self.bandpowers_at(result, Pair::own(signal), rotation)?;
+            own.iter().all(|value| value.is_finite()).then_some((signal, own))
+        };
+        let partner = self.reading.signals.member(signal).partner;
+        let Some((scaled_by, own)) = found(signal).or_else(|| found(partner)) else { return model };
         let first = self.bands().iter().position(|&band| is_resolved(band, self.plan())).unwrap_or(0);
-        let mut ratios: Vec<_> = own.iter().zip(&model).skip(first).map(|(own, shape)| own / shape).collect();
+        let mut ratios: Vec<_> =
+            own.iter().zip(self.shape_means(scaled_by)).skip(first).map(|(own, shape)| own / shape).collect();
         ratios.sort_by(f64::total_cmp);
         let median = (ratios[ratios.len() / 2] + ratios[(ratios.len() - 1) / 2]) / 2.0;
         model.iter_mut().for_each(|value| *value *= median.max(0.0));
-        if first > 0 {
+        if first > 0 && scaled_by == signal {
             model[0] = own[0].max(0.0);
         }
         model

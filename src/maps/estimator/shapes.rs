@@ -13,6 +13,7 @@ use crate::check;
 use crate::error::Result;
 use crate::maps::discs::geometry::Discs;
 use crate::maps::discs::reading::{Reading, check_match};
+use crate::maps::doubts::values::doubt_values;
 use crate::maps::given::GivenMaps;
 use crate::maps::survey::Survey;
 use crate::patch::tolerance::Tolerance;
@@ -115,6 +116,7 @@ impl Survey {
                 let reading = Reading::new(job.part(0.1), &discs, self, vec![field])?;
                 fit_field(job.part(0.9), &reading, maps, &mut found[own.start * degrees..own.end * degrees])?;
             }
+            doubt_values(self, maps);
             shapes[..found.len()].copy_from_slice(&found);
             Ok(())
         })

@@ -14,6 +14,7 @@ use crate::harmonic::spectrum::Band;
 use crate::maps::discs::geometry::Discs;
 use crate::maps::discs::pseudo::{Means, Pseudo};
 use crate::maps::discs::reading::{Reading, check_match};
+use crate::maps::doubts::discs::doubt_discs;
 use crate::maps::results::PerPlace;
 use crate::maps::sky::SkyModel;
 use crate::maps::survey::Survey;
@@ -188,6 +189,7 @@ impl Estimator {
         job.ensure_fits(estimator.inverting_memory(), TOO_MANY_BANDS)?;
         estimator.ensure_resolved()?;
         estimator.keep_inverses(job.part(0.13), leaving)?;
+        doubt_discs(estimator.survey().samples(), estimator.plan(), estimator.bands(), estimator.shown.len());
         Ok(estimator)
     }
 
