@@ -144,11 +144,11 @@ def test_ranks_can_make_the_same_choices_one_by_one(terrain):
     np.testing.assert_allclose(got.estimate(height)["TT"], want["TT"][:, part], rtol=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore::slsht.SlshtWarning")
 def test_no_trend_is_chosen_where_shapes_are_given_or_none_is_wanted_or_little_is_gained(terrain, rng):
     height, mask = terrain
-    plain = slsht.estimate(Field(height, weights=mask, trend=None), 0.3, places=FEW_PLACES)
-    given = slsht.estimate(Field(height, weights=mask), 0.3, places=FEW_PLACES, shapes=plain.shapes)
+    with pytest.warns(slsht.SlshtWarning, match="are negative"):
+        plain = slsht.estimate(Field(height, weights=mask, trend=None), 0.3, places=FEW_PLACES)
+        given = slsht.estimate(Field(height, weights=mask), 0.3, places=FEW_PLACES, shapes=plain.shapes)
     np.testing.assert_array_equal(given, plain)
     assert plain.trends == given.trends == (None,)
     assert slsht.estimate(Field(cmb_maps(rng, 64, 191)[0], weights=mask), 0.3).trends == (None,)

@@ -137,8 +137,8 @@ WITHOUT_STATUS = {"version", "build_info", "last_error", "warnings", "clear_warn
 WITHOUT_STATUS |= {f"{kind}_free" for kind in header.HANDLES}
 MAY_BE_SHORTER = {("samples_from_healpix", "pixels"), ("survey_add_field", "beam")}
 MAY_BE_ANYTHING = {("estimator_simulate", "seed")}
-# What is not a number marks missing data in these.
-MAY_HOLD_ANYTHING = {"inspect_map", "inspect_map_float"}
+# What is not a number marks missing data in the first two. The others read no map, since their band is not resolved.
+MAY_HOLD_ANYTHING = {"inspect_map", "inspect_map_float", "survey_choose_trends", "survey_choose_trends_float"}
 MAY_BE_HUGE = {
     ("estimator_wavelengths", "sphere_radius"),
     ("grid_split", "parts"),
@@ -153,7 +153,7 @@ def handles():
     survey = slsht.Survey(samples := slsht.Samples.from_sphere(0, 2))
     survey.add_field()
     survey.add_field(2)
-    discs = slsht.Plan.disc(2, 3.0, grid := slsht.Grid(0, 1))
+    discs = slsht.Plan.disc(2, 3.1, grid := slsht.Grid(0, 1))
     return {
         "context": slsht.Context(2),
         "grid": grid,

@@ -142,7 +142,9 @@ impl NoiseShare {
         let likely = fits.iter().filter(|fit| fit.chi2(levels) <= best + LIKELY_CHI2);
         let shares = likely.map(|fit| fit.floor / if is_in_the_fit { fit.mean(last) } else { last.mean });
         let most = shares.clone().fold(0.0, f64::max);
-        Self { least: shares.fold(most, f64::min), most }
+        // At any one slope, the floor is about as sure as the last wide band.
+        let slack = LIKELY_CHI2.sqrt() * levels[levels.len() - 1].error();
+        Self { least: shares.fold(most, f64::min) * (1.0 - slack).max(0.0), most: most * (1.0 + slack) }
     }
 
     fn in_words(&self) -> String {

@@ -14,6 +14,8 @@ const PLACES: usize = 12;
 const RESOLVED_BANDS: usize = 5;
 /// Errors that a direction raises by this factor are worth a warning.
 const NOTICEABLE: f64 = 1.15;
+/// The median |Q| must be so many times its rms by chance, since a few places may seem striped by accident.
+const BEYOND_CHANCE: f64 = 1.5;
 
 /// An estimator of one field's own spectra, on some of another's places and bands.
 struct Trial {
@@ -71,10 +73,11 @@ impl Trial {
 
     fn doubt_direction(&self, maps: GivenMaps) -> Result<()> {
         let [mut bandpowers, mut errors, mut plain] = [(); 3].map(|()| vec![0.0; self.len()]);
+        let mut quadrupoles = zeros(self.len())?;
         let results = AnisotropyResults {
             bandpowers: &mut bandpowers,
             errors: Some(&mut errors),
-            quadrupoles: &mut zeros(self.len())?,
+            quadrupoles: &mut quadrupoles,
             chance: Some(&mut plain),
         };
         match maps {
@@ -83,7 +86,8 @@ impl Trial {
         }?;
         let factors = self.resolved().map(|range| median(range.map(|at| errors[at] / plain[at])));
         let factor = factors.fold(f64::NAN, f64::min);
-        if factor > NOTICEABLE {
+        let is_real = |range: Range<usize>| median(range.map(|at| quadrupoles[at].norm() / plain[at])) > BEYOND_CHANCE;
+        if factor > NOTICEABLE && self.resolved().any(is_real) {
             warn!(
                 StrongDirection,
                 "field {} has a strong direction, so fewer of its modes count, and its errors should be about \
