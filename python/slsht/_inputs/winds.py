@@ -37,6 +37,11 @@ def grid_label(component: Any) -> str:
     return _standard_name(component) if _ALONG_THE_GRID.fullmatch(_standard_name(component)) else ""
 
 
+def compass_label(component: Any) -> str:
+    """The label by which a component says that it runs east or north, or ""."""
+    return _standard_name(component) if re.search("eastward|northward", _standard_name(component)) else ""
+
+
 def ensure_not_swapped(east: Any, north: Any) -> None:
     first, second = _standard_name(east), _standard_name(north)
     if re.search("northward|(^|_)y_", first) and re.search("eastward|(^|_)x_", second):

@@ -22,8 +22,8 @@ from .bandpowers import Bandpowers, Layout, flat_index
 from .choices import Choices
 from .defaults import as_default_places
 from .field import SAID_BY_A_FIELD, Field, fields_of, maps_on, names_of, parts_of
-from .imprint import Imprint
 from .names import BySpectrum, Key, pair_of, signal_names
+from .nuisances import field_with_templates
 from .survey import Survey
 
 Maps = ArrayLike | Field | Sequence[Field]
@@ -211,7 +211,7 @@ class Estimator(Choices):
         if not isinstance(survey, Survey):
             raise TypeError(f"survey is {type(survey).__name__}; expected a slsht.Survey")
         self._signals, self._samples = signal_names(survey.spins, names), survey.samples
-        self._spins, self._imprints = survey.spins, survey._imprints
+        self._spins, self._imprints = survey.spins, tuple(survey._imprints)
         self._fields = tuple(field for field, spin in enumerate(self._spins) for _ in range(2 if spin else 1))
 
     def _numbers_of(self, pairs: Iterable[Key | Sequence[int]]) -> NDArray[np.int32]:
@@ -281,8 +281,8 @@ class Estimator(Choices):
         names = names_of(fields)
         if any(name in self._signals and name != own for name, own in zip(names, self._signals, strict=True)):
             raise ValueError(f"the fields have the names {names}; expected the order {list(self._signals)}")
-        for number, (part, imprint) in enumerate(zip(parts, self._imprints, strict=True)):
-            imprint.warn_of_change(number, Imprint.of(part.weights, part.variance))
+        for number, (field, part) in enumerate((own, part) for own in fields for part in own._parts):
+            self._imprints[number].warn_of_change(number, field._imprint(part))
             if part.trend not in ("auto", own := self.trends[number]):
                 warn(f"field {number} has the trend {part.trend}, and this estimator's, {own}, is used")
 
@@ -365,6 +365,28 @@ class Estimator(Choices):
         """
         call("estimator_expected", self, self._model(model), out := self._results())
         return self._named(out)
+
+    def amounts(self, maps: Maps, field: int | str | None = None) -> Reals:
+        """Find how much of each of a field's templates each disc's fit finds in maps.
+
+        Parameters
+        ----------
+        maps : array_like or Field
+            A map for each signal, as `estimate` takes them.
+        field : int or str, optional
+            Its number, or one of its signals, such as "E". It may be left out if only one field has templates.
+
+        Returns
+        -------
+        ndarray, shape (templates, *places)
+            The factor on each template, in their order. It is NaN at a hidden place. A template that depends on the
+            trend or on the others within a disc has 0 there.
+        """
+        self._check_seen_alike(maps)
+        number = field_with_templates(field, self._imprints, dict(zip(self._signals, self._fields, strict=True)))
+        rows, out = maps_on(self._samples, maps), np.empty((len(self._imprints[number].templates), *self._places))
+        call("estimate_amounts_float" if rows.dtype == np.float32 else "estimate_amounts", self, number, rows, out)
+        return out
 
     def leak(self, model: Model) -> BySpectrum:
         """Find how much the solve takes from other bands, or from EE for BB, over each band's own power.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ from .._library.caller import muted, warn
 from .._library.units import in_unit, unit_of
 from .._sphere.placing import on_samples
 from .._sphere.samples import Samples
+from .imprint import Imprint
+from .nuisances import Template, noise_spectra, templates_of
 from .survey import Survey, as_floats
 from .vectors import Components
 
@@ -34,6 +36,11 @@ class _Part(NamedTuple):
     beam: Reals | None
     variance: Reals | None
     trend: Trend
+
+    @property
+    def rows(self) -> slice:
+        """Its maps among those of its `Field`."""
+        return slice(-2, None) if self.spin else slice(1)
 
 
 def _is_list_of_maps(values: Any) -> bool:
@@ -119,6 +126,12 @@ class Field:
         for the scalar and the second for Q and U.
     variance : float or array_like, optional
         That of white noise at each sample, which is then subtracted. One for all the maps, or one for each.
+    noise : array_like or mapping, optional
+        The C_l of stationary noise, from degree 0 and with no beam, which is subtracted beside any `variance`. Give a
+        row for each signal, one for both E and B, the rows of healpy's `anafast`, or spectra by name, as {"EE": ee}.
+    templates : array_like or sequence, optional
+        A contaminant, such as dust, in the form of `maps`, or a sequence of them. Each disc fits and removes its own
+        amount of each, which `Estimator.amounts` gives. I has its amounts, and Q and U have theirs.
     spin : int, optional
         That of Q and U. The default is 2 for the maps of healpy and pixell.
     samples : Samples, optional
@@ -148,6 +161,9 @@ class Field:
     #: What was done to the maps on their way in.
     _changes: list[str]
     _is_vector = False
+    #: The C_l of each signal's noise.
+    _noise: Reals | None
+    _templates: list[Template]
 
     def __init__(
         self,
@@ -156,6 +172,8 @@ class Field:
         weights: ArrayLike | None = None,
         beam: ArrayLike | None = None,
         variance: ArrayLike | None = None,
+        noise: ArrayLike | Mapping[Any, ArrayLike] | None = None,
+        templates: ArrayLike | None = None,
         spin: int | None = None,
         samples: Samples | None = None,
         names: str | Sequence[str] | None = None,
@@ -195,13 +213,15 @@ class Field:
         if variance is not None and unit_of(first) is not None:
             variance = in_unit("variance", variance, unit_of(first) ** 2)
 
+        self._noise = noise_spectra(noise, spins, self.names, unit_of(first))
+        self._templates = self._placed_templates(templates, first)
         given = None if weights is None else _beside("weights", ratios("weights", weights), first, self.samples, count)
-        noise = None if variance is None else _beside("variance", variance, first, self.samples, count)
+        white = None if variance is None else _beside("variance", variance, first, self.samples, count)
         self._parts, self._is_purified = [], purify
         for own_spin in spins:
             at = slice(-2, None) if own_spin else slice(1)
             own_weights = self._weights(self.maps[at], None if given is None else given[at])
-            own_noise = None if noise is None else noise[at].mean(axis=0)
+            own_noise = None if white is None else white[at].mean(axis=0)
             with muted(*(["large-mean"] if own_spin or remove_mean is not None or trend in (0, 1, 2) else [])):
                 for number, values in enumerate(self.maps[at]):
                     inspect_map(values, weights=own_weights, variance=None if number else own_noise, name="maps")
@@ -211,6 +231,7 @@ class Field:
         if iau and spins[-1]:
             self.maps = self.maps.copy()
             self.maps[-1] *= -1
+            self._templates = [[*template[:-1], -template[-1]] for template in self._templates]
         changes = {"remove_mean=True": remove_mean, "iau=True": iau and spins[-1], "Field.vector": self._is_vector}
         self._changes = [name for name, is_made in changes.items() if is_made]
 
@@ -228,7 +249,7 @@ class Field:
         north : array_like
             The northward component, v.
         **options
-            Those of `Field`.
+            Those of `Field`. A template is a pair, (east, north), whose components run as the field's do.
 
         Returns
         -------
@@ -238,10 +259,42 @@ class Field:
         field = cls.__new__(cls)
         field._is_vector = True
         given = Components.of(east, north, options.pop("samples", None), options.get("nest", False))
+        templates = options.pop("templates", None)
         cls.__init__(field, [given.north, given.east], spin=1, samples=given.samples, **options)
         given.turn_to_north_and_east(field.maps)
         field.maps[0] *= -1
+        for eastward, northward in field._placed_templates(templates, north, given):
+            given.turn_to_north_and_east(rows := np.array([northward, eastward]))
+            field._templates.append([-rows[0], rows[1]])
         return field
+
+    def _placed_templates(self, templates: Any, first: Any, vectors: Components | None = None) -> list[Template]:
+        """Templates in the order of the samples. A plain array beside a labelled map lies as that does."""
+
+        def place(values: Any) -> Reals:
+            if vectors is not None:
+                vectors.ensure_runs_alike("templates", values)
+            labelled = _labelled_as(first, "templates", values, self.samples)
+            array = reals("templates", on_samples("templates", labelled, self.samples)[1])
+            if (pixels := self.samples._pixels) is not None and array.size:
+                warn_of_other_order("templates", array.reshape(-1, len(self.samples))[0], pixels)
+            return array
+
+        return templates_of(templates, len(self.maps), place, len(self.samples.shape))
+
+    def _imprint(self, part: _Part) -> Imprint:
+        imprint = Imprint.of(part.weights, part.variance)
+        for template in self._templates:
+            imprint = imprint.with_template(template[part.rows])
+        return imprint if self._noise is None else imprint._replace(noise=self._noise[part.rows])
+
+    def _add_nuisances(self, survey: Survey) -> None:
+        """Gives its templates and its noise to a survey, whose last fields are its own."""
+        for number, part in enumerate(self._parts, len(survey.spins) - len(self._parts)):
+            for template in self._templates:
+                survey._add_template(number, np.array(template[part.rows]))
+            if self._noise is not None:
+                survey.set_noise_spectrum(number, self._noise[part.rows])
 
     @staticmethod
     def _weights(maps: NDArray[Any], given: Reals | None) -> Reals | None:
@@ -309,4 +362,5 @@ def survey_of(fields: Sequence[Field]) -> Survey:
                 survey.detrend(len(survey.spins) - 1, part.trend)
         if field._is_purified:
             survey.purify(len(survey.spins) - 1)
+        field._add_nuisances(survey)
     return survey

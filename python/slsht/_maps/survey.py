@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._inputs.missing import is_seen
 from .._library import constants as c
-from .._library.arrays import ratios, reals
+from .._library.arrays import Reals, ratios, reals
 from .._library.call import Handle, call
 from .._signals.bands import bands_of
 from .._signals.plan import Plan
@@ -53,7 +53,7 @@ class Survey(Handle):
     def __init__(self, samples: Samples) -> None:
         self._own("survey", call("survey_new", samples))
         self.samples, self.spins = samples, ()
-        self._imprints: tuple[Imprint, ...] = ()
+        self._imprints: list[Imprint] = []
 
     def add_field(
         self,
@@ -91,7 +91,43 @@ class Survey(Handle):
             _NOTHING if noise is None else noise,
         )
         self.spins += (int(spin),)
-        self._imprints += (Imprint.of(mask, noise),)
+        self._imprints.append(Imprint.of(mask, noise))
+
+    def add_template(self, field: int, maps: ArrayLike) -> None:
+        """Add a contaminant to a field. Each disc fits and removes its own amount, and the bandpowers stay unbiased.
+
+        Parameters
+        ----------
+        field : int
+            Its number. It must not be purified.
+        maps : array_like
+            One map for a scalar, and Q and U for a field with spin. They are not read under a weight of 0.
+        """
+        rows = maps if isinstance(maps, list | tuple) and len(maps) and np.ndim(maps[0]) else [maps]
+        self._add_template(field, np.array([reals("maps", on_samples("template", r, self.samples)[1]) for r in rows]))
+
+    def _add_template(self, field: int, rows: Reals) -> None:
+        call("survey_add_template", self, field, rows)
+        self._imprints[field] = self._imprints[field].with_template(rows)
+
+    def set_noise_spectrum(self, field: int, spectra: ArrayLike) -> None:
+        """Set the C_l of a field's stationary noise. No beam acts on it, and it adds to any variance.
+
+        Parameters
+        ----------
+        field : int
+            Its number.
+        spectra : array_like, shape (degrees,) or (2, degrees)
+            From degree 0 to the plan's `signal_lmax` or beyond. A field with spin takes EE and BB, or one for both.
+        """
+        array = np.atleast_2d(reals("spectra", spectra))
+        count = 2 if field in range(len(self.spins)) and self.spins[field] else 1
+        if field in range(len(self.spins)) and (np.ndim(spectra) not in (1, 2) or len(array) not in (1, count)):
+            expected = "(degrees,) or (2, degrees)" if count == 2 else "(degrees,)"
+            raise ValueError(f"spectra has the shape {np.shape(spectra)}; expected {expected} for field {field}")
+        rows = np.tile(array, (count // len(array) or 1, 1))
+        call("survey_set_noise_spectrum", self, field, rows)
+        self._imprints[field] = self._imprints[field]._replace(noise=rows)
 
     def purify(self, field: int) -> None:
         """Make the B of a field of spin 2 pure, so that no E leaks into it.

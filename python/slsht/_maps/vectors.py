@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._inputs.coordinates import locate
 from .._inputs.located import Located
 from .._inputs.series import ensure_one_step
-from .._inputs.winds import ensure_not_swapped, grid_label, turn_of_the_grid
+from .._inputs.winds import compass_label, ensure_not_swapped, grid_label, turn_of_the_grid
 from .._library.arrays import Reals
 from .._library.caller import warn
 from .._sphere.placing import on_samples
@@ -62,6 +62,17 @@ class Components(NamedTuple):
         if turn.isnull().any():
             north = north.where(turn.notnull().variable)
         return cls(east, north, samples, on_samples("north", turn.fillna(0), samples)[1])
+
+    def ensure_runs_alike(self, name: str, component: Any) -> None:
+        """Refuses a component that says that it runs otherwise than these do."""
+        own = grid_label(self.east) or grid_label(self.north)
+        other = grid_label(component) or compass_label(component)
+        if self.samples._maker == "points" and other and bool(own) != bool(grid_label(component)):
+            raise ValueError(
+                f"{name} has a component that is labelled {other}, and the field's run "
+                + (f"along the grid's axes ({own})" if own else "east and north")
+                + "; expected both the same way"
+            )
 
     def turn_to_north_and_east(self, rows: NDArray[Any]) -> None:
         """Turns the two maps, north first, in place."""
