@@ -26,6 +26,7 @@ end
 
 include("library.jl")
 include("types.jl")
+include("warnings.jl")
 include("progress.jl")
 include("buffers.jl")
 include("shapes.jl")

@@ -533,6 +533,8 @@ A warning is of input that is allowed, and is probably not what was meant. The t
 at its end, and changes with the thread's next warning.
 
 No line is there twice. The list holds 8 of one name and 8 kB in all, and "more-warnings" stands for the rest.
+
+This package logs them and clears the list after every call, so here it is empty.
 """
 function warnings()
     return unsafe_string(@library slsht_warnings()::Cstring)

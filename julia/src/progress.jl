@@ -8,9 +8,12 @@ const INTERRUPTED = :slsht_interrupted
 function run_checked(call::F) where {F}
     status, message = disable_sigint() do
         returned = call()
+        take_warnings()
         returned, returned == OK ? "" : last_error()
     end
-    pop!(task_local_storage(), INTERRUPTED, false) && throw(InterruptException())
+    was_interrupted = pop!(task_local_storage(), INTERRUPTED, false)
+    log_warnings()
+    was_interrupted && throw(InterruptException())
     return status == OK ? nothing : throw(Error(status, message))
 end
 
@@ -20,6 +23,8 @@ function report(fraction::Float64, data::Ptr{Cvoid})::Int32
     task = current_task()
     was_sticky, task.sticky = task.sticky, true
     try
+        # While it waits, another task on this thread would find this call's warnings.
+        take_warnings()
         return reenable_sigint() do
             GC.safepoint()
             data != C_NULL && unsafe_pointer_to_objref(data)[](fraction) === true

@@ -8,6 +8,8 @@ from .shapes import forms
 TYPES = {"int32": "Int32", "int64": "Int64", "float": "Float32", "double": "Float64"}
 TYPES |= {"complex": "ComplexF64", "range": "Range"}
 TYPES |= dict.fromkeys(HANDLES, "Ptr{Cvoid}")
+# What a call's docstring adds to the header's comment.
+REMARKS = {"warnings": ("", "This package logs them and clears the list after every call, so here it is empty.")}
 
 
 def _name(function: Function) -> str:
@@ -110,7 +112,8 @@ def _function(function: Function, header: Header) -> str:
     call = f"{_name(function)}({', '.join(p.name for p in given)})"
     results = ", ".join(p.type.title() if p.type in HANDLES else p.name for p in function.having("result"))
     head = f"function {_name(function)}({', '.join(_declaration(function, p) for p in given)})"
-    docstring = _docstring(f"{call} -> {results}" if results else call, function.doc, header)
+    doc = function.doc + REMARKS.get(function.name, ())
+    docstring = _docstring(f"{call} -> {results}" if results else call, doc, header)
     return "\n".join([*docstring, head, *(f"    {line}" for line in _body(function, call)), "end", ""])
 
 
