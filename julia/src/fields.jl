@@ -79,10 +79,16 @@ struct Part
     beam::Union{Vector{Float64},Nothing}
     variance::Union{Vector{Float64},Nothing}
     purify::Bool
+    "A degree, `nothing` for none, or `:auto`."
+    trend::Union{Int,Nothing,Symbol}
+    "Each is `[sample, map]`."
+    templates::Union{Vector{AbstractMatrix},Nothing}
+    "`[l + 1, signal]`"
+    noise::Union{Matrix{Float64},Nothing}
 end
 
 """
-    MapField(maps...; weights, beam, variance, spin = 2, purify = false, samples, names)
+    MapField(maps...; weights, beam, variance, noise, trend = :auto, templates, spin = 2, purify = false, samples, names)
 
 One map, Q and U, or I, Q and U, with what is known of how they were seen. The maps come one by one or along the last
 axis of one array, and may be Healpix.jl's. A value that is `missing`, NaN or UNSEEN gets a weight of 0.
@@ -91,6 +97,11 @@ axis of one array, and may be Healpix.jl's. A value that is `missing`, NaN or UN
 - `beam`: the factor by which each degree from 0 is damped, the pixel window included. Two columns, or a tuple of two as
   `pixwin(nside; pol = true)` gives, are for the scalar and for Q and U.
 - `variance`: that of white noise in each map, as a number or a map. It is subtracted.
+- `noise`: the `C_l` of noise that is not white, from degree 0, with no beam. Give one, or a column for each signal.
+- `trend`: the degree of a polynomial that is removed in each disc, which is 0, 1, 2 or `nothing`. A steep spectrum needs
+  one. With `:auto`, `estimate(fields, radius)` chooses it, and a plan of your own removes none.
+- `templates`: a contaminant, or a vector of them, whose amounts each disc fits and removes. Each is one map, or Q and U.
+  I, Q and U are two templates, one for the scalar and one for the spin field.
 - `spin`: that of Q and U. For a wind, give `-v` and `u` with a spin of 1. E is then its divergent part.
 - `purify`: whether to make B pure. The weights must then fall smoothly to 0, as `apodize` makes them.
 - `samples`: where the values lie. The default is a whole HEALPix sky.
@@ -134,19 +145,60 @@ function beams_of(beam::AbstractArray)
     throw(DimensionMismatch("beam has the size $(size(beam)); expected a value for each degree, or columns for T and P"))
 end
 
-function warn_of_a_large_mean(map::AbstractVector, weights)
-    some = [Float64(map[at]) for at in 1:(1 + length(map) ÷ 200_000):length(map) if isnothing(weights) || weights[at] > 0]
-    mean = sum(some) / length(some)
-    if 0 < 4 * sum(abs2, some .- mean) / length(some) < mean^2
-        @warn "The map's mean, $mean, is far above its variation, and will leak into the bands. Subtract it."
+function checked_trend(trend)
+    (isnothing(trend) || trend === :auto) && return trend
+    trend isa Integer && !(trend isa Bool) && trend in 0:2 && return Int(trend)
+    throw(ArgumentError("trend is $(repr(trend)); expected :auto, nothing, or the degree 0, 1 or 2"))
+end
+
+"Each template as `[sample, map]`, for a field of `count` maps."
+function templates_of(templates, samples::MapSamples, count::Int)
+    isnothing(templates) && return AbstractMatrix[]
+    is_list = templates isa AbstractVector && !any(item -> item isa Union{Number,Missing,Nothing}, templates)
+    return map(is_list ? templates : [templates]) do template
+        columns = columns_of("a template", template isa Tuple ? template : as_maps((template,)), samples)
+        size(columns, 2) in (count == 3 ? (1:3) : count) && return columns
+        throw(DimensionMismatch("a template has $(size(columns, 2)) maps; expected $count. Several go in a vector"))
     end
-    return nothing
+end
+
+"The templates of the scalar, or those of the spin field."
+function templates_for(spin::Integer, templates::Vector)
+    own = if spin == 0
+        [view(maps, :, 1:1) for maps in templates if isodd(size(maps, 2))]
+    else
+        [view(maps, :, (size(maps, 2) - 1):size(maps, 2)) for maps in templates if size(maps, 2) > 1]
+    end
+    return isempty(own) ? nothing : own
+end
+
+"The noise as `[l + 1, signal]`."
+function noise_of(noise::AbstractVecOrMat, count::Int)
+    size(noise, 2) in (1, count) && return dense(Float64, noise) .* ones(1, count)
+    throw(DimensionMismatch("noise has the size $(size(noise)); expected a value for each degree, in 1 or $count columns"))
+end
+
+noise_of(noise::Union{Tuple,AbstractVector{<:AbstractVector}}, count::Int) = noise_of(stack(noise), count)
+noise_of(::Nothing, ::Int) = nothing
+noise_of(noise::Number, ::Int) = throw(ArgumentError("noise is $noise; expected its C_l. For white noise, give variance"))
+
+"The library's warnings that a `MapField` logs as it is made."
+const SAID_BY_A_FIELD = ("fill-value", "large-mean", "excess-variance")
+
+function inspect(part::Part, maps::AbstractMatrix)
+    inspect_one = eltype(maps) === Float32 ? inspect_map_float : inspect_map
+    warning_once(; muted = part.spin > 0 || part.trend isa Int ? ("large-mean",) : ()) do
+        for (number, map) in enumerate(eachcol(maps))
+            inspect_one("the map", map, part.weights, number == 1 ? part.variance : nothing)
+        end
+    end
+    return part
 end
 
 function MapField(
     maps...;
     weights = nothing, beam = nothing, variance = nothing, spin = nothing, purify::Bool = false, samples = nothing,
-    names = nothing,
+    names = nothing, noise = nothing, trend = :auto, templates = nothing,
 )
     given = as_maps(maps)
     located = samples_of(first(given), samples)
@@ -155,15 +207,18 @@ function MapField(
     if !(count == 1 ? something(spin, 0) == 0 && !purify : count <= 3 && something(spin, 2) > 0)
         throw(ArgumentError("there are $count maps; expected one scalar, or Q and U with a spin, or I, Q and U"))
     end
-    mask, noise = one_map("weights", weights, located), one_map("variance", variance, located)
-    beams = beams_of(beam)
+    mask, white = one_map("weights", weights, located), one_map("variance", variance, located)
+    beams, spectra, contaminants = beams_of(beam), noise_of(noise, count), templates_of(templates, located, count)
     function part(spin, at)
-        response = spin > 0 ? beams.spin : beams.scalar
-        return Part(spin, weights_under(mask, view(columns, :, at)), response, noise, purify && spin > 0)
+        own, response = view(columns, :, at), spin > 0 ? beams.spin : beams.scalar
+        made = Part(
+            spin, weights_under(mask, own), response, white, purify && spin > 0, checked_trend(trend),
+            templates_for(spin, contaminants), isnothing(spectra) ? nothing : spectra[:, at],
+        )
+        return inspect(made, own)
     end
     parts = Part[]
     isodd(count) && push!(parts, part(0, 1:1))
-    isodd(count) && warn_of_a_large_mean(view(columns, :, 1), parts[1].weights)
     count > 1 && push!(parts, part(something(spin, 2), (count - 1):count))
     labels = isnothing(names) ? nothing : String.(names isa Union{AbstractString,Symbol} ? [names] : collect(names))
     isnothing(labels) || length(labels) == count || throw(ArgumentError("names is $names; expected $count of them"))

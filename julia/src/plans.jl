@@ -143,8 +143,22 @@ Base.length(handle::Union{Grid,Plan}) = prod(size(handle))
 
 without_trailing_ones(extents::Tuple) = extents[1:something(findlast(!=(1), extents), 1)]
 
-"The axes that a plan's places have in a named result: one for HEALPix pixels, and two for a map."
-places_size(plan::Plan) = size(plan)[1:max(plan.axes, length(without_trailing_ones(size(plan))))]
+"The axes that places have in a named result: one for HEALPix pixels, and two for a map."
+places_size(places::Union{Grid,Plan}) = size(places)[1:max(places.axes, length(without_trailing_ones(size(places))))]
+
+"The places' latitudes and longitudes in degrees, each as `[place...]`."
+function coordinates_of(places::Grid)
+    latitudes, longitudes = zeros(places_size(places)), zeros(places_size(places))
+    grid_latlon!(places, vec(latitudes), vec(longitudes))
+    return (; latitudes, longitudes)
+end
+
+"A plan's places, with the axes that they came with."
+function places_of(plan::Plan)
+    places = plan_grid(plan)
+    places.axes = plan.axes
+    return places
+end
 
 counted(count::Integer, noun::String) = "$count $noun$(count == 1 ? "" : "s")"
 

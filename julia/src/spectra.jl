@@ -1,69 +1,5 @@
 # Spectra and directions, with bands as ranges and results with names.
 
-"The signals of a request by name, and the pairs of them that it asks for, counted from 1."
-struct Pairs
-    names::Vector{String}
-    list::Vector{Tuple{Int,Int}}
-end
-
-"T for a scalar, and E and B for a field with spin. Where there are several of a kind, they are T1, T2 and so on."
-function default_names(field_spins::AbstractVector)
-    names = Vector{String}[]
-    for (at, spin) in enumerate(field_spins)
-        alike = (field_spins .== 0) .== (spin == 0)
-        number = count(alike) > 1 ? string(count(alike[1:at])) : ""
-        push!(names, (spin == 0 ? ["T"] : ["E", "B"]) .* number)
-    end
-    return names
-end
-
-"The two signals that `pair` means: their names run together, or a tuple of names or of numbers."
-function find_pair(names::Vector{String}, pair::Union{AbstractString,Symbol})
-    signals = eachindex(names)
-    found = [(i, j) for i in signals for j in signals if names[i] * names[j] == String(pair)]
-    if length(unique(minmax(i, j) for (i, j) in found)) != 1
-        example = first(names) * last(names)
-        throw(ArgumentError("the pair is \"$pair\"; expected two of $(join(names, ", ")), such as $example, and no other two"))
-    end
-    return first(found)
-end
-
-find_pair(names::Vector{String}, pair::Tuple{Any,Any}) = map(signal -> find_signal(names, signal), pair)
-
-function find_signal(names::Vector{String}, signal)
-    found = signal isa Integer ? signal : findfirst(==(String(signal)), names)
-    found in eachindex(names) && return Int(found)
-    throw(ArgumentError("the signal is $(repr(signal)); expected one of $(join(names, ", ")), or 1 to $(length(names))"))
-end
-
-function select_pairs(names::Vector{String}, wanted)
-    allunique(names) || throw(ArgumentError("the signals are named $(join(names, ", ")); expected no name twice"))
-    isnothing(wanted) && return Pairs(names, [(i, j) for i in eachindex(names) for j in i:length(names)])
-    listed = wanted isa AbstractVector ? wanted : [wanted]
-    return Pairs(names, [find_pair(names, pair) for pair in listed])
-end
-
-labels(pairs::Pairs) = [pairs.names[i] * pairs.names[j] for (i, j) in pairs.list]
-
-counted_from_zero(pairs::Pairs) = Int32[signal - 1 for pair in pairs.list for signal in pair]
-
-function position_of(pairs::Pairs, pair)
-    wanted = find_pair(pairs.names, pair)
-    at = findfirst(listed -> wanted in (listed, reverse(listed)), pairs.list)
-    isnothing(at) && throw(ArgumentError("$(repr(pair)) was not asked for; expected $(join(labels(pairs), ", "))"))
-    return at
-end
-
-as_bands(band::AbstractUnitRange) = UnitRange{Int}[band]
-function as_bands(bands)
-    if !all(band -> band isa AbstractUnitRange, bands)
-        throw(ArgumentError("bands is $(repr(bands)); expected ranges of degrees, such as [2:31, 32:63]"))
-    end
-    return UnitRange{Int}[band for band in bands]
-end
-
-first_and_last(bands::Vector{UnitRange{Int}}) = Int32[degree for band in bands for degree in (first(band), last(band))]
-
 """
 Spectra at each place. `result["EE"]`, `result["E", "E"]` and `result[2, 2]` are one pair's `[place..., band]`, where
 the places have one axis for HEALPix pixels and two for a map. `keys(result)` lists the pairs.
@@ -71,34 +7,50 @@ the places have one axis for HEALPix pixels and two for a map. `keys(result)` li
 - `values`: all of them, as `[place..., band, pair]`.
 - `errors`: their standard errors, indexed in the same ways, or `nothing`.
 - `bands`: the degrees of each band.
-- `coverage`: for bandpowers, the share of each window that a field's weights leave, as `[place..., field]`.
+
+Bandpowers from maps also have these, which are otherwise `nothing`.
+
+- `flags`: with errors, a sum of the `Slsht.FLAG` constants for each value, indexed by pair. 0 means that it can be read.
+- `degrees`: the mean degree of each band, weighted by 2l + 1.
+- `resolved`: false for a band with waves that are longer than the discs' radius. Do not read those.
+- `latitudes`, `longitudes`: those of the places in degrees, as `[place...]`.
+- `coverage`: the share of each window that a field's weights leave, as `[place..., field]`. I, Q and U are two fields.
+- `trends`: for each field, the degree of the polynomial that was removed in each disc, or `nothing`.
+- `anisotropy`: a `Slsht.Anisotropy`, if that was asked for.
+- `estimator`: the one that `estimate(fields, radius)` made.
 """
-struct LocalSpectra{N}
+Base.@kwdef struct LocalSpectra{N} <: Paired
     values::Array{Float64,N}
-    errors::Union{LocalSpectra{N},Nothing}
+    errors::Union{LocalSpectra{N},Nothing} = nothing
     bands::Vector{UnitRange{Int}}
     pairs::Pairs
-    coverage::Union{Array{Float64},Nothing}
+    coverage::Union{Array{Float64},Nothing} = nothing
+    flags::Union{ByPair{Int32,N},Nothing} = nothing
+    degrees::Union{Vector{Float64},Nothing} = nothing
+    resolved::Union{Vector{Bool},Nothing} = nothing
+    latitudes::Union{Array{Float64},Nothing} = nothing
+    longitudes::Union{Array{Float64},Nothing} = nothing
+    trends::Union{Vector{Union{Int,Nothing}},Nothing} = nothing
+    anisotropy::Union{Anisotropy{N},Nothing} = nothing
+    estimator::Any = nothing
 end
 
-function named(values::Array{Float64,N}, errors, bands, pairs::Pairs, coverage = nothing) where {N}
-    named_errors = isnothing(errors) ? nothing : LocalSpectra{N}(errors, nothing, bands, pairs, nothing)
-    return LocalSpectra{N}(values, named_errors, bands, pairs, coverage)
+function named(values::Array{Float64,N}, errors, bands, pairs::Pairs; more...) where {N}
+    named_errors = isnothing(errors) ? nothing : LocalSpectra{N}(; values = errors, bands, pairs)
+    return LocalSpectra{N}(; values, errors = named_errors, bands, pairs, more...)
 end
 
-Base.getindex(result::LocalSpectra{N}, pair) where {N} = selectdim(result.values, N, position_of(result.pairs, pair))
-Base.getindex(result::LocalSpectra, signal, other) = result[(signal, other)]
-Base.keys(result::LocalSpectra) = labels(result.pairs)
-Base.size(result::LocalSpectra, axis...) = size(result.values, axis...)
+const TREND_NAMES = Dict(nothing => "nothing", 0 => "a mean", 1 => "a plane", 2 => "a quadratic")
 
-function describe_request(pairs::Pairs, bands::Vector{UnitRange{Int}}, places::Tuple)
-    degrees = "degrees $(minimum(first, bands)) to $(maximum(last, bands))"
-    return "$(join(labels(pairs), ", ")) in $(counted(length(bands), "band")) of $degrees, at $(join(places, "×")) places"
+function describe_trends(trends)
+    (isnothing(trends) || all(isnothing, trends)) && return ""
+    return ", less " * join((TREND_NAMES[trend] for trend in trends), ", ", " and ")
 end
 
 function Base.show(io::IO, result::LocalSpectra)
     request = describe_request(result.pairs, result.bands, size(result)[1:(end - 2)])
-    return print(io, "Slsht.LocalSpectra: ", request, isnothing(result.errors) ? "" : ", with errors")
+    errors = isnothing(result.errors) ? "" : ", with errors"
+    return print(io, "Slsht.LocalSpectra: ", request, describe_trends(result.trends), errors)
 end
 
 """

@@ -1,13 +1,5 @@
 # The package beside the rest of a Julia process: dead handles, Ctrl-C and the garbage collector.
 
-using Serialization
-
-function sent(value)
-    io = IOBuffer()
-    serialize(io, value)
-    return deserialize(seekstart(io))
-end
-
 @testset "a dead handle throws, and never means the default" begin
     places, context = healpix_places(1), Slsht.Context(threads = 1)
     plan = plan_disc(2, 0.5, places; context)

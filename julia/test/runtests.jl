@@ -5,5 +5,9 @@ using Test
     include("calls.jl")
     include("manners.jl")
     include("estimator.jl")
+    include("skies.jl")
+    include("one_call.jl")
+    include("nuisances.jl")
+    include("readings.jl")
     include("host.jl")
 end
