@@ -156,6 +156,10 @@ module slsht
     procedure :: covariance => allocate_covariance
   end type
 
+  type, public :: slsht_filterbank
+    type(c_ptr), private :: pointer = c_null_ptr
+  end type
+
   ! What slsht_estimator_sizes gives.
   type :: estimator_counts
     integer(c_int64_t) :: samples = 0, rotations = 0
@@ -467,6 +471,13 @@ module slsht
   public :: slsht_estimator_flags
   public :: slsht_estimator_own_leak
   public :: slsht_estimator_fit
+  public :: slsht_filterbank_new
+  public :: slsht_filterbank_free
+  public :: slsht_filterbank_sizes
+  public :: slsht_filterbank_spectra
+  public :: slsht_filterbank_spectra_float
+  public :: slsht_filterbank_apply
+  public :: slsht_filterbank_apply_float
   public :: slsht_power_len
   public :: slsht_power
   interface slsht_power
@@ -1660,6 +1671,82 @@ module slsht
       integer(c_int64_t), value :: covariance_len
       real(c_double), intent(inout) :: chi2(*)
       integer(c_int64_t), value :: chi2_len
+    end function
+    integer(c_int32_t) function c_filterbank_new(plan, survey, bands, bands_len, sectors, out) bind(c, &
+          name="slsht_filterbank_new")
+      import
+      type(c_ptr), value :: plan
+      type(c_ptr), value :: survey
+      integer(c_int32_t), intent(in) :: bands(*)
+      integer(c_int64_t), value :: bands_len
+      integer(c_int32_t), value :: sectors
+      type(c_ptr), intent(inout) :: out
+    end function
+    subroutine c_filterbank_free(filterbank) bind(c, name="slsht_filterbank_free")
+      import
+      type(c_ptr), value :: filterbank
+    end subroutine
+    integer(c_int32_t) function c_filterbank_sizes(filterbank, samples, signals, bands, sectors, rotations) bind(c, &
+          name="slsht_filterbank_sizes")
+      import
+      type(c_ptr), value :: filterbank
+      integer(c_int64_t), intent(inout) :: samples
+      integer(c_int32_t), intent(inout) :: signals
+      integer(c_int32_t), intent(inout) :: bands
+      integer(c_int32_t), intent(inout) :: sectors
+      integer(c_int64_t), intent(inout) :: rotations
+    end function
+    integer(c_int32_t) function c_filterbank_spectra(filterbank, maps, maps_len, pairs, pairs_len, out, out_len, &
+          modes, modes_len) bind(c, name="slsht_filterbank_spectra")
+      import
+      type(c_ptr), value :: filterbank
+      real(c_double), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      integer(c_int32_t), intent(in) :: pairs(*)
+      integer(c_int64_t), value :: pairs_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+      real(c_double), intent(inout) :: modes(*)
+      integer(c_int64_t), value :: modes_len
+    end function
+    integer(c_int32_t) function c_filterbank_spectra_float(filterbank, maps, maps_len, pairs, pairs_len, out, &
+          out_len, modes, modes_len) bind(c, name="slsht_filterbank_spectra_float")
+      import
+      type(c_ptr), value :: filterbank
+      real(c_float), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      integer(c_int32_t), intent(in) :: pairs(*)
+      integer(c_int64_t), value :: pairs_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+      real(c_double), intent(inout) :: modes(*)
+      integer(c_int64_t), value :: modes_len
+    end function
+    integer(c_int32_t) function c_filterbank_apply(filterbank, maps, maps_len, pairs, pairs_len, gains, gains_len, &
+          out, out_len) bind(c, name="slsht_filterbank_apply")
+      import
+      type(c_ptr), value :: filterbank
+      real(c_double), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      integer(c_int32_t), intent(in) :: pairs(*)
+      integer(c_int64_t), value :: pairs_len
+      real(c_double), intent(in) :: gains(*)
+      integer(c_int64_t), value :: gains_len
+      real(c_double), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
+    end function
+    integer(c_int32_t) function c_filterbank_apply_float(filterbank, maps, maps_len, pairs, pairs_len, gains, &
+          gains_len, out, out_len) bind(c, name="slsht_filterbank_apply_float")
+      import
+      type(c_ptr), value :: filterbank
+      real(c_float), intent(in) :: maps(*)
+      integer(c_int64_t), value :: maps_len
+      integer(c_int32_t), intent(in) :: pairs(*)
+      integer(c_int64_t), value :: pairs_len
+      real(c_double), intent(in) :: gains(*)
+      integer(c_int64_t), value :: gains_len
+      real(c_float), intent(inout) :: out(*)
+      integer(c_int64_t), value :: out_len
     end function
     integer(c_int32_t) function c_power_len(plan, range, len) bind(c, name="slsht_power_len")
       import
@@ -5387,6 +5474,108 @@ contains
     status = c_estimator_fit(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), pair, first_band, &
         last_band, base, size(base, kind=c_int64_t), terms, size(terms, kind=c_int64_t), out, size(out, &
         kind=c_int64_t), covariance, size(covariance, kind=c_int64_t), chi2, size(chi2, kind=c_int64_t))
+  end function
+
+  ! Prepares for the spectra of maps by place, band and direction, and for the way back to maps, in the discs of any
+  ! patch plan. A field's trend and templates are taken from its maps in each disc. Its beam and noise are not used.
+  !
+  ! bands: the first and the last degree of each. They rise and do not overlap, and may have any widths and gaps.
+  ! sectors: 1 to 3600. Sector k holds the waves whose crests run at about k pi / sectors, anticlockwise from north.
+  !
+  ! Fails for a purified field.
+  function slsht_filterbank_new(plan, survey, bands, sectors, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in) :: bands(:)
+    integer(c_int32_t), intent(in) :: sectors
+    type(slsht_filterbank), intent(inout) :: out
+    integer(c_int32_t) :: status
+    status = c_filterbank_new(plan%pointer, survey%pointer, bands, size(bands, kind=c_int64_t), sectors, &
+        out%pointer)
+  end function
+
+  ! Frees a filter bank.
+  subroutine slsht_filterbank_free(filterbank)
+    type(slsht_filterbank), intent(inout) :: filterbank
+    call c_filterbank_free(filterbank%pointer)
+    filterbank%pointer = c_null_ptr
+  end subroutine
+
+  ! Gives the counts of a filter bank's samples, signals, bands, sectors and rotations.
+  function slsht_filterbank_sizes(filterbank, samples, signals, bands, sectors, rotations) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    integer(c_int64_t), intent(inout) :: samples
+    integer(c_int32_t), intent(inout) :: signals
+    integer(c_int32_t), intent(inout) :: bands
+    integer(c_int32_t), intent(inout) :: sectors
+    integer(c_int64_t), intent(inout) :: rotations
+    integer(c_int32_t) :: status
+    status = c_filterbank_sizes(filterbank%pointer, samples, signals, bands, sectors, rotations)
+  end function
+
+  ! Gives the local spectra of maps, on the scale of C_l: a white field with no direction has its C_l in every sector.
+  ! Beams, noise and the window's blur stay in, so each matrix of pairs is positive semidefinite.
+  !
+  ! maps: `[signal][sample]`, not weighted.
+  ! pairs: two signals for each spectrum.
+  ! out: `[pair][band][sector][rotation]`. A pair is NaN where either field's coverage is below 1e-3.
+  ! modes: optional. `[pair][band][rotation]`: the count of independent modes in all of a band's sectors together.
+  function slsht_filterbank_spectra(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout) :: modes(:)
+    integer(c_int32_t) :: status
+    status = c_filterbank_spectra(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), modes, size(modes, kind=c_int64_t))
+  end function
+
+  ! slsht_filterbank_spectra for maps in single precision, which are not copied. Its results are still doubles.
+  function slsht_filterbank_spectra_float(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout) :: modes(:)
+    integer(c_int32_t) :: status
+    status = c_filterbank_spectra_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), modes, size(modes, kind=c_int64_t))
+  end function
+
+  ! Filters maps by place, band and direction, and adds the result to out. With gains of 1 in bands that hold every
+  ! degree, that is the maps again. Swapping each pair gives the transpose.
+  !
+  ! Only whether a weight is 0 matters. What lies outside the bands, what a trend or a template takes, and what no disc
+  ! reaches add nothing. To keep those, start out from the maps and pass the gains less 1. Gains are blurred over about pi
+  ! over the radius in degree. The places should be about half a radius apart, with an edge of the whole radius.
+  !
+  ! maps: `[signal][sample]`, not weighted.
+  ! pairs: the output signal and then the input signal of each set of gains.
+  ! gains: `[pair][band][sector][rotation]`, or `[pair][band][sector]` for every rotation. A rotation whose gains are all
+  !   0 takes no time.
+  ! out: shaped as maps. A call that fails or is cancelled leaves it as it was.
+  function slsht_filterbank_apply(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(in) :: gains(:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_filterbank_apply(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  ! slsht_filterbank_apply for maps and an out in single precision. The gains are still doubles.
+  function slsht_filterbank_apply_float(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(in) :: gains(:)
+    real(c_float), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_filterbank_apply_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
   end function
 
   ! The length of a range's power: its degrees times the plan's rotations.

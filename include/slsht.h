@@ -245,6 +245,10 @@ typedef struct slsht_context slsht_context;
 // A patch plan and a survey, prepared to give bandpowers from maps. It never changes, and keeps what it needs.
 typedef struct slsht_estimator slsht_estimator;
 
+// A patch plan and a survey, prepared to give spectra by direction and to filter maps. It never changes, and keeps what
+// it needs.
+typedef struct slsht_filterbank slsht_filterbank;
+
 // A set of rotations. Values on a grid with axes are ordered `[gamma][beta][alpha]`.
 typedef struct slsht_grid slsht_grid;
 
@@ -1161,6 +1165,60 @@ slsht_status slsht_estimator_fit(const struct slsht_estimator *estimator,
     const double *bandpowers, int64_t bandpowers_len, int32_t pair, int32_t first_band, int32_t last_band,
     const double *base, int64_t base_len, const double *terms, int64_t terms_len, double *out, int64_t out_len,
     double *covariance, int64_t covariance_len, double *chi2, int64_t chi2_len);
+
+// ==== The filter bank ================================================================================================
+
+// Prepares for the spectra of maps by place, band and direction, and for the way back to maps, in the discs of any
+// patch plan. A field's trend and templates are taken from its maps in each disc. Its beam and noise are not used.
+//
+// bands: the first and the last degree of each. They rise and do not overlap, and may have any widths and gaps.
+// sectors: 1 to 3600. Sector k holds the waves whose crests run at about k pi / sectors, anticlockwise from north.
+//
+// Fails for a purified field.
+slsht_status slsht_filterbank_new(const struct slsht_plan *plan, const struct slsht_survey *survey,
+    const int32_t *bands, int64_t bands_len, int32_t sectors, struct slsht_filterbank **out);
+
+// Frees a filter bank.
+void slsht_filterbank_free(struct slsht_filterbank *filterbank);
+
+// Gives the counts of a filter bank's samples, signals, bands, sectors and rotations.
+slsht_status slsht_filterbank_sizes(const struct slsht_filterbank *filterbank, int64_t *samples, int32_t *signals,
+    int32_t *bands, int32_t *sectors, int64_t *rotations);
+
+// Gives the local spectra of maps, on the scale of C_l: a white field with no direction has its C_l in every sector.
+// Beams, noise and the window's blur stay in, so each matrix of pairs is positive semidefinite.
+//
+// maps: `[signal][sample]`, not weighted.
+// pairs: two signals for each spectrum.
+// out: `[pair][band][sector][rotation]`. A pair is NaN where either field's coverage is below 1e-3.
+// modes: optional. `[pair][band][rotation]`: the count of independent modes in all of a band's sectors together.
+slsht_status slsht_filterbank_spectra(const struct slsht_filterbank *filterbank, const double *maps, int64_t maps_len,
+    const int32_t *pairs, int64_t pairs_len, double *out, int64_t out_len, double *modes, int64_t modes_len);
+
+// slsht_filterbank_spectra for maps in single precision, which are not copied. Its results are still doubles.
+slsht_status slsht_filterbank_spectra_float(const struct slsht_filterbank *filterbank,
+    const float *maps, int64_t maps_len, const int32_t *pairs, int64_t pairs_len, double *out, int64_t out_len,
+    double *modes, int64_t modes_len);
+
+// Filters maps by place, band and direction, and adds the result to out. With gains of 1 in bands that hold every
+// degree, that is the maps again. Swapping each pair gives the transpose.
+//
+// Only whether a weight is 0 matters. What lies outside the bands, what a trend or a template takes, and what no disc
+// reaches add nothing. To keep those, start out from the maps and pass the gains less 1. Gains are blurred over about pi
+// over the radius in degree. The places should be about half a radius apart, with an edge of the whole radius.
+//
+// maps: `[signal][sample]`, not weighted.
+// pairs: the output signal and then the input signal of each set of gains.
+// gains: `[pair][band][sector][rotation]`, or `[pair][band][sector]` for every rotation. A rotation whose gains are all
+//   0 takes no time.
+// out: shaped as maps. A call that fails or is cancelled leaves it as it was.
+slsht_status slsht_filterbank_apply(const struct slsht_filterbank *filterbank, const double *maps, int64_t maps_len,
+    const int32_t *pairs, int64_t pairs_len, const double *gains, int64_t gains_len, double *out, int64_t out_len);
+
+// slsht_filterbank_apply for maps and an out in single precision. The gains are still doubles.
+slsht_status slsht_filterbank_apply_float(const struct slsht_filterbank *filterbank,
+    const float *maps, int64_t maps_len, const int32_t *pairs, int64_t pairs_len,
+    const double *gains, int64_t gains_len, float *out, int64_t out_len);
 
 // ==== Local spectra ==================================================================================================
 

@@ -604,6 +604,12 @@ private:
   std::vector<DegreeBand> bands_;
 };
 
+/// A patch plan and a survey, prepared to give spectra by direction and to filter maps.
+class Filterbank : public detail::Handle<slsht_filterbank, slsht_filterbank_free> {
+public:
+  using Handle::Handle;
+};
+
 // ==== The calls of slsht.h ===========================================================================================
 
 /// Reports the progress of long calls. An empty function removes the callback.
@@ -1808,6 +1814,79 @@ inline void estimator_fit(const Estimator &estimator, Span<const double> bandpow
   detail::check(slsht_estimator_fit(detail::live(estimator, "estimator"), bandpowers.data(), bandpowers.size(), pair,
       first_band, last_band, base.data(), base.size(), terms.data(), terms.size(), out.data(), out.size(),
       covariance.data(), covariance.size(), chi2.data(), chi2.size()));
+}
+
+/// Prepares for the spectra of maps by place, band and direction, and for the way back to maps, in the discs of any
+/// patch plan. A field's trend and templates are taken from its maps in each disc. Its beam and noise are not used.
+///
+/// bands: the first and the last degree of each. They rise and do not overlap, and may have any widths and gaps.
+/// sectors: 1 to 3600. Sector k holds the waves whose crests run at about k pi / sectors, anticlockwise from north.
+///
+/// Fails for a purified field.
+inline Filterbank filterbank_new(const Plan &plan, const Survey &survey, Span<const std::int32_t> bands,
+    std::int32_t sectors) {
+  slsht_filterbank *out{};
+  detail::check(slsht_filterbank_new(detail::live(plan, "plan"), detail::live(survey, "survey"), bands.data(),
+      bands.size(), sectors, &out));
+  return Filterbank(out, detail::Access::callback(plan));
+}
+
+/// Gives the counts of a filter bank's samples, signals, bands, sectors and rotations.
+inline std::tuple<std::int64_t, std::int32_t, std::int32_t, std::int32_t,
+    std::int64_t> filterbank_sizes(const Filterbank &filterbank) {
+  std::int64_t samples{};
+  std::int32_t signals{};
+  std::int32_t bands{};
+  std::int32_t sectors{};
+  std::int64_t rotations{};
+  detail::check(slsht_filterbank_sizes(detail::live(filterbank, "filterbank"), &samples, &signals, &bands, &sectors,
+      &rotations));
+  return {samples, signals, bands, sectors, rotations};
+}
+
+/// Gives the local spectra of maps, on the scale of C_l: a white field with no direction has its C_l in every sector.
+/// Beams, noise and the window's blur stay in, so each matrix of pairs is positive semidefinite.
+///
+/// maps: `[signal][sample]`, not weighted.
+/// pairs: two signals for each spectrum.
+/// out: `[pair][band][sector][rotation]`. A pair is NaN where either field's coverage is below 1e-3.
+/// modes: optional. `[pair][band][rotation]`: the count of independent modes in all of a band's sectors together.
+inline void filterbank_spectra(const Filterbank &filterbank, Span<const double> maps, Span<const std::int32_t> pairs,
+    Span<double> out, Span<double> modes) {
+  detail::check(slsht_filterbank_spectra(detail::live(filterbank, "filterbank"), maps.data(), maps.size(), pairs.data(),
+      pairs.size(), out.data(), out.size(), modes.data(), modes.size()));
+}
+
+/// slsht_filterbank_spectra for maps in single precision, which are not copied. Its results are still doubles.
+inline void filterbank_spectra_float(const Filterbank &filterbank, Span<const float> maps,
+    Span<const std::int32_t> pairs, Span<double> out, Span<double> modes) {
+  detail::check(slsht_filterbank_spectra_float(detail::live(filterbank, "filterbank"), maps.data(), maps.size(),
+      pairs.data(), pairs.size(), out.data(), out.size(), modes.data(), modes.size()));
+}
+
+/// Filters maps by place, band and direction, and adds the result to out. With gains of 1 in bands that hold every
+/// degree, that is the maps again. Swapping each pair gives the transpose.
+///
+/// Only whether a weight is 0 matters. What lies outside the bands, what a trend or a template takes, and what no disc
+/// reaches add nothing. To keep those, start out from the maps and pass the gains less 1. Gains are blurred over about pi
+/// over the radius in degree. The places should be about half a radius apart, with an edge of the whole radius.
+///
+/// maps: `[signal][sample]`, not weighted.
+/// pairs: the output signal and then the input signal of each set of gains.
+/// gains: `[pair][band][sector][rotation]`, or `[pair][band][sector]` for every rotation. A rotation whose gains are all
+///   0 takes no time.
+/// out: shaped as maps. A call that fails or is cancelled leaves it as it was.
+inline void filterbank_apply(const Filterbank &filterbank, Span<const double> maps, Span<const std::int32_t> pairs,
+    Span<const double> gains, Span<double> out) {
+  detail::check(slsht_filterbank_apply(detail::live(filterbank, "filterbank"), maps.data(), maps.size(), pairs.data(),
+      pairs.size(), gains.data(), gains.size(), out.data(), out.size()));
+}
+
+/// slsht_filterbank_apply for maps and an out in single precision. The gains are still doubles.
+inline void filterbank_apply_float(const Filterbank &filterbank, Span<const float> maps, Span<const std::int32_t> pairs,
+    Span<const double> gains, Span<float> out) {
+  detail::check(slsht_filterbank_apply_float(detail::live(filterbank, "filterbank"), maps.data(), maps.size(),
+      pairs.data(), pairs.size(), gains.data(), gains.size(), out.data(), out.size()));
 }
 
 /// The length of a range's power: its degrees times the plan's rotations.

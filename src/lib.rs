@@ -53,6 +53,7 @@ pub use io::read::read_coefficients;
 pub use maps::defaults::{Defaults, Purpose};
 pub use maps::doubts::values::inspect_map;
 pub use maps::estimator::{AnisotropyResults, Estimator, FitResults, Flags, SpectrumModel};
+pub use maps::filterbank::Filterbank;
 pub use maps::from_maps::Discs;
 pub use maps::survey::{Survey, SurveyField};
 pub use num_complex::Complex64;

@@ -2837,6 +2837,143 @@ function estimator_fit!(estimator::Estimator, bandpowers::AbstractArray, pair::I
 end
 
 """
+    filterbank_new(plan, survey, bands, sectors) -> Filterbank
+
+Prepares for the spectra of maps by place, band and direction, and for the way back to maps, in the discs of any
+patch plan. A field's trend and templates are taken from its maps in each disc. Its beam and noise are not used.
+
+- bands: the first and the last degree of each. They rise and do not overlap, and may have any widths and gaps.
+- sectors: 1 to 3600. Sector k holds the waves whose crests run at about k pi / sectors, anticlockwise from north.
+
+Fails for a purified field.
+"""
+function filterbank_new(plan::Plan, survey::Survey, bands::AbstractArray, sectors::Integer)
+    out = Ref{Ptr{Cvoid}}()
+    @checked slsht_filterbank_new(
+        plan::Ptr{Cvoid},
+        survey::Ptr{Cvoid},
+        dense(Int32, bands)::Ptr{Int32}, length_of(bands)::Int64,
+        sectors::Int32,
+        out::Ref{Ptr{Cvoid}},
+    )
+    return owned(filterbank_free, Filterbank(out[], plan.callback))
+end
+
+"""
+    filterbank_free(filterbank)
+
+Frees a filter bank.
+"""
+function filterbank_free(filterbank::Filterbank)
+    pointer, filterbank.pointer = filterbank.pointer, C_NULL
+    @library slsht_filterbank_free(pointer::Ptr{Cvoid})::Cvoid
+    return nothing
+end
+
+"""
+    filterbank_sizes(filterbank) -> samples, signals, bands, sectors, rotations
+
+Gives the counts of a filter bank's samples, signals, bands, sectors and rotations.
+"""
+function filterbank_sizes(filterbank::Filterbank)
+    samples = Ref{Int64}()
+    signals = Ref{Int32}()
+    bands = Ref{Int32}()
+    sectors = Ref{Int32}()
+    rotations = Ref{Int64}()
+    @checked slsht_filterbank_sizes(
+        filterbank::Ptr{Cvoid},
+        samples::Ref{Int64},
+        signals::Ref{Int32},
+        bands::Ref{Int32},
+        sectors::Ref{Int32},
+        rotations::Ref{Int64},
+    )
+    return samples[], signals[], bands[], sectors[], rotations[]
+end
+
+"""
+    filterbank_spectra!(filterbank, maps, pairs, out, modes)
+
+Gives the local spectra of maps, on the scale of `C_l`: a white field with no direction has its `C_l` in every sector.
+Beams, noise and the window's blur stay in, so each matrix of pairs is positive semidefinite.
+
+- maps: `[signal][sample]`, not weighted.
+- pairs: two signals for each spectrum.
+- out: `[pair][band][sector][rotation]`. A pair is NaN where either field's coverage is below 1e-3.
+- modes: optional. `[pair][band][rotation]`: the count of independent modes in all of a band's sectors together.
+"""
+function filterbank_spectra!(filterbank::Filterbank, maps::AbstractArray, pairs::AbstractArray, out::StridedArray{Float64}, modes::StridedArray{Float64})
+    @checked slsht_filterbank_spectra(
+        filterbank::Ptr{Cvoid},
+        dense(Float64, maps)::Ptr{Float64}, length_of(maps)::Int64,
+        dense(Int32, pairs)::Ptr{Int32}, length_of(pairs)::Int64,
+        writable("Slsht.filterbank_spectra!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+        writable("Slsht.filterbank_spectra!: modes", modes)::Ptr{Float64}, length_of(modes)::Int64,
+    )
+    return nothing
+end
+
+"""
+    filterbank_spectra_float!(filterbank, maps, pairs, out, modes)
+
+`filterbank_spectra!` for maps in single precision, which are not copied. Its results are still doubles.
+"""
+function filterbank_spectra_float!(filterbank::Filterbank, maps::AbstractArray, pairs::AbstractArray, out::StridedArray{Float64}, modes::StridedArray{Float64})
+    @checked slsht_filterbank_spectra_float(
+        filterbank::Ptr{Cvoid},
+        dense(Float32, maps)::Ptr{Float32}, length_of(maps)::Int64,
+        dense(Int32, pairs)::Ptr{Int32}, length_of(pairs)::Int64,
+        writable("Slsht.filterbank_spectra_float!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+        writable("Slsht.filterbank_spectra_float!: modes", modes)::Ptr{Float64}, length_of(modes)::Int64,
+    )
+    return nothing
+end
+
+"""
+    filterbank_apply!(filterbank, maps, pairs, gains, out)
+
+Filters maps by place, band and direction, and adds the result to out. With gains of 1 in bands that hold every
+degree, that is the maps again. Swapping each pair gives the transpose.
+
+Only whether a weight is 0 matters. What lies outside the bands, what a trend or a template takes, and what no disc
+reaches add nothing. To keep those, start out from the maps and pass the gains less 1. Gains are blurred over about pi
+over the radius in degree. The places should be about half a radius apart, with an edge of the whole radius.
+
+- maps: `[signal][sample]`, not weighted.
+- pairs: the output signal and then the input signal of each set of gains.
+- gains: `[pair][band][sector][rotation]`, or `[pair][band][sector]` for every rotation. A rotation whose gains are all
+  0 takes no time.
+- out: shaped as maps. A call that fails or is cancelled leaves it as it was.
+"""
+function filterbank_apply!(filterbank::Filterbank, maps::AbstractArray, pairs::AbstractArray, gains::AbstractArray, out::StridedArray{Float64})
+    @checked slsht_filterbank_apply(
+        filterbank::Ptr{Cvoid},
+        dense(Float64, maps)::Ptr{Float64}, length_of(maps)::Int64,
+        dense(Int32, pairs)::Ptr{Int32}, length_of(pairs)::Int64,
+        dense(Float64, gains)::Ptr{Float64}, length_of(gains)::Int64,
+        writable("Slsht.filterbank_apply!: out", out)::Ptr{Float64}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
+    filterbank_apply_float!(filterbank, maps, pairs, gains, out)
+
+`filterbank_apply!` for maps and an out in single precision. The gains are still doubles.
+"""
+function filterbank_apply_float!(filterbank::Filterbank, maps::AbstractArray, pairs::AbstractArray, gains::AbstractArray, out::StridedArray{Float32})
+    @checked slsht_filterbank_apply_float(
+        filterbank::Ptr{Cvoid},
+        dense(Float32, maps)::Ptr{Float32}, length_of(maps)::Int64,
+        dense(Int32, pairs)::Ptr{Int32}, length_of(pairs)::Int64,
+        dense(Float64, gains)::Ptr{Float64}, length_of(gains)::Int64,
+        writable("Slsht.filterbank_apply_float!: out", out)::Ptr{Float32}, length_of(out)::Int64,
+    )
+    return nothing
+end
+
+"""
     power_len(plan, range) -> len
 
 The length of a range's power: its degrees times the plan's rotations.

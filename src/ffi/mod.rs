@@ -41,6 +41,8 @@ mod defaults;
 
 mod readings;
 
+mod filterbank;
+
 mod spectra;
 
 mod estimates;

@@ -1,6 +1,6 @@
 //! The types that C sees, and the tagged boxes behind its handles.
 
-use crate::{Context, Estimator, Grid, Plan, Samples, Survey};
+use crate::{Context, Estimator, Filterbank, Grid, Plan, Samples, Survey};
 use std::ffi::c_void;
 use std::sync::Mutex;
 
@@ -43,6 +43,10 @@ pub struct slsht_survey(());
 
 /// A patch plan and a survey, prepared to give bandpowers from maps. It never changes, and keeps what it needs.
 pub struct slsht_estimator(());
+
+/// A patch plan and a survey, prepared to give spectra by direction and to filter maps. It never changes, and keeps what
+/// it needs.
+pub struct slsht_filterbank(());
 
 pub(super) trait Handle {
     type Value: 'static;
@@ -92,6 +96,12 @@ impl Handle for slsht_estimator {
     type Value = Estimator;
     const NAME: &str = "estimator";
     const TAG: [u8; 8] = *b"slsht-es";
+}
+
+impl Handle for slsht_filterbank {
+    type Value = Filterbank;
+    const NAME: &str = "filterbank";
+    const TAG: [u8; 8] = *b"slsht-fb";
 }
 
 pub(super) fn boxed<H: Handle>(value: H::Value) -> *mut H {

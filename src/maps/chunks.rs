@@ -1,5 +1,6 @@
 //! Reading and summing the values at a chunk's samples.
 
+use crate::simd::Shared;
 use crate::simd::cache::prefetch;
 use crate::sphere::samples::{CHUNK, Chunk, ChunkValues};
 
@@ -19,6 +20,13 @@ pub(crate) fn gather<T: Copy + Into<f64>>(map: &[T], chunk: &Chunk, out: &mut Ch
         } else {
             out.iter_mut().zip(indices).for_each(|(out, &index)| *out = map[index].into());
         }
+    }
+}
+
+/// Adds a chunk's values to a map. No other thread may be adding to a sample whose value is not 0.
+pub(crate) fn add_at(map: Shared, chunk: &Chunk, values: &ChunkValues) {
+    for (&index, value) in chunk.indices.iter().zip(values).take(chunk.len).filter(|(_, value)| **value != 0.0) {
+        map.set(index, map.get(index) + value);
     }
 }
 

@@ -6,6 +6,7 @@
 //! | [`discs`] | those values times the weights and the window, summed in each disc |
 //! | [`estimator`] | unbiased bandpowers, with their errors |
 //! | [`from_maps`] | an estimator with the [`defaults`], which warns of its [`doubts`] and gives its [`choices`] |
+//! | [`filterbank`] | spectra by direction, and the way back to maps |
 //! | [`sky`] | Gaussian simulations |
 //! | [`results`], [`chunks`] | what all of these share |
 
@@ -15,6 +16,7 @@ pub(crate) mod defaults;
 mod discs;
 pub(crate) mod doubts;
 pub(crate) mod estimator;
+pub(crate) mod filterbank;
 pub(crate) mod from_maps;
 pub(crate) mod given;
 mod nuisances;

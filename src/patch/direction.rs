@@ -7,18 +7,19 @@ use super::analysis::{Analysis, Found};
 use super::bundles::Consumer;
 use super::channels::Term;
 use super::geometry::Geometry;
+use super::sectors::sector_weights;
 use super::{Cell, QUAD};
 use crate::error::Result;
 use crate::harmonic::rotation::phase;
 use crate::harmonic::spectrum::Spectrum;
 use crate::harmonic::{ZERO, mirrored};
-use crate::runtime::{Poll, Scratch, Share, collect, inverse_fft, reserve_headroom, zeros};
+use crate::runtime::{Poll, Scratch, Share, inverse_fft, reserve_headroom};
 use crate::simd::pointwise::dot;
 use crate::sphere::fourier::smooth;
 use crate::transform::plan::Plan;
 use num_complex::Complex64;
 use rustfft::Fft;
-use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
+use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::Arc;
 
 /// The most cells of g, 8 MiB, that a quad holds at one time.
@@ -48,22 +49,7 @@ impl SectorRule {
         let len = 2 * smooth(2 * top_order + 1);
         reserve_headroom(256 * len)?;
         let fft = inverse_fft(len);
-        let mut weights = zeros(sectors * len / 2)?;
-        for (sector, weights) in weights.chunks_exact_mut(len / 2).enumerate() {
-            // The sector's Fourier series, as far as a product of two G reaches.
-            let term = |n: usize| match n {
-                0 => Complex64::from(1.0 / sectors as f64),
-                _ if n % 2 == 1 || n > 2 * top_order => ZERO,
-                _ => {
-                    phase(n, PI * sector as f64 / sectors as f64) * 2.0 * (n as f64 * PI / (2 * sectors) as f64).sin()
-                        / (n as f64 * TAU / 4.0)
-                }
-            };
-            let mut series = collect((0..len).map(term))?;
-            fft.process(&mut series);
-            weights.iter_mut().zip(series).for_each(|(weight, value)| *weight = value.re / len as f64);
-        }
-        Ok(Self { fft, weights })
+        Ok(Self { weights: sector_weights(len, top_order, sectors)?, fft })
     }
 }
 

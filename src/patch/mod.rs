@@ -41,6 +41,7 @@ pub(crate) mod from_signal;
 pub(crate) mod geometry;
 pub(crate) mod power;
 pub(crate) mod rings;
+pub(crate) mod sectors;
 mod sinc;
 pub(crate) mod source;
 mod tables;

@@ -59,6 +59,8 @@ kinds! {
     ManyNegative = "many-negative",
     /// A fit has no result at some places that have bandpowers.
     UnconvergedFits = "unconverged-fits",
+    /// Some samples lie in no disc of a filter.
+    UncoveredSamples = "uncovered-samples",
     /// The list was full, and some warnings were left out.
     MoreWarnings = "more-warnings",
     /// The areas that came with some points are far from those that their spacing implies.

@@ -11,6 +11,7 @@ use crate::patch::direction::{Directions, Measure, Receiver};
 use crate::patch::from_signal::FromSignal;
 use crate::patch::from_signal::signals::Signals;
 use crate::patch::geometry::Geometry;
+use crate::patch::sectors::check_sectors;
 use crate::patch::tolerance::Tolerance;
 use crate::pseudo_cl::correlation::{Binned, ZONAL, power_of, whole_sphere};
 use crate::runtime::Job;
@@ -23,8 +24,6 @@ use num_complex::Complex64;
 use std::f64::consts::{PI, SQRT_2};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// More sectors than this would each be under a twentieth of a degree wide.
-const MOST_SECTORS: usize = 3600;
 /// Even a sharp edge leaves under 1% of a window's power above this degree times its radius.
 const EDGE_DEGREES: f64 = 200.0;
 /// A band whose g is below this share of the signal's size holds only the rounding of other degrees.
@@ -148,7 +147,7 @@ impl Plan {
         let spectra = [Spectrum::real(0, fields.signal_count() - 1)];
         let request = Request::plain(&fields, &spectra, bands, Range::all(self.top_degree()));
         self.check_directions(&["signal", "other"], request)?;
-        ensure!((1..=MOST_SECTORS).contains(&sectors), Argument, "sectors is {sectors}; expected 1 to {MOST_SECTORS}");
+        check_sectors(sectors)?;
         let len = self.check_rows("out", out.len(), check::size("the rose", &[bands.len(), sectors])?)?;
         let cells = Shared::new(out);
         Job::run(&self.context, |job| {

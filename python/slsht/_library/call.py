@@ -97,7 +97,7 @@ def _python_name(match: re.Match[str]) -> str:
     kind, _, rest = name.partition("_")
     if name not in SIGNATURES:
         return name
-    if kind in ("context", "grid", "plan", "samples", "survey", "estimator"):
+    if kind in ("context", "grid", "plan", "samples", "survey", "estimator", "filterbank"):
         return kind.title() if rest == "new" else f"{kind.title()}.{rest}"
     return f"Plan.{name}" if SIGNATURES[name][1].startswith("plan:") else f"slsht.{name}"
 

@@ -8,8 +8,8 @@ use crate::maps::chunks::Planes;
 use crate::maps::given::GivenMaps;
 use crate::maps::results::PerPlace;
 use crate::patch::from_samples::Source;
+use crate::patch::from_samples::batch::{Layer, LayeredSource};
 use crate::patch::from_samples::frame::Frame;
-use crate::patch::from_samples::spectra::{Layer, LayeredSource};
 use crate::patch::from_samples::walk::Walk;
 use crate::patch::from_samples::windows::Turned;
 use crate::patch::tolerance::Tolerance;
@@ -23,7 +23,7 @@ pub(crate) struct MapSource<'a> {
     /// Those of the batch's discs.
     rotations: &'a [usize],
     window: Turned,
-    weights: ChunkWeights<'a>,
+    pub(crate) weights: ChunkWeights<'a>,
     pub(crate) fitter: Fitter<'a>,
     /// The templates' bases at these rotations, if an estimator has kept them.
     bases: Option<&'a PerPlace>,

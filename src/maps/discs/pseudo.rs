@@ -27,6 +27,11 @@ impl Means {
     pub(crate) fn of<'a>(&'a self, sampled: &'a [f64]) -> impl Iterator<Item = f64> {
         self.bands.iter().map(|band| band.of(self.level, sampled))
     }
+
+    /// Whether a power is within the tolerance in each of these bands, given its input's white level.
+    pub(crate) fn keep(&self, resolution: &Resolution, bands: &[Band], sampled: &[f64], white: f64) -> bool {
+        bands.iter().zip(self.of(sampled)).all(|(&band, power)| resolution.keeps(band, power, sampled, white))
+    }
 }
 
 /// The sums that give some pseudo-spectra, over a run of degrees.
@@ -96,11 +101,8 @@ impl Pseudo {
         bands: &[Band],
         means: &Means,
     ) -> bool {
-        let is_exact = |signal: usize, white: f64| {
-            let sampled = self.power(disc, Pair::own(signal));
-            let mut powers = bands.iter().zip(means.of(sampled));
-            powers.all(|(&band, power)| self.sums.resolution().keeps(band, power, sampled, white))
-        };
+        let is_exact =
+            |signal, white| means.keep(self.sums.resolution(), bands, self.power(disc, Pair::own(signal)), white);
         let mut fields = reading.fields.iter().zip(&disc.white);
         fields.all(|(&field, &white)| reading.signals.of_field(field).all(|signal| is_exact(signal, white)))
     }

@@ -33,13 +33,22 @@ pub(crate) struct Reading {
     pub(crate) masks: Masks,
 }
 
-/// Checks what does not depend on the pairs or the bands.
-pub(crate) fn check_match(plan: &Plan, survey: &Survey) -> Result<()> {
-    let cut = plan.as_patch("a survey")?.cut;
+/// Checks that a plan has discs for a survey's fields.
+pub(crate) fn check_fields(plan: &Plan, survey: &Survey) -> Result<()> {
+    plan.as_patch("a survey")?;
     ensure!(plan.spin == 0, Argument, "plan has spin {}; expected 0, since each field has its own", plan.spin);
     ensure!(!survey.fields.is_empty(), Argument, "survey has no field; add one with slsht_survey_add_field");
+    let mut fields = survey.fields.iter().enumerate();
+    fields.try_for_each(|(number, field)| {
+        check_spin(&format!("the spin of field {number}"), field.spin, plan.signal_lmax)
+    })
+}
+
+/// Checks all that an estimator needs of a plan and a survey, whatever its pairs and its bands.
+pub(crate) fn check_match(plan: &Plan, survey: &Survey) -> Result<()> {
+    check_fields(plan, survey)?;
+    let cut = plan.cut();
     for (number, field) in survey.fields.iter().enumerate() {
-        check_spin(&format!("the spin of field {number}"), field.spin, plan.signal_lmax)?;
         if let Some(beam) = &field.beam {
             let why = format!("one for each degree to the plan's signal_lmax, in field {number}");
             check::min_len("beam", beam.len(), plan.signal_lmax + 1, &why)?;
@@ -65,7 +74,7 @@ pub(crate) fn check_match(plan: &Plan, survey: &Survey) -> Result<()> {
 }
 
 impl Reading {
-    /// For a survey that passed `check_match` with the discs' plan.
+    /// For a survey that passed `check_fields` with the discs' plan.
     pub(crate) fn new(job: Job, discs: &Arc<Discs>, survey: &Survey, mut fields: Vec<usize>) -> Result<Self> {
         fields.sort_unstable();
         fields.dedup();
@@ -90,6 +99,11 @@ impl Reading {
     /// A signal's index among those that are read.
     pub(crate) fn stacked(&self, signal: usize) -> usize {
         self.read_signals().take_while(|&other| other < signal).count()
+    }
+
+    /// Some pairs of signals, by their indices among those that are read.
+    pub(crate) fn stacked_pairs(&self, pairs: &[[usize; 2]]) -> Vec<[usize; 2]> {
+        pairs.iter().map(|pair| pair.map(|signal| self.stacked(signal))).collect()
     }
 
     pub(crate) fn field_of(&self, signal: usize) -> &Observed {

@@ -3,8 +3,9 @@
 use super::geometry::Discs;
 use crate::error::Result;
 use crate::patch::from_samples::TOO_LARGE;
+use crate::patch::from_samples::batch::{Batch, LayeredSource};
 use crate::patch::from_samples::products::Moments;
-use crate::patch::from_samples::spectra::{Batch, DiscSpectra, LayeredSource, SpectrumSums};
+use crate::patch::from_samples::spectra::{DiscSpectra, SpectrumSums};
 use crate::runtime::{Job, Poll, workspace_memory};
 use crate::simd::ring_sums::SERIES;
 use std::sync::{Mutex, PoisonError};
@@ -22,6 +23,22 @@ pub(crate) fn choose_slots(job: Job, layers: usize, most: usize, memory: impl Fn
     let most = even.min(most).min(layers);
     let fits = |&slots: &usize| job.spare().holds(threads.saturating_mul(workspace_memory(memory(slots))));
     (1..=most).rev().filter(|&slots| slots == most || slots % SERIES == 0).find(fits).unwrap_or(1)
+}
+
+/// The rotations that the threads have found to need more work.
+#[derive(Default)]
+pub(crate) struct Unfinished(Mutex<Vec<usize>>);
+
+impl Unfinished {
+    pub(crate) fn extend(&self, rotations: impl IntoIterator<Item = usize>) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).extend(rotations);
+    }
+
+    pub(crate) fn rising(self) -> Vec<usize> {
+        let mut rotations = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        rotations.sort_unstable();
+        rotations
+    }
 }
 
 /// The spectra of some source in some discs.
@@ -62,16 +79,16 @@ impl<'a> Sweep<'a> {
         let most = (MOST_PLANES / sums.planes()).clamp(SERIES, MOST_SLOTS) / SERIES * SERIES;
         let slots = choose_slots(job, rotations.len() * layers, most, memory);
         let batch_len = (slots / layers).min(rotations.len().div_ceil(job.context.threads)).max(1);
-        let unfinished = Mutex::new(Vec::new());
+        let unfinished = Unfinished::default();
         let work = |item: usize, scratch: &mut [f64], poll: Poll| {
             let first = item * batch_len;
             let rotations = &rotations[first..rotations.len().min(first + batch_len)];
             let walk = |&rotation: &usize| discs.walk(rotation, sums.resolution().tolerance, poll);
-            let batch = Batch { discs: &rotations.iter().map(walk).collect::<Vec<_>>(), layers, slots, moments };
+            let batch = Batch { discs: &rotations.iter().map(walk).collect::<Vec<_>>(), layers, slots };
             let mut source = source(rotations)?;
-            let discs = sums.run(batch, &mut source, scratch, poll)?;
+            let discs = sums.run(batch, moments, &mut source, scratch, poll)?;
             let left = finish(Summed { rotations, source, discs })?;
-            unfinished.lock().unwrap_or_else(PoisonError::into_inner).extend(left);
+            unfinished.extend(left);
             Ok(())
         };
         job.each_polled(
@@ -79,8 +96,6 @@ impl<'a> Sweep<'a> {
             &mut job.workspace(memory(slots), TOO_LARGE)?.split().1,
             &work,
         )?;
-        let mut unfinished = unfinished.into_inner().unwrap_or_else(PoisonError::into_inner);
-        unfinished.sort_unstable();
-        Ok(unfinished)
+        Ok(unfinished.rising())
     }
 }

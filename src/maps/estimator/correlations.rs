@@ -123,9 +123,9 @@ impl Pass<'_> {
 
         let (resolution, means) = (sums.resolution(), Means::new(sums.resolution(), checked));
         let is_exact = |disc: &DiscSpectra| {
-            disc.white.iter().enumerate().all(|(mask, &white)| {
-                let sampled = disc.power(Pair::own(mask).index_in(&index.masks));
-                checked.iter().zip(means.of(sampled)).all(|(&band, mean)| resolution.keeps(band, mean, sampled, white))
+            let mut masks = disc.white.iter().enumerate();
+            masks.all(|(mask, &white)| {
+                means.keep(resolution, checked, disc.power(Pair::own(mask).index_in(&index.masks)), white)
             })
         };
         let finish = |Summed { rotations, source, discs }: Summed<MaskSource>| {

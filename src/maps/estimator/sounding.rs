@@ -3,6 +3,7 @@
 use super::tally::MaskSource;
 use crate::error::Result;
 use crate::harmonic::spectrum::Band;
+use crate::list::scrambled;
 use crate::maps::discs::map_source::MapSource;
 use crate::maps::discs::pseudo::Pseudo;
 use crate::maps::discs::reading::Reading;
@@ -32,10 +33,7 @@ struct Covered {
 /// Some well covered rotations of the one field that is read, spread over the plan's and rising.
 pub(super) fn best_rotations(job: Job, reading: &Reading) -> Result<Vec<usize>> {
     let (count, field) = (reading.discs.count(), reading.fields[0]);
-    // Numbers with their bits reversed visit the whole list evenly.
-    let bits = count.next_power_of_two().trailing_zeros();
-    let scrambled = (0..1usize << bits).map(|at| at.reverse_bits().checked_shr(usize::BITS - bits).unwrap_or(0));
-    let mut order = scrambled.filter(|&rotation| rotation < count);
+    let mut order = scrambled(count);
     let mut covered = Vec::<Covered>::new();
     while covered.iter().filter(|place| place.share >= GOOD_COVERAGE).count() < PLACES {
         let round: Vec<_> = order.by_ref().take(2 * PLACES).collect();

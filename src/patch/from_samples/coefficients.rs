@@ -40,6 +40,16 @@ impl<'a, T: Real> Coefficients<'a, T> {
         Signal { stages: self.stages, starts: &self.starts, values: &self.values[signal * len..][..len] }
     }
 
+    /// The signals of one slot, for a stack that has so many.
+    pub(crate) fn signals_of(&self, slot: usize, signals: usize) -> Vec<Signal<'_, T>> {
+        (slot * signals..(slot + 1) * signals).map(|signal| self.signal(signal)).collect()
+    }
+
+    pub(super) fn clear(&mut self, signal: usize) {
+        let len = self.starts[self.stages.orders()];
+        self.values[signal * len..][..len].fill(T::zero());
+    }
+
     /// The real and the imaginary parts of one order of a signal.
     #[inline(always)]
     pub(super) fn order_mut(&mut self, signal: usize, order: usize) -> [&mut [T]; 2] {

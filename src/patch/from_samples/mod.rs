@@ -18,7 +18,7 @@
 //!   determine a spectrum. A [`worker`] runs the stages on one thread's scratch.
 //! - A [`Reducer`](orders::Reducer) reads g order by order. [`products`] sums spectra and their quadrupoles, and
 //!   [`coefficients`] keeps g whole, for [`sectors`] and for the way back.
-//! - [`spectra`] joins a source and the products, for a batch of discs.
+//! - A [`batch`] of discs shares each reading of the table. [`spectra`] joins that to the products.
 //!
 //! | word | meaning |
 //! | --- | --- |
@@ -29,6 +29,7 @@
 //! | slot | where the rings of one layer of one disc wait, so that several share each reading of the table |
 //! | row | the index of a sampled degree |
 
+pub(crate) mod batch;
 pub(crate) mod coefficients;
 pub(crate) mod degrees;
 mod fourier;
@@ -38,6 +39,7 @@ pub(crate) mod inputs;
 pub(crate) mod orders;
 pub(crate) mod products;
 mod radial;
+pub(crate) mod sectors;
 pub(crate) mod slopes;
 pub(crate) mod spectra;
 mod spreading;

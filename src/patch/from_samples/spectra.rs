@@ -1,37 +1,13 @@
 //! A batch of discs, from their samples to their spectra at the sampled degrees.
 
+use super::batch::{Batch, LayeredSource, Waiting};
 use super::inputs::{Stack, SummedField};
 use super::products::{Moments, Products, WantedProducts};
 use super::stages::{AnyStages, Resolution, Stages, in_precision};
-use super::walk::Walk;
-use super::worker::{Capacity, Source, Spread, Worker};
+use super::worker::{Capacity, Worker};
 use crate::error::Result;
 use crate::runtime::{Poll, Scratch, zeros};
 use crate::simd::Real;
-
-/// One layer of one of a batch's discs.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Layer {
-    /// The disc's index in the batch.
-    pub(crate) disc: usize,
-    pub(crate) number: usize,
-}
-
-/// A source for each layer of each of a batch's discs.
-pub(crate) trait LayeredSource: Source {
-    /// Turns to a layer. The layers of a disc come in order, and `walk` is over its samples.
-    fn begin(&mut self, layer: Layer, walk: Walk) -> Result<()>;
-}
-
-/// Some discs, which have the radius that was prepared for.
-#[derive(Clone, Copy)]
-pub(crate) struct Batch<'a> {
-    pub(crate) discs: &'a [Walk<'a>],
-    pub(crate) layers: usize,
-    /// The layers that are summed over the rings together. More read the table less often, and take more scratch.
-    pub(crate) slots: usize,
-    pub(crate) moments: Moments,
-}
 
 /// One disc's results, summed over its layers.
 pub(crate) struct DiscSpectra {
@@ -39,7 +15,7 @@ pub(crate) struct DiscSpectra {
     values: Vec<f64>,
     degrees: usize,
     parts: usize,
-    /// For each input, its [`Spread::white`].
+    /// For each input, the sum of its white levels.
     pub(crate) white: Vec<f64>,
 }
 
@@ -66,12 +42,6 @@ pub(crate) struct SpectrumSums {
     stack: Stack,
     /// Pairs of the stack's signals.
     pairs: Vec<[usize; 2]>,
-}
-
-/// A layer whose rings are waiting in a slot.
-struct Waiting {
-    disc: usize,
-    inputs: Vec<Spread>,
 }
 
 impl SpectrumSums {
@@ -114,53 +84,45 @@ impl SpectrumSums {
     pub(crate) fn run(
         &self,
         batch: Batch,
+        moments: Moments,
         source: &mut dyn LayeredSource,
         scratch: &mut [f64],
         poll: Poll,
     ) -> Result<Vec<DiscSpectra>> {
-        in_precision!(&self.stages, stages => self.run_in(stages, batch, source, scratch, poll))
+        in_precision!(&self.stages, stages => self.run_in(stages, batch, moments, source, scratch, poll))
     }
 
     fn run_in<T: Real>(
         &self,
         stages: &Stages<T>,
         batch: Batch,
+        moments: Moments,
         source: &mut dyn LayeredSource,
         scratch: &mut [f64],
         poll: Poll,
     ) -> Result<Vec<DiscSpectra>> {
-        let Batch { discs, layers, slots, moments } = batch;
+        let Batch { discs, slots, .. } = batch;
         let empty = |_| {
             let (values, white) = (zeros(self.results_len(moments))?, vec![0.0; self.stack.inputs().len()]);
             Ok(DiscSpectra { values, degrees: stages.resolution.degrees.degrees.len(), parts: moments.parts(), white })
         };
         let mut out = discs.iter().map(empty).collect::<Result<Vec<_>>>()?;
         let (mut worker, mut products) = self.buffers(stages, slots, moments, &mut Scratch::new(scratch));
-        let (mut waiting, count) = (Vec::new(), discs.len() * layers);
-        for at in 0..count {
-            poll()?;
-            let layer = Layer { disc: at / layers, number: at % layers };
-            source.begin(layer, discs[layer.disc])?;
-            let inputs = worker.spread(&self.stack, discs[layer.disc], source)?;
-            out[layer.disc].white.iter_mut().zip(&inputs).for_each(|(white, input)| *white += input.white);
-            if inputs.iter().any(|input| input.unit > 0.0) {
-                worker.store_rings(&self.stack, waiting.len(), poll)?;
-                waiting.push(Waiting { disc: layer.disc, inputs });
-            }
-            if waiting.len() == slots || (at + 1 == count && !waiting.is_empty()) {
-                products.totals.fill(T::zero());
-                worker.reduce(&self.stack, waiting.len(), &mut products, poll)?;
-                self.add_totals(stages, &std::mem::take(&mut waiting), products.totals, &mut out);
-            }
-        }
+        batch.run(&mut worker, &self.stack, source, |worker, waiting| {
+            products.totals.fill(T::zero());
+            worker.reduce(&self.stack, waiting.len(), &mut products, poll)?;
+            self.add_totals(stages, waiting, products.totals, &mut out);
+            Ok(())
+        })?;
         Ok(out)
     }
 
     /// Adds the sums of the layers that were waiting to their discs' spectra.
     fn add_totals<T: Real>(&self, stages: &Stages<T>, waiting: &[Waiting], totals: &[T], out: &mut [DiscSpectra]) {
         let (degrees, mut totals) = (&stages.resolution.degrees.degrees, totals.chunks_exact(stages.rows));
-        for Waiting { disc, inputs } in waiting {
-            let DiscSpectra { values, parts, .. } = &mut out[*disc];
+        for Waiting { layer, inputs } in waiting {
+            let DiscSpectra { values, parts, white, .. } = &mut out[layer.disc];
+            white.iter_mut().zip(inputs).for_each(|(white, input)| *white += input.white);
             for (at, (spectrum, totals)) in values.chunks_exact_mut(degrees.len()).zip(&mut totals).enumerate() {
                 let [left, right] = self.pairs[at / *parts].map(|signal| inputs[self.stack.input_of(signal)].unit);
                 for ((value, total), degree) in spectrum.iter_mut().zip(totals).zip(degrees) {

@@ -1,11 +1,12 @@
 //! The stages against a direct sum, and each against its transpose: in both precisions, for every instruction set, and
 //! on scratch that is full of NaN.
 
+use super::batch::{Batch, Layer, LayeredSource};
 use super::coefficients::Coefficients;
 use super::frame::Frame;
 use super::inputs::{Stack, SummedField};
 use super::products::Moments;
-use super::spectra::{Batch, Layer, LayeredSource, SpectrumSums};
+use super::spectra::SpectrumSums;
 use super::stages::{Resolution, Stages, in_precision};
 use super::walk::Walk;
 use super::worker::{Capacity, Source, Worker};
@@ -169,9 +170,10 @@ fn g_and_its_moments_are_the_direct_sums() {
             }
         }));
 
-        let batch = Batch { discs: &[walk], layers: 2, slots: 2, moments: Moments::PowerAndQuadrupole };
-        let mut scratch = vec![f64::from_bits(u64::MAX); sums.batch_memory(2, batch.moments)];
-        let found = &sums.run(batch, &mut scatter, &mut scratch, walk.poll).unwrap()[0];
+        let discs = [walk];
+        let (batch, moments) = (Batch { discs: &discs, layers: 2, slots: 2 }, Moments::PowerAndQuadrupole);
+        let mut scratch = vec![f64::from_bits(u64::MAX); sums.batch_memory(2, moments)];
+        let found = &sums.run(batch, moments, &mut scatter, &mut scratch, walk.poll).unwrap()[0];
         for (number, l) in (0..pairs.len()).flat_map(|number| (0..=LMAX).map(move |l| (number, l))) {
             let [left, right] = pairs[number].map(|signal| &want[signal][l]);
             let moment = |shift: usize| {

@@ -124,6 +124,12 @@ impl Axes {
         })
     }
 
+    /// Calls `visit(index, that of the sample it repeats)` for each sample of a repeated column.
+    pub(super) fn each_repeat(&self, mut visit: impl FnMut(usize, usize)) {
+        let Some(repeated) = &self.repeated else { return };
+        self.rows.iter().for_each(|row| visit(row.offset + repeated.offset, row.offset));
+    }
+
     /// The samples of a repeated column, in the rows that a disc reaches.
     pub(super) fn repeats(&self, disc: Disc) -> impl Iterator<Item = Sample> {
         self.repeated.iter().flat_map(move |column| {

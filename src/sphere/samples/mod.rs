@@ -162,6 +162,13 @@ impl Samples {
         }
     }
 
+    /// Calls `visit(index, that of the sample it repeats)` for each sample that searches leave out.
+    pub(crate) fn each_repeat(&self, visit: impl FnMut(usize, usize)) {
+        if let Layout::Axes(axes) = &*self.layout {
+            axes.each_repeat(visit);
+        }
+    }
+
     /// The samples that a search of a disc leaves out because they repeat others, and some more outside it.
     pub(crate) fn repeats(&self, disc: Disc) -> impl Iterator<Item = Sample> {
         let axes = if let Layout::Axes(axes) = &*self.layout { Some(axes) } else { None };

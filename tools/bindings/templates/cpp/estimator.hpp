@@ -92,3 +92,9 @@ private:
   detail::NamedPairs pairs_;
   std::vector<DegreeBand> bands_;
 };
+
+/// A patch plan and a survey, prepared to give spectra by direction and to filter maps.
+class Filterbank : public detail::Handle<slsht_filterbank, slsht_filterbank_free> {
+public:
+  using Handle::Handle;
+};

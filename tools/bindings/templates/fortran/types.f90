@@ -67,6 +67,10 @@
     procedure :: covariance => allocate_covariance
   end type
 
+  type, public :: slsht_filterbank
+    type(c_ptr), private :: pointer = c_null_ptr
+  end type
+
   ! What slsht_estimator_sizes gives.
   type :: estimator_counts
     integer(c_int64_t) :: samples = 0, rotations = 0
