@@ -95,7 +95,9 @@ def test_plain_weights_beside_an_xarray_lie_as_it_does(wind):
     square = wind[0][:80]
     weights = np.arange(80)[:, None] < np.full(80, 40)
     places = Grid.from_latlon(30, [-45, 5])
-    coverage = slsht.estimate(Field(square, weights=weights, remove_mean=True), 0.2, places=places).coverage[0]
+    # One component of a wind is a slope in one direction.
+    with pytest.warns(UserWarning, match="strong direction"):
+        coverage = slsht.estimate(Field(square, weights=weights, remove_mean=True), 0.2, places=places).coverage[0]
     assert coverage[0] > 0.99 and coverage[1] == 0
 
 

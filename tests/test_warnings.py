@@ -83,8 +83,10 @@ def test_the_figure_for_undeclared_noise_is_true(rng, slope, lost):
     variance = 1.6 * truth[120] / SKY.spacing**2
     values, results = sky_of(rng, slope) + np.sqrt(variance) * rng.standard_normal(PIXELS), []
     said = said_by(lambda: results.append(slsht.estimate(Field(values, weights=weights), RADIUS)))["undeclared-noise"]
-    least, most = map(float, re.search(r"([\d.]+) to ([\d.]+) times too high", said).groups())
-    assert 1.5 < least < results[0]["TT"][-1].mean() / results[0].band_means(truth)[-1] < most < 5
+    least, most = re.search(r"([\d.]+)(?: to ([\d.]+))? times too high", said).groups("inf")
+    found = results[0]["TT"][-1].mean() / results[0].band_means(truth)[-1]
+    # The band's own mean scatters by 4%.
+    assert found / 2 < float(least) < 1.08 * found and found < 1.08 * float(most)
     assert "undeclared-noise" not in as_in_c(values, weights=weights, variance=variance)
 
 

@@ -99,7 +99,8 @@ def _python_name(match: re.Match[str]) -> str:
         return name
     if kind in ("context", "grid", "plan", "samples", "survey", "estimator", "filterbank"):
         return kind.title() if rest == "new" else f"{kind.title()}.{rest}"
-    return f"Plan.{name}" if SIGNATURES[name][1].startswith("plan:") else f"slsht.{name}"
+    is_a_method = SIGNATURES[name][1].startswith("plan:") and not name.startswith("fit_shapes")
+    return f"Plan.{name}" if is_a_method else f"slsht.{name}"
 
 
 def _in_python(message: str) -> str:

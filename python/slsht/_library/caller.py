@@ -18,7 +18,15 @@ _muted: ContextVar[tuple[str, ...]] = ContextVar("muted", default=())
 
 
 class SlshtWarning(UserWarning):
-    """Input that is allowed, and is probably not what was meant."""
+    """Input that is allowed, and is probably not what was meant.
+
+    Parameters
+    ----------
+    message : str
+        The cause and the mend.
+    name : str, optional
+        The library's fixed name for it.
+    """
 
     #: The library's fixed name for it, such as "fill-value", or None if it is about Python's own types.
     name: str | None
