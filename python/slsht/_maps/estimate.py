@@ -14,9 +14,10 @@ from .._signals.grid import Grid
 from .._signals.plan import Plan
 from .bandpowers import Bandpowers
 from .defaults import default_bands, default_edge, default_places, default_signal_lmax
-from .estimator import Estimator, Maps, Model
+from .estimator import Estimator, Maps
 from .field import SAID_BY_A_FIELD, Field, fields_of, maps_on, names_of, survey_of
 from .names import Key
+from .predictions import Model
 
 
 def estimate(

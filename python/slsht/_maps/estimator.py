@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -13,22 +13,19 @@ from .._library.arrays import Reals, reals
 from .._library.call import call
 from .._library.caller import muted, warn
 from .._library.context import Context, chosen
-from .._library.progress import bar
 from .._signals.bands import bands_of
 from .._signals.grid import Grid
 from .._signals.plan import Plan
 from .._signals.selection import every_pair
-from .bandpowers import Bandpowers, Layout, flat_index
-from .choices import Choices
+from .bandpowers import Bandpowers, Layout
 from .defaults import as_default_places
 from .field import SAID_BY_A_FIELD, Field, fields_of, maps_on, names_of, parts_of
 from .names import BySpectrum, Key, pair_of, signal_names
 from .nuisances import field_with_templates
+from .predictions import Model, Predictions
 from .survey import Survey
 
 Maps = ArrayLike | Field | Sequence[Field]
-Model = ArrayLike | Mapping[Any, ArrayLike]
-Place = int | tuple[int, ...]
 _NOTHING = np.empty(0)
 
 
@@ -41,16 +38,6 @@ def _checked(plan: Plan) -> Plan:
     if not isinstance(plan, Plan):
         raise TypeError(f"plan is {type(plan).__name__}; expected a slsht.Plan")
     return plan
-
-
-def _to_lmax(name: str, spectra: ArrayLike, lmax: int) -> Reals:
-    array = reals(name, spectra)
-    if array.ndim == 0 or array.shape[-1] <= lmax:
-        raise ValueError(
-            f"{name} has the shape {array.shape}; expected C_l from degree 0 to signal_lmax, {lmax}. If the sky holds "
-            "nothing past its end, pad it with zeros"
-        )
-    return array[..., : lmax + 1]
 
 
 def fit_shapes(plan: Plan, survey: Survey, maps: Maps) -> Reals:
@@ -76,7 +63,7 @@ def fit_shapes(plan: Plan, survey: Survey, maps: Maps) -> Reals:
     return shapes
 
 
-class Estimator(Choices):
+class Estimator(Predictions):
     """A plan and a survey, prepared once to give bandpowers from any number of maps. Many threads may call it.
 
     A *model* is the sky's C_l from degree 0 to the plan's `signal_lmax` or beyond, before the beam. Give it by name, as
@@ -236,39 +223,6 @@ class Estimator(Choices):
             self.coverage(),
         )
 
-    def _model(self, model: Model, name: str = "model") -> Reals:
-        count = len(self._signals)
-        matrix = np.zeros((count, count, self._lmax + 1))
-        if isinstance(model, Mapping):
-            for key, spectrum in model.items():
-                left, right = pair_of(self._signals, key)
-                matrix[left, right] = matrix[right, left] = _to_lmax(f"{name}[{key!r}]", spectrum, self._lmax)
-            return matrix
-        array = np.atleast_2d(_to_lmax(name, model, self._lmax))
-        if array.shape[:-1] == (count,):
-            matrix[range(count), range(count)] = array
-        elif array.shape[:-1] == (count, count):
-            matrix[:] = array
-        else:
-            raise ValueError(
-                f"{name} has the shape {np.shape(model)}; expected ({count}, degrees), ({count}, {count}, degrees), or "
-                f"spectra by name, of the signals {list(self._signals)}"
-            )
-        return matrix
-
-    def _spin_fields(self) -> list[tuple[int, int]]:
-        """The E and the B of each field with spin."""
-        fields = self._fields
-        return [(at, at + 1) for at in range(len(fields) - 1) if fields[at] == fields[at + 1]]
-
-    def _shapes_of(self, model: Model) -> Reals:
-        """A B that the model leaves empty takes the shape of its E, and the other way round."""
-        shapes: Reals = np.einsum("iil->il", self._model(model, "shapes")).copy()
-        for e, b in self._spin_fields():
-            if not (shapes[e].any() and shapes[b].any()):
-                shapes[e] = shapes[b] = shapes[e] + shapes[b]
-        return shapes
-
     def _check_seen_alike(self, maps: Maps) -> None:
         fields = fields_of(maps)
         if fields is None:
@@ -285,12 +239,6 @@ class Estimator(Choices):
             self._imprints[number].warn_of_change(number, field._imprint(part))
             if part.trend not in ("auto", own := self.trends[number]):
                 warn(f"field {number} has the trend {part.trend}, and this estimator's, {own}, is used")
-
-    def _results(self) -> Reals:
-        return np.empty((len(self._layout.pairs), len(self._layout.bands), *self._places))
-
-    def _named(self, array: NDArray[Any]) -> BySpectrum:
-        return BySpectrum(self._signals, self._layout.pairs, array)
 
     def estimate(self, maps: Maps, *, errors: bool = True) -> Bandpowers:
         """Estimate the bandpowers of maps. Only the values that the discs touch are read.
@@ -350,22 +298,6 @@ class Estimator(Choices):
         call("estimator_coverage", self, out := np.empty((self.sizes().fields, *self._places)))
         return out
 
-    def expected(self, model: Model) -> BySpectrum:
-        """Find the mean of `estimate` on skies of a model. It is exact, whatever the shapes were.
-
-        Parameters
-        ----------
-        model : model
-            The sky's C_l.
-
-        Returns
-        -------
-        BySpectrum
-            Each of shape (bands, *places).
-        """
-        call("estimator_expected", self, self._model(model), out := self._results())
-        return self._named(out)
-
     def amounts(self, maps: Maps, field: int | str | None = None) -> Reals:
         """Find how much of each of a field's templates each disc's fit finds in maps.
 
@@ -387,93 +319,6 @@ class Estimator(Choices):
         rows, out = maps_on(self._samples, maps), np.empty((len(self._imprints[number].templates), *self._places))
         call("estimate_amounts_float" if rows.dtype == np.float32 else "estimate_amounts", self, number, rows, out)
         return out
-
-    def leak(self, model: Model) -> BySpectrum:
-        """Find how much the solve takes from other bands, or from EE for BB, over each band's own power.
-
-        Parameters
-        ----------
-        model : model
-            The sky's C_l.
-
-        Returns
-        -------
-        BySpectrum
-            Each of shape (bands, *places). It is about 0.3 for a flat spectrum. Above 0.6 a band is mostly leak.
-        """
-        call("estimator_leak", self, self._model(model), out := self._results())
-        return self._named(out)
-
-    def windows(self, place: Place) -> BySpectrum:
-        """Find one place's bandpower windows.
-
-        Parameters
-        ----------
-        place : int or tuple of int
-            Its index, flat or on the places' axes.
-
-        Returns
-        -------
-        BySpectrum
-            Each of shape (bands, signals, signals, signal_lmax + 1). With a model that has both [i, j] and [j, i],
-            `einsum("bijl,ijl->b", windows["TE"], model)` is `expected`.
-        """
-        sizes = self.sizes()
-        out = np.empty((sizes.pairs, sizes.bands, sizes.signals, sizes.signals, self._lmax + 1))
-        call("estimator_windows", self, flat_index(place, self._places), out)
-        return self._named(out)
-
-    def covariance(self, place: Place, model: Model) -> Reals:
-        """Find the covariance of one place's bandpowers on skies of a model, with the survey's noise.
-
-        Parameters
-        ----------
-        place : int or tuple of int
-            Its index, flat or on the places' axes.
-        model : model
-            The sky's C_l. The fitted `shapes` will do for signals that are not correlated.
-
-        Returns
-        -------
-        ndarray, shape (pairs, bands, pairs, bands)
-            With the spectra in the order of a result's keys.
-        """
-        out = np.empty((len(self._layout.pairs), len(self._layout.bands)) * 2)
-        call("estimator_covariance", self, flat_index(place, self._places), self._model(model), out)
-        return out
-
-    def simulate(self, model: Model, seeds: int | Iterable[int], *, progress: bool = True) -> BySpectrum:
-        """Estimate Gaussian skies of a model, with the survey's beams and noise.
-
-        Each sky is drawn on the whole sphere to `signal_lmax`, however little of it the samples cover.
-
-        Parameters
-        ----------
-        model : model
-            The sky's C_l.
-        seeds : int or iterable of int
-            One seed, or many, such as `range(1000)`. A seed gives the same sky on any threads and any platform.
-        progress : bool
-            Whether to show a bar on stderr for many seeds.
-
-        Returns
-        -------
-        BySpectrum
-            Each of shape (bands, *places) for one seed, and (seeds, bands, *places) for many. The stack gives the
-            covariance between places.
-        """
-        matrix, one = self._model(model), self._results()
-        if not isinstance(seeds, Iterable):
-            call("estimator_simulate", self, matrix, seeds, one)
-            return self._named(one)
-        seeds = list(seeds)
-        stack = np.empty((len(one), len(seeds), *one.shape[1:]))
-        for done, seed in enumerate(seeds):
-            call("estimator_simulate", self, matrix, seed, one)
-            stack[:, done] = one
-            if progress:
-                bar((done + 1) / len(seeds))
-        return self._named(stack)
 
     def __repr__(self) -> str:
         spectra = ", ".join(self._named(_NOTHING))
