@@ -46,6 +46,7 @@ WITH_COMMON_VALUES = """
 SELECTION = {"signals": 9, "spins": 1, "pairs": 2}
 POLARIZATION = {"spin": 1, "q": 15, "u": 15, "e": 9, "b": 9}
 FROM_MAPS = {"radius": 3.1, "bands": np.array([0, 2]), "maps": 45}
+DIRECTIONS = dict.fromkeys(["out", "errors", "quadrupoles", "chance"], 18)
 # These are called on a patch plan of two windows, with the same sizes.
 ON_A_PATCH = {"spectra", "bandpowers", "anisotropy", "rose", "fit_shapes", "fit_shapes_float", "estimator_new"}
 ON_A_PATCH |= {"estimator_from_plan", "estimator_from_plan_float", "survey_choose_trends", "survey_choose_trends_float"}
@@ -87,6 +88,9 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "survey_new": {},
     "survey_add_field": {"spin": 0, "weights": 15, "beam": 3, "variance": 15},
     "survey_purify": {"field": 1},
+    "survey_detrend": {"field": 0, "degree": 1},
+    "survey_add_template": {"field": 1, "maps": 30},
+    "survey_set_noise_spectrum": {"field": 1, "spectra": 6},
     "survey_sizes": {},
     "fit_shapes": {"maps": 45, "shapes": 9},
     "fit_shapes_float": {"maps": 45, "shapes": 9},
@@ -116,6 +120,11 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "estimator_sizes": {},
     "estimate": {"maps": 45, "out": 18, "errors": 18},
     "estimate_float": {"maps": 45, "out": 18, "errors": 18},
+    "estimate_anisotropy": DIRECTIONS | {"maps": 45},
+    "estimate_anisotropy_float": DIRECTIONS | {"maps": 45},
+    "estimator_simulate_anisotropy": DIRECTIONS | {"model": 27, "seed": 1},
+    "estimate_amounts": {"field": 0, "maps": 45, "out": 18},
+    "estimate_amounts_float": {"field": 0, "maps": 45, "out": 18},
     "estimator_coverage": {"out": 36},
     "estimator_expected": {"model": 27, "out": 18},
     "estimator_leak": {"model": 27, "out": 18},
@@ -136,7 +145,7 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
 WITHOUT_STATUS = {"version", "build_info", "last_error", "warnings", "clear_warnings"}
 WITHOUT_STATUS |= {f"{kind}_free" for kind in header.HANDLES}
 MAY_BE_SHORTER = {("samples_from_healpix", "pixels"), ("survey_add_field", "beam")}
-MAY_BE_ANYTHING = {("estimator_simulate", "seed")}
+MAY_BE_ANYTHING = {("estimator_simulate", "seed"), ("estimator_simulate_anisotropy", "seed")}
 # What is not a number marks missing data in the first two. The others read no map, since their band is not resolved.
 MAY_HOLD_ANYTHING = {"inspect_map", "inspect_map_float", "survey_choose_trends", "survey_choose_trends_float"}
 MAY_BE_HUGE = {
@@ -237,6 +246,10 @@ def test_every_slip_is_refused(name, handles, tmp_path):
     function = FUNCTIONS[name]
     if name in ON_A_PATCH:
         handles["plan"] = slsht.Plan.patch(2, np.eye(4)[[0, 2]], [1, 1], 1.0, 0.5)
+    if name.startswith("estimate_amounts"):
+        handles["survey"].add_template(0, np.arange(15.0))
+        discs = slsht.Plan.disc(2, 3.1, handles["grid"])
+        handles["estimator"] = slsht.Estimator(discs, handles["survey"], [(0, 1)], None, pairs="TT")
     good = valid_arguments(function, handles, path)
     for label, changes in slips(function, good, handles):
         arguments = good | changes

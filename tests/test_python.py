@@ -107,14 +107,14 @@ def test_plots_put_values_and_angles_where_they_belong():
 def public_callables():
     classes = slsht.Plan, slsht.Grid, slsht.Range, slsht.Samples, slsht.Survey, slsht.Estimator, slsht.Field
     results = slsht.Error, slsht.Fields, slsht.FileHeader, slsht.Anisotropy, slsht.Bandpowers, slsht.BySpectrum
-    for owner in (slsht, slsht.plot, slsht.Bandpowers, *classes):
+    for owner in (slsht, slsht.plot, slsht.Bandpowers, slsht.Quadrupoles, *classes):
         for name in getattr(owner, "__all__", dir(owner)):
             value = getattr(owner, name)
             is_ours = callable(value) and str(getattr(value, "__module__", "")).startswith("slsht")
             if (
                 is_ours
                 and not name.startswith("_")
-                and value not in (*results, slsht.SurveySizes, slsht.EstimatorSizes)
+                and value not in (*results, slsht.Quadrupoles, slsht.SurveySizes, slsht.EstimatorSizes)
             ):
                 yield pytest.param(value, id=value.__qualname__)
 

@@ -47,7 +47,7 @@ def test_a_scalars_templates_come_in_any_form(rng):
     survey.add_field()
     for template in pair:
         survey.add_template(0, template)
-    want = Estimator(Plan.disc(LMAX, 0.7, PLACES), survey, OPTIONS["bands"], None).estimate(sky)
+    want = Estimator(Plan.disc(LMAX, 0.7, PLACES), survey, OPTIONS["bands"], np.ones(LMAX + 1)).estimate(sky)
     for form in pair, np.array(pair), np.array(pair)[:, None], [[one] for one in pair], dict(enumerate(pair)):
         np.testing.assert_allclose(estimate(Field(sky, templates=form))["TT"], want["TT"], rtol=1e-9)
     nested = Field(healpy.reorder(sky, r2n=True), templates=healpy.reorder(pair, r2n=True), nest=True)

@@ -15,6 +15,7 @@ from ._library.call import Error as Error, build_info as build_info, version as 
 from ._library.caller import SlshtWarning as SlshtWarning
 from ._library.constants import *  # noqa: F403
 from ._library.context import Context as Context
+from ._maps.anisotropy import Quadrupoles as Quadrupoles
 from ._maps.bandpowers import Bandpowers as Bandpowers
 from ._maps.choices import EstimatorSizes as EstimatorSizes
 from ._maps.defaults import (

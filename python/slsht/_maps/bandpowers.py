@@ -15,6 +15,7 @@ from .names import BySpectrum, Key
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from .anisotropy import Quadrupoles
     from .estimator import Estimator
 
 _TRENDS = {None: "nothing", 0: "a mean", 1: "a plane", 2: "a quadratic"}
@@ -34,6 +35,12 @@ class Layout(NamedTuple):
     #: Whether the places cover the sphere as a map's samples do.
     is_map: bool
     coverage: Reals
+
+    def is_covered(self, pair: tuple[int, int], least: float | None) -> NDArray[np.bool_]:
+        """Where both of a spectrum's fields have so much coverage. The default is a quarter of each one's best."""
+        coverages = (self.coverage[self.fields[signal]] for signal in pair)
+        left, right = (own >= (own.max() / 4 if least is None else least) for own in coverages)
+        return np.asarray(left & right)
 
 
 def band_means(bands: NDArray[np.int32], spectrum: Reals) -> Reals:
@@ -61,6 +68,8 @@ class Bandpowers(BySpectrum):
     leak : BySpectrum or None
         How much the solve takes from other bands, or from EE for BB, over each band's own power under the window. It is
         found from each place's own data, and a band is leaky above 0.6.
+    anisotropy : Quadrupoles or None
+        The direction of the texture in each band, with its error, strength and p-value, if that was asked for.
     trends : tuple of int or None
         For each field, the degree of the polynomial that was removed in each disc: 1 for a plane, or None for nothing.
     bands : ndarray, shape (bands, 2)
@@ -86,6 +95,7 @@ class Bandpowers(BySpectrum):
         errors: Reals | None = None,
         leak: Reals | None = None,
         flags: BySpectrum | None = None,
+        anisotropy: Quadrupoles | None = None,
     ) -> None:
         self._layout = layout = estimator._layout
         super().__init__(layout.signals, layout.pairs, values)
@@ -94,7 +104,7 @@ class Bandpowers(BySpectrum):
             None if array is None else BySpectrum(layout.signals, layout.pairs, array)
             for array in (errors, leak, leaky)
         )
-        self.flags, self.trends = flags, estimator.trends
+        self.flags, self.trends, self.anisotropy = flags, estimator.trends, anisotropy
         self.bands, self.coverage = layout.bands, layout.coverage
         self.latitudes, self.longitudes = layout.latitudes, layout.longitudes
         self.degrees = estimator.degrees
@@ -103,8 +113,8 @@ class Bandpowers(BySpectrum):
         self.estimator: Estimator | None = estimator
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # Release 1.2 had no flags, and removed no trend.
-        self.__dict__ |= {"flags": None, "trends": (None,) * len(state["coverage"])} | state
+        # Release 1.2 had no flags or directions, and removed no trend.
+        self.__dict__ |= {"flags": None, "anisotropy": None, "trends": (None,) * len(state["coverage"])} | state
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"estimator": None}
@@ -149,12 +159,15 @@ class Bandpowers(BySpectrum):
         -------
         xarray.Dataset
             `bandpower`, with `error`, `flags`, `leak` and `leaky` if it has them, by spectrum, band and place; and each
-            field's `coverage` and `trend`, which is -1 for none.
+            field's `coverage` and `trend`, which is -1 for none. Directions add `angle`, `angle_error`, `strength` and
+            `p_value`.
         """
         import xarray
 
         axes, places = self._place_axes()
         arrays = {"bandpower": self, "error": self.errors, "flags": self.flags, "leak": self.leak, "leaky": self.leaky}
+        if self.anisotropy is not None:
+            arrays |= {name: getattr(self.anisotropy, name) for name in ("angle", "angle_error", "strength", "p_value")}
         values = {name: (("spectrum", "band", *axes), np.asarray(x)) for name, x in arrays.items() if x is not None}
         by_band = {"degree": self.degrees, "first_degree": self.bands[:, 0], "last_degree": self.bands[:, 1]}
         bands = {name: ("band", array) for name, array in (by_band | {"resolved": self.resolved}).items()}
@@ -191,10 +204,8 @@ class Bandpowers(BySpectrum):
         grid._is_map = self._layout.is_map
         label = f"{list(self)[self._place_of(spectrum)]}, degrees {self.bands[band, 0]} to {self.bands[band, 1]}"
         label += "" if self.resolved[band] else " (not resolved)"
-        pair = self.pairs[self._place_of(spectrum)]
-        coverages = [self.coverage[self._layout.fields[signal]] for signal in pair]
-        is_shown = [own >= (own.max() / 4 if min_coverage is None else min_coverage) for own in coverages]
-        values = np.where(np.all(is_shown, axis=0), self[spectrum][band], np.nan)
+        is_shown = self._layout.is_covered(self.pairs[self._place_of(spectrum)], min_coverage)
+        values = np.where(is_shown, self[spectrum][band], np.nan)
         return plot.map(grid, values, options.pop("label", label), **options)
 
     def plot_spectrum(self, spectrum: Key, place: int | tuple[int, ...], *, ax: Axes | None = None) -> Axes:

@@ -31,6 +31,7 @@ def estimate(
     pairs: Iterable[Key | Sequence[int]] | None = None,
     shapes: Model | None = None,
     signal_lmax: int | None = None,
+    anisotropy: bool = False,
     context: Context | None = None,
 ) -> Bandpowers:
     """Estimate unbiased bandpowers with errors, in discs all over some maps.
@@ -61,6 +62,8 @@ def estimate(
     signal_lmax : int, optional
         The highest degree that the sky is taken to hold. The default is all that the samples resolve, which is
         3 nside - 1 on HEALPix, or the beam's last degree. A lower one is faster, and is right if the maps hold no more.
+    anisotropy : bool
+        Whether to find the direction of the maps' texture too, as the result's `anisotropy`. The errors then count it.
     context : Context, optional
         The threads, memory limit, tolerance and progress to use.
 
@@ -89,4 +92,4 @@ def estimate(
         else:
             estimator = Estimator(plan, survey, bands, shapes, pairs=pairs, names=names)
     estimator._changes = [change for field in given for change in field._changes]
-    return estimator._estimate(maps)
+    return estimator._estimate(maps, anisotropy=anisotropy)

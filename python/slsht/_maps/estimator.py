@@ -240,7 +240,7 @@ class Estimator(Predictions):
             if part.trend not in ("auto", own := self.trends[number]):
                 warn(f"field {number} has the trend {part.trend}, and this estimator's, {own}, is used")
 
-    def estimate(self, maps: Maps, *, errors: bool = True) -> Bandpowers:
+    def estimate(self, maps: Maps, *, errors: bool = True, anisotropy: bool = False) -> Bandpowers:
         """Estimate the bandpowers of maps. Only the values that the discs touch are read.
 
         Parameters
@@ -250,6 +250,8 @@ class Estimator(Predictions):
             a memory-mapped file. The weights, beams and noise are always the estimator's.
         errors : bool
             Whether to find the errors and the leak too.
+        anisotropy : bool
+            Whether to find the direction of the maps' texture too. The first such call prepares what that needs.
 
         Returns
         -------
@@ -257,16 +259,21 @@ class Estimator(Predictions):
             With a map of each band of each spectrum.
         """
         self._check_seen_alike(maps)
-        return self._estimate(maps_on(self._samples, maps), errors=errors)
+        return self._estimate(maps_on(self._samples, maps), errors=errors, anisotropy=anisotropy)
 
-    def _estimate(self, rows: NDArray[Any], *, errors: bool = True) -> Bandpowers:
-        values = self._results()
-        bars = self._results() if errors else _NOTHING
-        call("estimate_float" if rows.dtype == np.float32 else "estimate", self, rows, values, bars)
+    def _estimate(self, rows: NDArray[Any], *, errors: bool = True, anisotropy: bool = False) -> Bandpowers:
+        values, precision = self._results(), "_float" if rows.dtype == np.float32 else ""
+        bars, directions = self._results() if errors else _NOTHING, None
+        if anisotropy:
+            quadrupoles, chance = np.empty(values.shape, np.complex128), self._results()
+            call(f"estimate_anisotropy{precision}", self, rows, values, bars, quadrupoles, chance)
+            directions = self._quadrupoles(quadrupoles, values, chance)
+        else:
+            call(f"estimate{precision}", self, rows, values, bars)
         if not errors:
-            return Bandpowers(self, values)
+            return Bandpowers(self, values, anisotropy=directions)
         call("estimator_own_leak", self, values, leak := self._results())
-        return Bandpowers(self, values, bars, leak, self.flags(values))
+        return Bandpowers(self, values, bars, leak, self.flags(values), anisotropy=directions)
 
     def flags(self, bandpowers: ArrayLike) -> BySpectrum:
         """Find which bandpowers are not to be trusted, from each place's own values.

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._library.arrays import Reals, reals
+from .._library.arrays import Complexes, Reals, reals
 from .._library.call import call
 from .._library.progress import bar
+from .anisotropy import Quadrupoles
 from .bandpowers import Layout, flat_index
 from .choices import Choices
 from .names import BySpectrum, pair_of
@@ -76,6 +77,10 @@ class Predictions(Choices):
 
     def _named(self, array: NDArray[Any]) -> BySpectrum:
         return BySpectrum(self._signals, self._layout.pairs, array)
+
+    def _quadrupoles(self, quadrupoles: Complexes, power: Reals, chance: Reals) -> Quadrupoles:
+        resolved = np.arange(len(self._layout.bands)) >= self.first_resolved
+        return Quadrupoles(self._layout, resolved, quadrupoles, power, chance)
 
     def expected(self, model: Model) -> BySpectrum:
         """Find the mean of `estimate` on skies of a model. It is exact, whatever the shapes were.
@@ -179,3 +184,34 @@ class Predictions(Choices):
             if progress:
                 bar((done + 1) / len(seeds))
         return self._named(stack)
+
+    def simulate_anisotropy(self, model: Model, seeds: int | Iterable[int], *, progress: bool = True) -> Quadrupoles:
+        """Find the directions on the skies that `simulate` draws. They have none, so this is the null test.
+
+        Parameters
+        ----------
+        model : model
+            The sky's C_l.
+        seeds : int or iterable of int
+            One seed, or many, such as `range(1000)`.
+        progress : bool
+            Whether to show a bar on stderr for many seeds.
+
+        Returns
+        -------
+        Quadrupoles
+            Each of shape (bands, *places) for one seed, and (seeds, bands, *places) for many. Its `power` is what
+            `simulate` gives.
+        """
+        matrix, listed = self._model(model), list(seeds) if isinstance(seeds, Iterable) else [seeds]
+        shape = (len(listed), *self._results().shape)
+        quadrupoles, power, chance = np.empty(shape, np.complex128), np.empty(shape), np.empty(shape)
+        for at, seed in enumerate(listed):
+            call(
+                "estimator_simulate_anisotropy", self, matrix, seed, power[at], np.empty(0), quadrupoles[at], chance[at]
+            )
+            if progress and isinstance(seeds, Iterable):
+                bar((at + 1) / len(listed))
+        if not isinstance(seeds, Iterable):
+            return self._quadrupoles(quadrupoles[0], power[0], chance[0])
+        return self._quadrupoles(quadrupoles.swapaxes(0, 1), power.swapaxes(0, 1), chance.swapaxes(0, 1))
