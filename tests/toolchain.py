@@ -1,9 +1,12 @@
 """Compiling and running programs, with warnings as errors."""
 
+import atexit
+import functools
 import os
 import shlex
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -59,12 +62,22 @@ def package_flags(*arguments, **options):
     return shlex.split(found.stdout)
 
 
+@functools.cache
+def fortran_module(compiler, include):
+    """The flags that use the module, which is slow to compile and so is compiled once in each process."""
+    folder = Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, folder)
+    run(compiler, COMPILERS[".f90"][2], *WARNINGS, *FORTRAN_CHECKS, "-c", include / "slsht.f90", cwd=folder)
+    return *FORTRAN_CHECKS, f"-I{folder}", folder / "slsht.o"
+
+
 def build(source, folder, *flags, mpi=False, include=ROOT / "include", link=LINK):
     source, program = ROOT / source, folder / "program"
     plain, parallel, standard = COMPILERS[source.suffix]
-    module = [*FORTRAN_CHECKS, include / "slsht.f90"] if plain == "gfortran" else []
+    compiler = parallel if mpi else plain
+    module = fortran_module(compiler, include) if plain == "gfortran" else []
     run(
-        parallel if mpi else plain,
+        compiler,
         standard,
         *WARNINGS,
         f"-I{include}",
