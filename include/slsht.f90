@@ -118,6 +118,10 @@ module slsht
     procedure, private :: polygon_1, polygon_2, apodize_1, apodize_2
     generic :: polygon => polygon_1, polygon_2
     generic :: apodize => apodize_1, apodize_2
+    procedure, private :: on_samples_double_1_1, on_samples_double_2_1, on_samples_double_2_2, on_samples_double_3_2
+    procedure, private :: on_samples_float_1_1, on_samples_float_2_1, on_samples_float_2_2, on_samples_float_3_2
+    generic :: estimate => on_samples_double_1_1, on_samples_double_2_1, on_samples_double_2_2, on_samples_double_3_2
+    generic :: estimate => on_samples_float_1_1, on_samples_float_2_1, on_samples_float_2_2, on_samples_float_3_2
   end type
 
   type, public :: slsht_survey
@@ -125,8 +129,23 @@ module slsht
     integer(c_int64_t), private :: extents(2) = 0
     ! Each field's, for the signals' names.
     integer(c_int32_t), allocatable, private :: spins(:)
+    ! How many templates each field has.
+    integer(c_int32_t), allocatable, private :: templates(:)
   contains
     procedure :: add_field_on_axes
+    procedure, private :: add_field_1, add_field_2, add_uneven_field_1, add_uneven_field_2
+    generic :: add_field => add_field_1, add_field_2, add_uneven_field_1, add_uneven_field_2
+    procedure :: detrend => detrend_field
+    procedure, private :: set_noise_spectrum_1, set_noise_spectrum_2
+    generic :: set_noise_spectrum => set_noise_spectrum_1, set_noise_spectrum_2
+    procedure, private :: template_double_1, template_double_2, template_double_3, template_float_1, &
+          template_float_2, template_float_3
+    generic :: add_template => template_double_1, template_double_2, template_double_3, template_float_1, &
+          template_float_2, template_float_3
+    procedure, private :: on_survey_double_1, on_survey_double_2, on_survey_double_3, on_survey_float_1, &
+          on_survey_float_2, on_survey_float_3
+    generic :: estimate => on_survey_double_1, on_survey_double_2, on_survey_double_3, on_survey_float_1, &
+          on_survey_float_2, on_survey_float_3
     procedure, private :: fit_double_1, fit_double_2, fit_double_3, fit_float_1, fit_float_2, fit_float_3
     generic :: fit_shapes => fit_double_1, fit_double_2, fit_double_3, fit_float_1, fit_float_2, fit_float_3
   end type
@@ -139,16 +158,34 @@ module slsht
     integer(c_int32_t), allocatable :: list(:, :)
   end type
 
-  ! Its methods need one that `prepare` made.
+  ! Its methods need one that `from_maps` or `prepare` made.
   type, public :: slsht_estimator
     type(c_ptr), private :: pointer = c_null_ptr
     integer(c_int64_t), private :: extents(2) = 0
     type(named_pairs), private :: named
-    integer(c_int32_t), allocatable, private :: bands(:)
+    integer(c_int32_t), allocatable, private :: templates(:)
   contains
     procedure :: prepare => prepare_estimator
+    procedure, private :: choose_double_1, choose_double_2, choose_double_3, choose_float_1, choose_float_2, &
+          choose_float_3
+    generic :: from_maps => choose_double_1, choose_double_2, choose_double_3, choose_float_1, choose_float_2, &
+          choose_float_3
     procedure, private :: from_double_1, from_double_2, from_double_3, from_float_1, from_float_2, from_float_3
     generic :: estimate => from_double_1, from_double_2, from_double_3, from_float_1, from_float_2, from_float_3
+    procedure, private :: direct_double_1, direct_double_2, direct_double_3, direct_float_1, direct_float_2, &
+          direct_float_3
+    generic :: anisotropy => direct_double_1, direct_double_2, direct_double_3, direct_float_1, direct_float_2, &
+          direct_float_3
+    procedure, private :: amounts_double_1, amounts_double_2, amounts_double_3, amounts_float_1, amounts_float_2, &
+          amounts_float_3
+    generic :: amounts => amounts_double_1, amounts_double_2, amounts_double_3, amounts_float_1, amounts_float_2, &
+          amounts_float_3
+    procedure :: own_leak => allocate_own_leak
+    procedure :: fit => fit_terms
+    procedure :: fit_amplitude
+    procedure :: fit_power_law
+    procedure :: lmax => estimator_lmax
+    procedure :: simulate_anisotropy => allocate_simulated_anisotropy
     procedure :: expected => allocate_expected
     procedure :: leak => allocate_leak
     procedure :: simulate => allocate_simulated
@@ -166,6 +203,14 @@ module slsht
     integer(c_int32_t) :: fields = 0, signals = 0, pairs = 0, bands = 0, signal_lmax = 0
   end type
 
+  ! Maps of any rank as one list, in the precision that they came in.
+  type :: map_view
+    real(c_double), pointer :: doubles(:) => null()
+    real(c_float), pointer :: floats(:) => null()
+    integer(c_int64_t) :: extents(3) = 1
+    integer :: rank = 1
+  end type
+
   ! Spectra at each place. A pair's name is the names of its two signals run together, such as "TE".
   type, public :: slsht_local_spectra
     ! As (place, band, pair). The standard errors are allocated only if they were asked for.
@@ -175,9 +220,57 @@ module slsht
     ! The first and the last degree of each band, as (2, band).
     integer(c_int32_t), allocatable :: bands(:, :)
     character(2*name_len), allocatable :: pairs(:)
+
+    ! The rest is set by an estimator.
+
+    ! The places, in degrees north and east. They form an image of (columns, rows), or else one row.
+    real(c_double), allocatable :: latitudes(:), longitudes(:)
+    integer :: columns = 0, rows = 0
+    ! Each band's mean degree, weighted by 2l + 1.
+    real(c_double), allocatable :: degrees(:)
+    ! The first band with no wave longer than the discs' radius, counted from 1. Do not read those before it.
+    integer :: first_resolved = 1
+    ! The degree of the polynomial that each field lost in each disc, or SLSHT_TREND_NONE.
+    integer(c_int32_t), allocatable :: trends(:)
+    ! A sum of the SLSHT_FLAG constants for each value. They come with the errors.
+    integer(c_int32_t), allocatable :: flags(:, :, :)
+    ! Lines of "a-fixed-name: the cause and the mend", each with its newline. A result from maps takes those of its
+    ! thread: its own call's, and any that the calls before it left. They are there even if the call failed.
+    character(:), allocatable :: warnings
+
+    ! Directions are allocated only if they were asked for, and are shaped as the values. A hidden place is NaN.
+
+    ! Waves whose crests run at psi have the spectrum C + 2 Re(Q exp(-2i psi)). These are Q.
+    complex(c_double_complex), allocatable :: quadrupoles(:, :, :)
+    ! The rms of |Q| on a Gaussian sky with no direction.
+    real(c_double), allocatable :: chance(:, :, :)
+    ! The way that the crests run, from 0 to pi anticlockwise from north, and its standard error. Both are radians.
+    real(c_double), allocatable :: angle(:, :, :), angle_error(:, :, :)
+    ! |Q| / C, and 0 for a band with no power. A cross-spectrum's is over |C|.
+    real(c_double), allocatable :: strength(:, :, :)
+    ! How often a Gaussian sky with no direction gives a larger |Q|.
+    real(c_double), allocatable :: p_value(:, :, :)
+
     type(named_pairs), private :: named
+    real(c_double), allocatable, private :: unit_wavelengths(:)
   contains
     procedure :: get => get_pair
+    procedure :: wavelengths => scaled_wavelengths
+  end type
+
+  ! A model C_l = base(l) exp(sum of p(k) terms(l, k)) at each place. A place that is hidden, or where the fit does not
+  ! converge, is NaN.
+  type, public :: slsht_spectrum_fit
+    ! p and its standard errors, as (place, term), and its covariance, as (place, term, term).
+    real(c_double), allocatable :: parameters(:, :), errors(:, :), covariance(:, :, :)
+    ! One for each place, with `freedom` degrees of freedom.
+    real(c_double), allocatable :: chi2(:)
+    integer :: freedom = 0
+    ! The first and the last degree that were fitted.
+    integer(c_int32_t) :: degrees(2) = 0
+    ! One for each place, from fit_amplitude and fit_power_law. Only the latter has a slope.
+    real(c_double), allocatable :: amplitude(:), amplitude_error(:), slope(:), slope_error(:)
+    character(:), allocatable :: warnings
   end type
 
   public :: slsht_grid_from_latlon, slsht_samples_from_latlon, slsht_plan_disc, slsht_even_bands
@@ -352,7 +445,13 @@ module slsht
   public :: slsht_survey_purify
   public :: slsht_survey_detrend
   public :: slsht_survey_add_template
+  interface slsht_survey_add_template
+    module procedure survey_add_template_0, survey_add_template_1, survey_add_template_2
+  end interface
   public :: slsht_survey_set_noise_spectrum
+  interface slsht_survey_set_noise_spectrum
+    module procedure survey_set_noise_spectrum_0, survey_set_noise_spectrum_1
+  end interface
   public :: slsht_survey_sizes
   public :: slsht_fit_shapes
   interface slsht_fit_shapes
@@ -464,13 +563,43 @@ module slsht
     module procedure inspect_map_float_0, inspect_map_float_1
   end interface
   public :: slsht_estimate_anisotropy
+  interface slsht_estimate_anisotropy
+    module procedure estimate_anisotropy_0, estimate_anisotropy_1, estimate_anisotropy_2, estimate_anisotropy_3, &
+        estimate_anisotropy_4, estimate_anisotropy_5
+  end interface
   public :: slsht_estimate_anisotropy_float
+  interface slsht_estimate_anisotropy_float
+    module procedure estimate_anisotropy_float_0, estimate_anisotropy_float_1, estimate_anisotropy_float_2, &
+        estimate_anisotropy_float_3, estimate_anisotropy_float_4, estimate_anisotropy_float_5
+  end interface
   public :: slsht_estimator_simulate_anisotropy
+  interface slsht_estimator_simulate_anisotropy
+    module procedure estimator_simulate_anisotropy_0, estimator_simulate_anisotropy_1, &
+        estimator_simulate_anisotropy_2, estimator_simulate_anisotropy_3
+  end interface
   public :: slsht_estimate_amounts
+  interface slsht_estimate_amounts
+    module procedure estimate_amounts_0, estimate_amounts_1, estimate_amounts_2, estimate_amounts_3, &
+        estimate_amounts_4, estimate_amounts_5
+  end interface
   public :: slsht_estimate_amounts_float
+  interface slsht_estimate_amounts_float
+    module procedure estimate_amounts_float_0, estimate_amounts_float_1, estimate_amounts_float_2, &
+        estimate_amounts_float_3, estimate_amounts_float_4, estimate_amounts_float_5
+  end interface
   public :: slsht_estimator_flags
+  interface slsht_estimator_flags
+    module procedure estimator_flags_0, estimator_flags_1
+  end interface
   public :: slsht_estimator_own_leak
+  interface slsht_estimator_own_leak
+    module procedure estimator_own_leak_0, estimator_own_leak_1
+  end interface
   public :: slsht_estimator_fit
+  interface slsht_estimator_fit
+    module procedure estimator_fit_0, estimator_fit_1, estimator_fit_2, estimator_fit_3, estimator_fit_4, &
+        estimator_fit_5, estimator_fit_6, estimator_fit_7
+  end interface
   public :: slsht_filterbank_new
   public :: slsht_filterbank_free
   public :: slsht_filterbank_sizes
@@ -3807,21 +3936,48 @@ contains
   ! maps: `[map][sample]`: one map for a scalar, and Q and U for a spin field. It is not read under a weight of 0.
   !
   ! Fails for a purified field.
-  function slsht_survey_add_template(survey, field, maps) result(status)
+  function survey_add_template_0(survey, field, maps) result(status)
     type(slsht_survey), intent(inout) :: survey
     integer(c_int32_t), intent(in) :: field
     real(c_double), intent(in) :: maps(:)
     integer(c_int32_t) :: status
     status = c_survey_add_template(survey%pointer, field, maps, size(maps, kind=c_int64_t))
+    if (status == SLSHT_OK) survey%templates(field + 1) = survey%templates(field + 1) + 1
+  end function
+
+  function survey_add_template_1(survey, field, maps) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: field
+    real(c_double), intent(in) :: maps(:,:)
+    integer(c_int32_t) :: status
+    status = c_survey_add_template(survey%pointer, field, maps, size(maps, kind=c_int64_t))
+    if (status == SLSHT_OK) survey%templates(field + 1) = survey%templates(field + 1) + 1
+  end function
+
+  function survey_add_template_2(survey, field, maps) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: field
+    real(c_double), intent(in) :: maps(:,:,:)
+    integer(c_int32_t) :: status
+    status = c_survey_add_template(survey%pointer, field, maps, size(maps, kind=c_int64_t))
+    if (status == SLSHT_OK) survey%templates(field + 1) = survey%templates(field + 1) + 1
   end function
 
   ! Sets the C_l of a field's stationary noise, and copies it. No beam acts on it, and it adds to any variance.
   !
   ! spectra: `[signal of the field][l]`, at least to the plan's signal_lmax.
-  function slsht_survey_set_noise_spectrum(survey, field, spectra) result(status)
+  function survey_set_noise_spectrum_0(survey, field, spectra) result(status)
     type(slsht_survey), intent(inout) :: survey
     integer(c_int32_t), intent(in) :: field
     real(c_double), intent(in) :: spectra(:)
+    integer(c_int32_t) :: status
+    status = c_survey_set_noise_spectrum(survey%pointer, field, spectra, size(spectra, kind=c_int64_t))
+  end function
+
+  function survey_set_noise_spectrum_1(survey, field, spectra) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: field
+    real(c_double), intent(in) :: spectra(:,:)
     integer(c_int32_t) :: status
     status = c_survey_set_noise_spectrum(survey%pointer, field, spectra, size(spectra, kind=c_int64_t))
   end function
@@ -4499,12 +4655,12 @@ contains
     type(slsht_survey), intent(in) :: survey
     real(c_double), intent(in) :: radius
     type(slsht_grid), intent(in), optional :: places
-    integer(c_int32_t), intent(in), optional, target :: bands(:,:)
+    integer(c_int32_t), intent(in), optional, target :: bands(:)
     real(c_double), intent(in) :: maps(:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_bands(0,0)
-    integer(c_int32_t), pointer :: given_bands(:,:)
+    integer(c_int32_t), target :: no_bands(0)
+    integer(c_int32_t), pointer :: given_bands(:)
     given_bands => no_bands
     if (present(bands)) given_bands => bands
     status = SLSHT_OK
@@ -4513,8 +4669,6 @@ contains
     if (status /= SLSHT_OK) return
     if (present(places)) status = check_not_freed("slsht_estimator_from_maps: places", places%pointer, &
         places%never_default)
-    if (status /= SLSHT_OK) return
-    if (present(bands)) status = check_rows("slsht_estimator_from_maps: bands", ubound(bands, kind=c_int64_t), 2)
     if (status /= SLSHT_OK) return
     status = c_estimator_from_maps(context_or_null(context), survey%pointer, radius, grid_or_null(places), &
         given_bands, size(given_bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
@@ -4526,12 +4680,12 @@ contains
     type(slsht_survey), intent(in) :: survey
     real(c_double), intent(in) :: radius
     type(slsht_grid), intent(in), optional :: places
-    integer(c_int32_t), intent(in), optional, target :: bands(:,:)
+    integer(c_int32_t), intent(in), optional, target :: bands(:)
     real(c_double), intent(in) :: maps(:,:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_bands(0,0)
-    integer(c_int32_t), pointer :: given_bands(:,:)
+    integer(c_int32_t), target :: no_bands(0)
+    integer(c_int32_t), pointer :: given_bands(:)
     given_bands => no_bands
     if (present(bands)) given_bands => bands
     status = SLSHT_OK
@@ -4540,8 +4694,6 @@ contains
     if (status /= SLSHT_OK) return
     if (present(places)) status = check_not_freed("slsht_estimator_from_maps: places", places%pointer, &
         places%never_default)
-    if (status /= SLSHT_OK) return
-    if (present(bands)) status = check_rows("slsht_estimator_from_maps: bands", ubound(bands, kind=c_int64_t), 2)
     if (status /= SLSHT_OK) return
     status = c_estimator_from_maps(context_or_null(context), survey%pointer, radius, grid_or_null(places), &
         given_bands, size(given_bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
@@ -4553,12 +4705,12 @@ contains
     type(slsht_survey), intent(in) :: survey
     real(c_double), intent(in) :: radius
     type(slsht_grid), intent(in), optional :: places
-    integer(c_int32_t), intent(in), optional, target :: bands(:,:)
+    integer(c_int32_t), intent(in), optional, target :: bands(:)
     real(c_double), intent(in) :: maps(:,:,:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_bands(0,0)
-    integer(c_int32_t), pointer :: given_bands(:,:)
+    integer(c_int32_t), target :: no_bands(0)
+    integer(c_int32_t), pointer :: given_bands(:)
     given_bands => no_bands
     if (present(bands)) given_bands => bands
     status = SLSHT_OK
@@ -4567,8 +4719,6 @@ contains
     if (status /= SLSHT_OK) return
     if (present(places)) status = check_not_freed("slsht_estimator_from_maps: places", places%pointer, &
         places%never_default)
-    if (status /= SLSHT_OK) return
-    if (present(bands)) status = check_rows("slsht_estimator_from_maps: bands", ubound(bands, kind=c_int64_t), 2)
     if (status /= SLSHT_OK) return
     status = c_estimator_from_maps(context_or_null(context), survey%pointer, radius, grid_or_null(places), &
         given_bands, size(given_bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
@@ -4581,12 +4731,12 @@ contains
     type(slsht_survey), intent(in) :: survey
     real(c_double), intent(in) :: radius
     type(slsht_grid), intent(in), optional :: places
-    integer(c_int32_t), intent(in), optional, target :: bands(:,:)
+    integer(c_int32_t), intent(in), optional, target :: bands(:)
     real(c_float), intent(in) :: maps(:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_bands(0,0)
-    integer(c_int32_t), pointer :: given_bands(:,:)
+    integer(c_int32_t), target :: no_bands(0)
+    integer(c_int32_t), pointer :: given_bands(:)
     given_bands => no_bands
     if (present(bands)) given_bands => bands
     status = SLSHT_OK
@@ -4595,9 +4745,6 @@ contains
     if (status /= SLSHT_OK) return
     if (present(places)) status = check_not_freed("slsht_estimator_from_maps_float: places", places%pointer, &
         places%never_default)
-    if (status /= SLSHT_OK) return
-    if (present(bands)) status = check_rows("slsht_estimator_from_maps_float: bands", ubound(bands, kind=c_int64_t), &
-        2)
     if (status /= SLSHT_OK) return
     status = c_estimator_from_maps_float(context_or_null(context), survey%pointer, radius, grid_or_null(places), &
         given_bands, size(given_bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
@@ -4609,12 +4756,12 @@ contains
     type(slsht_survey), intent(in) :: survey
     real(c_double), intent(in) :: radius
     type(slsht_grid), intent(in), optional :: places
-    integer(c_int32_t), intent(in), optional, target :: bands(:,:)
+    integer(c_int32_t), intent(in), optional, target :: bands(:)
     real(c_float), intent(in) :: maps(:,:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_bands(0,0)
-    integer(c_int32_t), pointer :: given_bands(:,:)
+    integer(c_int32_t), target :: no_bands(0)
+    integer(c_int32_t), pointer :: given_bands(:)
     given_bands => no_bands
     if (present(bands)) given_bands => bands
     status = SLSHT_OK
@@ -4623,9 +4770,6 @@ contains
     if (status /= SLSHT_OK) return
     if (present(places)) status = check_not_freed("slsht_estimator_from_maps_float: places", places%pointer, &
         places%never_default)
-    if (status /= SLSHT_OK) return
-    if (present(bands)) status = check_rows("slsht_estimator_from_maps_float: bands", ubound(bands, kind=c_int64_t), &
-        2)
     if (status /= SLSHT_OK) return
     status = c_estimator_from_maps_float(context_or_null(context), survey%pointer, radius, grid_or_null(places), &
         given_bands, size(given_bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
@@ -4637,12 +4781,12 @@ contains
     type(slsht_survey), intent(in) :: survey
     real(c_double), intent(in) :: radius
     type(slsht_grid), intent(in), optional :: places
-    integer(c_int32_t), intent(in), optional, target :: bands(:,:)
+    integer(c_int32_t), intent(in), optional, target :: bands(:)
     real(c_float), intent(in) :: maps(:,:,:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_bands(0,0)
-    integer(c_int32_t), pointer :: given_bands(:,:)
+    integer(c_int32_t), target :: no_bands(0)
+    integer(c_int32_t), pointer :: given_bands(:)
     given_bands => no_bands
     if (present(bands)) given_bands => bands
     status = SLSHT_OK
@@ -4651,9 +4795,6 @@ contains
     if (status /= SLSHT_OK) return
     if (present(places)) status = check_not_freed("slsht_estimator_from_maps_float: places", places%pointer, &
         places%never_default)
-    if (status /= SLSHT_OK) return
-    if (present(bands)) status = check_rows("slsht_estimator_from_maps_float: bands", ubound(bands, kind=c_int64_t), &
-        2)
     if (status /= SLSHT_OK) return
     status = c_estimator_from_maps_float(context_or_null(context), survey%pointer, radius, grid_or_null(places), &
         given_bands, size(given_bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
@@ -4668,18 +4809,15 @@ contains
   function estimator_from_plan_0(plan, survey, pairs, bands, maps, out) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
-    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in), optional, target :: pairs(:)
     integer(c_int32_t), intent(in) :: bands(:)
     real(c_double), intent(in) :: maps(:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_pairs(0,0)
-    integer(c_int32_t), pointer :: given_pairs(:,:)
+    integer(c_int32_t), target :: no_pairs(0)
+    integer(c_int32_t), pointer :: given_pairs(:)
     given_pairs => no_pairs
     if (present(pairs)) given_pairs => pairs
-    status = SLSHT_OK
-    if (present(pairs)) status = check_rows("slsht_estimator_from_plan: pairs", ubound(pairs, kind=c_int64_t), 2)
-    if (status /= SLSHT_OK) return
     status = c_estimator_from_plan(plan%pointer, survey%pointer, given_pairs, size(given_pairs, kind=c_int64_t), &
         bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
     if (status == SLSHT_OK) call forget_names(out)
@@ -4688,18 +4826,15 @@ contains
   function estimator_from_plan_1(plan, survey, pairs, bands, maps, out) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
-    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in), optional, target :: pairs(:)
     integer(c_int32_t), intent(in) :: bands(:)
     real(c_double), intent(in) :: maps(:,:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_pairs(0,0)
-    integer(c_int32_t), pointer :: given_pairs(:,:)
+    integer(c_int32_t), target :: no_pairs(0)
+    integer(c_int32_t), pointer :: given_pairs(:)
     given_pairs => no_pairs
     if (present(pairs)) given_pairs => pairs
-    status = SLSHT_OK
-    if (present(pairs)) status = check_rows("slsht_estimator_from_plan: pairs", ubound(pairs, kind=c_int64_t), 2)
-    if (status /= SLSHT_OK) return
     status = c_estimator_from_plan(plan%pointer, survey%pointer, given_pairs, size(given_pairs, kind=c_int64_t), &
         bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
     if (status == SLSHT_OK) call forget_names(out)
@@ -4708,18 +4843,15 @@ contains
   function estimator_from_plan_2(plan, survey, pairs, bands, maps, out) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
-    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in), optional, target :: pairs(:)
     integer(c_int32_t), intent(in) :: bands(:)
     real(c_double), intent(in) :: maps(:,:,:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_pairs(0,0)
-    integer(c_int32_t), pointer :: given_pairs(:,:)
+    integer(c_int32_t), target :: no_pairs(0)
+    integer(c_int32_t), pointer :: given_pairs(:)
     given_pairs => no_pairs
     if (present(pairs)) given_pairs => pairs
-    status = SLSHT_OK
-    if (present(pairs)) status = check_rows("slsht_estimator_from_plan: pairs", ubound(pairs, kind=c_int64_t), 2)
-    if (status /= SLSHT_OK) return
     status = c_estimator_from_plan(plan%pointer, survey%pointer, given_pairs, size(given_pairs, kind=c_int64_t), &
         bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
     if (status == SLSHT_OK) call forget_names(out)
@@ -4728,18 +4860,15 @@ contains
   function estimator_from_plan_3(plan, survey, pairs, bands, maps, out) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
-    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in), optional, target :: pairs(:)
     integer(c_int32_t), intent(in) :: bands(:,:)
     real(c_double), intent(in) :: maps(:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_pairs(0,0)
-    integer(c_int32_t), pointer :: given_pairs(:,:)
+    integer(c_int32_t), target :: no_pairs(0)
+    integer(c_int32_t), pointer :: given_pairs(:)
     given_pairs => no_pairs
     if (present(pairs)) given_pairs => pairs
-    status = SLSHT_OK
-    if (present(pairs)) status = check_rows("slsht_estimator_from_plan: pairs", ubound(pairs, kind=c_int64_t), 2)
-    if (status /= SLSHT_OK) return
     status = check_rows("slsht_estimator_from_plan: bands", ubound(bands, kind=c_int64_t), 2)
     if (status /= SLSHT_OK) return
     status = c_estimator_from_plan(plan%pointer, survey%pointer, given_pairs, size(given_pairs, kind=c_int64_t), &
@@ -4750,18 +4879,15 @@ contains
   function estimator_from_plan_4(plan, survey, pairs, bands, maps, out) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
-    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in), optional, target :: pairs(:)
     integer(c_int32_t), intent(in) :: bands(:,:)
     real(c_double), intent(in) :: maps(:,:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_pairs(0,0)
-    integer(c_int32_t), pointer :: given_pairs(:,:)
+    integer(c_int32_t), target :: no_pairs(0)
+    integer(c_int32_t), pointer :: given_pairs(:)
     given_pairs => no_pairs
     if (present(pairs)) given_pairs => pairs
-    status = SLSHT_OK
-    if (present(pairs)) status = check_rows("slsht_estimator_from_plan: pairs", ubound(pairs, kind=c_int64_t), 2)
-    if (status /= SLSHT_OK) return
     status = check_rows("slsht_estimator_from_plan: bands", ubound(bands, kind=c_int64_t), 2)
     if (status /= SLSHT_OK) return
     status = c_estimator_from_plan(plan%pointer, survey%pointer, given_pairs, size(given_pairs, kind=c_int64_t), &
@@ -4772,18 +4898,15 @@ contains
   function estimator_from_plan_5(plan, survey, pairs, bands, maps, out) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
-    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in), optional, target :: pairs(:)
     integer(c_int32_t), intent(in) :: bands(:,:)
     real(c_double), intent(in) :: maps(:,:,:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_pairs(0,0)
-    integer(c_int32_t), pointer :: given_pairs(:,:)
+    integer(c_int32_t), target :: no_pairs(0)
+    integer(c_int32_t), pointer :: given_pairs(:)
     given_pairs => no_pairs
     if (present(pairs)) given_pairs => pairs
-    status = SLSHT_OK
-    if (present(pairs)) status = check_rows("slsht_estimator_from_plan: pairs", ubound(pairs, kind=c_int64_t), 2)
-    if (status /= SLSHT_OK) return
     status = check_rows("slsht_estimator_from_plan: bands", ubound(bands, kind=c_int64_t), 2)
     if (status /= SLSHT_OK) return
     status = c_estimator_from_plan(plan%pointer, survey%pointer, given_pairs, size(given_pairs, kind=c_int64_t), &
@@ -4795,19 +4918,15 @@ contains
   function estimator_from_plan_float_0(plan, survey, pairs, bands, maps, out) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
-    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in), optional, target :: pairs(:)
     integer(c_int32_t), intent(in) :: bands(:)
     real(c_float), intent(in) :: maps(:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_pairs(0,0)
-    integer(c_int32_t), pointer :: given_pairs(:,:)
+    integer(c_int32_t), target :: no_pairs(0)
+    integer(c_int32_t), pointer :: given_pairs(:)
     given_pairs => no_pairs
     if (present(pairs)) given_pairs => pairs
-    status = SLSHT_OK
-    if (present(pairs)) status = check_rows("slsht_estimator_from_plan_float: pairs", ubound(pairs, kind=c_int64_t), &
-        2)
-    if (status /= SLSHT_OK) return
     status = c_estimator_from_plan_float(plan%pointer, survey%pointer, given_pairs, size(given_pairs, &
         kind=c_int64_t), bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
     if (status == SLSHT_OK) call forget_names(out)
@@ -4816,19 +4935,15 @@ contains
   function estimator_from_plan_float_1(plan, survey, pairs, bands, maps, out) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
-    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in), optional, target :: pairs(:)
     integer(c_int32_t), intent(in) :: bands(:)
     real(c_float), intent(in) :: maps(:,:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_pairs(0,0)
-    integer(c_int32_t), pointer :: given_pairs(:,:)
+    integer(c_int32_t), target :: no_pairs(0)
+    integer(c_int32_t), pointer :: given_pairs(:)
     given_pairs => no_pairs
     if (present(pairs)) given_pairs => pairs
-    status = SLSHT_OK
-    if (present(pairs)) status = check_rows("slsht_estimator_from_plan_float: pairs", ubound(pairs, kind=c_int64_t), &
-        2)
-    if (status /= SLSHT_OK) return
     status = c_estimator_from_plan_float(plan%pointer, survey%pointer, given_pairs, size(given_pairs, &
         kind=c_int64_t), bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
     if (status == SLSHT_OK) call forget_names(out)
@@ -4837,19 +4952,15 @@ contains
   function estimator_from_plan_float_2(plan, survey, pairs, bands, maps, out) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
-    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in), optional, target :: pairs(:)
     integer(c_int32_t), intent(in) :: bands(:)
     real(c_float), intent(in) :: maps(:,:,:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_pairs(0,0)
-    integer(c_int32_t), pointer :: given_pairs(:,:)
+    integer(c_int32_t), target :: no_pairs(0)
+    integer(c_int32_t), pointer :: given_pairs(:)
     given_pairs => no_pairs
     if (present(pairs)) given_pairs => pairs
-    status = SLSHT_OK
-    if (present(pairs)) status = check_rows("slsht_estimator_from_plan_float: pairs", ubound(pairs, kind=c_int64_t), &
-        2)
-    if (status /= SLSHT_OK) return
     status = c_estimator_from_plan_float(plan%pointer, survey%pointer, given_pairs, size(given_pairs, &
         kind=c_int64_t), bands, size(bands, kind=c_int64_t), maps, size(maps, kind=c_int64_t), out%pointer)
     if (status == SLSHT_OK) call forget_names(out)
@@ -4858,19 +4969,15 @@ contains
   function estimator_from_plan_float_3(plan, survey, pairs, bands, maps, out) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
-    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in), optional, target :: pairs(:)
     integer(c_int32_t), intent(in) :: bands(:,:)
     real(c_float), intent(in) :: maps(:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_pairs(0,0)
-    integer(c_int32_t), pointer :: given_pairs(:,:)
+    integer(c_int32_t), target :: no_pairs(0)
+    integer(c_int32_t), pointer :: given_pairs(:)
     given_pairs => no_pairs
     if (present(pairs)) given_pairs => pairs
-    status = SLSHT_OK
-    if (present(pairs)) status = check_rows("slsht_estimator_from_plan_float: pairs", ubound(pairs, kind=c_int64_t), &
-        2)
-    if (status /= SLSHT_OK) return
     status = check_rows("slsht_estimator_from_plan_float: bands", ubound(bands, kind=c_int64_t), 2)
     if (status /= SLSHT_OK) return
     status = c_estimator_from_plan_float(plan%pointer, survey%pointer, given_pairs, size(given_pairs, &
@@ -4881,19 +4988,15 @@ contains
   function estimator_from_plan_float_4(plan, survey, pairs, bands, maps, out) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
-    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in), optional, target :: pairs(:)
     integer(c_int32_t), intent(in) :: bands(:,:)
     real(c_float), intent(in) :: maps(:,:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_pairs(0,0)
-    integer(c_int32_t), pointer :: given_pairs(:,:)
+    integer(c_int32_t), target :: no_pairs(0)
+    integer(c_int32_t), pointer :: given_pairs(:)
     given_pairs => no_pairs
     if (present(pairs)) given_pairs => pairs
-    status = SLSHT_OK
-    if (present(pairs)) status = check_rows("slsht_estimator_from_plan_float: pairs", ubound(pairs, kind=c_int64_t), &
-        2)
-    if (status /= SLSHT_OK) return
     status = check_rows("slsht_estimator_from_plan_float: bands", ubound(bands, kind=c_int64_t), 2)
     if (status /= SLSHT_OK) return
     status = c_estimator_from_plan_float(plan%pointer, survey%pointer, given_pairs, size(given_pairs, &
@@ -4904,19 +5007,15 @@ contains
   function estimator_from_plan_float_5(plan, survey, pairs, bands, maps, out) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
-    integer(c_int32_t), intent(in), optional, target :: pairs(:,:)
+    integer(c_int32_t), intent(in), optional, target :: pairs(:)
     integer(c_int32_t), intent(in) :: bands(:,:)
     real(c_float), intent(in) :: maps(:,:,:)
     type(slsht_estimator), intent(inout) :: out
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_pairs(0,0)
-    integer(c_int32_t), pointer :: given_pairs(:,:)
+    integer(c_int32_t), target :: no_pairs(0)
+    integer(c_int32_t), pointer :: given_pairs(:)
     given_pairs => no_pairs
     if (present(pairs)) given_pairs => pairs
-    status = SLSHT_OK
-    if (present(pairs)) status = check_rows("slsht_estimator_from_plan_float: pairs", ubound(pairs, kind=c_int64_t), &
-        2)
-    if (status /= SLSHT_OK) return
     status = check_rows("slsht_estimator_from_plan_float: bands", ubound(bands, kind=c_int64_t), 2)
     if (status /= SLSHT_OK) return
     status = c_estimator_from_plan_float(plan%pointer, survey%pointer, given_pairs, size(given_pairs, &
@@ -5102,16 +5201,13 @@ contains
   ! bands: optional. The first and the last degree of each. The result is at least their highest.
   function slsht_default_signal_lmax(survey, bands, signal_lmax) result(status)
     type(slsht_survey), intent(in) :: survey
-    integer(c_int32_t), intent(in), optional, target :: bands(:,:)
+    integer(c_int32_t), intent(in), optional, target :: bands(:)
     integer(c_int32_t), intent(inout) :: signal_lmax
     integer(c_int32_t) :: status
-    integer(c_int32_t), target :: no_bands(0,0)
-    integer(c_int32_t), pointer :: given_bands(:,:)
+    integer(c_int32_t), target :: no_bands(0)
+    integer(c_int32_t), pointer :: given_bands(:)
     given_bands => no_bands
     if (present(bands)) given_bands => bands
-    status = SLSHT_OK
-    if (present(bands)) status = check_rows("slsht_default_signal_lmax: bands", ubound(bands, kind=c_int64_t), 2)
-    if (status /= SLSHT_OK) return
     status = c_default_signal_lmax(survey%pointer, given_bands, size(given_bands, kind=c_int64_t), signal_lmax)
   end function
 
@@ -5343,48 +5439,347 @@ contains
   !   with the probability exp(-|Q|^2 / chance^2).
   !
   ! Fails for a purified field.
-  function slsht_estimate_anisotropy(estimator, maps, out, errors, quadrupoles, chance) result(status)
+  function estimate_anisotropy_0(estimator, maps, out, errors, quadrupoles, chance) result(status)
     type(slsht_estimator), intent(in) :: estimator
     real(c_double), intent(in) :: maps(:)
     real(c_double), intent(inout) :: out(:)
-    real(c_double), intent(inout) :: errors(:)
+    real(c_double), intent(inout), optional, target :: errors(:)
     complex(c_double_complex), intent(inout) :: quadrupoles(:)
-    real(c_double), intent(inout) :: chance(:)
+    real(c_double), intent(inout), optional, target :: chance(:)
     integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0)
+    real(c_double), pointer :: given_errors(:)
+    real(c_double), target :: no_chance(0)
+    real(c_double), pointer :: given_chance(:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
     status = c_estimate_anisotropy(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, &
-        kind=c_int64_t), errors, size(errors, kind=c_int64_t), quadrupoles, size(quadrupoles, kind=c_int64_t), &
-        chance, size(chance, kind=c_int64_t))
+        kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
+  end function
+
+  function estimate_anisotropy_1(estimator, maps, out, errors, quadrupoles, chance) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    real(c_double), intent(inout), optional, target :: errors(:,:,:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:,:,:)
+    real(c_double), intent(inout), optional, target :: chance(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0,0,0)
+    real(c_double), pointer :: given_errors(:,:,:)
+    real(c_double), target :: no_chance(0,0,0)
+    real(c_double), pointer :: given_chance(:,:,:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
+    status = c_estimate_anisotropy(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
+  end function
+
+  function estimate_anisotropy_2(estimator, maps, out, errors, quadrupoles, chance) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: errors(:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:)
+    real(c_double), intent(inout), optional, target :: chance(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0)
+    real(c_double), pointer :: given_errors(:)
+    real(c_double), target :: no_chance(0)
+    real(c_double), pointer :: given_chance(:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
+    status = c_estimate_anisotropy(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
+  end function
+
+  function estimate_anisotropy_3(estimator, maps, out, errors, quadrupoles, chance) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    real(c_double), intent(inout), optional, target :: errors(:,:,:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:,:,:)
+    real(c_double), intent(inout), optional, target :: chance(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0,0,0)
+    real(c_double), pointer :: given_errors(:,:,:)
+    real(c_double), target :: no_chance(0,0,0)
+    real(c_double), pointer :: given_chance(:,:,:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
+    status = c_estimate_anisotropy(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
+  end function
+
+  function estimate_anisotropy_4(estimator, maps, out, errors, quadrupoles, chance) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: errors(:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:)
+    real(c_double), intent(inout), optional, target :: chance(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0)
+    real(c_double), pointer :: given_errors(:)
+    real(c_double), target :: no_chance(0)
+    real(c_double), pointer :: given_chance(:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
+    status = c_estimate_anisotropy(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
+  end function
+
+  function estimate_anisotropy_5(estimator, maps, out, errors, quadrupoles, chance) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    real(c_double), intent(inout), optional, target :: errors(:,:,:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:,:,:)
+    real(c_double), intent(inout), optional, target :: chance(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0,0,0)
+    real(c_double), pointer :: given_errors(:,:,:)
+    real(c_double), target :: no_chance(0,0,0)
+    real(c_double), pointer :: given_chance(:,:,:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
+    status = c_estimate_anisotropy(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
   end function
 
   ! slsht_estimate_anisotropy for maps in single precision, which are not copied. Its results are still doubles.
-  function slsht_estimate_anisotropy_float(estimator, maps, out, errors, quadrupoles, chance) result(status)
+  function estimate_anisotropy_float_0(estimator, maps, out, errors, quadrupoles, chance) result(status)
     type(slsht_estimator), intent(in) :: estimator
     real(c_float), intent(in) :: maps(:)
     real(c_double), intent(inout) :: out(:)
-    real(c_double), intent(inout) :: errors(:)
+    real(c_double), intent(inout), optional, target :: errors(:)
     complex(c_double_complex), intent(inout) :: quadrupoles(:)
-    real(c_double), intent(inout) :: chance(:)
+    real(c_double), intent(inout), optional, target :: chance(:)
     integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0)
+    real(c_double), pointer :: given_errors(:)
+    real(c_double), target :: no_chance(0)
+    real(c_double), pointer :: given_chance(:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
     status = c_estimate_anisotropy_float(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, &
-        kind=c_int64_t), errors, size(errors, kind=c_int64_t), quadrupoles, size(quadrupoles, kind=c_int64_t), &
-        chance, size(chance, kind=c_int64_t))
+        kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
+  end function
+
+  function estimate_anisotropy_float_1(estimator, maps, out, errors, quadrupoles, chance) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    real(c_double), intent(inout), optional, target :: errors(:,:,:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:,:,:)
+    real(c_double), intent(inout), optional, target :: chance(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0,0,0)
+    real(c_double), pointer :: given_errors(:,:,:)
+    real(c_double), target :: no_chance(0,0,0)
+    real(c_double), pointer :: given_chance(:,:,:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
+    status = c_estimate_anisotropy_float(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
+  end function
+
+  function estimate_anisotropy_float_2(estimator, maps, out, errors, quadrupoles, chance) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: errors(:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:)
+    real(c_double), intent(inout), optional, target :: chance(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0)
+    real(c_double), pointer :: given_errors(:)
+    real(c_double), target :: no_chance(0)
+    real(c_double), pointer :: given_chance(:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
+    status = c_estimate_anisotropy_float(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
+  end function
+
+  function estimate_anisotropy_float_3(estimator, maps, out, errors, quadrupoles, chance) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    real(c_double), intent(inout), optional, target :: errors(:,:,:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:,:,:)
+    real(c_double), intent(inout), optional, target :: chance(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0,0,0)
+    real(c_double), pointer :: given_errors(:,:,:)
+    real(c_double), target :: no_chance(0,0,0)
+    real(c_double), pointer :: given_chance(:,:,:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
+    status = c_estimate_anisotropy_float(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
+  end function
+
+  function estimate_anisotropy_float_4(estimator, maps, out, errors, quadrupoles, chance) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: errors(:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:)
+    real(c_double), intent(inout), optional, target :: chance(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0)
+    real(c_double), pointer :: given_errors(:)
+    real(c_double), target :: no_chance(0)
+    real(c_double), pointer :: given_chance(:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
+    status = c_estimate_anisotropy_float(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
+  end function
+
+  function estimate_anisotropy_float_5(estimator, maps, out, errors, quadrupoles, chance) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    real(c_double), intent(inout), optional, target :: errors(:,:,:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:,:,:)
+    real(c_double), intent(inout), optional, target :: chance(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0,0,0)
+    real(c_double), pointer :: given_errors(:,:,:)
+    real(c_double), target :: no_chance(0,0,0)
+    real(c_double), pointer :: given_chance(:,:,:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
+    status = c_estimate_anisotropy_float(estimator%pointer, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
   end function
 
   ! Gives slsht_estimate_anisotropy of the sky that slsht_estimator_simulate draws for a model and a seed. That sky has
   ! no direction, so it is the null test for a pattern over many places.
-  function slsht_estimator_simulate_anisotropy(estimator, model, seed, out, errors, quadrupoles, chance) &
-        result(status)
+  function estimator_simulate_anisotropy_0(estimator, model, seed, out, errors, quadrupoles, chance) result(status)
     type(slsht_estimator), intent(in) :: estimator
     real(c_double), intent(in) :: model(:)
     integer(c_int64_t), intent(in) :: seed
     real(c_double), intent(inout) :: out(:)
-    real(c_double), intent(inout) :: errors(:)
+    real(c_double), intent(inout), optional, target :: errors(:)
     complex(c_double_complex), intent(inout) :: quadrupoles(:)
-    real(c_double), intent(inout) :: chance(:)
+    real(c_double), intent(inout), optional, target :: chance(:)
     integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0)
+    real(c_double), pointer :: given_errors(:)
+    real(c_double), target :: no_chance(0)
+    real(c_double), pointer :: given_chance(:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
     status = c_estimator_simulate_anisotropy(estimator%pointer, model, size(model, kind=c_int64_t), seed, out, &
-        size(out, kind=c_int64_t), errors, size(errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
-        kind=c_int64_t), chance, size(chance, kind=c_int64_t))
+        size(out, kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
+  end function
+
+  function estimator_simulate_anisotropy_1(estimator, model, seed, out, errors, quadrupoles, chance) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:)
+    integer(c_int64_t), intent(in) :: seed
+    real(c_double), intent(inout) :: out(:,:,:)
+    real(c_double), intent(inout), optional, target :: errors(:,:,:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:,:,:)
+    real(c_double), intent(inout), optional, target :: chance(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0,0,0)
+    real(c_double), pointer :: given_errors(:,:,:)
+    real(c_double), target :: no_chance(0,0,0)
+    real(c_double), pointer :: given_chance(:,:,:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
+    status = c_estimator_simulate_anisotropy(estimator%pointer, model, size(model, kind=c_int64_t), seed, out, &
+        size(out, kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
+  end function
+
+  function estimator_simulate_anisotropy_2(estimator, model, seed, out, errors, quadrupoles, chance) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:,:,:)
+    integer(c_int64_t), intent(in) :: seed
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: errors(:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:)
+    real(c_double), intent(inout), optional, target :: chance(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0)
+    real(c_double), pointer :: given_errors(:)
+    real(c_double), target :: no_chance(0)
+    real(c_double), pointer :: given_chance(:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
+    status = c_estimator_simulate_anisotropy(estimator%pointer, model, size(model, kind=c_int64_t), seed, out, &
+        size(out, kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
+  end function
+
+  function estimator_simulate_anisotropy_3(estimator, model, seed, out, errors, quadrupoles, chance) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:,:,:)
+    integer(c_int64_t), intent(in) :: seed
+    real(c_double), intent(inout) :: out(:,:,:)
+    real(c_double), intent(inout), optional, target :: errors(:,:,:)
+    complex(c_double_complex), intent(inout) :: quadrupoles(:,:,:)
+    real(c_double), intent(inout), optional, target :: chance(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_errors(0,0,0)
+    real(c_double), pointer :: given_errors(:,:,:)
+    real(c_double), target :: no_chance(0,0,0)
+    real(c_double), pointer :: given_chance(:,:,:)
+    given_errors => no_errors
+    if (present(errors)) given_errors => errors
+    given_chance => no_chance
+    if (present(chance)) given_chance => chance
+    status = c_estimator_simulate_anisotropy(estimator%pointer, model, size(model, kind=c_int64_t), seed, out, &
+        size(out, kind=c_int64_t), given_errors, size(given_errors, kind=c_int64_t), quadrupoles, size(quadrupoles, &
+        kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
   end function
 
   ! Gives how much of each of a field's templates each disc's fit finds in the maps.
@@ -5392,7 +5787,7 @@ contains
   ! maps: `[signal][sample]`, as for slsht_estimate.
   ! out: `[template][rotation]`, in the order that they were added. It is NaN at a hidden place. A template that depends
   !   on the trend or on others within a disc has 0 there.
-  function slsht_estimate_amounts(estimator, field, maps, out) result(status)
+  function estimate_amounts_0(estimator, field, maps, out) result(status)
     type(slsht_estimator), intent(in) :: estimator
     integer(c_int32_t), intent(in) :: field
     real(c_double), intent(in) :: maps(:)
@@ -5402,12 +5797,112 @@ contains
         kind=c_int64_t))
   end function
 
+  function estimate_amounts_1(estimator, field, maps, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(in) :: field
+    real(c_double), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = c_estimate_amounts(estimator%pointer, field, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimate_amounts_2(estimator, field, maps, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(in) :: field
+    real(c_double), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimate_amounts(estimator%pointer, field, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimate_amounts_3(estimator, field, maps, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(in) :: field
+    real(c_double), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = c_estimate_amounts(estimator%pointer, field, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimate_amounts_4(estimator, field, maps, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(in) :: field
+    real(c_double), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimate_amounts(estimator%pointer, field, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimate_amounts_5(estimator, field, maps, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(in) :: field
+    real(c_double), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = c_estimate_amounts(estimator%pointer, field, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
   ! slsht_estimate_amounts for maps in single precision, which are not copied. Its out is still doubles.
-  function slsht_estimate_amounts_float(estimator, field, maps, out) result(status)
+  function estimate_amounts_float_0(estimator, field, maps, out) result(status)
     type(slsht_estimator), intent(in) :: estimator
     integer(c_int32_t), intent(in) :: field
     real(c_float), intent(in) :: maps(:)
     real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimate_amounts_float(estimator%pointer, field, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimate_amounts_float_1(estimator, field, maps, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(in) :: field
+    real(c_float), intent(in) :: maps(:)
+    real(c_double), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = c_estimate_amounts_float(estimator%pointer, field, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimate_amounts_float_2(estimator, field, maps, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(in) :: field
+    real(c_float), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimate_amounts_float(estimator%pointer, field, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimate_amounts_float_3(estimator, field, maps, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(in) :: field
+    real(c_float), intent(in) :: maps(:,:)
+    real(c_double), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = c_estimate_amounts_float(estimator%pointer, field, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimate_amounts_float_4(estimator, field, maps, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(in) :: field
+    real(c_float), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimate_amounts_float(estimator%pointer, field, maps, size(maps, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimate_amounts_float_5(estimator, field, maps, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    integer(c_int32_t), intent(in) :: field
+    real(c_float), intent(in) :: maps(:,:,:)
+    real(c_double), intent(inout) :: out(:,:)
     integer(c_int32_t) :: status
     status = c_estimate_amounts_float(estimator%pointer, field, maps, size(maps, kind=c_int64_t), out, size(out, &
         kind=c_int64_t))
@@ -5420,10 +5915,19 @@ contains
   !
   ! bandpowers: a whole result of this estimator.
   ! out: `[pair][band][rotation]`.
-  function slsht_estimator_flags(estimator, bandpowers, out) result(status)
+  function estimator_flags_0(estimator, bandpowers, out) result(status)
     type(slsht_estimator), intent(in) :: estimator
     real(c_double), intent(in) :: bandpowers(:)
     integer(c_int32_t), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_flags(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_flags_1(estimator, bandpowers, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: bandpowers(:,:,:)
+    integer(c_int32_t), intent(inout) :: out(:,:,:)
     integer(c_int32_t) :: status
     status = c_estimator_flags(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), out, size(out, &
         kind=c_int64_t))
@@ -5434,10 +5938,19 @@ contains
   !
   ! bandpowers: a whole result of this estimator.
   ! out: `[pair][band][rotation]`.
-  function slsht_estimator_own_leak(estimator, bandpowers, out) result(status)
+  function estimator_own_leak_0(estimator, bandpowers, out) result(status)
     type(slsht_estimator), intent(in) :: estimator
     real(c_double), intent(in) :: bandpowers(:)
     real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_estimator_own_leak(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_own_leak_1(estimator, bandpowers, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: bandpowers(:,:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
     integer(c_int32_t) :: status
     status = c_estimator_own_leak(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), out, size(out, &
         kind=c_int64_t))
@@ -5458,22 +5971,252 @@ contains
   ! chi2: optional. `[rotation]`, with as many degrees of freedom as there are more bands than terms.
   !
   ! Fails for a cross-spectrum, for fewer bands than terms, and for terms that are dependent.
-  function slsht_estimator_fit(estimator, bandpowers, pair, first_band, last_band, base, terms, out, covariance, &
-        chi2) result(status)
+  function estimator_fit_0(estimator, bandpowers, pair, first_band, last_band, base, terms, out, covariance, chi2) &
+        result(status)
     type(slsht_estimator), intent(in) :: estimator
     real(c_double), intent(in) :: bandpowers(:)
     integer(c_int32_t), intent(in) :: pair
     integer(c_int32_t), intent(in) :: first_band
     integer(c_int32_t), intent(in) :: last_band
-    real(c_double), intent(in) :: base(:)
+    real(c_double), intent(in), optional, target :: base(:)
     real(c_double), intent(in) :: terms(:)
     real(c_double), intent(inout) :: out(:)
-    real(c_double), intent(inout) :: covariance(:)
-    real(c_double), intent(inout) :: chi2(:)
+    real(c_double), intent(inout), optional, target :: covariance(:)
+    real(c_double), intent(inout), optional, target :: chi2(:)
     integer(c_int32_t) :: status
+    real(c_double), target :: no_base(0)
+    real(c_double), pointer :: given_base(:)
+    real(c_double), target :: no_covariance(0)
+    real(c_double), pointer :: given_covariance(:)
+    real(c_double), target :: no_chi2(0)
+    real(c_double), pointer :: given_chi2(:)
+    given_base => no_base
+    if (present(base)) given_base => base
+    given_covariance => no_covariance
+    if (present(covariance)) given_covariance => covariance
+    given_chi2 => no_chi2
+    if (present(chi2)) given_chi2 => chi2
     status = c_estimator_fit(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), pair, first_band, &
-        last_band, base, size(base, kind=c_int64_t), terms, size(terms, kind=c_int64_t), out, size(out, &
-        kind=c_int64_t), covariance, size(covariance, kind=c_int64_t), chi2, size(chi2, kind=c_int64_t))
+        last_band, given_base, size(given_base, kind=c_int64_t), terms, size(terms, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_covariance, size(given_covariance, kind=c_int64_t), given_chi2, size(given_chi2, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_fit_1(estimator, bandpowers, pair, first_band, last_band, base, terms, out, covariance, chi2) &
+        result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: bandpowers(:)
+    integer(c_int32_t), intent(in) :: pair
+    integer(c_int32_t), intent(in) :: first_band
+    integer(c_int32_t), intent(in) :: last_band
+    real(c_double), intent(in), optional, target :: base(:)
+    real(c_double), intent(in) :: terms(:)
+    real(c_double), intent(inout) :: out(:,:)
+    real(c_double), intent(inout), optional, target :: covariance(:,:,:)
+    real(c_double), intent(inout), optional, target :: chi2(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_base(0)
+    real(c_double), pointer :: given_base(:)
+    real(c_double), target :: no_covariance(0,0,0)
+    real(c_double), pointer :: given_covariance(:,:,:)
+    real(c_double), target :: no_chi2(0)
+    real(c_double), pointer :: given_chi2(:)
+    given_base => no_base
+    if (present(base)) given_base => base
+    given_covariance => no_covariance
+    if (present(covariance)) given_covariance => covariance
+    given_chi2 => no_chi2
+    if (present(chi2)) given_chi2 => chi2
+    status = c_estimator_fit(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), pair, first_band, &
+        last_band, given_base, size(given_base, kind=c_int64_t), terms, size(terms, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_covariance, size(given_covariance, kind=c_int64_t), given_chi2, size(given_chi2, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_fit_2(estimator, bandpowers, pair, first_band, last_band, base, terms, out, covariance, chi2) &
+        result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: bandpowers(:)
+    integer(c_int32_t), intent(in) :: pair
+    integer(c_int32_t), intent(in) :: first_band
+    integer(c_int32_t), intent(in) :: last_band
+    real(c_double), intent(in), optional, target :: base(:)
+    real(c_double), intent(in) :: terms(:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: covariance(:)
+    real(c_double), intent(inout), optional, target :: chi2(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_base(0)
+    real(c_double), pointer :: given_base(:)
+    real(c_double), target :: no_covariance(0)
+    real(c_double), pointer :: given_covariance(:)
+    real(c_double), target :: no_chi2(0)
+    real(c_double), pointer :: given_chi2(:)
+    given_base => no_base
+    if (present(base)) given_base => base
+    given_covariance => no_covariance
+    if (present(covariance)) given_covariance => covariance
+    given_chi2 => no_chi2
+    if (present(chi2)) given_chi2 => chi2
+    status = c_estimator_fit(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), pair, first_band, &
+        last_band, given_base, size(given_base, kind=c_int64_t), terms, size(terms, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_covariance, size(given_covariance, kind=c_int64_t), given_chi2, size(given_chi2, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_fit_3(estimator, bandpowers, pair, first_band, last_band, base, terms, out, covariance, chi2) &
+        result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: bandpowers(:)
+    integer(c_int32_t), intent(in) :: pair
+    integer(c_int32_t), intent(in) :: first_band
+    integer(c_int32_t), intent(in) :: last_band
+    real(c_double), intent(in), optional, target :: base(:)
+    real(c_double), intent(in) :: terms(:,:)
+    real(c_double), intent(inout) :: out(:,:)
+    real(c_double), intent(inout), optional, target :: covariance(:,:,:)
+    real(c_double), intent(inout), optional, target :: chi2(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_base(0)
+    real(c_double), pointer :: given_base(:)
+    real(c_double), target :: no_covariance(0,0,0)
+    real(c_double), pointer :: given_covariance(:,:,:)
+    real(c_double), target :: no_chi2(0)
+    real(c_double), pointer :: given_chi2(:)
+    given_base => no_base
+    if (present(base)) given_base => base
+    given_covariance => no_covariance
+    if (present(covariance)) given_covariance => covariance
+    given_chi2 => no_chi2
+    if (present(chi2)) given_chi2 => chi2
+    status = c_estimator_fit(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), pair, first_band, &
+        last_band, given_base, size(given_base, kind=c_int64_t), terms, size(terms, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_covariance, size(given_covariance, kind=c_int64_t), given_chi2, size(given_chi2, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_fit_4(estimator, bandpowers, pair, first_band, last_band, base, terms, out, covariance, chi2) &
+        result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: bandpowers(:,:,:)
+    integer(c_int32_t), intent(in) :: pair
+    integer(c_int32_t), intent(in) :: first_band
+    integer(c_int32_t), intent(in) :: last_band
+    real(c_double), intent(in), optional, target :: base(:)
+    real(c_double), intent(in) :: terms(:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: covariance(:)
+    real(c_double), intent(inout), optional, target :: chi2(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_base(0)
+    real(c_double), pointer :: given_base(:)
+    real(c_double), target :: no_covariance(0)
+    real(c_double), pointer :: given_covariance(:)
+    real(c_double), target :: no_chi2(0)
+    real(c_double), pointer :: given_chi2(:)
+    given_base => no_base
+    if (present(base)) given_base => base
+    given_covariance => no_covariance
+    if (present(covariance)) given_covariance => covariance
+    given_chi2 => no_chi2
+    if (present(chi2)) given_chi2 => chi2
+    status = c_estimator_fit(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), pair, first_band, &
+        last_band, given_base, size(given_base, kind=c_int64_t), terms, size(terms, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_covariance, size(given_covariance, kind=c_int64_t), given_chi2, size(given_chi2, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_fit_5(estimator, bandpowers, pair, first_band, last_band, base, terms, out, covariance, chi2) &
+        result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: bandpowers(:,:,:)
+    integer(c_int32_t), intent(in) :: pair
+    integer(c_int32_t), intent(in) :: first_band
+    integer(c_int32_t), intent(in) :: last_band
+    real(c_double), intent(in), optional, target :: base(:)
+    real(c_double), intent(in) :: terms(:)
+    real(c_double), intent(inout) :: out(:,:)
+    real(c_double), intent(inout), optional, target :: covariance(:,:,:)
+    real(c_double), intent(inout), optional, target :: chi2(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_base(0)
+    real(c_double), pointer :: given_base(:)
+    real(c_double), target :: no_covariance(0,0,0)
+    real(c_double), pointer :: given_covariance(:,:,:)
+    real(c_double), target :: no_chi2(0)
+    real(c_double), pointer :: given_chi2(:)
+    given_base => no_base
+    if (present(base)) given_base => base
+    given_covariance => no_covariance
+    if (present(covariance)) given_covariance => covariance
+    given_chi2 => no_chi2
+    if (present(chi2)) given_chi2 => chi2
+    status = c_estimator_fit(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), pair, first_band, &
+        last_band, given_base, size(given_base, kind=c_int64_t), terms, size(terms, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_covariance, size(given_covariance, kind=c_int64_t), given_chi2, size(given_chi2, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_fit_6(estimator, bandpowers, pair, first_band, last_band, base, terms, out, covariance, chi2) &
+        result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: bandpowers(:,:,:)
+    integer(c_int32_t), intent(in) :: pair
+    integer(c_int32_t), intent(in) :: first_band
+    integer(c_int32_t), intent(in) :: last_band
+    real(c_double), intent(in), optional, target :: base(:)
+    real(c_double), intent(in) :: terms(:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: covariance(:)
+    real(c_double), intent(inout), optional, target :: chi2(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_base(0)
+    real(c_double), pointer :: given_base(:)
+    real(c_double), target :: no_covariance(0)
+    real(c_double), pointer :: given_covariance(:)
+    real(c_double), target :: no_chi2(0)
+    real(c_double), pointer :: given_chi2(:)
+    given_base => no_base
+    if (present(base)) given_base => base
+    given_covariance => no_covariance
+    if (present(covariance)) given_covariance => covariance
+    given_chi2 => no_chi2
+    if (present(chi2)) given_chi2 => chi2
+    status = c_estimator_fit(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), pair, first_band, &
+        last_band, given_base, size(given_base, kind=c_int64_t), terms, size(terms, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_covariance, size(given_covariance, kind=c_int64_t), given_chi2, size(given_chi2, &
+        kind=c_int64_t))
+  end function
+
+  function estimator_fit_7(estimator, bandpowers, pair, first_band, last_band, base, terms, out, covariance, chi2) &
+        result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: bandpowers(:,:,:)
+    integer(c_int32_t), intent(in) :: pair
+    integer(c_int32_t), intent(in) :: first_band
+    integer(c_int32_t), intent(in) :: last_band
+    real(c_double), intent(in), optional, target :: base(:)
+    real(c_double), intent(in) :: terms(:,:)
+    real(c_double), intent(inout) :: out(:,:)
+    real(c_double), intent(inout), optional, target :: covariance(:,:,:)
+    real(c_double), intent(inout), optional, target :: chi2(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_base(0)
+    real(c_double), pointer :: given_base(:)
+    real(c_double), target :: no_covariance(0,0,0)
+    real(c_double), pointer :: given_covariance(:,:,:)
+    real(c_double), target :: no_chi2(0)
+    real(c_double), pointer :: given_chi2(:)
+    given_base => no_base
+    if (present(base)) given_base => base
+    given_covariance => no_covariance
+    if (present(covariance)) given_covariance => covariance
+    given_chi2 => no_chi2
+    if (present(chi2)) given_chi2 => chi2
+    status = c_estimator_fit(estimator%pointer, bandpowers, size(bandpowers, kind=c_int64_t), pair, first_band, &
+        last_band, given_base, size(given_base, kind=c_int64_t), terms, size(terms, kind=c_int64_t), out, size(out, &
+        kind=c_int64_t), given_covariance, size(given_covariance, kind=c_int64_t), given_chi2, size(given_chi2, &
+        kind=c_int64_t))
   end function
 
   ! Prepares for the spectra of maps by place, band and direction, and for the way back to maps, in the discs of any
@@ -7976,44 +8719,30 @@ contains
     if (status /= SLSHT_OK) call discard(out)
   end function
 
-  ! Bands of one width, as first, last, first, last and so on. The last is widened to reach the degree `last`. There are
-  ! none if the degrees hold none.
-  pure function slsht_even_bands(first, last, width) result(bands)
-    integer(c_int32_t), intent(in) :: first, last, width
-    integer(c_int32_t), allocatable :: bands(:)
-    integer(c_int32_t) :: at
-    allocate (bands(2*merge(max(last + 1 - first, 0)/max(width, 1), 0, width > 0)))
-    bands(:) = [(first + at*width, first + (at + 1)*width - 1, at=0, size(bands)/2 - 1)]
-    if (size(bands) > 0) bands(size(bands)) = last
-  end function
-
   subroutine note_samples(survey, samples)
     type(slsht_survey), intent(inout) :: survey
     type(slsht_samples), intent(in) :: samples
     survey%extents = samples%extents
     if (allocated(survey%spins)) deallocate (survey%spins)
-    allocate (survey%spins(0))
+    if (allocated(survey%templates)) deallocate (survey%templates)
+    allocate (survey%spins(0), survey%templates(0))
   end subroutine
 
   subroutine note_spin(survey, spin)
     type(slsht_survey), intent(inout) :: survey
     integer(c_int32_t), intent(in) :: spin
-    integer(c_int32_t), allocatable :: spins(:)
-    allocate (spins(size(survey%spins) + 1))
-    spins(:) = [survey%spins, spin]
-    call move_alloc(spins, survey%spins)
+    call append(survey%spins, spin)
+    call append(survey%templates, 0)
   end subroutine
 
-  subroutine forget_names(estimator)
-    type(slsht_estimator), intent(inout) :: estimator
-    if (allocated(estimator%bands)) deallocate (estimator%bands)
+  subroutine append(list, item)
+    integer(c_int32_t), allocatable, intent(inout) :: list(:)
+    integer(c_int32_t), intent(in) :: item
+    integer(c_int32_t), allocatable :: longer(:)
+    allocate (longer(size(list) + 1))
+    longer(:) = [list, item]
+    call move_alloc(longer, list)
   end subroutine
-
-  pure logical function or_true(flag)
-    logical, intent(in), optional :: flag
-    or_true = .true.
-    if (present(flag)) or_true = flag
-  end function
 
   ! Refuses maps whose axes are in another order. The library checks their length.
   integer(c_int32_t) function check_maps(found, extents) result(status)
@@ -8052,6 +8781,159 @@ contains
     end do
   end function
 
+  integer(c_int32_t) function check_view(maps, extents) result(status)
+    type(map_view), intent(in) :: maps
+    integer(c_int64_t), intent(in) :: extents(2)
+    status = check_maps(maps%extents(:maps%rank), extents)
+  end function
+
+  integer(c_int32_t) function check_survey(survey) result(status)
+    type(slsht_survey), intent(in) :: survey
+    status = SLSHT_OK
+    if (allocated(survey%spins) .and. c_associated(survey%pointer)) return
+    status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: survey is NULL; expected one from slsht_survey_new")
+  end function
+
+  ! Adds a field. Its weights and its variance are each a list of the samples or (longitude, latitude), and the
+  ! variance may be one number.
+  integer(c_int32_t) function add_field_1(survey, spin, weights, beam, variance) result(status)
+    class(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: spin
+    real(c_double), intent(in), optional :: weights(:), beam(:), variance
+    real(c_double), allocatable :: variances(:)
+    integer :: stat
+    allocate (variances(merge(product(survey%extents), 0_c_int64_t, present(variance))), stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    if (present(variance)) variances(:) = variance
+    status = slsht_survey_add_field(survey, spin, weights, beam, variances)
+  end function
+
+  integer(c_int32_t) function add_field_2(survey, spin, weights, beam, variance) result(status)
+    class(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: spin
+    real(c_double), intent(in) :: weights(:, :)
+    real(c_double), intent(in), optional :: beam(:), variance
+    real(c_double), allocatable :: flat_weights(:)
+    status = flatten("slsht: weights", weights, survey%extents, flat_weights)
+    if (status == SLSHT_OK) status = add_field_1(survey, spin, flat_weights, beam, variance)
+  end function
+
+  integer(c_int32_t) function add_uneven_field_1(survey, spin, weights, beam, variance) result(status)
+    class(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: spin
+    real(c_double), intent(in), optional :: weights(:), beam(:)
+    real(c_double), intent(in) :: variance(:)
+    status = slsht_survey_add_field(survey, spin, weights, beam, variance)
+  end function
+
+  integer(c_int32_t) function add_uneven_field_2(survey, spin, weights, beam, variance) result(status)
+    class(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: spin
+    real(c_double), intent(in), optional :: weights(:, :), beam(:)
+    real(c_double), intent(in) :: variance(:, :)
+    status = add_field_on_axes(survey, spin, weights, beam, variance)
+  end function
+
+  ! Checks a field's number, which counts from 1. If it is absent, `number` keeps the default that it came with.
+  integer(c_int32_t) function pick_field(field, fields, number) result(status)
+    integer, intent(in), optional :: field
+    integer, intent(in) :: fields
+    integer(c_int32_t), intent(inout) :: number
+    character(100) :: text
+    if (present(field)) number = field
+    status = SLSHT_OK
+    if (number >= 1 .and. number <= fields) return
+    write (text, '("slsht: field is ", i0, "; expected 1 to ", i0)') number, fields
+    if (fields == 0) text = "slsht: the survey has no field; add one first"
+    status = refuse(SLSHT_ERROR_ARGUMENT, text)
+  end function
+
+  ! A survey's setters act on a field that is counted from 1, and by default on the one that was added last.
+  integer(c_int32_t) function field_to_set(survey, field, number) result(status)
+    type(slsht_survey), intent(in) :: survey
+    integer, intent(in), optional :: field
+    integer(c_int32_t), intent(out) :: number
+    number = 0
+    status = check_survey(survey)
+    if (status /= SLSHT_OK) return
+    number = size(survey%spins)
+    status = pick_field(field, size(survey%spins), number)
+  end function
+
+  ! Removes a polynomial in each disc, of degree 0, 1, 2 or SLSHT_TREND_NONE. For a field that is never told, a survey's
+  ! `estimate` and an estimator's `from_maps` choose, and the other calls remove none.
+  integer(c_int32_t) function detrend_field(survey, degree, field) result(status)
+    class(slsht_survey), intent(inout) :: survey
+    integer(c_int32_t), intent(in) :: degree
+    integer, intent(in), optional :: field
+    integer(c_int32_t) :: number
+    status = field_to_set(survey, field, number)
+    if (status == SLSHT_OK) status = slsht_survey_detrend(survey, number - 1, degree)
+  end function
+
+  integer(c_int32_t) function add_template_view(survey, maps, field) result(status)
+    type(slsht_survey), intent(inout) :: survey
+    type(map_view), intent(in) :: maps
+    integer, intent(in), optional :: field
+    integer(c_int32_t) :: number
+    status = field_to_set(survey, field, number)
+    if (status == SLSHT_OK) status = check_view(maps, survey%extents)
+    if (status /= SLSHT_OK) return
+    if (associated(maps%floats)) then
+      status = slsht_survey_add_template(survey, number - 1, real(maps%floats, c_double))
+    else
+      status = slsht_survey_add_template(survey, number - 1, maps%doubles)
+    end if
+  end function
+
+  ! Sets the C_l of stationary noise, from degree 0. It is the same in E and B. It adds to any variance.
+  integer(c_int32_t) function set_noise_spectrum_1(survey, spectrum, field) result(status)
+    class(slsht_survey), intent(inout) :: survey
+    real(c_double), intent(in) :: spectrum(:)
+    integer, intent(in), optional :: field
+    integer(c_int32_t) :: number
+    status = field_to_set(survey, field, number)
+    if (status /= SLSHT_OK) return
+    status = set_noise_spectrum_2(survey, spread(spectrum, 2, signals_in(survey%spins(number))), field)
+  end function
+
+  ! The same as spectrum(0:lmax, signal of the field).
+  integer(c_int32_t) function set_noise_spectrum_2(survey, spectrum, field) result(status)
+    class(slsht_survey), intent(inout) :: survey
+    real(c_double), intent(in) :: spectrum(:, :)
+    integer, intent(in), optional :: field
+    integer(c_int32_t) :: number
+    status = field_to_set(survey, field, number)
+    if (status /= SLSHT_OK) return
+    status = check_shape("slsht: spectrum", ubound(spectrum, kind=c_int64_t), &
+                         int([size(spectrum, 1), signals_in(survey%spins(number))], c_int64_t))
+    if (status == SLSHT_OK) status = slsht_survey_set_noise_spectrum(survey, number - 1, spectrum)
+  end function
+
+  ! Bands of one width, as first, last, first, last and so on. The last is widened to reach the degree `last`. There are
+  ! none if the degrees hold none.
+  pure function slsht_even_bands(first, last, width) result(bands)
+    integer(c_int32_t), intent(in) :: first, last, width
+    integer(c_int32_t), allocatable :: bands(:)
+    integer(c_int32_t) :: at
+    allocate (bands(2*merge(max(last + 1 - first, 0)/max(width, 1), 0, width > 0)))
+    bands(:) = [(first + at*width, first + (at + 1)*width - 1, at=0, size(bands)/2 - 1)]
+    if (size(bands) > 0) bands(size(bands)) = last
+  end function
+
+  subroutine forget_names(estimator)
+    type(slsht_estimator), intent(inout) :: estimator
+    if (allocated(estimator%templates)) deallocate (estimator%templates)
+  end subroutine
+
+  pure logical function flag_or(flag, default)
+    logical, intent(in), optional :: flag
+    logical, intent(in) :: default
+    flag_or = default
+    if (present(flag)) flag_or = flag
+  end function
+
   integer(c_int32_t) function allocate_shapes(survey, plan, shapes) result(status)
     type(slsht_survey), intent(in) :: survey
     type(slsht_plan), intent(in) :: plan
@@ -8082,30 +8964,51 @@ contains
     character(*), intent(in), optional :: names(:), pairs(:)
     type(slsht_estimator) :: made
     type(named_pairs) :: named
-    if (.not. allocated(survey%spins)) then
-      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: survey is NULL; expected one from slsht_survey_new")
-      return
-    end if
-    status = select_pairs(survey%spins, names, pairs, named)
+    status = check_survey(survey)
+    if (status == SLSHT_OK) status = select_pairs(survey%spins, names, pairs, named)
     if (status == SLSHT_OK) status = slsht_estimator_new(plan, survey, named%list - 1, bands, shapes, made)
-    if (status /= SLSHT_OK) return
+    if (status == SLSHT_OK) call adopt(estimator, made, survey, named)
+  end function
+
+  ! Replaces what an estimator held by one that was just made for a survey.
+  subroutine adopt(estimator, made, survey, named)
+    type(slsht_estimator), intent(inout) :: estimator
+    type(slsht_estimator), intent(in) :: made
+    type(slsht_survey), intent(in) :: survey
+    type(named_pairs), intent(in) :: named
     call slsht_estimator_free(estimator)
     call forget_names(estimator)
     estimator%pointer = made%pointer
     estimator%extents = survey%extents
     estimator%named = named
-    allocate (estimator%bands, source=bands)
+    allocate (estimator%templates, source=survey%templates)
+  end subroutine
+
+  ! The highest degree that the sky is taken to hold, to which models and terms go. It is -1 before it is prepared.
+  integer(c_int32_t) function estimator_lmax(estimator)
+    class(slsht_estimator), intent(in) :: estimator
+    type(estimator_counts) :: counts
+    estimator_lmax = -1
+    if (count_parts(estimator, counts) == SLSHT_OK) estimator_lmax = counts%signal_lmax
   end function
 
   integer(c_int32_t) function count_parts(estimator, counts) result(status)
     type(slsht_estimator), intent(in) :: estimator
     type(estimator_counts), intent(out) :: counts
     if (.not. c_associated(estimator%pointer)) then
-      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: estimator is NULL; call its prepare first")
+      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: estimator is NULL; call its from_maps or its prepare first")
       return
     end if
     status = slsht_estimator_sizes(estimator, counts%samples, counts%fields, counts%signals, counts%pairs, &
                                    counts%bands, counts%rotations, counts%signal_lmax)
+  end function
+
+  integer(c_int32_t) function count_named_parts(estimator, counts) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    type(estimator_counts), intent(out) :: counts
+    status = count_parts(estimator, counts)
+    if (status == SLSHT_OK .and. .not. allocated(estimator%templates)) &
+      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: the estimator's pairs have no names; make it with its prepare")
   end function
 
   integer(c_int32_t) function allocate_bandpowers(estimator, with_errors, out) result(status)
@@ -8113,15 +9016,59 @@ contains
     logical, intent(in) :: with_errors
     type(slsht_local_spectra), intent(out) :: out
     type(estimator_counts) :: counts
+    type(slsht_grid) :: places
+    integer(c_int32_t), allocatable :: bands(:)
+    integer(c_int32_t) :: unresolved
     integer :: stat
-    status = count_parts(estimator, counts)
-    if (status == SLSHT_OK .and. .not. allocated(estimator%bands)) &
-      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: the estimator's pairs have no names; make it with its prepare")
-    if (status == SLSHT_OK) status = allocate_spectra(estimator%named, estimator%bands, counts%rotations, with_errors, out)
+    status = count_named_parts(estimator, counts)
     if (status /= SLSHT_OK) return
+    allocate (bands(2*counts%bands))
+    status = slsht_estimator_bands(estimator, bands)
+    if (status == SLSHT_OK) status = allocate_spectra(estimator%named, bands, counts%rotations, with_errors, out)
+    if (status /= SLSHT_OK) return
+    allocate (out%degrees(counts%bands), out%unit_wavelengths(counts%bands), out%trends(counts%fields))
     allocate (out%coverage(counts%rotations, counts%fields), stat=stat)
     status = check_allocated(stat)
+    unresolved = 0
     if (status == SLSHT_OK) status = slsht_estimator_coverage(estimator, out%coverage)
+    if (status == SLSHT_OK) status = slsht_estimator_degrees(estimator, out%degrees)
+    if (status == SLSHT_OK) status = slsht_estimator_wavelengths(estimator, 1d0, out%unit_wavelengths)
+    if (status == SLSHT_OK) status = slsht_estimator_trends(estimator, out%trends)
+    if (status == SLSHT_OK) status = slsht_estimator_first_resolved(estimator, unresolved)
+    if (status == SLSHT_OK) status = slsht_estimator_places(estimator, places)
+    if (status == SLSHT_OK) status = locate(places, out%latitudes, out%longitudes, out%columns, out%rows)
+    out%first_resolved = unresolved + 1
+    call slsht_grid_free(places)
+  end function
+
+  ! The centres of some discs in degrees, and the extents of their image.
+  integer(c_int32_t) function locate(places, latitudes, longitudes, columns, rows) result(status)
+    type(slsht_grid), intent(in) :: places
+    real(c_double), allocatable, intent(out) :: latitudes(:), longitudes(:)
+    integer, intent(inout) :: columns, rows
+    integer(c_int64_t) :: extents(3)
+    integer :: stat
+    status = slsht_grid_shape(places, extents(1), extents(2), extents(3))
+    if (status /= SLSHT_OK) return
+    columns = int(extents(1))
+    rows = int(product(extents(2:)))
+    allocate (latitudes(product(extents)), longitudes(product(extents)), stat=stat)
+    status = check_allocated(stat)
+    if (status == SLSHT_OK) status = slsht_grid_latlon(places, latitudes, longitudes)
+  end function
+
+  ! Each band's wavelength, in the unit of the sphere's radius: 6371d0 gives km on the Earth. There are none unless an
+  ! estimator made the spectra.
+  pure function scaled_wavelengths(spectra, sphere_radius) result(wavelengths)
+    class(slsht_local_spectra), intent(in) :: spectra
+    real(c_double), intent(in) :: sphere_radius
+    real(c_double), allocatable :: wavelengths(:)
+    if (allocated(spectra%unit_wavelengths)) then
+      allocate (wavelengths(size(spectra%unit_wavelengths)))
+      wavelengths(:) = sphere_radius*spectra%unit_wavelengths
+    else
+      allocate (wavelengths(0))
+    end if
   end function
 
   ! A model is the sky's C_l as model(0:signal_lmax, signal, signal).
@@ -8214,8 +9161,434 @@ contains
     if (status /= SLSHT_OK .and. allocated(out)) deallocate (out)
   end function
 
-  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`. The maps are
-  ! (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  ! Empties this thread's warnings into a text whose lines each end in a newline.
+  subroutine take_warnings(text)
+    character(:), allocatable, intent(out) :: text
+    character(:), allocatable :: lines
+    call copy_text(c_warnings(), lines)
+    allocate (text, source=lines//repeat(new_line("a"), min(len(lines), 1)))
+    call slsht_clear_warnings()
+  end subroutine
+
+  ! The bands that were given, or the library's up to lmax, or none.
+  integer(c_int32_t) function select_bands(survey, radius, purpose, bands, lmax, list) result(status)
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: radius
+    integer(c_int32_t), intent(in) :: purpose
+    integer(c_int32_t), intent(in), optional :: bands(:), lmax
+    integer(c_int32_t), allocatable, intent(out) :: list(:)
+    integer(c_int32_t) :: room(2*SLSHT_MAX_DEFAULT_BANDS), found
+    status = SLSHT_OK
+    found = 0
+    if (present(bands)) then
+      allocate (list, source=bands)
+      if (present(lmax)) &
+        status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: lmax and bands are both given; the bands say where they end")
+      if (size(bands) == 0) status = refuse(SLSHT_ERROR_LENGTH, "slsht: bands is empty; leave it out for the default")
+    else
+      if (present(lmax)) status = slsht_default_bands(survey, radius, purpose, lmax, room, found)
+      allocate (list, source=room(:2*found))
+    end if
+  end function
+
+  integer(c_int32_t) function choose_for_view(estimator, survey, maps, radius, places, bands, lmax, names, context) &
+    result(status)
+    type(slsht_estimator), intent(inout) :: estimator
+    type(slsht_survey), intent(in) :: survey
+    type(map_view), intent(in) :: maps
+    real(c_double), intent(in) :: radius
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional :: bands(:), lmax
+    character(*), intent(in), optional :: names(:)
+    type(slsht_context), intent(in), optional :: context
+    integer(c_int32_t), allocatable :: list(:)
+    type(slsht_estimator) :: made
+    type(named_pairs) :: named
+    status = check_survey(survey)
+    if (status == SLSHT_OK) status = check_view(maps, survey%extents)
+    if (status == SLSHT_OK) status = select_pairs(survey%spins, names, named=named)
+    if (status == SLSHT_OK) status = select_bands(survey, radius, SLSHT_PURPOSE_ESTIMATOR, bands, lmax, list)
+    if (status /= SLSHT_OK) return
+    if (associated(maps%floats)) then
+      status = slsht_estimator_from_maps_float(context, survey, radius, places, list, maps%floats, made)
+    else
+      status = slsht_estimator_from_maps(context, survey, radius, places, list, maps%doubles, made)
+    end if
+    ! The library orders the pairs.
+    if (status == SLSHT_OK) status = slsht_estimator_pairs(made, named%list)
+    if (status /= SLSHT_OK) return
+    named%list(:, :) = named%list + 1
+    call adopt(estimator, made, survey, named)
+  end function
+
+  integer(c_int32_t) function estimate_view(estimator, maps, with_errors, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    type(map_view), intent(in) :: maps
+    logical, intent(in) :: with_errors
+    type(slsht_local_spectra), intent(out) :: out
+    status = check_view(maps, estimator%extents)
+    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, with_errors, out)
+    if (status == SLSHT_OK .and. associated(maps%floats)) then
+      status = slsht_estimate_float(estimator, maps%floats, out%values, out%errors)
+    else if (status == SLSHT_OK) then
+      status = slsht_estimate(estimator, maps%doubles, out%values, out%errors)
+    end if
+    call finish(estimator, out, status)
+  end function
+
+  ! Adds the flags to a result with errors, or discards one that failed. Either way it takes the warnings.
+  subroutine finish(estimator, out, status)
+    type(slsht_estimator), intent(in) :: estimator
+    type(slsht_local_spectra), intent(inout) :: out
+    integer(c_int32_t), intent(inout) :: status
+    integer :: stat
+    if (status == SLSHT_OK .and. allocated(out%errors)) then
+      allocate (out%flags(size(out%values, 1), size(out%values, 2), size(out%values, 3)), stat=stat)
+      status = check_allocated(stat)
+      if (status == SLSHT_OK) status = slsht_estimator_flags(estimator, out%values, out%flags)
+    end if
+    if (status /= SLSHT_OK) call discard(out)
+    call take_warnings(out%warnings)
+  end subroutine
+
+  integer(c_int32_t) function estimate_on_survey(survey, maps, radius, out, places, bands, lmax, names, anisotropy, &
+                                                 context) result(status)
+    type(slsht_survey), intent(in) :: survey
+    type(map_view), intent(in) :: maps
+    real(c_double), intent(in) :: radius
+    type(slsht_local_spectra), intent(out) :: out
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional :: bands(:), lmax
+    character(*), intent(in), optional :: names(:)
+    logical, intent(in), optional :: anisotropy
+    type(slsht_context), intent(in), optional :: context
+    type(slsht_estimator) :: estimator
+    status = choose_for_view(estimator, survey, maps, radius, places, bands, lmax, names, context)
+    if (status /= SLSHT_OK) then
+      call take_warnings(out%warnings)
+    else if (flag_or(anisotropy, .false.)) then
+      status = anisotropy_of_view(estimator, maps, out)
+    else
+      status = estimate_view(estimator, maps, .true., out)
+    end if
+    call slsht_estimator_free(estimator)
+  end function
+
+  ! The spins that were given, or else a scalar for each map.
+  subroutine select_spins(maps, extents, spins, list)
+    type(map_view), intent(in) :: maps
+    integer(c_int64_t), intent(in) :: extents(2)
+    integer(c_int32_t), intent(in), optional :: spins(:)
+    integer(c_int32_t), allocatable, intent(out) :: list(:)
+    if (present(spins)) then
+      allocate (list, source=spins)
+    else
+      allocate (list(max(1_c_int64_t, product(maps%extents)/max(1_c_int64_t, product(extents)))), source=0)
+    end if
+  end subroutine
+
+  ! By its bits, since comparing a NaN would stop a host that traps invalid operations.
+  elemental logical function is_nan(value)
+    real(c_double), intent(in) :: value
+    integer(c_int64_t), parameter :: infinity = shiftl(2047_c_int64_t, 52)
+    is_nan = ibclr(transfer(value, infinity), 63) > infinity
+  end function
+
+  integer(c_int32_t) function allocate_with_anisotropy(estimator, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    type(slsht_local_spectra), intent(out) :: out
+    integer :: stat
+    status = allocate_bandpowers(estimator, .true., out)
+    if (status /= SLSHT_OK) return
+    allocate (out%quadrupoles(size(out%values, 1), size(out%values, 2), size(out%values, 3)), stat=stat)
+    if (stat == 0) allocate (out%chance, out%angle, out%angle_error, out%strength, out%p_value, mold=out%values, stat=stat)
+    status = check_allocated(stat)
+  end function
+
+  elemental subroutine read_direction(power, quadrupole, chance, angle, angle_error, strength, p_value)
+    real(c_double), intent(in) :: power, chance
+    complex(c_double_complex), intent(in) :: quadrupole
+    real(c_double), intent(out) :: angle, angle_error, strength, p_value
+    ! An angle that is drawn at random scatters by pi / sqrt(12).
+    real(c_double), parameter :: pi = acos(-1d0), at_random = pi/sqrt(12d0)
+    real(c_double) :: magnitude
+    if (is_nan(power) .or. is_nan(real(quadrupole)) .or. is_nan(chance)) then
+      angle = power + real(quadrupole) + chance
+      angle_error = angle
+      strength = angle
+      p_value = angle
+      return
+    end if
+    magnitude = abs(quadrupole)
+    angle = 0
+    angle_error = at_random
+    strength = 0
+    p_value = 1
+    if (magnitude > 0) angle = mod(atan2(aimag(quadrupole), real(quadrupole))/2 + pi, pi)
+    ! Each part of Q scatters by chance / sqrt(2).
+    if (chance > 0 .and. chance/sqrt(8d0) < at_random*magnitude) angle_error = chance/sqrt(8d0)/magnitude
+    if (power > 0) strength = magnitude/power
+    if (chance > 0) p_value = exp(-(magnitude/chance)**2)
+  end subroutine
+
+  subroutine read_directions(out)
+    type(slsht_local_spectra), intent(inout) :: out
+    integer :: pair
+    do pair = 1, size(out%pairs)
+      associate (values => out%values(:, :, pair), is_own => out%named%list(1, pair) == out%named%list(2, pair))
+        call read_direction(merge(values, abs(values), is_own), out%quadrupoles(:, :, pair), out%chance(:, :, pair), &
+                            out%angle(:, :, pair), out%angle_error(:, :, pair), out%strength(:, :, pair), &
+                            out%p_value(:, :, pair))
+      end associate
+    end do
+  end subroutine
+
+  integer(c_int32_t) function anisotropy_of_view(estimator, maps, out) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    type(map_view), intent(in) :: maps
+    type(slsht_local_spectra), intent(out) :: out
+    status = check_view(maps, estimator%extents)
+    if (status == SLSHT_OK) status = allocate_with_anisotropy(estimator, out)
+    if (status == SLSHT_OK .and. associated(maps%floats)) then
+      status = slsht_estimate_anisotropy_float(estimator, maps%floats, out%values, out%errors, out%quadrupoles, out%chance)
+    else if (status == SLSHT_OK) then
+      status = slsht_estimate_anisotropy(estimator, maps%doubles, out%values, out%errors, out%quadrupoles, out%chance)
+    end if
+    if (status == SLSHT_OK) call read_directions(out)
+    call finish(estimator, out, status)
+  end function
+
+  ! `anisotropy` of the sky that `simulate` draws, which has no direction. It is the null test for a pattern over many
+  ! places.
+  integer(c_int32_t) function allocate_simulated_anisotropy(estimator, model, seed, out) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in) :: model(:, :, :)
+    integer, intent(in) :: seed
+    type(slsht_local_spectra), intent(out) :: out
+    type(estimator_counts) :: counts
+    status = check_model(estimator, model, counts)
+    if (status == SLSHT_OK) status = allocate_with_anisotropy(estimator, out)
+    if (status == SLSHT_OK) status = slsht_estimator_simulate_anisotropy(estimator, model, int(seed, c_int64_t), &
+                                                                         out%values, out%errors, out%quadrupoles, out%chance)
+    if (status == SLSHT_OK) call read_directions(out)
+    if (status /= SLSHT_OK) call discard(out)
+  end function
+
+  integer(c_int32_t) function amounts_in_view(estimator, maps, out, field) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    type(map_view), intent(in) :: maps
+    real(c_double), allocatable, intent(out) :: out(:, :)
+    integer, intent(in), optional :: field
+    type(estimator_counts) :: counts
+    integer(c_int32_t) :: number
+    integer :: stat
+    number = 1
+    status = count_named_parts(estimator, counts)
+    if (status == SLSHT_OK) status = pick_field(field, counts%fields, number)
+    if (status == SLSHT_OK) status = check_view(maps, estimator%extents)
+    if (status /= SLSHT_OK) return
+    allocate (out(counts%rotations, estimator%templates(number)), stat=stat)
+    status = check_allocated(stat)
+    if (status == SLSHT_OK .and. associated(maps%floats)) then
+      status = slsht_estimate_amounts_float(estimator, number - 1, maps%floats, out)
+    else if (status == SLSHT_OK) then
+      status = slsht_estimate_amounts(estimator, number - 1, maps%doubles, out)
+    end if
+    if (status /= SLSHT_OK .and. allocated(out)) deallocate (out)
+  end function
+
+  ! Refuses spectra that this estimator cannot have made.
+  integer(c_int32_t) function check_result(estimator, spectra, counts) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    type(slsht_local_spectra), intent(in) :: spectra
+    type(estimator_counts), intent(out) :: counts
+    status = count_parts(estimator, counts)
+    if (status == SLSHT_OK) status = check_not_empty(spectra)
+    if (status == SLSHT_OK) status = check_shape("slsht: the result", shape(spectra%values, kind=c_int64_t), &
+                                                 [integer(c_int64_t) :: counts%rotations, counts%bands, counts%pairs])
+  end function
+
+  ! `leak` for each place's own model. A band is flagged as leaky by this.
+  integer(c_int32_t) function allocate_own_leak(estimator, spectra, out) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    type(slsht_local_spectra), intent(in) :: spectra
+    type(slsht_local_spectra), intent(out) :: out
+    type(estimator_counts) :: counts
+    status = check_result(estimator, spectra, counts)
+    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, .false., out)
+    if (status == SLSHT_OK) status = slsht_estimator_own_leak(estimator, spectra%values, out%values)
+    if (status /= SLSHT_OK) call discard(out)
+  end function
+
+  ! The first and the last band that lie within some degrees, or else that are resolved.
+  integer(c_int32_t) function bands_to_fit(spectra, degrees, first, last) result(status)
+    type(slsht_local_spectra), intent(in) :: spectra
+    integer(c_int32_t), intent(in), optional :: degrees(2)
+    integer(c_int32_t), intent(out) :: first, last
+    character(100) :: text
+    text = "slsht: no band is resolved"
+    first = spectra%first_resolved
+    last = size(spectra%bands, 2)
+    if (present(degrees)) then
+      write (text, '("slsht: degrees ", i0, " to ", i0, " hold no whole band")') degrees
+      first = count(spectra%bands(1, :) < degrees(1)) + 1
+      last = count(spectra%bands(2, :) <= degrees(2))
+    end if
+    status = SLSHT_OK
+    if (first > last) status = refuse(SLSHT_ERROR_ARGUMENT, trim(text)//"; expected some to fit")
+  end function
+
+  ! Fits C_l = base(l) exp(sum of p(k) terms(l, k)) to one signal's own spectrum, such as "TT", at each place. The terms
+  ! and the base go from degree 0 to the estimator's lmax(), and the base is 1 by default. It takes the bands that lie
+  ! within degrees = [first, last], or else those that are resolved.
+  integer(c_int32_t) function fit_terms(estimator, spectra, pair, terms, out, base, degrees) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    type(slsht_local_spectra), intent(in) :: spectra
+    character(*), intent(in) :: pair
+    real(c_double), intent(in) :: terms(:, :)
+    type(slsht_spectrum_fit), intent(out) :: out
+    real(c_double), intent(in), optional :: base(:)
+    integer(c_int32_t), intent(in), optional :: degrees(2)
+    type(estimator_counts) :: counts
+    type(slsht_spectrum_fit) :: nothing
+    integer(c_int32_t) :: position, first, last
+    integer :: term, stat
+    status = check_result(estimator, spectra, counts)
+    if (status == SLSHT_OK) status = check_rows("slsht: terms", shape(terms, kind=c_int64_t), counts%signal_lmax + 1)
+    if (status == SLSHT_OK) status = find_position(spectra%named, pair, position)
+    if (status == SLSHT_OK) status = bands_to_fit(spectra, degrees, first, last)
+    if (status == SLSHT_OK) then
+      associate (places => counts%rotations, n => size(terms, 2))
+        allocate (out%parameters(places, n), out%errors(places, n), out%covariance(places, n, n), out%chi2(places), &
+                  stat=stat)
+      end associate
+      status = check_allocated(stat)
+    end if
+    if (status == SLSHT_OK) status = slsht_estimator_fit(estimator, spectra%values, position - 1, first - 1, last - 1, &
+                                                         base, terms, out%parameters, out%covariance, out%chi2)
+    if (status == SLSHT_OK) then
+      do term = 1, size(terms, 2)
+        out%errors(:, term) = sqrt(out%covariance(:, term, term))
+      end do
+      out%freedom = last + 1 - first - size(terms, 2)
+      out%degrees = [spectra%bands(1, first), spectra%bands(2, last)]
+    else
+      out = nothing
+    end if
+    call take_warnings(out%warnings)
+  end function
+
+  ! The first parameter is the logarithm of an amplitude, and any second is a slope.
+  subroutine name_parameters(fit)
+    type(slsht_spectrum_fit), intent(inout) :: fit
+    allocate (fit%amplitude, fit%amplitude_error, mold=fit%chi2)
+    fit%amplitude(:) = exp(fit%parameters(:, 1))
+    fit%amplitude_error(:) = fit%amplitude*fit%errors(:, 1)
+    if (size(fit%parameters, 2) == 1) return
+    allocate (fit%slope, source=fit%parameters(:, 2))
+    allocate (fit%slope_error, source=fit%errors(:, 2))
+  end subroutine
+
+  ! Fits C_l = amplitude spectrum(l). The spectrum goes from degree 0 to the estimator's lmax(), or further.
+  integer(c_int32_t) function fit_amplitude(estimator, spectra, pair, spectrum, out, degrees) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    type(slsht_local_spectra), intent(in) :: spectra
+    character(*), intent(in) :: pair
+    real(c_double), intent(in) :: spectrum(:)
+    type(slsht_spectrum_fit), intent(out) :: out
+    integer(c_int32_t), intent(in), optional :: degrees(2)
+    integer :: length
+    length = estimator%lmax() + 1
+    if (size(spectrum) < length) then
+      status = check_rows("slsht: spectrum", shape(spectrum, kind=c_int64_t), length)
+      call take_warnings(out%warnings)
+      return
+    end if
+    status = estimator%fit(spectra, pair, spread([1d0], 1, length), out, spectrum(:length), degrees)
+    if (status == SLSHT_OK) call name_parameters(out)
+  end function
+
+  ! Fits C_l = amplitude (l / pivot)^slope.
+  integer(c_int32_t) function fit_power_law(estimator, spectra, pair, pivot, out, degrees) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    type(slsht_local_spectra), intent(in) :: spectra
+    character(*), intent(in) :: pair
+    real(c_double), intent(in) :: pivot
+    type(slsht_spectrum_fit), intent(out) :: out
+    integer(c_int32_t), intent(in), optional :: degrees(2)
+    real(c_double), allocatable :: terms(:, :)
+    character(100) :: text
+    integer :: lmax, l
+    if (.not. pivot > 0) then
+      write (text, '("slsht: pivot is ", g0.4, "; expected a degree above 0")') pivot
+      status = refuse(SLSHT_ERROR_ARGUMENT, text)
+      call take_warnings(out%warnings)
+      return
+    end if
+    lmax = estimator%lmax()
+    allocate (terms(0:lmax, 2))
+    terms(:, 1) = 1
+    terms(:, 2) = [(log(max(l, 1)/pivot), l=0, lmax)]
+    status = estimator%fit(spectra, pair, terms, out, degrees=degrees)
+    if (status == SLSHT_OK) call name_parameters(out)
+  end function
+
+  function view_double_1(maps) result(view)
+    real(c_double), intent(in), contiguous, target :: maps(:)
+    type(map_view) :: view
+    view%doubles(1:size(maps, kind=c_int64_t)) => maps
+    view%rank = 1
+    view%extents(:1) = shape(maps, kind=c_int64_t)
+  end function
+
+  ! Bandpowers of every pair, with errors, flags and warnings, in discs of a radius in radians. The pairs come in
+  ! healpy's order. The maps are (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  !
+  ! places: the discs' centres. By default they lie all over the maps.
+  ! bands: first, last, first, last and so on. They rise, with no gap.
+  ! lmax: where the default bands end.
+  ! names: one for each signal. The default is T, E and B, with numbers if there are several of a kind.
+  ! anisotropy: whether to find each band's direction too.
+  integer(c_int32_t) function on_survey_double_1(survey, maps, radius, out, places, bands, lmax, names, &
+      anisotropy, context) result(status)
+    class(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in), contiguous, target :: maps(:)
+    real(c_double), intent(in) :: radius
+    type(slsht_local_spectra), intent(out) :: out
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional :: bands(:), lmax
+    character(*), intent(in), optional :: names(:)
+    logical, intent(in), optional :: anisotropy
+    type(slsht_context), intent(in), optional :: context
+    status = estimate_on_survey(survey, view_double_1(maps), radius, out, places, bands, lmax, names, &
+                                anisotropy, context)
+  end function
+
+  ! The estimator of a survey's `estimate`, for further maps, models and fits. It frees what the estimator held before.
+  ! Its first result takes its warnings.
+  integer(c_int32_t) function choose_double_1(estimator, survey, maps, radius, places, bands, lmax, names, &
+      context) result(status)
+    class(slsht_estimator), intent(inout) :: estimator
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in), contiguous, target :: maps(:)
+    real(c_double), intent(in) :: radius
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional :: bands(:), lmax
+    character(*), intent(in), optional :: names(:)
+    type(slsht_context), intent(in), optional :: context
+    status = choose_for_view(estimator, survey, view_double_1(maps), radius, places, bands, lmax, names, context)
+    if (status /= SLSHT_OK) call slsht_clear_warnings()
+  end function
+
+  ! Adds a contaminant, which is shaped as the field's maps. Each disc fits its own amount of it.
+  integer(c_int32_t) function template_double_1(survey, maps, field) result(status)
+    class(slsht_survey), intent(inout) :: survey
+    real(c_double), intent(in), contiguous, target :: maps(:)
+    integer, intent(in), optional :: field
+    status = add_template_view(survey, view_double_1(maps), field)
+  end function
+
+  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`.
   integer(c_int32_t) function fit_double_1(survey, plan, maps, shapes) result(status)
     class(slsht_survey), intent(in) :: survey
     type(slsht_plan), intent(in) :: plan
@@ -8227,20 +9600,88 @@ contains
     if (status /= SLSHT_OK .and. allocated(shapes)) deallocate (shapes)
   end function
 
-  ! The bandpowers of such maps, with their errors unless `errors` is false.
+  ! The bandpowers of maps, with their errors and flags unless `errors` is false.
   integer(c_int32_t) function from_double_1(estimator, maps, out, errors) result(status)
     class(slsht_estimator), intent(in) :: estimator
-    real(c_double), intent(in) :: maps(:)
+    real(c_double), intent(in), contiguous, target :: maps(:)
     type(slsht_local_spectra), intent(out) :: out
     logical, intent(in), optional :: errors
-    status = check_maps(ubound(maps, kind=c_int64_t), estimator%extents)
-    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, or_true(errors), out)
-    if (status == SLSHT_OK) status = slsht_estimate(estimator, maps, out%values, out%errors)
-    if (status /= SLSHT_OK) call discard(out)
+    status = estimate_view(estimator, view_double_1(maps), flag_or(errors, .true.), out)
   end function
 
-  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`. The maps are
-  ! (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  ! `estimate` with each band's direction, and with errors that count it.
+  integer(c_int32_t) function direct_double_1(estimator, maps, out) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in), contiguous, target :: maps(:)
+    type(slsht_local_spectra), intent(out) :: out
+    status = anisotropy_of_view(estimator, view_double_1(maps), out)
+  end function
+
+  ! How much of each of a field's templates each disc holds, as (place, template). The default is the first field.
+  integer(c_int32_t) function amounts_double_1(estimator, maps, out, field) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in), contiguous, target :: maps(:)
+    real(c_double), allocatable, intent(out) :: out(:, :)
+    integer, intent(in), optional :: field
+    status = amounts_in_view(estimator, view_double_1(maps), out, field)
+  end function
+
+  function view_double_2(maps) result(view)
+    real(c_double), intent(in), contiguous, target :: maps(:, :)
+    type(map_view) :: view
+    view%doubles(1:size(maps, kind=c_int64_t)) => maps
+    view%rank = 2
+    view%extents(:2) = shape(maps, kind=c_int64_t)
+  end function
+
+  ! Bandpowers of every pair, with errors, flags and warnings, in discs of a radius in radians. The pairs come in
+  ! healpy's order. The maps are (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  !
+  ! places: the discs' centres. By default they lie all over the maps.
+  ! bands: first, last, first, last and so on. They rise, with no gap.
+  ! lmax: where the default bands end.
+  ! names: one for each signal. The default is T, E and B, with numbers if there are several of a kind.
+  ! anisotropy: whether to find each band's direction too.
+  integer(c_int32_t) function on_survey_double_2(survey, maps, radius, out, places, bands, lmax, names, &
+      anisotropy, context) result(status)
+    class(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), intent(in) :: radius
+    type(slsht_local_spectra), intent(out) :: out
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional :: bands(:), lmax
+    character(*), intent(in), optional :: names(:)
+    logical, intent(in), optional :: anisotropy
+    type(slsht_context), intent(in), optional :: context
+    status = estimate_on_survey(survey, view_double_2(maps), radius, out, places, bands, lmax, names, &
+                                anisotropy, context)
+  end function
+
+  ! The estimator of a survey's `estimate`, for further maps, models and fits. It frees what the estimator held before.
+  ! Its first result takes its warnings.
+  integer(c_int32_t) function choose_double_2(estimator, survey, maps, radius, places, bands, lmax, names, &
+      context) result(status)
+    class(slsht_estimator), intent(inout) :: estimator
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), intent(in) :: radius
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional :: bands(:), lmax
+    character(*), intent(in), optional :: names(:)
+    type(slsht_context), intent(in), optional :: context
+    status = choose_for_view(estimator, survey, view_double_2(maps), radius, places, bands, lmax, names, context)
+    if (status /= SLSHT_OK) call slsht_clear_warnings()
+  end function
+
+  ! Adds a contaminant, which is shaped as the field's maps. Each disc fits its own amount of it.
+  integer(c_int32_t) function template_double_2(survey, maps, field) result(status)
+    class(slsht_survey), intent(inout) :: survey
+    real(c_double), intent(in), contiguous, target :: maps(:, :)
+    integer, intent(in), optional :: field
+    status = add_template_view(survey, view_double_2(maps), field)
+  end function
+
+  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`.
   integer(c_int32_t) function fit_double_2(survey, plan, maps, shapes) result(status)
     class(slsht_survey), intent(in) :: survey
     type(slsht_plan), intent(in) :: plan
@@ -8252,20 +9693,88 @@ contains
     if (status /= SLSHT_OK .and. allocated(shapes)) deallocate (shapes)
   end function
 
-  ! The bandpowers of such maps, with their errors unless `errors` is false.
+  ! The bandpowers of maps, with their errors and flags unless `errors` is false.
   integer(c_int32_t) function from_double_2(estimator, maps, out, errors) result(status)
     class(slsht_estimator), intent(in) :: estimator
-    real(c_double), intent(in) :: maps(:, :)
+    real(c_double), intent(in), contiguous, target :: maps(:, :)
     type(slsht_local_spectra), intent(out) :: out
     logical, intent(in), optional :: errors
-    status = check_maps(ubound(maps, kind=c_int64_t), estimator%extents)
-    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, or_true(errors), out)
-    if (status == SLSHT_OK) status = slsht_estimate(estimator, maps, out%values, out%errors)
-    if (status /= SLSHT_OK) call discard(out)
+    status = estimate_view(estimator, view_double_2(maps), flag_or(errors, .true.), out)
   end function
 
-  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`. The maps are
-  ! (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  ! `estimate` with each band's direction, and with errors that count it.
+  integer(c_int32_t) function direct_double_2(estimator, maps, out) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in), contiguous, target :: maps(:, :)
+    type(slsht_local_spectra), intent(out) :: out
+    status = anisotropy_of_view(estimator, view_double_2(maps), out)
+  end function
+
+  ! How much of each of a field's templates each disc holds, as (place, template). The default is the first field.
+  integer(c_int32_t) function amounts_double_2(estimator, maps, out, field) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), allocatable, intent(out) :: out(:, :)
+    integer, intent(in), optional :: field
+    status = amounts_in_view(estimator, view_double_2(maps), out, field)
+  end function
+
+  function view_double_3(maps) result(view)
+    real(c_double), intent(in), contiguous, target :: maps(:, :, :)
+    type(map_view) :: view
+    view%doubles(1:size(maps, kind=c_int64_t)) => maps
+    view%rank = 3
+    view%extents(:3) = shape(maps, kind=c_int64_t)
+  end function
+
+  ! Bandpowers of every pair, with errors, flags and warnings, in discs of a radius in radians. The pairs come in
+  ! healpy's order. The maps are (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  !
+  ! places: the discs' centres. By default they lie all over the maps.
+  ! bands: first, last, first, last and so on. They rise, with no gap.
+  ! lmax: where the default bands end.
+  ! names: one for each signal. The default is T, E and B, with numbers if there are several of a kind.
+  ! anisotropy: whether to find each band's direction too.
+  integer(c_int32_t) function on_survey_double_3(survey, maps, radius, out, places, bands, lmax, names, &
+      anisotropy, context) result(status)
+    class(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_double), intent(in) :: radius
+    type(slsht_local_spectra), intent(out) :: out
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional :: bands(:), lmax
+    character(*), intent(in), optional :: names(:)
+    logical, intent(in), optional :: anisotropy
+    type(slsht_context), intent(in), optional :: context
+    status = estimate_on_survey(survey, view_double_3(maps), radius, out, places, bands, lmax, names, &
+                                anisotropy, context)
+  end function
+
+  ! The estimator of a survey's `estimate`, for further maps, models and fits. It frees what the estimator held before.
+  ! Its first result takes its warnings.
+  integer(c_int32_t) function choose_double_3(estimator, survey, maps, radius, places, bands, lmax, names, &
+      context) result(status)
+    class(slsht_estimator), intent(inout) :: estimator
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_double), intent(in) :: radius
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional :: bands(:), lmax
+    character(*), intent(in), optional :: names(:)
+    type(slsht_context), intent(in), optional :: context
+    status = choose_for_view(estimator, survey, view_double_3(maps), radius, places, bands, lmax, names, context)
+    if (status /= SLSHT_OK) call slsht_clear_warnings()
+  end function
+
+  ! Adds a contaminant, which is shaped as the field's maps. Each disc fits its own amount of it.
+  integer(c_int32_t) function template_double_3(survey, maps, field) result(status)
+    class(slsht_survey), intent(inout) :: survey
+    real(c_double), intent(in), contiguous, target :: maps(:, :, :)
+    integer, intent(in), optional :: field
+    status = add_template_view(survey, view_double_3(maps), field)
+  end function
+
+  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`.
   integer(c_int32_t) function fit_double_3(survey, plan, maps, shapes) result(status)
     class(slsht_survey), intent(in) :: survey
     type(slsht_plan), intent(in) :: plan
@@ -8277,20 +9786,240 @@ contains
     if (status /= SLSHT_OK .and. allocated(shapes)) deallocate (shapes)
   end function
 
-  ! The bandpowers of such maps, with their errors unless `errors` is false.
+  ! The bandpowers of maps, with their errors and flags unless `errors` is false.
   integer(c_int32_t) function from_double_3(estimator, maps, out, errors) result(status)
     class(slsht_estimator), intent(in) :: estimator
-    real(c_double), intent(in) :: maps(:, :, :)
+    real(c_double), intent(in), contiguous, target :: maps(:, :, :)
     type(slsht_local_spectra), intent(out) :: out
     logical, intent(in), optional :: errors
-    status = check_maps(ubound(maps, kind=c_int64_t), estimator%extents)
-    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, or_true(errors), out)
-    if (status == SLSHT_OK) status = slsht_estimate(estimator, maps, out%values, out%errors)
-    if (status /= SLSHT_OK) call discard(out)
+    status = estimate_view(estimator, view_double_3(maps), flag_or(errors, .true.), out)
   end function
 
-  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`. The maps are
-  ! (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  ! `estimate` with each band's direction, and with errors that count it.
+  integer(c_int32_t) function direct_double_3(estimator, maps, out) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in), contiguous, target :: maps(:, :, :)
+    type(slsht_local_spectra), intent(out) :: out
+    status = anisotropy_of_view(estimator, view_double_3(maps), out)
+  end function
+
+  ! How much of each of a field's templates each disc holds, as (place, template). The default is the first field.
+  integer(c_int32_t) function amounts_double_3(estimator, maps, out, field) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_double), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_double), allocatable, intent(out) :: out(:, :)
+    integer, intent(in), optional :: field
+    status = amounts_in_view(estimator, view_double_3(maps), out, field)
+  end function
+
+  ! A survey's `estimate` for fields that share their weights, beam, variance and trend. The variance is one number.
+  !
+  ! spins: one for each field. The default is a scalar for each map.
+  integer(c_int32_t) function on_samples_double_1_1(samples, maps, radius, out, weights, spins, beam, &
+      variance, trend, places, bands, lmax, names, anisotropy, context) result(status)
+    class(slsht_samples), intent(in) :: samples
+    real(c_double), intent(in), contiguous, target :: maps(:)
+    real(c_double), intent(in) :: radius
+    type(slsht_local_spectra), intent(out) :: out
+    real(c_double), intent(in), optional :: weights(:)
+    integer(c_int32_t), intent(in), optional :: spins(:), trend, bands(:), lmax
+    real(c_double), intent(in), optional :: beam(:), variance
+    type(slsht_grid), intent(in), optional :: places
+    character(*), intent(in), optional :: names(:)
+    logical, intent(in), optional :: anisotropy
+    type(slsht_context), intent(in), optional :: context
+    integer(c_int32_t), allocatable :: field_spins(:)
+    type(slsht_survey) :: survey
+    integer :: field
+    call select_spins(view_double_1(maps), samples%extents, spins, field_spins)
+    status = slsht_survey_new(samples, survey)
+    do field = 1, size(field_spins)
+      if (status /= SLSHT_OK) exit
+      if (present(weights)) then
+        status = survey%add_field(field_spins(field), weights, beam, variance)
+      else
+        status = survey%add_field(field_spins(field), beam=beam, variance=variance)
+      end if
+      if (status == SLSHT_OK .and. present(trend)) status = survey%detrend(trend)
+    end do
+    if (status == SLSHT_OK) then
+      status = survey%estimate(maps, radius, out, places, bands, lmax, names, anisotropy, context)
+    else
+      call take_warnings(out%warnings)
+    end if
+    call slsht_survey_free(survey)
+  end function
+
+  ! A survey's `estimate` for fields that share their weights, beam, variance and trend. The variance is one number.
+  !
+  ! spins: one for each field. The default is a scalar for each map.
+  integer(c_int32_t) function on_samples_double_2_1(samples, maps, radius, out, weights, spins, beam, &
+      variance, trend, places, bands, lmax, names, anisotropy, context) result(status)
+    class(slsht_samples), intent(in) :: samples
+    real(c_double), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), intent(in) :: radius
+    type(slsht_local_spectra), intent(out) :: out
+    real(c_double), intent(in), optional :: weights(:)
+    integer(c_int32_t), intent(in), optional :: spins(:), trend, bands(:), lmax
+    real(c_double), intent(in), optional :: beam(:), variance
+    type(slsht_grid), intent(in), optional :: places
+    character(*), intent(in), optional :: names(:)
+    logical, intent(in), optional :: anisotropy
+    type(slsht_context), intent(in), optional :: context
+    integer(c_int32_t), allocatable :: field_spins(:)
+    type(slsht_survey) :: survey
+    integer :: field
+    call select_spins(view_double_2(maps), samples%extents, spins, field_spins)
+    status = slsht_survey_new(samples, survey)
+    do field = 1, size(field_spins)
+      if (status /= SLSHT_OK) exit
+      if (present(weights)) then
+        status = survey%add_field(field_spins(field), weights, beam, variance)
+      else
+        status = survey%add_field(field_spins(field), beam=beam, variance=variance)
+      end if
+      if (status == SLSHT_OK .and. present(trend)) status = survey%detrend(trend)
+    end do
+    if (status == SLSHT_OK) then
+      status = survey%estimate(maps, radius, out, places, bands, lmax, names, anisotropy, context)
+    else
+      call take_warnings(out%warnings)
+    end if
+    call slsht_survey_free(survey)
+  end function
+
+  ! A survey's `estimate` for fields that share their weights, beam, variance and trend. The variance is one number.
+  !
+  ! spins: one for each field. The default is a scalar for each map.
+  integer(c_int32_t) function on_samples_double_2_2(samples, maps, radius, out, weights, spins, beam, &
+      variance, trend, places, bands, lmax, names, anisotropy, context) result(status)
+    class(slsht_samples), intent(in) :: samples
+    real(c_double), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), intent(in) :: radius
+    type(slsht_local_spectra), intent(out) :: out
+    real(c_double), intent(in) :: weights(:, :)
+    integer(c_int32_t), intent(in), optional :: spins(:), trend, bands(:), lmax
+    real(c_double), intent(in), optional :: beam(:), variance
+    type(slsht_grid), intent(in), optional :: places
+    character(*), intent(in), optional :: names(:)
+    logical, intent(in), optional :: anisotropy
+    type(slsht_context), intent(in), optional :: context
+    integer(c_int32_t), allocatable :: field_spins(:)
+    type(slsht_survey) :: survey
+    integer :: field
+    call select_spins(view_double_2(maps), samples%extents, spins, field_spins)
+    status = slsht_survey_new(samples, survey)
+    do field = 1, size(field_spins)
+      if (status /= SLSHT_OK) exit
+      if (.true.) then
+        status = survey%add_field(field_spins(field), weights, beam, variance)
+      else
+        status = survey%add_field(field_spins(field), beam=beam, variance=variance)
+      end if
+      if (status == SLSHT_OK .and. present(trend)) status = survey%detrend(trend)
+    end do
+    if (status == SLSHT_OK) then
+      status = survey%estimate(maps, radius, out, places, bands, lmax, names, anisotropy, context)
+    else
+      call take_warnings(out%warnings)
+    end if
+    call slsht_survey_free(survey)
+  end function
+
+  ! A survey's `estimate` for fields that share their weights, beam, variance and trend. The variance is one number.
+  !
+  ! spins: one for each field. The default is a scalar for each map.
+  integer(c_int32_t) function on_samples_double_3_2(samples, maps, radius, out, weights, spins, beam, &
+      variance, trend, places, bands, lmax, names, anisotropy, context) result(status)
+    class(slsht_samples), intent(in) :: samples
+    real(c_double), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_double), intent(in) :: radius
+    type(slsht_local_spectra), intent(out) :: out
+    real(c_double), intent(in), optional :: weights(:, :)
+    integer(c_int32_t), intent(in), optional :: spins(:), trend, bands(:), lmax
+    real(c_double), intent(in), optional :: beam(:), variance
+    type(slsht_grid), intent(in), optional :: places
+    character(*), intent(in), optional :: names(:)
+    logical, intent(in), optional :: anisotropy
+    type(slsht_context), intent(in), optional :: context
+    integer(c_int32_t), allocatable :: field_spins(:)
+    type(slsht_survey) :: survey
+    integer :: field
+    call select_spins(view_double_3(maps), samples%extents, spins, field_spins)
+    status = slsht_survey_new(samples, survey)
+    do field = 1, size(field_spins)
+      if (status /= SLSHT_OK) exit
+      if (present(weights)) then
+        status = survey%add_field(field_spins(field), weights, beam, variance)
+      else
+        status = survey%add_field(field_spins(field), beam=beam, variance=variance)
+      end if
+      if (status == SLSHT_OK .and. present(trend)) status = survey%detrend(trend)
+    end do
+    if (status == SLSHT_OK) then
+      status = survey%estimate(maps, radius, out, places, bands, lmax, names, anisotropy, context)
+    else
+      call take_warnings(out%warnings)
+    end if
+    call slsht_survey_free(survey)
+  end function
+
+  function view_float_1(maps) result(view)
+    real(c_float), intent(in), contiguous, target :: maps(:)
+    type(map_view) :: view
+    view%floats(1:size(maps, kind=c_int64_t)) => maps
+    view%rank = 1
+    view%extents(:1) = shape(maps, kind=c_int64_t)
+  end function
+
+  ! Bandpowers of every pair, with errors, flags and warnings, in discs of a radius in radians. The pairs come in
+  ! healpy's order. The maps are (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  !
+  ! places: the discs' centres. By default they lie all over the maps.
+  ! bands: first, last, first, last and so on. They rise, with no gap.
+  ! lmax: where the default bands end.
+  ! names: one for each signal. The default is T, E and B, with numbers if there are several of a kind.
+  ! anisotropy: whether to find each band's direction too.
+  integer(c_int32_t) function on_survey_float_1(survey, maps, radius, out, places, bands, lmax, names, &
+      anisotropy, context) result(status)
+    class(slsht_survey), intent(in) :: survey
+    real(c_float), intent(in), contiguous, target :: maps(:)
+    real(c_double), intent(in) :: radius
+    type(slsht_local_spectra), intent(out) :: out
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional :: bands(:), lmax
+    character(*), intent(in), optional :: names(:)
+    logical, intent(in), optional :: anisotropy
+    type(slsht_context), intent(in), optional :: context
+    status = estimate_on_survey(survey, view_float_1(maps), radius, out, places, bands, lmax, names, &
+                                anisotropy, context)
+  end function
+
+  ! The estimator of a survey's `estimate`, for further maps, models and fits. It frees what the estimator held before.
+  ! Its first result takes its warnings.
+  integer(c_int32_t) function choose_float_1(estimator, survey, maps, radius, places, bands, lmax, names, &
+      context) result(status)
+    class(slsht_estimator), intent(inout) :: estimator
+    type(slsht_survey), intent(in) :: survey
+    real(c_float), intent(in), contiguous, target :: maps(:)
+    real(c_double), intent(in) :: radius
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional :: bands(:), lmax
+    character(*), intent(in), optional :: names(:)
+    type(slsht_context), intent(in), optional :: context
+    status = choose_for_view(estimator, survey, view_float_1(maps), radius, places, bands, lmax, names, context)
+    if (status /= SLSHT_OK) call slsht_clear_warnings()
+  end function
+
+  ! Adds a contaminant, which is shaped as the field's maps. Each disc fits its own amount of it.
+  integer(c_int32_t) function template_float_1(survey, maps, field) result(status)
+    class(slsht_survey), intent(inout) :: survey
+    real(c_float), intent(in), contiguous, target :: maps(:)
+    integer, intent(in), optional :: field
+    status = add_template_view(survey, view_float_1(maps), field)
+  end function
+
+  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`.
   integer(c_int32_t) function fit_float_1(survey, plan, maps, shapes) result(status)
     class(slsht_survey), intent(in) :: survey
     type(slsht_plan), intent(in) :: plan
@@ -8302,20 +10031,88 @@ contains
     if (status /= SLSHT_OK .and. allocated(shapes)) deallocate (shapes)
   end function
 
-  ! The bandpowers of such maps, with their errors unless `errors` is false.
+  ! The bandpowers of maps, with their errors and flags unless `errors` is false.
   integer(c_int32_t) function from_float_1(estimator, maps, out, errors) result(status)
     class(slsht_estimator), intent(in) :: estimator
-    real(c_float), intent(in) :: maps(:)
+    real(c_float), intent(in), contiguous, target :: maps(:)
     type(slsht_local_spectra), intent(out) :: out
     logical, intent(in), optional :: errors
-    status = check_maps(ubound(maps, kind=c_int64_t), estimator%extents)
-    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, or_true(errors), out)
-    if (status == SLSHT_OK) status = slsht_estimate_float(estimator, maps, out%values, out%errors)
-    if (status /= SLSHT_OK) call discard(out)
+    status = estimate_view(estimator, view_float_1(maps), flag_or(errors, .true.), out)
   end function
 
-  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`. The maps are
-  ! (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  ! `estimate` with each band's direction, and with errors that count it.
+  integer(c_int32_t) function direct_float_1(estimator, maps, out) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in), contiguous, target :: maps(:)
+    type(slsht_local_spectra), intent(out) :: out
+    status = anisotropy_of_view(estimator, view_float_1(maps), out)
+  end function
+
+  ! How much of each of a field's templates each disc holds, as (place, template). The default is the first field.
+  integer(c_int32_t) function amounts_float_1(estimator, maps, out, field) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in), contiguous, target :: maps(:)
+    real(c_double), allocatable, intent(out) :: out(:, :)
+    integer, intent(in), optional :: field
+    status = amounts_in_view(estimator, view_float_1(maps), out, field)
+  end function
+
+  function view_float_2(maps) result(view)
+    real(c_float), intent(in), contiguous, target :: maps(:, :)
+    type(map_view) :: view
+    view%floats(1:size(maps, kind=c_int64_t)) => maps
+    view%rank = 2
+    view%extents(:2) = shape(maps, kind=c_int64_t)
+  end function
+
+  ! Bandpowers of every pair, with errors, flags and warnings, in discs of a radius in radians. The pairs come in
+  ! healpy's order. The maps are (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  !
+  ! places: the discs' centres. By default they lie all over the maps.
+  ! bands: first, last, first, last and so on. They rise, with no gap.
+  ! lmax: where the default bands end.
+  ! names: one for each signal. The default is T, E and B, with numbers if there are several of a kind.
+  ! anisotropy: whether to find each band's direction too.
+  integer(c_int32_t) function on_survey_float_2(survey, maps, radius, out, places, bands, lmax, names, &
+      anisotropy, context) result(status)
+    class(slsht_survey), intent(in) :: survey
+    real(c_float), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), intent(in) :: radius
+    type(slsht_local_spectra), intent(out) :: out
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional :: bands(:), lmax
+    character(*), intent(in), optional :: names(:)
+    logical, intent(in), optional :: anisotropy
+    type(slsht_context), intent(in), optional :: context
+    status = estimate_on_survey(survey, view_float_2(maps), radius, out, places, bands, lmax, names, &
+                                anisotropy, context)
+  end function
+
+  ! The estimator of a survey's `estimate`, for further maps, models and fits. It frees what the estimator held before.
+  ! Its first result takes its warnings.
+  integer(c_int32_t) function choose_float_2(estimator, survey, maps, radius, places, bands, lmax, names, &
+      context) result(status)
+    class(slsht_estimator), intent(inout) :: estimator
+    type(slsht_survey), intent(in) :: survey
+    real(c_float), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), intent(in) :: radius
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional :: bands(:), lmax
+    character(*), intent(in), optional :: names(:)
+    type(slsht_context), intent(in), optional :: context
+    status = choose_for_view(estimator, survey, view_float_2(maps), radius, places, bands, lmax, names, context)
+    if (status /= SLSHT_OK) call slsht_clear_warnings()
+  end function
+
+  ! Adds a contaminant, which is shaped as the field's maps. Each disc fits its own amount of it.
+  integer(c_int32_t) function template_float_2(survey, maps, field) result(status)
+    class(slsht_survey), intent(inout) :: survey
+    real(c_float), intent(in), contiguous, target :: maps(:, :)
+    integer, intent(in), optional :: field
+    status = add_template_view(survey, view_float_2(maps), field)
+  end function
+
+  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`.
   integer(c_int32_t) function fit_float_2(survey, plan, maps, shapes) result(status)
     class(slsht_survey), intent(in) :: survey
     type(slsht_plan), intent(in) :: plan
@@ -8327,20 +10124,88 @@ contains
     if (status /= SLSHT_OK .and. allocated(shapes)) deallocate (shapes)
   end function
 
-  ! The bandpowers of such maps, with their errors unless `errors` is false.
+  ! The bandpowers of maps, with their errors and flags unless `errors` is false.
   integer(c_int32_t) function from_float_2(estimator, maps, out, errors) result(status)
     class(slsht_estimator), intent(in) :: estimator
-    real(c_float), intent(in) :: maps(:, :)
+    real(c_float), intent(in), contiguous, target :: maps(:, :)
     type(slsht_local_spectra), intent(out) :: out
     logical, intent(in), optional :: errors
-    status = check_maps(ubound(maps, kind=c_int64_t), estimator%extents)
-    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, or_true(errors), out)
-    if (status == SLSHT_OK) status = slsht_estimate_float(estimator, maps, out%values, out%errors)
-    if (status /= SLSHT_OK) call discard(out)
+    status = estimate_view(estimator, view_float_2(maps), flag_or(errors, .true.), out)
   end function
 
-  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`. The maps are
-  ! (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  ! `estimate` with each band's direction, and with errors that count it.
+  integer(c_int32_t) function direct_float_2(estimator, maps, out) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in), contiguous, target :: maps(:, :)
+    type(slsht_local_spectra), intent(out) :: out
+    status = anisotropy_of_view(estimator, view_float_2(maps), out)
+  end function
+
+  ! How much of each of a field's templates each disc holds, as (place, template). The default is the first field.
+  integer(c_int32_t) function amounts_float_2(estimator, maps, out, field) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), allocatable, intent(out) :: out(:, :)
+    integer, intent(in), optional :: field
+    status = amounts_in_view(estimator, view_float_2(maps), out, field)
+  end function
+
+  function view_float_3(maps) result(view)
+    real(c_float), intent(in), contiguous, target :: maps(:, :, :)
+    type(map_view) :: view
+    view%floats(1:size(maps, kind=c_int64_t)) => maps
+    view%rank = 3
+    view%extents(:3) = shape(maps, kind=c_int64_t)
+  end function
+
+  ! Bandpowers of every pair, with errors, flags and warnings, in discs of a radius in radians. The pairs come in
+  ! healpy's order. The maps are (sample, signal) or (longitude, latitude, signal), and one scalar needs no last axis.
+  !
+  ! places: the discs' centres. By default they lie all over the maps.
+  ! bands: first, last, first, last and so on. They rise, with no gap.
+  ! lmax: where the default bands end.
+  ! names: one for each signal. The default is T, E and B, with numbers if there are several of a kind.
+  ! anisotropy: whether to find each band's direction too.
+  integer(c_int32_t) function on_survey_float_3(survey, maps, radius, out, places, bands, lmax, names, &
+      anisotropy, context) result(status)
+    class(slsht_survey), intent(in) :: survey
+    real(c_float), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_double), intent(in) :: radius
+    type(slsht_local_spectra), intent(out) :: out
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional :: bands(:), lmax
+    character(*), intent(in), optional :: names(:)
+    logical, intent(in), optional :: anisotropy
+    type(slsht_context), intent(in), optional :: context
+    status = estimate_on_survey(survey, view_float_3(maps), radius, out, places, bands, lmax, names, &
+                                anisotropy, context)
+  end function
+
+  ! The estimator of a survey's `estimate`, for further maps, models and fits. It frees what the estimator held before.
+  ! Its first result takes its warnings.
+  integer(c_int32_t) function choose_float_3(estimator, survey, maps, radius, places, bands, lmax, names, &
+      context) result(status)
+    class(slsht_estimator), intent(inout) :: estimator
+    type(slsht_survey), intent(in) :: survey
+    real(c_float), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_double), intent(in) :: radius
+    type(slsht_grid), intent(in), optional :: places
+    integer(c_int32_t), intent(in), optional :: bands(:), lmax
+    character(*), intent(in), optional :: names(:)
+    type(slsht_context), intent(in), optional :: context
+    status = choose_for_view(estimator, survey, view_float_3(maps), radius, places, bands, lmax, names, context)
+    if (status /= SLSHT_OK) call slsht_clear_warnings()
+  end function
+
+  ! Adds a contaminant, which is shaped as the field's maps. Each disc fits its own amount of it.
+  integer(c_int32_t) function template_float_3(survey, maps, field) result(status)
+    class(slsht_survey), intent(inout) :: survey
+    real(c_float), intent(in), contiguous, target :: maps(:, :, :)
+    integer, intent(in), optional :: field
+    status = add_template_view(survey, view_float_3(maps), field)
+  end function
+
+  ! Smooth spectra that fit the maps, as shapes(0:signal_lmax, signal), for an estimator's `prepare`.
   integer(c_int32_t) function fit_float_3(survey, plan, maps, shapes) result(status)
     class(slsht_survey), intent(in) :: survey
     type(slsht_plan), intent(in) :: plan
@@ -8352,16 +10217,182 @@ contains
     if (status /= SLSHT_OK .and. allocated(shapes)) deallocate (shapes)
   end function
 
-  ! The bandpowers of such maps, with their errors unless `errors` is false.
+  ! The bandpowers of maps, with their errors and flags unless `errors` is false.
   integer(c_int32_t) function from_float_3(estimator, maps, out, errors) result(status)
     class(slsht_estimator), intent(in) :: estimator
-    real(c_float), intent(in) :: maps(:, :, :)
+    real(c_float), intent(in), contiguous, target :: maps(:, :, :)
     type(slsht_local_spectra), intent(out) :: out
     logical, intent(in), optional :: errors
-    status = check_maps(ubound(maps, kind=c_int64_t), estimator%extents)
-    if (status == SLSHT_OK) status = allocate_bandpowers(estimator, or_true(errors), out)
-    if (status == SLSHT_OK) status = slsht_estimate_float(estimator, maps, out%values, out%errors)
-    if (status /= SLSHT_OK) call discard(out)
+    status = estimate_view(estimator, view_float_3(maps), flag_or(errors, .true.), out)
+  end function
+
+  ! `estimate` with each band's direction, and with errors that count it.
+  integer(c_int32_t) function direct_float_3(estimator, maps, out) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in), contiguous, target :: maps(:, :, :)
+    type(slsht_local_spectra), intent(out) :: out
+    status = anisotropy_of_view(estimator, view_float_3(maps), out)
+  end function
+
+  ! How much of each of a field's templates each disc holds, as (place, template). The default is the first field.
+  integer(c_int32_t) function amounts_float_3(estimator, maps, out, field) result(status)
+    class(slsht_estimator), intent(in) :: estimator
+    real(c_float), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_double), allocatable, intent(out) :: out(:, :)
+    integer, intent(in), optional :: field
+    status = amounts_in_view(estimator, view_float_3(maps), out, field)
+  end function
+
+  ! A survey's `estimate` for fields that share their weights, beam, variance and trend. The variance is one number.
+  !
+  ! spins: one for each field. The default is a scalar for each map.
+  integer(c_int32_t) function on_samples_float_1_1(samples, maps, radius, out, weights, spins, beam, &
+      variance, trend, places, bands, lmax, names, anisotropy, context) result(status)
+    class(slsht_samples), intent(in) :: samples
+    real(c_float), intent(in), contiguous, target :: maps(:)
+    real(c_double), intent(in) :: radius
+    type(slsht_local_spectra), intent(out) :: out
+    real(c_double), intent(in), optional :: weights(:)
+    integer(c_int32_t), intent(in), optional :: spins(:), trend, bands(:), lmax
+    real(c_double), intent(in), optional :: beam(:), variance
+    type(slsht_grid), intent(in), optional :: places
+    character(*), intent(in), optional :: names(:)
+    logical, intent(in), optional :: anisotropy
+    type(slsht_context), intent(in), optional :: context
+    integer(c_int32_t), allocatable :: field_spins(:)
+    type(slsht_survey) :: survey
+    integer :: field
+    call select_spins(view_float_1(maps), samples%extents, spins, field_spins)
+    status = slsht_survey_new(samples, survey)
+    do field = 1, size(field_spins)
+      if (status /= SLSHT_OK) exit
+      if (present(weights)) then
+        status = survey%add_field(field_spins(field), weights, beam, variance)
+      else
+        status = survey%add_field(field_spins(field), beam=beam, variance=variance)
+      end if
+      if (status == SLSHT_OK .and. present(trend)) status = survey%detrend(trend)
+    end do
+    if (status == SLSHT_OK) then
+      status = survey%estimate(maps, radius, out, places, bands, lmax, names, anisotropy, context)
+    else
+      call take_warnings(out%warnings)
+    end if
+    call slsht_survey_free(survey)
+  end function
+
+  ! A survey's `estimate` for fields that share their weights, beam, variance and trend. The variance is one number.
+  !
+  ! spins: one for each field. The default is a scalar for each map.
+  integer(c_int32_t) function on_samples_float_2_1(samples, maps, radius, out, weights, spins, beam, &
+      variance, trend, places, bands, lmax, names, anisotropy, context) result(status)
+    class(slsht_samples), intent(in) :: samples
+    real(c_float), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), intent(in) :: radius
+    type(slsht_local_spectra), intent(out) :: out
+    real(c_double), intent(in), optional :: weights(:)
+    integer(c_int32_t), intent(in), optional :: spins(:), trend, bands(:), lmax
+    real(c_double), intent(in), optional :: beam(:), variance
+    type(slsht_grid), intent(in), optional :: places
+    character(*), intent(in), optional :: names(:)
+    logical, intent(in), optional :: anisotropy
+    type(slsht_context), intent(in), optional :: context
+    integer(c_int32_t), allocatable :: field_spins(:)
+    type(slsht_survey) :: survey
+    integer :: field
+    call select_spins(view_float_2(maps), samples%extents, spins, field_spins)
+    status = slsht_survey_new(samples, survey)
+    do field = 1, size(field_spins)
+      if (status /= SLSHT_OK) exit
+      if (present(weights)) then
+        status = survey%add_field(field_spins(field), weights, beam, variance)
+      else
+        status = survey%add_field(field_spins(field), beam=beam, variance=variance)
+      end if
+      if (status == SLSHT_OK .and. present(trend)) status = survey%detrend(trend)
+    end do
+    if (status == SLSHT_OK) then
+      status = survey%estimate(maps, radius, out, places, bands, lmax, names, anisotropy, context)
+    else
+      call take_warnings(out%warnings)
+    end if
+    call slsht_survey_free(survey)
+  end function
+
+  ! A survey's `estimate` for fields that share their weights, beam, variance and trend. The variance is one number.
+  !
+  ! spins: one for each field. The default is a scalar for each map.
+  integer(c_int32_t) function on_samples_float_2_2(samples, maps, radius, out, weights, spins, beam, &
+      variance, trend, places, bands, lmax, names, anisotropy, context) result(status)
+    class(slsht_samples), intent(in) :: samples
+    real(c_float), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), intent(in) :: radius
+    type(slsht_local_spectra), intent(out) :: out
+    real(c_double), intent(in) :: weights(:, :)
+    integer(c_int32_t), intent(in), optional :: spins(:), trend, bands(:), lmax
+    real(c_double), intent(in), optional :: beam(:), variance
+    type(slsht_grid), intent(in), optional :: places
+    character(*), intent(in), optional :: names(:)
+    logical, intent(in), optional :: anisotropy
+    type(slsht_context), intent(in), optional :: context
+    integer(c_int32_t), allocatable :: field_spins(:)
+    type(slsht_survey) :: survey
+    integer :: field
+    call select_spins(view_float_2(maps), samples%extents, spins, field_spins)
+    status = slsht_survey_new(samples, survey)
+    do field = 1, size(field_spins)
+      if (status /= SLSHT_OK) exit
+      if (.true.) then
+        status = survey%add_field(field_spins(field), weights, beam, variance)
+      else
+        status = survey%add_field(field_spins(field), beam=beam, variance=variance)
+      end if
+      if (status == SLSHT_OK .and. present(trend)) status = survey%detrend(trend)
+    end do
+    if (status == SLSHT_OK) then
+      status = survey%estimate(maps, radius, out, places, bands, lmax, names, anisotropy, context)
+    else
+      call take_warnings(out%warnings)
+    end if
+    call slsht_survey_free(survey)
+  end function
+
+  ! A survey's `estimate` for fields that share their weights, beam, variance and trend. The variance is one number.
+  !
+  ! spins: one for each field. The default is a scalar for each map.
+  integer(c_int32_t) function on_samples_float_3_2(samples, maps, radius, out, weights, spins, beam, &
+      variance, trend, places, bands, lmax, names, anisotropy, context) result(status)
+    class(slsht_samples), intent(in) :: samples
+    real(c_float), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_double), intent(in) :: radius
+    type(slsht_local_spectra), intent(out) :: out
+    real(c_double), intent(in), optional :: weights(:, :)
+    integer(c_int32_t), intent(in), optional :: spins(:), trend, bands(:), lmax
+    real(c_double), intent(in), optional :: beam(:), variance
+    type(slsht_grid), intent(in), optional :: places
+    character(*), intent(in), optional :: names(:)
+    logical, intent(in), optional :: anisotropy
+    type(slsht_context), intent(in), optional :: context
+    integer(c_int32_t), allocatable :: field_spins(:)
+    type(slsht_survey) :: survey
+    integer :: field
+    call select_spins(view_float_3(maps), samples%extents, spins, field_spins)
+    status = slsht_survey_new(samples, survey)
+    do field = 1, size(field_spins)
+      if (status /= SLSHT_OK) exit
+      if (present(weights)) then
+        status = survey%add_field(field_spins(field), weights, beam, variance)
+      else
+        status = survey%add_field(field_spins(field), beam=beam, variance=variance)
+      end if
+      if (status == SLSHT_OK .and. present(trend)) status = survey%detrend(trend)
+    end do
+    if (status == SLSHT_OK) then
+      status = survey%estimate(maps, radius, out, places, bands, lmax, names, anisotropy, context)
+    else
+      call take_warnings(out%warnings)
+    end if
+    call slsht_survey_free(survey)
   end function
 
   ! 1 inside a polygon of great circles, and 0 outside. Its corners are in degrees. The mask has the shape of a map.
@@ -8519,13 +10550,12 @@ contains
     integer(c_int64_t), intent(in) :: places
     logical, intent(in) :: with_errors
     type(slsht_local_spectra), intent(out) :: out
-    integer :: pair, stat
+    integer :: stat
     out%named = named
     allocate (out%bands(2, size(bands)/2), out%pairs(size(named%list, 2)))
     out%bands(:, :) = reshape(bands, shape(out%bands))
-    do pair = 1, size(out%pairs)
-      out%pairs(pair) = trim(named%names(named%list(1, pair)))//named%names(named%list(2, pair))
-    end do
+    out%pairs(:) = labels(named)
+    allocate (character(0) :: out%warnings)
     allocate (out%values(places, size(bands)/2, size(out%pairs)), stat=stat)
     if (stat == 0 .and. with_errors) allocate (out%errors(places, size(bands)/2, size(out%pairs)), stat=stat)
     status = check_allocated(stat)
@@ -8539,30 +10569,57 @@ contains
     spectra = nothing
   end subroutine
 
-  ! One pair's spectra by its name, and their errors, as (place, band).
-  integer(c_int32_t) function get_pair(spectra, name, values, errors) result(status)
+  integer(c_int32_t) function check_not_empty(spectra) result(status)
+    type(slsht_local_spectra), intent(in) :: spectra
+    status = SLSHT_OK
+    if (allocated(spectra%values)) return
+    status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: these spectra are empty; expected those of a call that succeeded")
+  end function
+
+  ! Where a pair comes among those that were asked for, counted from 1.
+  integer(c_int32_t) function find_position(named, name, position) result(status)
+    type(named_pairs), intent(in) :: named
+    character(*), intent(in) :: name
+    integer(c_int32_t), intent(out) :: position
+    integer(c_int32_t) :: wanted(2)
+    position = 0
+    status = find_pair(named%names, name, wanted)
+    if (status /= SLSHT_OK) return
+    do position = 1, size(named%list, 2)
+      if (all(named%list(:, position) == wanted)) return
+    end do
+    status = refuse(SLSHT_ERROR_ARGUMENT, 'slsht: "'//trim(name)//'" was not asked for; expected '//joined(labels(named)))
+  end function
+
+  pure function labels(named)
+    type(named_pairs), intent(in) :: named
+    character(2*name_len) :: labels(size(named%list, 2))
+    integer :: pair
+    do pair = 1, size(labels)
+      labels(pair) = trim(named%names(named%list(1, pair)))//named%names(named%list(2, pair))
+    end do
+  end function
+
+  ! One pair's spectra by its name, with their errors and flags, as (place, band).
+  integer(c_int32_t) function get_pair(spectra, name, values, errors, flags) result(status)
     class(slsht_local_spectra), intent(in) :: spectra
     character(*), intent(in) :: name
     real(c_double), allocatable, intent(out) :: values(:, :)
     real(c_double), allocatable, intent(out), optional :: errors(:, :)
-    integer(c_int32_t) :: wanted(2)
-    integer :: pair, stat
-    if (.not. allocated(spectra%values)) then
-      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: these spectra are empty; expected those of a call that succeeded")
-    else if (present(errors) .and. .not. allocated(spectra%errors)) then
+    integer(c_int32_t), allocatable, intent(out), optional :: flags(:, :)
+    integer(c_int32_t) :: pair
+    integer :: stat
+    status = check_not_empty(spectra)
+    if (status == SLSHT_OK .and. present(errors) .and. .not. allocated(spectra%errors)) &
       status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: these spectra have no errors")
-    else
-      status = find_pair(spectra%named%names, name, wanted)
-    end if
+    if (status == SLSHT_OK .and. present(flags) .and. .not. allocated(spectra%flags)) &
+      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: these spectra have no flags; estimate with errors")
+    if (status == SLSHT_OK) status = find_position(spectra%named, name, pair)
     if (status /= SLSHT_OK) return
-    do pair = 1, size(spectra%named%list, 2)
-      if (any(spectra%named%list(:, pair) /= wanted)) cycle
-      allocate (values, source=spectra%values(:, :, pair), stat=stat)
-      if (stat == 0 .and. present(errors)) allocate (errors, source=spectra%errors(:, :, pair), stat=stat)
-      status = check_allocated(stat)
-      return
-    end do
-    status = refuse(SLSHT_ERROR_ARGUMENT, 'slsht: "'//trim(name)//'" was not asked for; expected '//joined(spectra%pairs))
+    allocate (values, source=spectra%values(:, :, pair), stat=stat)
+    if (stat == 0 .and. present(errors)) allocate (errors, source=spectra%errors(:, :, pair), stat=stat)
+    if (stat == 0 .and. present(flags)) allocate (flags, source=spectra%flags(:, :, pair), stat=stat)
+    status = check_allocated(stat)
   end function
 
   subroutine copy_text(pointer, text)

@@ -19,8 +19,10 @@
 #include <exception>
 #include <functional>
 #include <iterator>
+#include <limits>
 #include <memory>
 #include <optional>
+#include <ostream>
 #include <stdexcept>
 #include <string>
 #include <tuple>
@@ -181,6 +183,68 @@ constexpr SphereSampling operator|(SphereSampling sampling, SphereFlag flag) {
   return static_cast<SphereSampling>(static_cast<std::int32_t>(sampling) | static_cast<std::int32_t>(flag));
 }
 
+// ==== Warnings =======================================================================================================
+
+/// Input that is allowed, and is probably not what was meant.
+struct Warning {
+  /// A fixed name, such as "fill-value".
+  std::string name;
+  /// The cause and the mend.
+  std::string message;
+};
+
+/// A result from maps takes the warnings of its thread: those of its own call, and any that the calls before it left.
+class Warnings {
+public:
+  /// Empties this thread's list into a new one.
+  static Warnings take() {
+    Warnings taken;
+    const std::string text = slsht_warnings();
+    slsht_clear_warnings();
+    for (std::size_t start = 0; start < text.size();) {
+      const std::size_t colon = text.find(": ", start), end = std::min(text.find('\n', start), text.size());
+      taken.list_.push_back({text.substr(start, colon - start), text.substr(colon + 2, end - colon - 2)});
+      start = end + 1;
+    }
+    return taken;
+  }
+
+  bool empty() const noexcept { return list_.empty(); }
+  std::size_t size() const noexcept { return list_.size(); }
+  auto begin() const noexcept { return list_.begin(); }
+  auto end() const noexcept { return list_.end(); }
+  bool has(const std::string &name) const {
+    return std::any_of(begin(), end(), [&](const Warning &warning) { return warning.name == name; });
+  }
+
+  /// Writes a line for each, and nothing if there is none.
+  friend std::ostream &operator<<(std::ostream &stream, const Warnings &all) {
+    for (const Warning &warning : all) stream << warning.name << ": " << warning.message << '\n';
+    return stream;
+  }
+
+private:
+  std::vector<Warning> list_;
+};
+
+namespace detail {
+
+// Drops the warnings of a call that throws, so that they do not come with the result of a second try.
+class ClearOnThrow {
+public:
+  ClearOnThrow() = default;
+  ClearOnThrow(const ClearOnThrow &) = delete;
+  ClearOnThrow &operator=(const ClearOnThrow &) = delete;
+  ~ClearOnThrow() {
+    if (std::uncaught_exceptions() > in_flight_) slsht_clear_warnings();
+  }
+
+private:
+  int in_flight_ = std::uncaught_exceptions();
+};
+
+} // namespace detail
+
 // ==== Results ========================================================================================================
 
 /// An array that owns its values, with the last axis fastest as in C. It goes in wherever a buffer does.
@@ -295,6 +359,15 @@ public:
     std::size_t first, second;
   };
 
+  // The same signals, with the pairs that the library lists.
+  NamedPairs with(const std::vector<std::int32_t> &list) const {
+    NamedPairs chosen = *this;
+    chosen.pairs_.clear();
+    for (std::size_t at = 0; at + 1 < list.size(); at += 2)
+      chosen.pairs_.push_back({static_cast<std::size_t>(list[at]), static_cast<std::size_t>(list[at + 1])});
+    return chosen;
+  }
+
   std::int64_t signals() const { return length(names_.size()); }
   std::int64_t size() const { return length(pairs_.size()); }
 
@@ -349,14 +422,71 @@ inline std::vector<std::int32_t> flat(const std::vector<DegreeBand> &bands) {
   return list;
 }
 
+inline std::vector<DegreeBand> paired(const std::vector<std::int32_t> &list) {
+  std::vector<DegreeBand> bands;
+  for (std::size_t at = 0; at + 1 < list.size(); at += 2) bands.push_back({list[at], list[at + 1]});
+  return bands;
+}
+
+template <std::size_t Rank> std::string bracketed(const std::array<std::int64_t, Rank> &shape) {
+  std::string text;
+  for (const std::int64_t extent : shape) text += "[" + std::to_string(extent) + "]";
+  return text;
+}
+
+template <class T, std::size_t Rank>
+void check_shape(const char *name, const NdArray<T, Rank> &array, const typename NdArray<T, Rank>::Shape &expected,
+                 const char *axes) {
+  if (array.shape() != expected)
+    throw Error(SLSHT_ERROR_LENGTH, std::string("slsht: ") + name + " has the shape " + bracketed(array.shape()) +
+                                        "; expected " + bracketed(expected) + ", as " + axes);
+}
+
 } // namespace detail
+
+/// The centres of some discs, in degrees north and east. They form an image of `[row][column]`, or else one row.
+struct DiscCentres {
+  std::vector<double> latitudes, longitudes;
+  std::int64_t rows = 0, columns = 0;
+};
+
+/// One bandpower, its standard error, and a sum of the SLSHT_FLAG constants.
+struct Bandpower {
+  double value, error;
+  std::int32_t flags;
+
+  /// Writes it as "2.6 +- 0.3 (leaky)".
+  friend std::ostream &operator<<(std::ostream &stream, const Bandpower &power) {
+    std::vector<std::string> doubts;
+    if (power.flags & SLSHT_FLAG_UNRESOLVED) doubts.push_back("unresolved");
+    if (power.flags & SLSHT_FLAG_LEAKY) doubts.push_back("leaky");
+    if (power.flags & SLSHT_FLAG_ALIASED) doubts.push_back("aliased");
+    if (power.flags & SLSHT_FLAG_POORLY_COVERED) doubts.push_back("poorly covered");
+    stream << power.value << " +- " << power.error;
+    return doubts.empty() ? stream : stream << " (" << detail::joined(doubts) << ")";
+  }
+};
+
+/// The direction of the texture of maps, each as `[pair][band][place]`. A hidden place is NaN.
+struct Anisotropy {
+  /// Waves whose crests run at psi have the spectrum C + 2 Re(Q exp(-2i psi)). These are Q.
+  NdArray<Complex, 3> quadrupoles;
+  /// The rms of |Q| on a Gaussian sky with no direction.
+  NdArray<double, 3> chance;
+  /// The way that the crests run, from 0 to pi anticlockwise from north, and its standard error. Both are radians.
+  NdArray<double, 3> angle, angle_error;
+  /// |Q| / C, and 0 for a band with no power. A cross-spectrum's is over |C|.
+  NdArray<double, 3> strength;
+  /// How often a Gaussian sky with no direction gives a larger |Q|.
+  NdArray<double, 3> p_value;
+};
 
 /// Spectra at each place. A pair's name is the names of its two signals run together, such as "TE".
 class LocalSpectra {
 public:
   LocalSpectra() = default;
-  LocalSpectra(detail::NamedPairs named, std::vector<DegreeBand> degrees, std::int64_t places, bool with_errors)
-      : values({named.size(), detail::length(degrees.size()), places}), bands(std::move(degrees)),
+  LocalSpectra(detail::NamedPairs named, std::vector<DegreeBand> ranges, std::int64_t place_count, bool with_errors)
+      : values({named.size(), detail::length(ranges.size()), place_count}), bands(std::move(ranges)),
         pairs_(std::move(named)) {
     if (with_errors) errors = values;
   }
@@ -366,6 +496,28 @@ public:
   /// For bandpowers, the share of each window that a field's weights leave, as `[field][place]`.
   NdArray<double, 2> coverage;
   std::vector<DegreeBand> bands;
+
+  // The rest is set by an estimator.
+
+  DiscCentres places;
+  /// Each band's mean degree, weighted by 2l + 1.
+  std::vector<double> degrees;
+  /// The first band with no wave longer than the discs' radius. Do not read those before it.
+  std::int32_t first_resolved = 0;
+  /// The degree of the polynomial that each field lost in each disc, or SLSHT_TREND_NONE.
+  std::vector<std::int32_t> trends;
+  /// A sum of the SLSHT_FLAG constants for each value. They come with the errors.
+  NdArray<std::int32_t, 3> flags;
+  /// Empty unless it was asked for.
+  Anisotropy anisotropy;
+  Warnings warnings;
+
+  /// Each band's wavelength, in the unit of the sphere's radius: 6371 gives km on the Earth.
+  std::vector<double> wavelengths(double sphere_radius) const {
+    std::vector<double> scaled = unit_wavelengths_;
+    for (double &wavelength : scaled) wavelength *= sphere_radius;
+    return scaled;
+  }
 
   /// The names along the first axis, and the index of one of them.
   std::vector<std::string> pairs() const { return pairs_.labels(); }
@@ -378,9 +530,32 @@ public:
     if (errors.empty()) throw Error(SLSHT_ERROR_ARGUMENT, "slsht: these spectra have no errors");
     return errors(pair(name), band, place);
   }
+  Bandpower at(const std::string &name, std::int64_t band, std::int64_t place) const {
+    if (flags.empty()) throw Error(SLSHT_ERROR_ARGUMENT, "slsht: these spectra have no flags; estimate with errors");
+    return {value(name, band, place), error(name, band, place), flags(pair(name), band, place)};
+  }
 
 private:
+  friend class Estimator;
   detail::NamedPairs pairs_;
+  std::vector<double> unit_wavelengths_;
+};
+
+/// A model C_l = base[l] exp(sum of p[k] terms[k][l]) at each place. A place that is hidden, or where the fit does not
+/// converge, is NaN.
+struct SpectrumFit {
+  /// p, and its standard errors, as `[term][place]`.
+  NdArray<double, 2> parameters, errors;
+  /// `[term][term][place]`.
+  NdArray<double, 3> covariance;
+  /// One for each place, with `freedom` degrees of freedom.
+  std::vector<double> chi2;
+  std::int32_t freedom = 0;
+  /// The degrees that were fitted.
+  DegreeBand degrees{};
+  /// One for each place, from `fit_amplitude` and `fit_power_law`. Only the latter has a slope.
+  std::vector<double> amplitude, amplitude_error, slope, slope_error;
+  Warnings warnings;
 };
 
 /// The direction of a texture, each as `[band][place]`. Crests run at `angle`, in radians anticlockwise from north.
@@ -523,6 +698,8 @@ public:
   FieldValues(std::vector<double> &&values)
       : kept_(std::make_shared<const std::vector<double>>(std::move(values))), view_(*kept_) {}
   FieldValues(const double *first, std::int64_t len) : view_(first, len) {}
+  /// One number, for a variance that is the same at every sample.
+  FieldValues(double value) : FieldValues(std::vector<double>(1, value)) {}
 
   const double *data() const noexcept { return view_.data(); }
   std::int64_t size() const noexcept { return view_.size(); }
@@ -530,6 +707,25 @@ public:
 private:
   std::shared_ptr<const std::vector<double>> kept_;
   Span<const double> view_;
+};
+
+/// A view of maps as `[signal][sample]`, in any contiguous container of double or float.
+class MapValues {
+public:
+  template <class C, std::enable_if_t<std::is_convertible_v<const C &, Span<const double>>, int> = 0>
+  MapValues(const C &container) : doubles_(container) {}
+  template <class C, std::enable_if_t<std::is_convertible_v<const C &, Span<const float>>, int> = 0>
+  MapValues(const C &container) : floats_(container) {}
+  MapValues(const double *first, std::int64_t len) : doubles_(first, len) {}
+  MapValues(const float *first, std::int64_t len) : floats_(first, len) {}
+
+  bool is_float() const noexcept { return floats_.size() > 0; }
+  Span<const double> doubles() const noexcept { return doubles_; }
+  Span<const float> floats() const noexcept { return floats_; }
+
+private:
+  Span<const double> doubles_;
+  Span<const float> floats_;
 };
 
 /// One field of a survey. `Survey::of` copies its arrays.
@@ -540,10 +736,29 @@ struct FieldOptions {
   FieldValues weights = {};
   /// The factor by which each degree is damped, the pixel window included.
   FieldValues beam = {};
-  /// That of white noise at each sample, in each of the field's maps.
+  /// That of white noise at each sample, in each of the field's maps. It may be one number.
   FieldValues variance = {};
   /// Whether B is made pure. The weights must then fall smoothly to 0, as `Samples::apodize` makes them.
   bool purify = false;
+  /// The degree of the polynomial that each disc loses: 0, 1, 2 or SLSHT_TREND_NONE. Without it, `Survey::estimate`
+  /// and `Estimator::from_maps` choose, and the other calls remove none.
+  std::optional<std::int32_t> trend = {};
+  /// Contaminants, each shaped as the field's maps. Every disc fits its own amounts of them.
+  std::vector<FieldValues> templates = {};
+  /// The C_l of stationary noise, as `[signal of the field][l]`. It adds to any variance.
+  FieldValues noise_spectrum = {};
+};
+
+/// The choices of `Survey::estimate` and `Estimator::from_maps`. The library makes those that are left out.
+struct EstimateOptions {
+  /// They rise, with no gap.
+  std::vector<DegreeBand> bands = {};
+  /// Where the default bands end.
+  std::optional<std::int32_t> lmax = {};
+  /// One for each signal. The default is T, E and B, with numbers if there are several of a kind.
+  std::vector<std::string> names = {};
+  /// Whether `Survey::estimate` also finds each band's direction.
+  bool anisotropy = false;
 };
 
 /// What is known of some fields on one set of samples, apart from their values.
@@ -552,6 +767,11 @@ public:
   using Handle::Handle;
   static Survey of(const Samples &samples, const std::vector<FieldOptions> &fields);
 
+  /// Bandpowers of every pair, with errors, flags and warnings, in discs of a radius in radians. The pairs come in
+  /// healpy's order. With no places, the discs lie all over the maps.
+  LocalSpectra estimate(MapValues maps, double radius, const Grid &places = {}, const EstimateOptions &options = {},
+                        const Context &context = {}) const;
+
   /// Smooth spectra that fit maps of `[signal][sample]`, as `[signal][l]`. `Estimator::prepare` takes them.
   NdArray<double, 2> fit_shapes(const Plan &plan, Span<const double> maps) const;
   NdArray<double, 2> fit_shapes(const Plan &plan, Span<const float> maps) const;
@@ -559,7 +779,12 @@ public:
 private:
   friend class Estimator;
   NdArray<double, 2> blank_shapes(const Plan &plan) const;
+  std::vector<std::string> signal_names(const std::vector<std::string> &given) const;
+  // The bands that were given, or the library's up to lmax, or none.
+  std::vector<std::int32_t> bands_for(double radius, std::int32_t purpose, const std::vector<DegreeBand> &given,
+                                      std::optional<std::int32_t> lmax) const;
   std::vector<std::int32_t> spins_;
+  std::vector<std::int64_t> template_counts_;
 };
 
 struct EstimatorOptions {
@@ -578,17 +803,42 @@ public:
   /// gives it. `{}` means flat, and that biases a steep spectrum.
   static Estimator prepare(const Plan &plan, const Survey &survey, const std::vector<DegreeBand> &bands,
                            Span<const double> shapes, const EstimatorOptions &options = {});
+  /// The estimator of `Survey::estimate`, for further maps, models and fits. Its first result takes its warnings.
+  static Estimator from_maps(const Survey &survey, MapValues maps, double radius, const Grid &places = {},
+                             const EstimateOptions &options = {}, const Context &context = {});
 
   /// Each band's mean C_l, with the mask, the beams and the noise removed, for maps of `[signal][sample]`. A hidden
   /// place is NaN.
   LocalSpectra estimate(Span<const double> maps, bool errors = true) const;
   LocalSpectra estimate(Span<const float> maps, bool errors = true) const;
+  /// `estimate` with each band's direction, and with errors that count it.
+  LocalSpectra anisotropy(MapValues maps) const;
+  /// How much of each of a field's templates each disc holds, as `[template][place]`.
+  NdArray<double, 2> amounts(MapValues maps, std::int32_t field = 0) const;
+  /// `leak` for each place's own model. A band is flagged as leaky by this.
+  LocalSpectra own_leak(const LocalSpectra &result) const;
+
+  /// Fits C_l = base[l] exp(sum of p[k] terms[k][l]) to one signal's own spectrum, such as "TT", at each place. Both
+  /// go to `lmax()`, and `{}` is a base of 1. It takes the bands that lie within `degrees`, or else the resolved ones.
+  SpectrumFit fit(const LocalSpectra &result, const std::string &pair, const NdArray<double, 2> &terms,
+                  Span<const double> base = {}, std::optional<DegreeBand> degrees = {}) const;
+  /// Fits C_l = amplitude spectrum[l].
+  SpectrumFit fit_amplitude(const LocalSpectra &result, const std::string &pair, Span<const double> spectrum,
+                            std::optional<DegreeBand> degrees = {}) const;
+  /// Fits C_l = amplitude (l / pivot)^slope.
+  SpectrumFit fit_power_law(const LocalSpectra &result, const std::string &pair, double pivot,
+                            std::optional<DegreeBand> degrees = {}) const;
+
+  /// The highest degree that the sky is taken to hold. Models and terms go up to it.
+  std::int32_t lmax() const;
   /// The mean of `estimate` on skies of a model.
   LocalSpectra expected(Span<const double> model) const;
   /// What leaks into each band, over its own power. Above 0.6, an error is only an upper bound.
   LocalSpectra leak(Span<const double> model) const;
   /// `estimate` of one Gaussian sky of a model, with the survey's beams and noise.
   LocalSpectra simulate(Span<const double> model, std::int64_t seed) const;
+  /// `anisotropy` of the same sky, which has no direction. It is the null test for a pattern over many places.
+  LocalSpectra simulate_anisotropy(Span<const double> model, std::int64_t seed) const;
   /// One place's bandpower windows, as `[pair][band][signal][signal][l]`.
   NdArray<double, 5> windows(std::int64_t place) const;
   /// The covariance of one place's bandpowers on skies of a model, as `[pair][band][pair][band]`.
@@ -600,8 +850,12 @@ private:
   };
   Sizes sizes() const;
   LocalSpectra blank(bool errors) const;
+  LocalSpectra blank_with_anisotropy() const;
+  // Adds the flags, and takes the warnings.
+  void finish(LocalSpectra &out) const;
+  void check_result(const LocalSpectra &result) const;
   detail::NamedPairs pairs_;
-  std::vector<DegreeBand> bands_;
+  std::vector<std::int64_t> template_counts_;
 };
 
 /// A patch plan and a survey, prepared to give spectra by direction and to filter maps.
@@ -2302,6 +2556,13 @@ inline std::vector<double> longitudes(std::vector<double> degrees_east) {
   return degrees_east;
 }
 
+inline DiscCentres centres(const Grid &places) {
+  const std::int64_t columns = std::get<0>(grid_shape(places));
+  DiscCentres out{zeros<double>(places.size()), zeros<double>(places.size()), places.size() / columns, columns};
+  grid_latlon(places, out.latitudes, out.longitudes);
+  return out;
+}
+
 // An array of `len` values, with the axes `[row][gamma][beta][alpha]`.
 template <class T> NdArray<T, 4> on_grid(const Plan &plan, std::int64_t len) {
   const auto [alphas, betas, gammas] = grid_shape(plan_grid(plan));
@@ -2443,11 +2704,42 @@ inline Survey Survey::of(const Samples &samples, const std::vector<FieldOptions>
     if (field.beam.size() == samples.size())
       throw Error(SLSHT_ERROR_LENGTH, "slsht: a beam has a value for each sample; expected one for each degree. The "
                                       "order is the spin, the weights, the beam and the variance");
-    survey_add_field(survey, field.spin, field.weights, field.beam, field.variance);
-    if (field.purify) survey_purify(survey, static_cast<std::int32_t>(survey.spins_.size()));
+    FieldValues variance = field.variance;
+    if (variance.size() == 1) variance = std::vector<double>(static_cast<std::size_t>(samples.size()), *variance.data());
+    const auto index = static_cast<std::int32_t>(survey.spins_.size());
+    survey_add_field(survey, field.spin, field.weights, field.beam, variance);
+    if (field.purify) survey_purify(survey, index);
+    if (field.trend) survey_detrend(survey, index, *field.trend);
+    for (const FieldValues &maps : field.templates) survey_add_template(survey, index, maps);
+    if (field.noise_spectrum.size() > 0) survey_set_noise_spectrum(survey, index, field.noise_spectrum);
     survey.spins_.push_back(field.spin);
+    survey.template_counts_.push_back(detail::length(field.templates.size()));
   }
   return survey;
+}
+
+inline std::vector<std::string> Survey::signal_names(const std::vector<std::string> &given) const {
+  if (std::get<1>(survey_sizes(*this)) != detail::length(spins_.size()))
+    throw Error(SLSHT_ERROR_ARGUMENT, "slsht: the survey's signals have no names; make it with Survey::of");
+  return detail::signal_names(spins_, given);
+}
+
+inline std::vector<std::int32_t> Survey::bands_for(double radius, std::int32_t purpose,
+                                                   const std::vector<DegreeBand> &given,
+                                                   std::optional<std::int32_t> lmax) const {
+  if (!given.empty() && lmax)
+    throw Error(SLSHT_ERROR_ARGUMENT, "slsht: lmax and bands are both given; the bands say where they end");
+  if (!lmax) return detail::flat(given);
+  auto bands = detail::zeros<std::int32_t>(2 * SLSHT_MAX_DEFAULT_BANDS);
+  bands.resize(2 * static_cast<std::size_t>(default_bands(*this, radius, purpose, *lmax, bands)));
+  return bands;
+}
+
+inline LocalSpectra Survey::estimate(MapValues maps, double radius, const Grid &places, const EstimateOptions &options,
+                                     const Context &context) const {
+  const Estimator estimator = Estimator::from_maps(*this, maps, radius, places, options, context);
+  if (options.anisotropy) return estimator.anisotropy(maps);
+  return maps.is_float() ? estimator.estimate(maps.floats()) : estimator.estimate(maps.doubles());
 }
 
 inline NdArray<double, 2> Survey::blank_shapes(const Plan &plan) const {
@@ -2468,14 +2760,30 @@ inline NdArray<double, 2> Survey::fit_shapes(const Plan &plan, Span<const float>
 
 inline Estimator Estimator::prepare(const Plan &plan, const Survey &survey, const std::vector<DegreeBand> &bands,
                                     Span<const double> shapes, const EstimatorOptions &options) {
-  if (std::get<1>(survey_sizes(survey)) != detail::length(survey.spins_.size()))
-    throw Error(SLSHT_ERROR_ARGUMENT, "slsht: the survey's signals have no names; make it with Survey::of");
-  detail::NamedPairs pairs(detail::signal_names(survey.spins_, options.names), options.pairs);
+  const detail::ClearOnThrow guard;
+  detail::NamedPairs pairs(survey.signal_names(options.names), options.pairs);
   Estimator estimator = estimator_new(plan, survey, pairs.flat(), detail::flat(bands), shapes);
   estimator.pairs_ = std::move(pairs);
-  estimator.bands_ = bands;
+  estimator.template_counts_ = survey.template_counts_;
   return estimator;
 }
+
+inline Estimator Estimator::from_maps(const Survey &survey, MapValues maps, double radius, const Grid &places,
+                                      const EstimateOptions &options, const Context &context) {
+  const detail::ClearOnThrow guard;
+  const detail::NamedPairs named(survey.signal_names(options.names), {});
+  const auto bands = survey.bands_for(radius, SLSHT_PURPOSE_ESTIMATOR, options.bands, options.lmax);
+  Estimator estimator = maps.is_float()
+                            ? estimator_from_maps_float(context, survey, radius, places, bands, maps.floats())
+                            : estimator_from_maps(context, survey, radius, places, bands, maps.doubles());
+  auto pairs = detail::zeros<std::int32_t>(2 * estimator.sizes().pairs);
+  estimator_pairs(estimator, pairs);
+  estimator.pairs_ = named.with(pairs);
+  estimator.template_counts_ = survey.template_counts_;
+  return estimator;
+}
+
+inline std::int32_t Estimator::lmax() const { return static_cast<std::int32_t>(sizes().lmax); }
 
 inline Estimator::Sizes Estimator::sizes() const {
   const auto [samples, fields, signals, pairs, bands, places, lmax] = estimator_sizes(*this);
@@ -2486,21 +2794,42 @@ inline LocalSpectra Estimator::blank(bool errors) const {
   const Sizes size = sizes();
   if (size.pairs != pairs_.size())
     throw Error(SLSHT_ERROR_ARGUMENT, "slsht: the estimator's pairs have no names; make it with Estimator::prepare");
-  LocalSpectra out(pairs_, bands_, size.places, errors);
+  auto bands = detail::zeros<std::int32_t>(2 * size.bands);
+  estimator_bands(*this, bands);
+  LocalSpectra out(pairs_, detail::paired(bands), size.places, errors);
   out.coverage = NdArray<double, 2>({size.fields, size.places});
   estimator_coverage(*this, out.coverage);
+  out.places = detail::centres(estimator_places(*this));
+  out.degrees = out.unit_wavelengths_ = detail::zeros<double>(size.bands);
+  estimator_degrees(*this, out.degrees);
+  estimator_wavelengths(*this, 1, out.unit_wavelengths_);
+  out.first_resolved = estimator_first_resolved(*this);
+  out.trends = detail::zeros<std::int32_t>(size.fields);
+  estimator_trends(*this, out.trends);
   return out;
 }
 
+inline void Estimator::finish(LocalSpectra &out) const {
+  if (!out.errors.empty()) {
+    out.flags = NdArray<std::int32_t, 3>(out.values.shape());
+    estimator_flags(*this, out.values, out.flags);
+  }
+  out.warnings = Warnings::take();
+}
+
 inline LocalSpectra Estimator::estimate(Span<const double> maps, bool errors) const {
+  const detail::ClearOnThrow guard;
   LocalSpectra out = blank(errors);
   slsht::estimate(*this, maps, out.values, out.errors);
+  finish(out);
   return out;
 }
 
 inline LocalSpectra Estimator::estimate(Span<const float> maps, bool errors) const {
+  const detail::ClearOnThrow guard;
   LocalSpectra out = blank(errors);
   estimate_float(*this, maps, out.values, out.errors);
+  finish(out);
   return out;
 }
 
@@ -2534,6 +2863,164 @@ inline NdArray<double, 4> Estimator::covariance(std::int64_t place, Span<const d
   NdArray<double, 4> out({size.pairs, size.bands, size.pairs, size.bands});
   estimator_covariance(*this, place, model, out);
   return out;
+}
+
+// ==== Directions, amounts and fits ===================================================================================
+
+namespace detail {
+
+// Finds the angles, strengths and p-values from Q, its chance and the bandpowers.
+inline void read_directions(const NamedPairs &pairs, LocalSpectra &spectra) {
+  Anisotropy &out = spectra.anisotropy;
+  const double pi = std::acos(-1.0);
+  out.angle = out.angle_error = out.strength = out.p_value = out.chance;
+  const std::vector<std::int32_t> signals = pairs.flat();
+  for (std::size_t at = 0; at < out.chance.size(); at++) {
+    const std::size_t pair = at / (2 * out.chance.size() / signals.size());
+    const double value = spectra.values.data()[at], chance = out.chance.data()[at];
+    const double power = signals[2 * pair] == signals[2 * pair + 1] ? value : std::abs(value);
+    const Complex quadrupole = out.quadrupoles.data()[at];
+    const double size = std::abs(quadrupole);
+    double &angle = out.angle.data()[at], &angle_error = out.angle_error.data()[at];
+    double &strength = out.strength.data()[at], &p_value = out.p_value.data()[at];
+    if (std::isnan(power) || std::isnan(size) || std::isnan(chance)) {
+      angle = angle_error = strength = p_value = std::numeric_limits<double>::quiet_NaN();
+      continue;
+    }
+    angle = std::fmod(std::arg(quadrupole) / 2 + pi, pi);
+    // Each part of Q scatters by chance / sqrt(2). An angle that is drawn at random scatters by pi / sqrt(12).
+    const double scatter = chance / std::sqrt(8.0), at_random = pi / std::sqrt(12.0);
+    angle_error = chance > 0 && scatter < at_random * size ? scatter / size : at_random;
+    strength = power > 0 ? size / power : 0;
+    p_value = chance > 0 ? std::exp(-(size / chance) * (size / chance)) : 1;
+  }
+}
+
+// The indices of the first and the last of some bands.
+struct BandRun {
+  std::int32_t first, last;
+};
+
+inline BandRun bands_to_fit(const LocalSpectra &result, std::optional<DegreeBand> degrees) {
+  BandRun run{0, -1};
+  for (std::int32_t at = 0; at < length(result.bands.size()); at++) {
+    const DegreeBand band = result.bands[static_cast<std::size_t>(at)];
+    if (degrees ? band.first < degrees->first : at < result.first_resolved) run.first = at + 1;
+    if (!degrees || band.last <= degrees->last) run.last = at;
+  }
+  if (run.first <= run.last) return run;
+  if (!degrees) throw Error(SLSHT_ERROR_ARGUMENT, "slsht: no band is resolved; expected some to fit");
+  throw Error(SLSHT_ERROR_ARGUMENT, "slsht: degrees " + std::to_string(degrees->first) + " to " +
+                                        std::to_string(degrees->last) + " hold no whole band; expected some to fit");
+}
+
+// The first parameter is the logarithm of an amplitude, and any second is a slope.
+inline SpectrumFit with_named_parameters(SpectrumFit fit) {
+  for (std::int64_t place = 0; place < fit.parameters.shape()[1]; place++) {
+    fit.amplitude.push_back(std::exp(fit.parameters(0, place)));
+    fit.amplitude_error.push_back(fit.amplitude.back() * fit.errors(0, place));
+    if (fit.parameters.shape()[0] == 1) continue;
+    fit.slope.push_back(fit.parameters(1, place));
+    fit.slope_error.push_back(fit.errors(1, place));
+  }
+  return fit;
+}
+
+} // namespace detail
+
+inline LocalSpectra Estimator::blank_with_anisotropy() const {
+  LocalSpectra out = blank(true);
+  out.anisotropy.quadrupoles = NdArray<Complex, 3>(out.values.shape());
+  out.anisotropy.chance = out.values;
+  return out;
+}
+
+inline LocalSpectra Estimator::anisotropy(MapValues maps) const {
+  const detail::ClearOnThrow guard;
+  LocalSpectra out = blank_with_anisotropy();
+  Anisotropy &found = out.anisotropy;
+  if (maps.is_float())
+    estimate_anisotropy_float(*this, maps.floats(), out.values, out.errors, found.quadrupoles, found.chance);
+  else
+    estimate_anisotropy(*this, maps.doubles(), out.values, out.errors, found.quadrupoles, found.chance);
+  detail::read_directions(pairs_, out);
+  finish(out);
+  return out;
+}
+
+inline LocalSpectra Estimator::simulate_anisotropy(Span<const double> model, std::int64_t seed) const {
+  LocalSpectra out = blank_with_anisotropy();
+  Anisotropy &found = out.anisotropy;
+  estimator_simulate_anisotropy(*this, model, seed, out.values, out.errors, found.quadrupoles, found.chance);
+  detail::read_directions(pairs_, out);
+  return out;
+}
+
+inline NdArray<double, 2> Estimator::amounts(MapValues maps, std::int32_t field) const {
+  // The library refuses a field that it does not have.
+  const bool is_known = field >= 0 && field < detail::length(template_counts_.size());
+  NdArray<double, 2> out({is_known ? template_counts_[static_cast<std::size_t>(field)] : 0, sizes().places});
+  if (maps.is_float())
+    estimate_amounts_float(*this, field, maps.floats(), out);
+  else
+    estimate_amounts(*this, field, maps.doubles(), out);
+  return out;
+}
+
+inline void Estimator::check_result(const LocalSpectra &result) const {
+  const Sizes size = sizes();
+  detail::check_shape("the result", result.values, {size.pairs, size.bands, size.places}, "this estimator gives");
+}
+
+inline LocalSpectra Estimator::own_leak(const LocalSpectra &result) const {
+  check_result(result);
+  LocalSpectra out = blank(false);
+  estimator_own_leak(*this, result.values, out.values);
+  return out;
+}
+
+inline SpectrumFit Estimator::fit(const LocalSpectra &result, const std::string &pair, const NdArray<double, 2> &terms,
+                                  Span<const double> base, std::optional<DegreeBand> degrees) const {
+  const detail::ClearOnThrow guard;
+  check_result(result);
+  const std::int64_t count = terms.shape()[0], places = sizes().places;
+  detail::check_shape("terms", terms, {count, lmax() + 1}, "[term][l]");
+  const auto [first, last] = detail::bands_to_fit(result, degrees);
+  SpectrumFit out;
+  out.parameters = out.errors = NdArray<double, 2>({count, places});
+  out.covariance = NdArray<double, 3>({count, count, places});
+  out.chi2 = detail::zeros<double>(places);
+  estimator_fit(*this, result.values, static_cast<std::int32_t>(result.pair(pair)), first, last, base, terms,
+                out.parameters, out.covariance, out.chi2);
+  for (std::int64_t term = 0; term < count; term++)
+    for (std::int64_t place = 0; place < places; place++)
+      out.errors(term, place) = std::sqrt(out.covariance(term, term, place));
+  out.freedom = last + 1 - first - static_cast<std::int32_t>(count);
+  out.degrees = {result.bands[static_cast<std::size_t>(first)].first, result.bands[static_cast<std::size_t>(last)].last};
+  out.warnings = Warnings::take();
+  return out;
+}
+
+inline SpectrumFit Estimator::fit_amplitude(const LocalSpectra &result, const std::string &pair,
+                                            Span<const double> spectrum, std::optional<DegreeBand> degrees) const {
+  if (spectrum.size() <= lmax())
+    throw Error(SLSHT_ERROR_LENGTH, "slsht: spectrum has " + std::to_string(spectrum.size()) +
+                                        " values; expected one for each degree from 0 to " + std::to_string(lmax()));
+  NdArray<double, 2> terms({1, lmax() + 1});
+  std::fill(terms.begin(), terms.end(), 1.0);
+  return detail::with_named_parameters(fit(result, pair, terms, {spectrum.data(), lmax() + 1}, degrees));
+}
+
+inline SpectrumFit Estimator::fit_power_law(const LocalSpectra &result, const std::string &pair, double pivot,
+                                            std::optional<DegreeBand> degrees) const {
+  if (!(pivot > 0) || std::isinf(pivot))
+    throw Error(SLSHT_ERROR_ARGUMENT, "slsht: pivot is " + std::to_string(pivot) + "; expected a degree above 0");
+  NdArray<double, 2> terms({2, lmax() + 1});
+  for (std::int64_t l = 0; l < terms.shape()[1]; l++) {
+    terms(0, l) = 1;
+    terms(1, l) = std::log(static_cast<double>(std::max<std::int64_t>(l, 1)) / pivot);
+  }
+  return detail::with_named_parameters(fit(result, pair, terms, {}, degrees));
 }
 
 } // namespace slsht

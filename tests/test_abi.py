@@ -132,8 +132,10 @@ def test_julia_checks_each_shape_that_fortran_checks():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("source", ["wrappers.cpp", "wrappers.f90", "methods.cpp", "methods.f90"])
-def test_the_wrappers(tmp_path, source):
+@pytest.mark.parametrize("suffix", ["cpp", "f90"])
+@pytest.mark.parametrize("name", ["wrappers", "methods", "from_maps"])
+def test_the_wrappers(tmp_path, name, suffix):
+    source = f"{name}.{suffix}"
     # Every other program is C++17. This one also tries std::span.
     standard = ["-std=c++20"] if source == "methods.cpp" else []
     done = run(build(f"tests/programs/{source}", tmp_path, *standard), tmp_path / "table.txt")

@@ -2294,7 +2294,6 @@ The pairs come in healpy's order: each signal with itself, then with the next, a
 """
 function estimator_from_maps(context::Union{Context,Nothing}, survey::Survey, radius::Real, places::Union{Grid,Nothing}, bands::Union{AbstractArray,Nothing}, maps::AbstractArray)
     isnothing(context) && return with_default_context(context -> estimator_from_maps(context, survey, radius, places, bands, maps))
-    check_rows("Slsht.estimator_from_maps: bands", size_of(bands), 2)
     out = Ref{Ptr{Cvoid}}()
     @checked slsht_estimator_from_maps(
         context::Ptr{Cvoid},
@@ -2315,7 +2314,6 @@ end
 """
 function estimator_from_maps_float(context::Union{Context,Nothing}, survey::Survey, radius::Real, places::Union{Grid,Nothing}, bands::Union{AbstractArray,Nothing}, maps::AbstractArray)
     isnothing(context) && return with_default_context(context -> estimator_from_maps_float(context, survey, radius, places, bands, maps))
-    check_rows("Slsht.estimator_from_maps_float: bands", size_of(bands), 2)
     out = Ref{Ptr{Cvoid}}()
     @checked slsht_estimator_from_maps_float(
         context::Ptr{Cvoid},
@@ -2339,7 +2337,6 @@ end
 - maps: `[signal][sample]`, not weighted.
 """
 function estimator_from_plan(plan::Plan, survey::Survey, pairs::Union{AbstractArray,Nothing}, bands::AbstractArray, maps::AbstractArray)
-    check_rows("Slsht.estimator_from_plan: pairs", size_of(pairs), 2)
     check_rows("Slsht.estimator_from_plan: bands", size_of(bands), 2)
     out = Ref{Ptr{Cvoid}}()
     @checked slsht_estimator_from_plan(
@@ -2359,7 +2356,6 @@ end
 `estimator_from_plan` for maps in single precision, which are not copied. Its pairs and bands are the same.
 """
 function estimator_from_plan_float(plan::Plan, survey::Survey, pairs::Union{AbstractArray,Nothing}, bands::AbstractArray, maps::AbstractArray)
-    check_rows("Slsht.estimator_from_plan_float: pairs", size_of(pairs), 2)
     check_rows("Slsht.estimator_from_plan_float: bands", size_of(bands), 2)
     out = Ref{Ptr{Cvoid}}()
     @checked slsht_estimator_from_plan_float(
@@ -2585,7 +2581,6 @@ HEALPix, or the last degree of the shortest beam.
 - bands: optional. The first and the last degree of each. The result is at least their highest.
 """
 function default_signal_lmax(survey::Survey, bands::Union{AbstractArray,Nothing})
-    check_rows("Slsht.default_signal_lmax: bands", size_of(bands), 2)
     signal_lmax = Ref{Int32}()
     @checked slsht_default_signal_lmax(
         survey::Ptr{Cvoid},
@@ -2681,7 +2676,7 @@ window is removed. The first call prepares what that needs, at about the cost of
 
 Fails for a purified field.
 """
-function estimate_anisotropy!(estimator::Estimator, maps::AbstractArray, out::StridedArray{Float64}, errors::StridedArray{Float64}, quadrupoles::StridedArray{ComplexF64}, chance::StridedArray{Float64})
+function estimate_anisotropy!(estimator::Estimator, maps::AbstractArray, out::StridedArray{Float64}, errors::Union{StridedArray{Float64},Nothing}, quadrupoles::StridedArray{ComplexF64}, chance::Union{StridedArray{Float64},Nothing})
     @checked slsht_estimate_anisotropy(
         estimator::Ptr{Cvoid},
         dense(Float64, maps)::Ptr{Float64}, length_of(maps)::Int64,
@@ -2698,7 +2693,7 @@ end
 
 `estimate_anisotropy!` for maps in single precision, which are not copied. Its results are still doubles.
 """
-function estimate_anisotropy_float!(estimator::Estimator, maps::AbstractArray, out::StridedArray{Float64}, errors::StridedArray{Float64}, quadrupoles::StridedArray{ComplexF64}, chance::StridedArray{Float64})
+function estimate_anisotropy_float!(estimator::Estimator, maps::AbstractArray, out::StridedArray{Float64}, errors::Union{StridedArray{Float64},Nothing}, quadrupoles::StridedArray{ComplexF64}, chance::Union{StridedArray{Float64},Nothing})
     @checked slsht_estimate_anisotropy_float(
         estimator::Ptr{Cvoid},
         dense(Float32, maps)::Ptr{Float32}, length_of(maps)::Int64,
@@ -2716,7 +2711,7 @@ end
 Gives `estimate_anisotropy!` of the sky that `estimator_simulate!` draws for a model and a seed. That sky has
 no direction, so it is the null test for a pattern over many places.
 """
-function estimator_simulate_anisotropy!(estimator::Estimator, model::AbstractArray, seed::Integer, out::StridedArray{Float64}, errors::StridedArray{Float64}, quadrupoles::StridedArray{ComplexF64}, chance::StridedArray{Float64})
+function estimator_simulate_anisotropy!(estimator::Estimator, model::AbstractArray, seed::Integer, out::StridedArray{Float64}, errors::Union{StridedArray{Float64},Nothing}, quadrupoles::StridedArray{ComplexF64}, chance::Union{StridedArray{Float64},Nothing})
     @checked slsht_estimator_simulate_anisotropy(
         estimator::Ptr{Cvoid},
         dense(Float64, model)::Ptr{Float64}, length_of(model)::Int64,
@@ -2820,7 +2815,7 @@ the bandpowers by their covariance under the model, so those that are negative n
 
 Fails for a cross-spectrum, for fewer bands than terms, and for terms that are dependent.
 """
-function estimator_fit!(estimator::Estimator, bandpowers::AbstractArray, pair::Integer, first_band::Integer, last_band::Integer, base::AbstractArray, terms::AbstractArray, out::StridedArray{Float64}, covariance::StridedArray{Float64}, chi2::StridedArray{Float64})
+function estimator_fit!(estimator::Estimator, bandpowers::AbstractArray, pair::Integer, first_band::Integer, last_band::Integer, base::Union{AbstractArray,Nothing}, terms::AbstractArray, out::StridedArray{Float64}, covariance::Union{StridedArray{Float64},Nothing}, chi2::Union{StridedArray{Float64},Nothing})
     @checked slsht_estimator_fit(
         estimator::Ptr{Cvoid},
         dense(Float64, bandpowers)::Ptr{Float64}, length_of(bandpowers)::Int64,

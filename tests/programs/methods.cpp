@@ -1,29 +1,13 @@
 // The methods of slsht.hpp: results that know their shape, names, and handles that have been moved from.
 
-#include <cassert>
-#include <cstdio>
-#include <slsht.hpp>
+#include "checks.hpp"
 #if __cplusplus >= 202002L
 #include <span>
 #endif
 
 using slsht::Complex, slsht::Grid, slsht::Plan, slsht::Samples, slsht::SphereSampling;
 
-static const double pi = std::acos(-1.0);
-
-static bool near(double found, double expected) { return std::abs(found - expected) < 1e-7; }
-
 static int index_of(int l, int m) { return l * l + l + m; }
-
-template <class Call> static bool refuses(const char *words, Call call) {
-  try {
-    call();
-  } catch (const std::exception &error) {
-    if (std::string(error.what()).find(words) != std::string::npos) return true;
-    std::puts(error.what());
-  }
-  return false;
-}
 
 static void a_move_does_not_leave_the_default() {
   Grid grid = Grid::sphere(SphereSampling::healpix_ring, 1);

@@ -1,5 +1,6 @@
 """The Fortran module: private `bind(c)` interfaces, under wrappers that take assumed-shape arrays."""
 
+import re
 import textwrap
 
 from .header import HANDLES, Function, Header, Parameter, fill
@@ -25,8 +26,13 @@ NOTES = {
     "samples_from_points": "out%extents = [size(longitudes, kind=c_int64_t), 1_c_int64_t]",
     "survey_new": "call note_samples(out, samples)",
     "survey_add_field": "call note_spin(survey, spin)",
+    "survey_add_template": "survey%templates(field + 1) = survey%templates(field + 1) + 1",
     "estimator_new": "call forget_names(out)",
 } | {f"estimator_from_{what}{kind}": "call forget_names(out)" for what in ("maps", "plan") for kind in ("", "_float")}
+
+# The kinds that maps come in, with the suffix of the calls that take each, and their ranks.
+MAP_KINDS = {"double": "", "float": "_float"}
+MAP_RANKS = (1, 2, 3)
 
 
 def _block(lines: list[str], indent: int) -> str:
@@ -138,6 +144,46 @@ def _wrapper(function: Function, name: str, ranks: dict[str, int]) -> str:
     return _block([head, *(f"  {line}" for line in body), f"end {head.split()[0]}"], 2)
 
 
+def _axes(rank: int) -> str:
+    return ", ".join(":" * rank)
+
+
+def _generic_on_maps(name: str, stem: str) -> str:
+    """What `@generic name stem@` stands for in a type: one method for the procedures of templates/fortran/maps.f90."""
+    specifics = ", ".join(f"{stem}_{kind}_{rank}" for kind in MAP_KINDS for rank in MAP_RANKS)
+    return _block([f"procedure, private :: {specifics}", f"generic :: {name} => {specifics}"], 4)
+
+
+def _on_samples(kind: str, rank: int, weights_rank: int) -> str:
+    # Maps of rank 2 have weights of either rank, and Fortran can choose by those only if one of them is required.
+    is_required = rank == weights_rank == 2
+    return fill(
+        "fortran/on_samples.f90",
+        kind=kind,
+        rank=str(rank),
+        axes=_axes(rank),
+        weights_rank=str(weights_rank),
+        weights_axes=_axes(weights_rank),
+        optional="" if is_required else ", optional",
+        has_weights=".true." if is_required else "present(weights)",
+    )
+
+
+def _methods_on_maps() -> str:
+    """The methods that are written once, and come in each kind and rank."""
+    methods = []
+    for kind, suffix in MAP_KINDS.items():
+        methods += [
+            fill("fortran/maps.f90", kind=kind, rank=str(rank), axes=_axes(rank), suffix=suffix) for rank in MAP_RANKS
+        ]
+        methods += [_on_samples(kind, *ranks) for ranks in ((1, 1), (2, 1), (2, 2), (3, 2))]
+    methods += [
+        fill("fortran/masks.f90", rank="1", axes=":", extents="product(samples%extents)"),
+        fill("fortran/masks.f90", rank="2", axes=":, :", extents="samples%extents(1), samples%extents(2)"),
+    ]
+    return "\n".join(methods)
+
+
 def render(header: Header) -> str:
     constants = [
         f"{TYPES['int32']}, parameter, public :: SLSHT_{name} = {value}" for name, value in header.constants.items()
@@ -153,13 +199,5 @@ def render(header: Header) -> str:
         wrappers.append(comment + "\n".join(_wrapper(function, *form) for form in zip(names, every, strict=True)))
     interfaces = "".join(map(_interface, header.functions))
     parts = {"constants": _block(constants, 2), "generics": _block(generics, 2), "interfaces": interfaces}
-    maps = [
-        fill("fortran/maps.f90", kind=kind, rank=str(rank), axes=", ".join(":" * rank), suffix=suffix)
-        for kind, suffix in (("double", ""), ("float", "_float"))
-        for rank in (1, 2, 3)
-    ]
-    maps += [
-        fill("fortran/masks.f90", rank="1", axes=":", extents="product(samples%extents)"),
-        fill("fortran/masks.f90", rank="2", axes=":, :", extents="samples%extents(1), samples%extents(2)"),
-    ]
-    return fill("fortran/slsht.f90", wrappers="\n".join(wrappers), maps="\n".join(maps), **parts)
+    module = fill("fortran/slsht.f90", wrappers="\n".join(wrappers), maps=_methods_on_maps(), **parts)
+    return re.sub(r" *@generic (\w+) (\w+)@\n", lambda found: _generic_on_maps(found[1], found[2]), module)

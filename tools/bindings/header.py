@@ -27,6 +27,10 @@ OPTIONAL = {
     "inspect_map_float": ["weights", "variance"],
     "estimate": ["errors"],
     "estimate_float": ["errors"],
+    "estimate_anisotropy": ["errors", "chance"],
+    "estimate_anisotropy_float": ["errors", "chance"],
+    "estimator_simulate_anisotropy": ["errors", "chance"],
+    "estimator_fit": ["base", "covariance", "chi2"],
 }
 
 Role = Literal["value", "input", "output", "result", "handle", "owner", "range", "text", "callback", "data"]

@@ -36,8 +36,9 @@ MAPS = Form((2, 3))
 SHAPES = Form((2,), "check_degrees", "plan")
 MODEL = Form((3,))
 ESTIMATES = Form((3,))
+DIRECTED = dict.fromkeys(("out", "errors", "quadrupoles", "chance"), ESTIMATES)
 ON_AXES = Form((2,))
-# In these calls each group of arrays has a rank of its own.
+# In these calls each group of arrays has a rank of its own. Bands and pairs that are optional stay flat lists.
 GROUPS = {
     "spectra": [SELECTED, {"out": BY_BAND, "errors": BY_BAND}],
     "bandpowers": [SELECTED, {"out": BY_BAND}],
@@ -51,22 +52,35 @@ GROUPS = {
     "fit_shapes": [{"maps": MAPS}, {"shapes": SHAPES}],
     "fit_shapes_float": [{"maps": MAPS}, {"shapes": SHAPES}],
     "estimator_new": [{"pairs": PAIRS}, {"bands": PAIRS}, {"shapes": SHAPES}],
-    "estimator_from_maps": [{"bands": PAIRS}, {"maps": MAPS}],
-    "estimator_from_maps_float": [{"bands": PAIRS}, {"maps": MAPS}],
-    "estimator_from_plan": [{"pairs": PAIRS}, {"bands": PAIRS}, {"maps": MAPS}],
-    "estimator_from_plan_float": [{"pairs": PAIRS}, {"bands": PAIRS}, {"maps": MAPS}],
+    "estimator_from_maps": [{"maps": MAPS}],
+    "estimator_from_maps_float": [{"maps": MAPS}],
+    "estimator_from_plan": [{"bands": PAIRS}, {"maps": MAPS}],
+    "estimator_from_plan_float": [{"bands": PAIRS}, {"maps": MAPS}],
     "survey_choose_trends": [{"bands": PAIRS}, {"maps": MAPS}],
     "survey_choose_trends_float": [{"bands": PAIRS}, {"maps": MAPS}],
     "estimator_bands": [{"bands": PAIRS}],
     "estimator_pairs": [{"pairs": PAIRS}],
     "estimator_shapes": [{"shapes": Form((2,))}],
     "default_bands": [{"bands": PAIRS}],
-    "default_signal_lmax": [{"bands": PAIRS}],
     "inspect_map": [dict.fromkeys(("map", "weights", "variance"), ON_AXES)],
     "inspect_map_float": [dict.fromkeys(("map", "weights", "variance"), ON_AXES)],
     "grid_latlon": [{"latitudes": ON_AXES, "longitudes": ON_AXES}],
     "estimate": [{"maps": MAPS}, {"out": ESTIMATES, "errors": ESTIMATES}],
     "estimate_float": [{"maps": MAPS}, {"out": ESTIMATES, "errors": ESTIMATES}],
+    "estimate_anisotropy": [{"maps": MAPS}, DIRECTED],
+    "estimate_anisotropy_float": [{"maps": MAPS}, DIRECTED],
+    "estimator_simulate_anisotropy": [{"model": MODEL}, DIRECTED],
+    "estimate_amounts": [{"maps": MAPS}, {"out": Form((2,))}],
+    "estimate_amounts_float": [{"maps": MAPS}, {"out": Form((2,))}],
+    "estimator_flags": [{"bandpowers": ESTIMATES, "out": ESTIMATES}],
+    "estimator_own_leak": [{"bandpowers": ESTIMATES, "out": ESTIMATES}],
+    "estimator_fit": [
+        {"bandpowers": ESTIMATES},
+        {"terms": Form((2,))},
+        {"out": Form((2,)), "covariance": Form((3,))},
+    ],
+    "survey_add_template": [{"maps": MAPS}],
+    "survey_set_noise_spectrum": [{"spectra": Form((2,))}],
     "estimator_coverage": [{"out": Form((2,))}],
     "estimator_expected": [{"model": MODEL}, {"out": ESTIMATES}],
     "estimator_leak": [{"model": MODEL}, {"out": ESTIMATES}],

@@ -61,6 +61,13 @@ inline std::vector<double> longitudes(std::vector<double> degrees_east) {
   return degrees_east;
 }
 
+inline DiscCentres centres(const Grid &places) {
+  const std::int64_t columns = std::get<0>(grid_shape(places));
+  DiscCentres out{zeros<double>(places.size()), zeros<double>(places.size()), places.size() / columns, columns};
+  grid_latlon(places, out.latitudes, out.longitudes);
+  return out;
+}
+
 // An array of `len` values, with the axes `[row][gamma][beta][alpha]`.
 template <class T> NdArray<T, 4> on_grid(const Plan &plan, std::int64_t len) {
   const auto [alphas, betas, gammas] = grid_shape(plan_grid(plan));

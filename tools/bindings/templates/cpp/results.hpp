@@ -112,6 +112,15 @@ public:
     std::size_t first, second;
   };
 
+  // The same signals, with the pairs that the library lists.
+  NamedPairs with(const std::vector<std::int32_t> &list) const {
+    NamedPairs chosen = *this;
+    chosen.pairs_.clear();
+    for (std::size_t at = 0; at + 1 < list.size(); at += 2)
+      chosen.pairs_.push_back({static_cast<std::size_t>(list[at]), static_cast<std::size_t>(list[at + 1])});
+    return chosen;
+  }
+
   std::int64_t signals() const { return length(names_.size()); }
   std::int64_t size() const { return length(pairs_.size()); }
 
@@ -166,14 +175,71 @@ inline std::vector<std::int32_t> flat(const std::vector<DegreeBand> &bands) {
   return list;
 }
 
+inline std::vector<DegreeBand> paired(const std::vector<std::int32_t> &list) {
+  std::vector<DegreeBand> bands;
+  for (std::size_t at = 0; at + 1 < list.size(); at += 2) bands.push_back({list[at], list[at + 1]});
+  return bands;
+}
+
+template <std::size_t Rank> std::string bracketed(const std::array<std::int64_t, Rank> &shape) {
+  std::string text;
+  for (const std::int64_t extent : shape) text += "[" + std::to_string(extent) + "]";
+  return text;
+}
+
+template <class T, std::size_t Rank>
+void check_shape(const char *name, const NdArray<T, Rank> &array, const typename NdArray<T, Rank>::Shape &expected,
+                 const char *axes) {
+  if (array.shape() != expected)
+    throw Error(SLSHT_ERROR_LENGTH, std::string("slsht: ") + name + " has the shape " + bracketed(array.shape()) +
+                                        "; expected " + bracketed(expected) + ", as " + axes);
+}
+
 } // namespace detail
+
+/// The centres of some discs, in degrees north and east. They form an image of `[row][column]`, or else one row.
+struct DiscCentres {
+  std::vector<double> latitudes, longitudes;
+  std::int64_t rows = 0, columns = 0;
+};
+
+/// One bandpower, its standard error, and a sum of the SLSHT_FLAG constants.
+struct Bandpower {
+  double value, error;
+  std::int32_t flags;
+
+  /// Writes it as "2.6 +- 0.3 (leaky)".
+  friend std::ostream &operator<<(std::ostream &stream, const Bandpower &power) {
+    std::vector<std::string> doubts;
+    if (power.flags & SLSHT_FLAG_UNRESOLVED) doubts.push_back("unresolved");
+    if (power.flags & SLSHT_FLAG_LEAKY) doubts.push_back("leaky");
+    if (power.flags & SLSHT_FLAG_ALIASED) doubts.push_back("aliased");
+    if (power.flags & SLSHT_FLAG_POORLY_COVERED) doubts.push_back("poorly covered");
+    stream << power.value << " +- " << power.error;
+    return doubts.empty() ? stream : stream << " (" << detail::joined(doubts) << ")";
+  }
+};
+
+/// The direction of the texture of maps, each as `[pair][band][place]`. A hidden place is NaN.
+struct Anisotropy {
+  /// Waves whose crests run at psi have the spectrum C + 2 Re(Q exp(-2i psi)). These are Q.
+  NdArray<Complex, 3> quadrupoles;
+  /// The rms of |Q| on a Gaussian sky with no direction.
+  NdArray<double, 3> chance;
+  /// The way that the crests run, from 0 to pi anticlockwise from north, and its standard error. Both are radians.
+  NdArray<double, 3> angle, angle_error;
+  /// |Q| / C, and 0 for a band with no power. A cross-spectrum's is over |C|.
+  NdArray<double, 3> strength;
+  /// How often a Gaussian sky with no direction gives a larger |Q|.
+  NdArray<double, 3> p_value;
+};
 
 /// Spectra at each place. A pair's name is the names of its two signals run together, such as "TE".
 class LocalSpectra {
 public:
   LocalSpectra() = default;
-  LocalSpectra(detail::NamedPairs named, std::vector<DegreeBand> degrees, std::int64_t places, bool with_errors)
-      : values({named.size(), detail::length(degrees.size()), places}), bands(std::move(degrees)),
+  LocalSpectra(detail::NamedPairs named, std::vector<DegreeBand> ranges, std::int64_t place_count, bool with_errors)
+      : values({named.size(), detail::length(ranges.size()), place_count}), bands(std::move(ranges)),
         pairs_(std::move(named)) {
     if (with_errors) errors = values;
   }
@@ -183,6 +249,28 @@ public:
   /// For bandpowers, the share of each window that a field's weights leave, as `[field][place]`.
   NdArray<double, 2> coverage;
   std::vector<DegreeBand> bands;
+
+  // The rest is set by an estimator.
+
+  DiscCentres places;
+  /// Each band's mean degree, weighted by 2l + 1.
+  std::vector<double> degrees;
+  /// The first band with no wave longer than the discs' radius. Do not read those before it.
+  std::int32_t first_resolved = 0;
+  /// The degree of the polynomial that each field lost in each disc, or SLSHT_TREND_NONE.
+  std::vector<std::int32_t> trends;
+  /// A sum of the SLSHT_FLAG constants for each value. They come with the errors.
+  NdArray<std::int32_t, 3> flags;
+  /// Empty unless it was asked for.
+  Anisotropy anisotropy;
+  Warnings warnings;
+
+  /// Each band's wavelength, in the unit of the sphere's radius: 6371 gives km on the Earth.
+  std::vector<double> wavelengths(double sphere_radius) const {
+    std::vector<double> scaled = unit_wavelengths_;
+    for (double &wavelength : scaled) wavelength *= sphere_radius;
+    return scaled;
+  }
 
   /// The names along the first axis, and the index of one of them.
   std::vector<std::string> pairs() const { return pairs_.labels(); }
@@ -195,9 +283,32 @@ public:
     if (errors.empty()) throw Error(SLSHT_ERROR_ARGUMENT, "slsht: these spectra have no errors");
     return errors(pair(name), band, place);
   }
+  Bandpower at(const std::string &name, std::int64_t band, std::int64_t place) const {
+    if (flags.empty()) throw Error(SLSHT_ERROR_ARGUMENT, "slsht: these spectra have no flags; estimate with errors");
+    return {value(name, band, place), error(name, band, place), flags(pair(name), band, place)};
+  }
 
 private:
+  friend class Estimator;
   detail::NamedPairs pairs_;
+  std::vector<double> unit_wavelengths_;
+};
+
+/// A model C_l = base[l] exp(sum of p[k] terms[k][l]) at each place. A place that is hidden, or where the fit does not
+/// converge, is NaN.
+struct SpectrumFit {
+  /// p, and its standard errors, as `[term][place]`.
+  NdArray<double, 2> parameters, errors;
+  /// `[term][term][place]`.
+  NdArray<double, 3> covariance;
+  /// One for each place, with `freedom` degrees of freedom.
+  std::vector<double> chi2;
+  std::int32_t freedom = 0;
+  /// The degrees that were fitted.
+  DegreeBand degrees{};
+  /// One for each place, from `fit_amplitude` and `fit_power_law`. Only the latter has a slope.
+  std::vector<double> amplitude, amplitude_error, slope, slope_error;
+  Warnings warnings;
 };
 
 /// The direction of a texture, each as `[band][place]`. Crests run at `angle`, in radians anticlockwise from north.

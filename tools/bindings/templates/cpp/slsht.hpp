@@ -19,8 +19,10 @@
 #include <exception>
 #include <functional>
 #include <iterator>
+#include <limits>
 #include <memory>
 #include <optional>
+#include <ostream>
 #include <stdexcept>
 #include <string>
 #include <tuple>
@@ -129,6 +131,8 @@ constexpr SphereSampling operator|(SphereSampling sampling, SphereFlag flag) {
   return static_cast<SphereSampling>(static_cast<std::int32_t>(sampling) | static_cast<std::int32_t>(flag));
 }
 
+@include warnings.hpp@
+
 @include results.hpp@
 
 @include handles.hpp@
@@ -150,6 +154,8 @@ inline void context_set_progress(Context &context, Progress callback) {
 @include methods.hpp@
 
 @include estimator_methods.hpp@
+
+@include readings.hpp@
 
 } // namespace slsht
 

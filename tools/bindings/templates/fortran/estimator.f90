@@ -9,69 +9,16 @@
     if (size(bands) > 0) bands(size(bands)) = last
   end function
 
-  subroutine note_samples(survey, samples)
-    type(slsht_survey), intent(inout) :: survey
-    type(slsht_samples), intent(in) :: samples
-    survey%extents = samples%extents
-    if (allocated(survey%spins)) deallocate (survey%spins)
-    allocate (survey%spins(0))
-  end subroutine
-
-  subroutine note_spin(survey, spin)
-    type(slsht_survey), intent(inout) :: survey
-    integer(c_int32_t), intent(in) :: spin
-    integer(c_int32_t), allocatable :: spins(:)
-    allocate (spins(size(survey%spins) + 1))
-    spins(:) = [survey%spins, spin]
-    call move_alloc(spins, survey%spins)
-  end subroutine
-
   subroutine forget_names(estimator)
     type(slsht_estimator), intent(inout) :: estimator
-    if (allocated(estimator%bands)) deallocate (estimator%bands)
+    if (allocated(estimator%templates)) deallocate (estimator%templates)
   end subroutine
 
-  pure logical function or_true(flag)
+  pure logical function flag_or(flag, default)
     logical, intent(in), optional :: flag
-    or_true = .true.
-    if (present(flag)) or_true = flag
-  end function
-
-  ! Refuses maps whose axes are in another order. The library checks their length.
-  integer(c_int32_t) function check_maps(found, extents) result(status)
-    integer(c_int64_t), intent(in) :: found(:), extents(2)
-    status = SLSHT_OK
-    if (size(found) == 1 .or. found(1) == product(extents) .or. all(extents == 0)) return
-    status = check_shape("slsht: maps", found, extents(:merge(1, 2, extents(2) == 1)))
-  end function
-
-  ! Adds a field whose weights and variance are (longitude, latitude). Use slsht_survey_add_field for flat ones.
-  integer(c_int32_t) function add_field_on_axes(survey, spin, weights, beam, variance) result(status)
-    class(slsht_survey), intent(inout) :: survey
-    integer(c_int32_t), intent(in) :: spin
-    real(c_double), intent(in), optional :: weights(:, :), beam(:), variance(:, :)
-    real(c_double), allocatable :: flat_weights(:), flat_variance(:)
-    status = flatten("slsht: weights", weights, survey%extents, flat_weights)
-    if (status == SLSHT_OK) status = flatten("slsht: variance", variance, survey%extents, flat_variance)
-    if (status == SLSHT_OK) status = slsht_survey_add_field(survey, spin, flat_weights, beam, flat_variance)
-  end function
-
-  ! An optional map as a list, which is empty if the map is absent.
-  integer(c_int32_t) function flatten(name, map, extents, flat) result(status)
-    character(*), intent(in) :: name
-    real(c_double), intent(in), optional :: map(:, :)
-    integer(c_int64_t), intent(in) :: extents(2)
-    real(c_double), allocatable, intent(out) :: flat(:)
-    integer :: stat
-    integer(c_int64_t) :: row
-    allocate (flat(merge(product(extents), 0_c_int64_t, present(map))), stat=stat)
-    status = check_allocated(stat)
-    if (status /= SLSHT_OK .or. .not. present(map)) return
-    status = check_shape(name, ubound(map, kind=c_int64_t), extents)
-    if (status /= SLSHT_OK) return
-    do row = 1, extents(2)
-      flat((row - 1)*extents(1) + 1:row*extents(1)) = map(:, row)
-    end do
+    logical, intent(in) :: default
+    flag_or = default
+    if (present(flag)) flag_or = flag
   end function
 
   integer(c_int32_t) function allocate_shapes(survey, plan, shapes) result(status)
@@ -104,30 +51,51 @@
     character(*), intent(in), optional :: names(:), pairs(:)
     type(slsht_estimator) :: made
     type(named_pairs) :: named
-    if (.not. allocated(survey%spins)) then
-      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: survey is NULL; expected one from slsht_survey_new")
-      return
-    end if
-    status = select_pairs(survey%spins, names, pairs, named)
+    status = check_survey(survey)
+    if (status == SLSHT_OK) status = select_pairs(survey%spins, names, pairs, named)
     if (status == SLSHT_OK) status = slsht_estimator_new(plan, survey, named%list - 1, bands, shapes, made)
-    if (status /= SLSHT_OK) return
+    if (status == SLSHT_OK) call adopt(estimator, made, survey, named)
+  end function
+
+  ! Replaces what an estimator held by one that was just made for a survey.
+  subroutine adopt(estimator, made, survey, named)
+    type(slsht_estimator), intent(inout) :: estimator
+    type(slsht_estimator), intent(in) :: made
+    type(slsht_survey), intent(in) :: survey
+    type(named_pairs), intent(in) :: named
     call slsht_estimator_free(estimator)
     call forget_names(estimator)
     estimator%pointer = made%pointer
     estimator%extents = survey%extents
     estimator%named = named
-    allocate (estimator%bands, source=bands)
+    allocate (estimator%templates, source=survey%templates)
+  end subroutine
+
+  ! The highest degree that the sky is taken to hold, to which models and terms go. It is -1 before it is prepared.
+  integer(c_int32_t) function estimator_lmax(estimator)
+    class(slsht_estimator), intent(in) :: estimator
+    type(estimator_counts) :: counts
+    estimator_lmax = -1
+    if (count_parts(estimator, counts) == SLSHT_OK) estimator_lmax = counts%signal_lmax
   end function
 
   integer(c_int32_t) function count_parts(estimator, counts) result(status)
     type(slsht_estimator), intent(in) :: estimator
     type(estimator_counts), intent(out) :: counts
     if (.not. c_associated(estimator%pointer)) then
-      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: estimator is NULL; call its prepare first")
+      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: estimator is NULL; call its from_maps or its prepare first")
       return
     end if
     status = slsht_estimator_sizes(estimator, counts%samples, counts%fields, counts%signals, counts%pairs, &
                                    counts%bands, counts%rotations, counts%signal_lmax)
+  end function
+
+  integer(c_int32_t) function count_named_parts(estimator, counts) result(status)
+    type(slsht_estimator), intent(in) :: estimator
+    type(estimator_counts), intent(out) :: counts
+    status = count_parts(estimator, counts)
+    if (status == SLSHT_OK .and. .not. allocated(estimator%templates)) &
+      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: the estimator's pairs have no names; make it with its prepare")
   end function
 
   integer(c_int32_t) function allocate_bandpowers(estimator, with_errors, out) result(status)
@@ -135,15 +103,59 @@
     logical, intent(in) :: with_errors
     type(slsht_local_spectra), intent(out) :: out
     type(estimator_counts) :: counts
+    type(slsht_grid) :: places
+    integer(c_int32_t), allocatable :: bands(:)
+    integer(c_int32_t) :: unresolved
     integer :: stat
-    status = count_parts(estimator, counts)
-    if (status == SLSHT_OK .and. .not. allocated(estimator%bands)) &
-      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: the estimator's pairs have no names; make it with its prepare")
-    if (status == SLSHT_OK) status = allocate_spectra(estimator%named, estimator%bands, counts%rotations, with_errors, out)
+    status = count_named_parts(estimator, counts)
     if (status /= SLSHT_OK) return
+    allocate (bands(2*counts%bands))
+    status = slsht_estimator_bands(estimator, bands)
+    if (status == SLSHT_OK) status = allocate_spectra(estimator%named, bands, counts%rotations, with_errors, out)
+    if (status /= SLSHT_OK) return
+    allocate (out%degrees(counts%bands), out%unit_wavelengths(counts%bands), out%trends(counts%fields))
     allocate (out%coverage(counts%rotations, counts%fields), stat=stat)
     status = check_allocated(stat)
+    unresolved = 0
     if (status == SLSHT_OK) status = slsht_estimator_coverage(estimator, out%coverage)
+    if (status == SLSHT_OK) status = slsht_estimator_degrees(estimator, out%degrees)
+    if (status == SLSHT_OK) status = slsht_estimator_wavelengths(estimator, 1d0, out%unit_wavelengths)
+    if (status == SLSHT_OK) status = slsht_estimator_trends(estimator, out%trends)
+    if (status == SLSHT_OK) status = slsht_estimator_first_resolved(estimator, unresolved)
+    if (status == SLSHT_OK) status = slsht_estimator_places(estimator, places)
+    if (status == SLSHT_OK) status = locate(places, out%latitudes, out%longitudes, out%columns, out%rows)
+    out%first_resolved = unresolved + 1
+    call slsht_grid_free(places)
+  end function
+
+  ! The centres of some discs in degrees, and the extents of their image.
+  integer(c_int32_t) function locate(places, latitudes, longitudes, columns, rows) result(status)
+    type(slsht_grid), intent(in) :: places
+    real(c_double), allocatable, intent(out) :: latitudes(:), longitudes(:)
+    integer, intent(inout) :: columns, rows
+    integer(c_int64_t) :: extents(3)
+    integer :: stat
+    status = slsht_grid_shape(places, extents(1), extents(2), extents(3))
+    if (status /= SLSHT_OK) return
+    columns = int(extents(1))
+    rows = int(product(extents(2:)))
+    allocate (latitudes(product(extents)), longitudes(product(extents)), stat=stat)
+    status = check_allocated(stat)
+    if (status == SLSHT_OK) status = slsht_grid_latlon(places, latitudes, longitudes)
+  end function
+
+  ! Each band's wavelength, in the unit of the sphere's radius: 6371d0 gives km on the Earth. There are none unless an
+  ! estimator made the spectra.
+  pure function scaled_wavelengths(spectra, sphere_radius) result(wavelengths)
+    class(slsht_local_spectra), intent(in) :: spectra
+    real(c_double), intent(in) :: sphere_radius
+    real(c_double), allocatable :: wavelengths(:)
+    if (allocated(spectra%unit_wavelengths)) then
+      allocate (wavelengths(size(spectra%unit_wavelengths)))
+      wavelengths(:) = sphere_radius*spectra%unit_wavelengths
+    else
+      allocate (wavelengths(0))
+    end if
   end function
 
   ! A model is the sky's C_l as model(0:signal_lmax, signal, signal).

@@ -95,13 +95,12 @@
     integer(c_int64_t), intent(in) :: places
     logical, intent(in) :: with_errors
     type(slsht_local_spectra), intent(out) :: out
-    integer :: pair, stat
+    integer :: stat
     out%named = named
     allocate (out%bands(2, size(bands)/2), out%pairs(size(named%list, 2)))
     out%bands(:, :) = reshape(bands, shape(out%bands))
-    do pair = 1, size(out%pairs)
-      out%pairs(pair) = trim(named%names(named%list(1, pair)))//named%names(named%list(2, pair))
-    end do
+    out%pairs(:) = labels(named)
+    allocate (character(0) :: out%warnings)
     allocate (out%values(places, size(bands)/2, size(out%pairs)), stat=stat)
     if (stat == 0 .and. with_errors) allocate (out%errors(places, size(bands)/2, size(out%pairs)), stat=stat)
     status = check_allocated(stat)
@@ -115,28 +114,55 @@
     spectra = nothing
   end subroutine
 
-  ! One pair's spectra by its name, and their errors, as (place, band).
-  integer(c_int32_t) function get_pair(spectra, name, values, errors) result(status)
+  integer(c_int32_t) function check_not_empty(spectra) result(status)
+    type(slsht_local_spectra), intent(in) :: spectra
+    status = SLSHT_OK
+    if (allocated(spectra%values)) return
+    status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: these spectra are empty; expected those of a call that succeeded")
+  end function
+
+  ! Where a pair comes among those that were asked for, counted from 1.
+  integer(c_int32_t) function find_position(named, name, position) result(status)
+    type(named_pairs), intent(in) :: named
+    character(*), intent(in) :: name
+    integer(c_int32_t), intent(out) :: position
+    integer(c_int32_t) :: wanted(2)
+    position = 0
+    status = find_pair(named%names, name, wanted)
+    if (status /= SLSHT_OK) return
+    do position = 1, size(named%list, 2)
+      if (all(named%list(:, position) == wanted)) return
+    end do
+    status = refuse(SLSHT_ERROR_ARGUMENT, 'slsht: "'//trim(name)//'" was not asked for; expected '//joined(labels(named)))
+  end function
+
+  pure function labels(named)
+    type(named_pairs), intent(in) :: named
+    character(2*name_len) :: labels(size(named%list, 2))
+    integer :: pair
+    do pair = 1, size(labels)
+      labels(pair) = trim(named%names(named%list(1, pair)))//named%names(named%list(2, pair))
+    end do
+  end function
+
+  ! One pair's spectra by its name, with their errors and flags, as (place, band).
+  integer(c_int32_t) function get_pair(spectra, name, values, errors, flags) result(status)
     class(slsht_local_spectra), intent(in) :: spectra
     character(*), intent(in) :: name
     real(c_double), allocatable, intent(out) :: values(:, :)
     real(c_double), allocatable, intent(out), optional :: errors(:, :)
-    integer(c_int32_t) :: wanted(2)
-    integer :: pair, stat
-    if (.not. allocated(spectra%values)) then
-      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: these spectra are empty; expected those of a call that succeeded")
-    else if (present(errors) .and. .not. allocated(spectra%errors)) then
+    integer(c_int32_t), allocatable, intent(out), optional :: flags(:, :)
+    integer(c_int32_t) :: pair
+    integer :: stat
+    status = check_not_empty(spectra)
+    if (status == SLSHT_OK .and. present(errors) .and. .not. allocated(spectra%errors)) &
       status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: these spectra have no errors")
-    else
-      status = find_pair(spectra%named%names, name, wanted)
-    end if
+    if (status == SLSHT_OK .and. present(flags) .and. .not. allocated(spectra%flags)) &
+      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: these spectra have no flags; estimate with errors")
+    if (status == SLSHT_OK) status = find_position(spectra%named, name, pair)
     if (status /= SLSHT_OK) return
-    do pair = 1, size(spectra%named%list, 2)
-      if (any(spectra%named%list(:, pair) /= wanted)) cycle
-      allocate (values, source=spectra%values(:, :, pair), stat=stat)
-      if (stat == 0 .and. present(errors)) allocate (errors, source=spectra%errors(:, :, pair), stat=stat)
-      status = check_allocated(stat)
-      return
-    end do
-    status = refuse(SLSHT_ERROR_ARGUMENT, 'slsht: "'//trim(name)//'" was not asked for; expected '//joined(spectra%pairs))
+    allocate (values, source=spectra%values(:, :, pair), stat=stat)
+    if (stat == 0 .and. present(errors)) allocate (errors, source=spectra%errors(:, :, pair), stat=stat)
+    if (stat == 0 .and. present(flags)) allocate (flags, source=spectra%flags(:, :, pair), stat=stat)
+    status = check_allocated(stat)
   end function

@@ -46,7 +46,13 @@ contains
 
 @include methods.f90@
 
+@include survey.f90@
+
 @include estimator.f90@
+
+@include from_maps.f90@
+
+@include readings.f90@
 
 @maps@
 
