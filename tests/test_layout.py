@@ -70,7 +70,7 @@ def test_no_floor_imports_one_above_it():
 
 
 def test_no_python_folder_imports_one_above_it():
-    package, folders = SOURCE.parent / "python/slsht", ["_maps", "_signals", "_sphere", "_inputs", "_library"]
+    package, folders = SOURCE.parent / "python/slsht", ["plot", "_maps", "_signals", "_sphere", "_inputs", "_library"]
     pairs = {
         (file.parent.name, other)
         for file in package.glob("*/*.py")

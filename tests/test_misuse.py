@@ -128,6 +128,8 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "estimator_coverage": {"out": 36},
     "estimator_expected": {"model": 27, "out": 18},
     "estimator_leak": {"model": 27, "out": 18},
+    "estimator_fit": {"pair": 0, "first_band": 0, "last_band": 0, "base": np.ones(3), "terms": np.ones(3)}
+    | {"bandpowers": np.ones(18), "out": 18, "covariance": 18, "chi2": 18},
     "estimator_windows": {"rotation": 3, "out": 27},
     "estimator_covariance": {"rotation": 3, "model": 27, "out": 1},
     "estimator_simulate": {"model": 27, "seed": 1, "out": 18},
@@ -148,6 +150,8 @@ MAY_BE_SHORTER = {("samples_from_healpix", "pixels"), ("survey_add_field", "beam
 MAY_BE_ANYTHING = {("estimator_simulate", "seed"), ("estimator_simulate_anisotropy", "seed")}
 # What is not a number marks missing data in the first two. The others read no map, since their band is not resolved.
 MAY_HOLD_ANYTHING = {"inspect_map", "inspect_map_float", "survey_choose_trends", "survey_choose_trends_float"}
+# What is not a number marks a hidden place in these.
+MAY_BE_HIDDEN = {("estimator_fit", "bandpowers")}
 MAY_BE_HUGE = {
     ("estimator_wavelengths", "sphere_radius"),
     ("grid_split", "parts"),
@@ -212,7 +216,8 @@ def slips(function, good, handles):
             for length in (*shorter, -1, 1 << 62):
                 yield f"{name}_len" if length != value.size - 1 else "_len", {f"{name}_len": ctypes.c_int64(length)}
         if p.role == "input" and function.name not in MAY_HOLD_ANYTHING:
-            for bad in (-5,) if p.type in ("int32", "int64") else (np.nan, np.inf, -np.inf):
+            missing = () if (function.name, name) in MAY_BE_HIDDEN else (np.nan,)
+            for bad in (-5,) if p.type in ("int32", "int64") else (*missing, np.inf, -np.inf):
                 yield name, {name: np.concatenate([[bad], value[1:]]).astype(value.dtype)}
         if p.role == "value" and (function.name, name) not in MAY_BE_ANYTHING:
             huge = () if (function.name, name) in MAY_BE_HUGE else (2**31 - 1,)

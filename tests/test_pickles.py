@@ -34,4 +34,9 @@ def test_bandpowers_of_1_2_keep_their_numbers_and_their_methods(frozen):
         assert result.flags is None and result.trends == (None, None)
         assert "TT, EE, BB" in repr(result)
         assert result.plot_spectrum("TT", 0).has_data()
-        assert result.plot("TT", 1).has_data()
+        assert result.plot("TT", 1, sky=True).has_data()
+        energy, modes = result.to_energy(6371), (result.bands[:, 1] + 1) ** 2 - result.bands[:, 0] ** 2
+        np.testing.assert_allclose(energy.widths @ energy["TE"], modes @ numbers["TE"] / (4 * np.pi))
+        assert result.to_dl().to_xarray().dl.shape == np.shape(result)
+        with pytest.raises(ValueError, match="a fit needs its estimator"):
+            result.fit_power_law("TT", 10)

@@ -107,14 +107,15 @@ def test_plots_put_values_and_angles_where_they_belong():
 def public_callables():
     classes = slsht.Plan, slsht.Grid, slsht.Range, slsht.Samples, slsht.Survey, slsht.Estimator, slsht.Field
     results = slsht.Error, slsht.Fields, slsht.FileHeader, slsht.Anisotropy, slsht.Bandpowers, slsht.BySpectrum
-    for owner in (slsht, slsht.plot, slsht.Bandpowers, slsht.Quadrupoles, *classes):
+    derived = slsht.Fit, slsht.BandpowerSeries, slsht.ConvertedBandpowers
+    for owner in (slsht, slsht.plot, slsht.Bandpowers, slsht.Quadrupoles, *derived, *classes):
         for name in getattr(owner, "__all__", dir(owner)):
             value = getattr(owner, name)
             is_ours = callable(value) and str(getattr(value, "__module__", "")).startswith("slsht")
             if (
                 is_ours
                 and not name.startswith("_")
-                and value not in (*results, slsht.Quadrupoles, slsht.SurveySizes, slsht.EstimatorSizes)
+                and value not in (*results, *derived, slsht.Quadrupoles, slsht.SurveySizes, slsht.EstimatorSizes)
             ):
                 yield pytest.param(value, id=value.__qualname__)
 
@@ -122,7 +123,7 @@ def public_callables():
 @pytest.mark.parametrize("function", list(public_callables()))
 def test_each_public_callable_documents_its_parameters_and_its_result(function):
     text, described = inspect.getdoc(function), inspect.signature(function)
-    assert re.findall(r"^(?:\*\*)?(\w+)(?: : |$(?<=options))", text.split("\nReturns\n")[0], re.M) == [
+    assert re.findall(r"^\*{0,2}(\w+)(?: : |$(?<=options))", text.split("\nReturns\n")[0], re.M) == [
         name for name in described.parameters if name != "self"
     ]
     assert ("\nReturns\n-------\n" in text) == (

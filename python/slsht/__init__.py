@@ -16,8 +16,10 @@ from ._library.caller import SlshtWarning as SlshtWarning
 from ._library.constants import *  # noqa: F403
 from ._library.context import Context as Context
 from ._maps.anisotropy import Quadrupoles as Quadrupoles
+from ._maps.bandpower_series import BandpowerSeries as BandpowerSeries
 from ._maps.bandpowers import Bandpowers as Bandpowers
 from ._maps.choices import EstimatorSizes as EstimatorSizes
+from ._maps.converted import ConvertedBandpowers as ConvertedBandpowers
 from ._maps.defaults import (
     default_bands as default_bands,
     default_edge as default_edge,
@@ -27,6 +29,7 @@ from ._maps.defaults import (
 from ._maps.estimate import estimate as estimate
 from ._maps.estimator import Estimator as Estimator, fit_shapes as fit_shapes
 from ._maps.field import Field as Field
+from ._maps.fit import Fit as Fit
 from ._maps.names import BySpectrum as BySpectrum
 from ._maps.survey import Survey as Survey, SurveySizes as SurveySizes
 from ._signals.admittance import admittance as admittance, admittance_error as admittance_error

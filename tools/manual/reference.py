@@ -9,6 +9,8 @@ from bindings.header import ROOT
 
 # The job that most readers come for goes first.
 FIRST = ("estimate", "Field", "Bandpowers", "BySpectrum", "Estimator", "Survey", "fit_shapes", "Samples")
+# These have public methods from private base classes.
+WITH_BASES = ("Plan", "Estimator", "Bandpowers", "BandpowerSeries")
 
 
 def _prose(comment: list[str]) -> str:
@@ -40,7 +42,7 @@ def of_python() -> str:
     parts = ["Python reference\n================", ".. automodule:: slsht"]
     for name in (*FIRST, *(name for name in names if name not in FIRST)):
         if inspect.isclass(getattr(slsht, name)):
-            inherited = "\n   :inherited-members:" if name in ("Plan", "Estimator") else ""
+            inherited = "\n   :inherited-members: Mapping" if name in WITH_BASES else ""
             parts.append(f".. autoclass:: slsht.{name}\n   :members:{inherited}")
         else:
             parts.append(f".. autofunction:: slsht.{name}")

@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._library import constants as c
 from .._library.arrays import Reals, reals
-from .._signals.grid import Grid
+from .by_place import draw_map, draw_points, place_axes, where_covered
+from .converted import ConvertedBandpowers, Scale, as_dl, as_energy
+from .fitting import Fits
 from .names import BySpectrum, Key
 
 if TYPE_CHECKING:
@@ -50,7 +52,7 @@ def band_means(bands: NDArray[np.int32], spectrum: Reals) -> Reals:
     return np.stack(means, axis=-1)
 
 
-class Bandpowers(BySpectrum):
+class Bandpowers(Fits):
     """Bandpowers at each place. `result["EE"]` has the shape (bands, *places), and is NaN where a place is hidden.
 
     A bandpower is the band's mean C_l, weighted by 2l + 1, with the mask, the beam and the noise removed. Its unit is
@@ -110,7 +112,7 @@ class Bandpowers(BySpectrum):
         self.degrees = estimator.degrees
         self.resolved = np.arange(len(self.bands)) >= estimator.first_resolved
         self.shapes = estimator.shapes
-        self.estimator: Estimator | None = estimator
+        self.estimator = estimator
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Release 1.2 had no flags or directions, and removed no trend.
@@ -143,14 +145,48 @@ class Bandpowers(BySpectrum):
         """
         return band_means(self.bands, reals("spectrum", spectrum))
 
-    def _place_axes(self) -> tuple[tuple[str, ...], dict[str, Any]]:
-        """The names of the places' axes, and their coordinates."""
-        north, east = {"units": "degrees_north"}, {"units": "degrees_east"}
-        lat, lon = self.latitudes, self.longitudes
-        if lat.ndim == 2 and not np.ptp(lat, axis=1).any() and not np.ptp(lon, axis=0).any():
-            return ("lat", "lon"), {"lat": ("lat", lat[:, 0], north), "lon": ("lon", lon[0], east)}
-        axes = ("place",) if lat.ndim == 1 else tuple(f"place_{axis}" for axis in range(lat.ndim))
-        return axes, {"lat": (axes, lat, north), "lon": (axes, lon, east)}
+    def wavelengths(self, sphere_radius: float) -> Reals:
+        """Find the wavelength of each band's mean degree, 2 pi R / (l + 1/2).
+
+        Parameters
+        ----------
+        sphere_radius : float
+            R, such as 6371 for the Earth in km.
+
+        Returns
+        -------
+        ndarray, shape (bands,)
+            In the unit of `sphere_radius`.
+        """
+        if not 0 < (radius := reals("sphere_radius", sphere_radius).item()) < np.inf:
+            raise ValueError(f"sphere_radius is {radius}; expected a length above 0, such as 6371 for the Earth in km")
+        return 2 * np.pi * radius / (self.degrees + 0.5)
+
+    def to_dl(self) -> ConvertedBandpowers:
+        """Convert to each band's mean of D_l = l (l + 1) C_l / 2 pi. Within a band, C_l is taken to go as `shapes`.
+
+        Returns
+        -------
+        ConvertedBandpowers
+            In the map's unit squared.
+        """
+        return as_dl(self)
+
+    def to_energy(self, sphere_radius: float) -> ConvertedBandpowers:
+        """Convert to the variance per unit of wavenumber, k = (l + 1/2) / R, which is 2 pi over the wavelength.
+
+        Parameters
+        ----------
+        sphere_radius : float
+            R, such as 6371 for the Earth in km.
+
+        Returns
+        -------
+        ConvertedBandpowers
+            In the map's unit squared, times that of R. Times its `widths`, it sums to the local variance that the
+            bands hold. A wind's kinetic energy is half of EE + BB.
+        """
+        return as_energy(self, sphere_radius)
 
     def to_xarray(self) -> Any:
         """Convert this to labelled arrays, which can be saved as netCDF.
@@ -164,7 +200,7 @@ class Bandpowers(BySpectrum):
         """
         import xarray
 
-        axes, places = self._place_axes()
+        axes, places = place_axes(self.latitudes, self.longitudes)
         arrays = {"bandpower": self, "error": self.errors, "flags": self.flags, "leak": self.leak, "leaky": self.leaky}
         if self.anisotropy is not None:
             arrays |= {name: getattr(self.anisotropy, name) for name in ("angle", "angle_error", "strength", "p_value")}
@@ -179,7 +215,7 @@ class Bandpowers(BySpectrum):
         )
 
     def plot(self, spectrum: Key, band: int, *, min_coverage: float | None = None, **options: Any) -> Axes:
-        """Draw one band as a map, by matplotlib.
+        """Draw one band as a map, by matplotlib. A power that ranges widely gets a logarithmic scale.
 
         Parameters
         ----------
@@ -191,24 +227,24 @@ class Bandpowers(BySpectrum):
             Places where either field has less are left blank, since their scatter would set the scale. The default is a
             quarter of that field's best.
         **options
-            Those of `slsht.plot.map`.
+            Those of `slsht.plot.map`, such as `sky=True`, `log=False` or `norm`.
 
         Returns
         -------
         Axes
             The axes that were drawn on.
         """
-        from .. import plot
+        left, right = self.pairs[self._place_of(spectrum)]
+        values = where_covered(self._layout, (left, right), self[spectrum][band], min_coverage)
+        return draw_map(self._layout, values, self._label_of(spectrum, band), options, is_power=left == right)
 
-        grid = Grid.from_latlon(self.latitudes, self.longitudes)
-        grid._is_map = self._layout.is_map
+    def _label_of(self, spectrum: Key, band: int) -> str:
         label = f"{list(self)[self._place_of(spectrum)]}, degrees {self.bands[band, 0]} to {self.bands[band, 1]}"
-        label += "" if self.resolved[band] else " (not resolved)"
-        is_shown = self._layout.is_covered(self.pairs[self._place_of(spectrum)], min_coverage)
-        values = np.where(is_shown, self[spectrum][band], np.nan)
-        return plot.map(grid, values, options.pop("label", label), **options)
+        return label if self.resolved[band] else f"{label} (not resolved)"
 
-    def plot_spectrum(self, spectrum: Key, place: int | tuple[int, ...], *, ax: Axes | None = None) -> Axes:
+    def plot_spectrum(
+        self, spectrum: Key, place: int | tuple[int, ...], *, ax: Axes | None = None, **options: Any
+    ) -> Axes:
         """Draw one place's bandpowers with their errors. Bands that are leaky or not resolved are hollow.
 
         Parameters
@@ -219,24 +255,27 @@ class Bandpowers(BySpectrum):
             Its index, flat or on the places' axes.
         ax : Axes, optional
             Where to draw. The default is a new figure.
+        **options
+            Those of matplotlib's `errorbar`.
 
         Returns
         -------
         Axes
             The axes that were drawn on.
         """
-        from ..plot._frames import axes_or_new
+        return self._plot_place(spectrum, place, Scale("bandpower", "$C_l$", "degree", self.degrees), ax, options)
 
-        ax = axes_or_new(ax)
+    def _plot_place(
+        self, spectrum: Key, place: int | tuple[int, ...], scale: Scale, ax: Axes | None, options: dict[str, Any]
+    ) -> Axes:
         at: Any = (slice(None), *np.unravel_index(flat_index(place, self.latitudes.shape), self.latitudes.shape))
         values, errors = self[spectrum][at], None if self.errors is None else self.errors[spectrum][at]
         is_sure = self.resolved if self.leaky is None else self.resolved & ~self.leaky[spectrum][at]
-        name = list(self)[self._place_of(spectrum)]
-        colour = ax.errorbar(self.degrees, values, errors, fmt="o", label=name)[0].get_color()
-        ax.plot(self.degrees[~is_sure], values[~is_sure], "o", color=colour, markerfacecolor="white", zorder=3)
+        options.setdefault("label", list(self)[self._place_of(spectrum)])
+        ax = draw_points(ax, scale.abscissae, values, errors, is_sure, options)
         if self.resolved.any() and np.all(values[self.resolved] > 0):
             ax.set_yscale("log")
-        ax.set(xlabel="degree", ylabel="$C_l$")
+        ax.set(xlabel=scale.against, ylabel=scale.label)
         return ax
 
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._inputs.steps import Steps
 from .._library.arrays import Reals, reals
 from .._library.call import call
 from .._library.caller import muted, warn
@@ -17,9 +18,13 @@ from .._signals.bands import bands_of
 from .._signals.grid import Grid
 from .._signals.plan import Plan
 from .._signals.selection import every_pair
+from .anisotropy import Quadrupoles
+from .bandpower_series import BandpowerSeries
 from .bandpowers import Bandpowers, Layout
 from .defaults import as_default_places
 from .field import SAID_BY_A_FIELD, Field, fields_of, maps_on, names_of, parts_of
+from .fit import Fit
+from .fitting import ByDegree, fit_at_each_place
 from .names import BySpectrum, Key, pair_of, signal_names
 from .nuisances import field_with_templates
 from .predictions import Model, Predictions
@@ -270,10 +275,81 @@ class Estimator(Predictions):
             directions = self._quadrupoles(quadrupoles, values, chance)
         else:
             call(f"estimate{precision}", self, rows, values, bars)
-        if not errors:
+        return self._result_of(values, bars if errors else None, directions)
+
+    def _values_and_errors(self, maps: Maps) -> tuple[Reals, Reals]:
+        self._check_seen_alike(maps)
+        rows, values, bars = maps_on(self._samples, maps), self._results(), self._results()
+        call("estimate_float" if rows.dtype == np.float32 else "estimate", self, rows, values, bars)
+        return values, bars
+
+    def _result_of(self, values: Reals, bars: Reals | None, directions: Quadrupoles | None = None) -> Bandpowers:
+        if bars is None:
             return Bandpowers(self, values, anisotropy=directions)
         call("estimator_own_leak", self, values, leak := self._results())
         return Bandpowers(self, values, bars, leak, self.flags(values), anisotropy=directions)
+
+    def estimate_series(
+        self,
+        *maps: Any,
+        along: Hashable | None = None,
+        field: Callable[..., Maps] | None = None,
+        progress: bool = True,
+    ) -> BandpowerSeries:
+        """Estimate each time or member of some maps. One step is read at a time, and dask arrays stay lazy.
+
+        Parameters
+        ----------
+        *maps : xarray.DataArray, array_like or list
+            A series of what `estimate` takes, or one series for each signal. The steps of a plain array or a list are
+            on its first axis. The weights, beams and noise are always the estimator's.
+        along : str, optional
+            The dimension of an xarray's steps. The default is the one that runs over times, members or levels.
+        field : callable, optional
+            Makes what `estimate` takes from one step of each series, as `Field.vector` does from u and v.
+        progress : bool
+            Whether to show a bar on stderr. A lazy series shows its own when it is computed.
+
+        Returns
+        -------
+        BandpowerSeries
+            Each spectrum has the shape (steps, bands, *places). Its `mean` averages over the steps.
+        """
+        return BandpowerSeries._of(self, Steps(maps, along), field, progress=progress)
+
+    def fit(
+        self,
+        bandpowers: ArrayLike,
+        spectrum: Key,
+        terms: Mapping[str, ByDegree],
+        *,
+        base: ByDegree | None = None,
+        degrees: tuple[int, int] | None = None,
+        progress: bool = True,
+    ) -> Fit:
+        """Fit as `Bandpowers.fit` does, to any array of this estimator's bandpowers, such as what `expected` gives.
+
+        Parameters
+        ----------
+        bandpowers : array_like, shape (pairs, bands, *places) or (pairs, steps, bands, *places)
+            A whole result, or a stack of them.
+        spectrum : str
+            A signal's own, such as "TT" or "EE".
+        terms : dict
+            Those of C_l = base_l exp(sum of p_k terms_k(l)), by the names of their parameters.
+        base : array_like or callable, optional
+            The default is 1.
+        degrees : tuple of int, optional
+            The first and the last. The bands that lie wholly within them are fitted. The default is the resolved bands.
+        progress : bool
+            Whether to show a bar on stderr for a stack.
+
+        Returns
+        -------
+        Fit
+            With a map of each parameter.
+        """
+        return fit_at_each_place(self, bandpowers, spectrum, terms, base, degrees, progress)
 
     def flags(self, bandpowers: ArrayLike) -> BySpectrum:
         """Find which bandpowers are not to be trusted, from each place's own values.

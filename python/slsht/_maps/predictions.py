@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._inputs.steps import Axis
 from .._library.arrays import Complexes, Reals, reals
 from .._library.call import call
 from .._library.progress import bar
 from .anisotropy import Quadrupoles
-from .bandpowers import Layout, flat_index
+from .bandpower_series import BandpowerSeries
+from .bandpowers import Bandpowers, Layout, flat_index
 from .choices import Choices
 from .names import BySpectrum, pair_of
+
+if TYPE_CHECKING:
+    from .estimator import Estimator
 
 Model = ArrayLike | Mapping[Any, ArrayLike]
 Place = int | tuple[int, ...]
@@ -152,6 +157,12 @@ class Predictions(Choices):
         call("estimator_covariance", self, flat_index(place, self._places), self._model(model), out)
         return out
 
+    @overload
+    def simulate(self, model: Model, seeds: int, *, progress: bool = True) -> Bandpowers: ...
+
+    @overload
+    def simulate(self, model: Model, seeds: Iterable[int], *, progress: bool = True) -> BandpowerSeries: ...
+
     def simulate(self, model: Model, seeds: int | Iterable[int], *, progress: bool = True) -> BySpectrum:
         """Estimate Gaussian skies of a model, with the survey's beams and noise.
 
@@ -168,22 +179,22 @@ class Predictions(Choices):
 
         Returns
         -------
-        BySpectrum
+        Bandpowers or BandpowerSeries
             Each of shape (bands, *places) for one seed, and (seeds, bands, *places) for many. The stack gives the
             covariance between places.
         """
-        matrix, one = self._model(model), self._results()
+        matrix, one, estimator = self._model(model), self._results(), cast("Estimator", self)
         if not isinstance(seeds, Iterable):
             call("estimator_simulate", self, matrix, seeds, one)
-            return self._named(one)
+            return Bandpowers(estimator, one)
         seeds = list(seeds)
-        stack = np.empty((len(one), len(seeds), *one.shape[1:]))
+        stack = np.empty((len(seeds), 1, *one.shape))
         for done, seed in enumerate(seeds):
             call("estimator_simulate", self, matrix, seed, one)
-            stack[:, done] = one
+            stack[done] = one
             if progress:
                 bar((done + 1) / len(seeds))
-        return self._named(stack)
+        return BandpowerSeries(estimator, stack, Axis("simulation"))
 
     def simulate_anisotropy(self, model: Model, seeds: int | Iterable[int], *, progress: bool = True) -> Quadrupoles:
         """Find the directions on the skies that `simulate` draws. They have none, so this is the null test.
