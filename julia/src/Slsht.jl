@@ -16,6 +16,7 @@ export healpix_places, latlon_places, plan_disc, plan_window
 export MapField, apodize, healpix_samples, latlon_samples, polygon_mask
 export estimate, even_bands, plan_estimator, template_amounts
 export fit_amplitude, fit_power_law
+export filter_maps, plan_filterbank, sector_spectra
 export local_directions, local_rose, local_spectra
 
 function __init__()
@@ -41,5 +42,8 @@ include("fields.jl")
 include("estimator.jl")
 include("from_maps.jl")
 include("fits.jl")
+include("filterbank.jl")
+include("forms.jl")
+include("filtering.jl")
 
 end

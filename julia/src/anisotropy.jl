@@ -1,8 +1,8 @@
 # The direction of the texture in each band, read from the quadrupoles of `estimate_anisotropy!`.
 
 """
-The direction of the texture in each band, with that of the mask and of the window removed. Each field is indexed by pair,
-as `result.anisotropy.angle["TT"]`, which is `[place..., band]`. A hidden place is NaN.
+The direction of the texture in each band, with that of the mask and of the window removed. Each field is indexed by
+pair, as `result.anisotropy.angle["TT"]`, which is `[place..., band]`. A hidden place is NaN.
 
 - `angle`: where the crests run, in radians anticlockwise from north, from 0 to π.
 - `angle_error`: its standard error. It is at most π / √12, which is that of an angle that is not known at all.

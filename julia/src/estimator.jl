@@ -13,7 +13,8 @@ end
 
 """
 What `plan_estimator` prepares. `size` is that of a result, and `shapes[l + 1, signal]` are the spectra that it assumes
-within each band. Its `bands`, `degrees`, `resolved`, `latitudes`, `longitudes` and `trends` are those of a `LocalSpectra`.
+within each band. Its `bands`, `degrees`, `resolved`, `latitudes`, `longitudes` and `trends` are those of a
+`LocalSpectra`.
 
 A *model* is the sky's `C_l` from degree 0 to the plan's `lmax` or beyond: by name, as `Dict("TT" => tt, "TE" => te)` or
 `(EE = ee,)`, where what is left out is 0; as `model[l + 1, signal, signal]`; or as `model[l + 1, signal]` for signals
@@ -68,8 +69,13 @@ function columns_of(name::String, field::MapField, samples::MapSamples)
     return field.maps
 end
 
+function shared_samples(fields)
+    foreach(field -> columns_of("a field", field, first(fields).samples), fields)
+    return first(fields).samples
+end
+
 function survey_of(fields)
-    survey, parts = survey_new(first(fields).samples.handle), parts_of(fields)
+    survey, parts = survey_new(shared_samples(fields).handle), parts_of(fields)
     for (number, part) in enumerate(parts)
         survey_add_field(survey, part.spin, part.weights, part.beam, part.variance)
         part.purify && survey_purify(survey, number - 1)
@@ -109,8 +115,8 @@ model_of(model, estimator::MapEstimator) = model_of(model, estimator.pairs.names
     plan_estimator(plan, fields...; bands, pairs, shapes) -> MapEstimator
 
 Prepares once for the bandpowers of any number of maps that were seen as these `MapField`s were. `plan` is a patch plan,
-as `plan_disc` gives, whose `lmax` is the highest degree that the sky is taken to hold. A field has only the trend that it
-was told.
+as `plan_disc` gives, whose `lmax` is the highest degree that the sky is taken to hold. A field has only the trend that
+it was told.
 
 - `bands`: rising ranges of degrees with no gap, as `even_bands` gives them.
 - `pairs`: such as `["TT", "TE"]` or `[(1, 1), (1, 2)]`. The default is every pair, as TT, TE, TB, EE, EB, BB.
@@ -209,9 +215,9 @@ end
 """
     estimate(estimator, maps...; errors = true, anisotropy = false) -> LocalSpectra
 
-Each band's mean `C_l` at each place, with the mask, the beams and the noise removed. A hidden place is NaN. The maps are
-arrays or `MapField`s. The weights, beams, noise, trends and templates are always the estimator's.
-One dense array of floats is not copied.
+Each band's mean `C_l` at each place, with the mask, the beams and the noise removed. A hidden place is NaN. The maps
+are arrays or `MapField`s. The weights, beams, noise, trends and templates are always the estimator's. One dense array
+of floats is not copied.
 
 With `anisotropy`, the result has the direction in each band, and its errors count that a field with a direction has
 fewer independent modes.
@@ -223,8 +229,8 @@ end
 """
     template_amounts(estimator, maps...; field = 1) -> amounts[place..., template]
 
-How much of each of a field's templates each disc finds in the maps. I, Q and U are two fields. A hidden place is NaN, and
-a template that depends on the trend or on others within a disc has 0 there.
+How much of each of a field's templates each disc finds in the maps. I, Q and U are two fields. A hidden place is NaN,
+and a template that depends on the trend or on others within a disc has 0 there.
 """
 function template_amounts(estimator::MapEstimator, maps...; field::Integer = 1)
     having = findall(part -> !isnothing(part.templates), estimator.parts)
@@ -249,9 +255,9 @@ function expected(estimator::MapEstimator, model)
 end
 
 """
-`leak(estimator, model)` is what leaks into each band over its own power, as a `LocalSpectra`. Above 0.6,
-an error is only an upper bound. The default model is the fitted shapes. With a result in its place, it is found from each
-place's own bandpowers, as the flags are.
+`leak(estimator, model)` is what leaks into each band over its own power, as a `LocalSpectra`. Above 0.6, an error is
+only an upper bound. The default model is the fitted shapes. With a result in its place, it is found from each place's
+own bandpowers, as the flags are.
 """
 function leak(estimator::MapEstimator, model = estimator.shapes)
     return bandpowers_by((out, _) -> estimator_leak!(estimator.handle, model_of(model, estimator), out), estimator)
@@ -265,8 +271,8 @@ end
 """
     simulate(estimator, model, seed; anisotropy = false) -> LocalSpectra
 
-`estimate` of one Gaussian sky of a model, with the fields' beams and noise. That sky has no direction, so its `anisotropy`
-is the null test for a pattern over many places.
+`estimate` of one Gaussian sky of a model, with the fields' beams and noise. That sky has no direction, so its
+`anisotropy` is the null test for a pattern over many places.
 """
 function simulate(estimator::MapEstimator, model, seed::Integer; anisotropy::Bool = false)
     handle, matrix = estimator.handle, model_of(model, estimator)

@@ -88,7 +88,7 @@ struct Part
 end
 
 """
-    MapField(maps...; weights, beam, variance, noise, trend = :auto, templates, spin = 2, purify = false, samples, names)
+    MapField(maps...; weights, beam, variance, noise, trend, templates, spin = 2, purify = false, samples, names)
 
 One map, Q and U, or I, Q and U, with what is known of how they were seen. The maps come one by one or along the last
 axis of one array, and may be Healpix.jl's. A value that is `missing`, NaN or UNSEEN gets a weight of 0.
@@ -98,10 +98,10 @@ axis of one array, and may be Healpix.jl's. A value that is `missing`, NaN or UN
   `pixwin(nside; pol = true)` gives, are for the scalar and for Q and U.
 - `variance`: that of white noise in each map, as a number or a map. It is subtracted.
 - `noise`: the `C_l` of noise that is not white, from degree 0, with no beam. Give one, or a column for each signal.
-- `trend`: the degree of a polynomial that is removed in each disc, which is 0, 1, 2 or `nothing`. A steep spectrum needs
-  one. With `:auto`, `estimate(fields, radius)` chooses it, and a plan of your own removes none.
-- `templates`: a contaminant, or a vector of them, whose amounts each disc fits and removes. Each is one map, or Q and U.
-  I, Q and U are two templates, one for the scalar and one for the spin field.
+- `trend`: the degree of a polynomial that is removed in each disc, which is 0, 1, 2 or `nothing`. A steep spectrum
+  needs one. With `:auto`, the default, `estimate(fields, radius)` chooses it, and a plan of your own removes none.
+- `templates`: a contaminant, or a vector of them, whose amounts each disc fits and removes. Each is one map, or Q and
+  U. I, Q and U are two templates, one for the scalar and one for the spin field.
 - `spin`: that of Q and U. For a wind, give `-v` and `u` with a spin of 1. E is then its divergent part.
 - `purify`: whether to make B pure. The weights must then fall smoothly to 0, as `apodize` makes them.
 - `samples`: where the values lie. The default is a whole HEALPix sky.
@@ -112,6 +112,8 @@ struct MapField
     samples::MapSamples
     parts::Vector{Part}
     names::Union{Vector{String},Nothing}
+    "The maps as they came, whose form a filter's result takes."
+    given::Tuple
 end
 
 function one_map(name::String, values, samples::MapSamples)
@@ -175,12 +177,12 @@ end
 "The noise as `[l + 1, signal]`."
 function noise_of(noise::AbstractVecOrMat, count::Int)
     size(noise, 2) in (1, count) && return dense(Float64, noise) .* ones(1, count)
-    throw(DimensionMismatch("noise has the size $(size(noise)); expected a value for each degree, in 1 or $count columns"))
+    throw(DimensionMismatch("noise has the size $(size(noise)); expected C_l from degree 0, in 1 or $count columns"))
 end
 
 noise_of(noise::Union{Tuple,AbstractVector{<:AbstractVector}}, count::Int) = noise_of(stack(noise), count)
 noise_of(::Nothing, ::Int) = nothing
-noise_of(noise::Number, ::Int) = throw(ArgumentError("noise is $noise; expected its C_l. For white noise, give variance"))
+noise_of(noise::Number, ::Int) = throw(ArgumentError("noise is $noise; expected C_l. For white noise, give variance"))
 
 "The library's warnings that a `MapField` logs as it is made."
 const SAID_BY_A_FIELD = ("fill-value", "large-mean", "excess-variance")
@@ -222,7 +224,7 @@ function MapField(
     count > 1 && push!(parts, part(something(spin, 2), (count - 1):count))
     labels = isnothing(names) ? nothing : String.(names isa Union{AbstractString,Symbol} ? [names] : collect(names))
     isnothing(labels) || length(labels) == count || throw(ArgumentError("names is $names; expected $count of them"))
-    return MapField(columns, located, parts, labels)
+    return MapField(columns, located, parts, labels, maps)
 end
 
 function Base.show(io::IO, field::MapField)

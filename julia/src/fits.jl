@@ -1,8 +1,8 @@
 # A model's amplitude and slope at each place.
 
 """
-A fit at each place. The arrays are `[place...]`, with one more axis at their end for a stack of results. They are NaN at a
-hidden place, and where the fit does not converge.
+A fit at each place. The arrays are `[place...]`, with one more axis at their end for a stack of results. They are NaN
+at a hidden place, and where the fit does not converge.
 
 - `amplitude`, `amplitude_error`: the factor on the given spectrum, or a power law's `C_l` at its pivot.
 - `slope`, `slope_error`: a power law's exponent, or `nothing`.
@@ -31,7 +31,7 @@ const Results = Union{LocalSpectra,AbstractVector{<:LocalSpectra}}
 
 function estimator_of(result::LocalSpectra)
     isnothing(result.estimator) || return result.estimator
-    throw(ArgumentError("the result is not of `estimate(fields, radius)`; expected its estimator as the first argument"))
+    throw(ArgumentError("the result is not of `estimate(fields, radius)`; expected its estimator before it"))
 end
 
 "The numbers of the bands that lie wholly within some degrees, or else of those that are resolved."
@@ -83,7 +83,8 @@ Fits `C_l = amplitude * spectrum[l + 1]` at each place, weighing the bandpowers 
 - `result`: that of `estimate(fields, radius)`. Any other result, or a vector of them, comes after its estimator.
 - `spectrum`: `C_l` from degree 0, at least to the last band that is fitted.
 - `pair`: a signal's own spectrum, such as `"EE"`. It may be left out if there is only one.
-- `degrees`: a range, such as `40:200`. The bands that lie wholly in it are fitted. The default is all that are resolved.
+- `degrees`: a range, such as `40:200`. The bands that lie wholly in it are fitted. The default is all that are
+  resolved.
 """
 function fit_amplitude(
     estimator::MapEstimator, results::Results, spectrum::AbstractVector;

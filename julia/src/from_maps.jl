@@ -34,7 +34,7 @@ end
 "Discs with the library's choice of what is `nothing`."
 function chosen_discs(
     survey::Survey, samples::MapSamples, radius::Real, purpose::Integer, bands;
-    places, edge, signal_lmax, context,
+    places, edge, context, signal_lmax = nothing,
 )
     grid = @something places with_axes_of(samples, default_places(survey, radius, purpose))
     lmax = @something signal_lmax default_signal_lmax(survey, first_and_last(bands))

@@ -36,8 +36,13 @@ function find_signal(names::Vector{String}, signal)
     throw(ArgumentError("the signal is $(repr(signal)); expected one of $(join(names, ", ")), or 1 to $(length(names))"))
 end
 
-function select_pairs(names::Vector{String}, wanted)
+function check_names(names::Vector{String})
     allunique(names) || throw(ArgumentError("the signals are named $(join(names, ", ")); expected no name twice"))
+    return nothing
+end
+
+function select_pairs(names::Vector{String}, wanted)
+    check_names(names)
     isnothing(wanted) && return Pairs(names, [(i, j) for i in eachindex(names) for j in i:length(names)])
     listed = wanted isa AbstractVector ? wanted : [wanted]
     return Pairs(names, [find_pair(names, pair) for pair in listed])
@@ -89,5 +94,6 @@ struct ByPair{T,N} <: Paired
 end
 
 function Base.show(io::IO, paired::ByPair)
-    return print(io, "Slsht.ByPair: ", join(keys(paired), ", "), ", each of size ", join(size(paired)[1:(end - 1)], "×"))
+    each = join(size(paired)[1:(end - 1)], "×")
+    return print(io, "Slsht.ByPair: ", join(keys(paired), ", "), ", each of size ", each)
 end

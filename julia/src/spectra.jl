@@ -10,7 +10,8 @@ the places have one axis for HEALPix pixels and two for a map. `keys(result)` li
 
 Bandpowers from maps also have these, which are otherwise `nothing`.
 
-- `flags`: with errors, a sum of the `Slsht.FLAG` constants for each value, indexed by pair. 0 means that it can be read.
+- `flags`: with errors, a sum of the `Slsht.FLAG` constants for each value, indexed by pair. 0 means that it can be
+  read.
 - `degrees`: the mean degree of each band, weighted by 2l + 1.
 - `resolved`: false for a band with waves that are longer than the discs' radius. Do not read those.
 - `latitudes`, `longitudes`: those of the places in degrees, as `[place...]`.

@@ -7,6 +7,12 @@ struct HealpixMap{T,Order} <: AbstractVector{T}
     pixels::Vector{T}
     resolution::Int
 end
+HealpixMap{T,Order}(pixels) where {T,Order} = HealpixMap{T,Order}(pixels, isqrt(length(pixels) ÷ 12))
+struct PolarizedHealpixMap{Map}
+    i::Map
+    q::Map
+    u::Map
+end
 Base.size(map::HealpixMap) = size(map.pixels)
 Base.getindex(map::HealpixMap, at::Int) = map.pixels[at]
 

@@ -29,7 +29,8 @@ end
 
 @testset "what is given is used" begin
     map, places = gaussian(l -> l^-2.0, 2), latlon_places([-30, 10], [0, 90, 200])
-    result = estimate((MapField(map; names = "a"), MapField(2map; names = "b")), 0.5; places, lmax = 50, pairs = ["ab", "aa"])
+    fields = (MapField(map; names = "a"), MapField(2map; names = "b"))
+    result = estimate(fields, 0.5; places, lmax = 50, pairs = ["ab", "aa"])
     @test keys(result) == ["ab", "aa"] && last(result.bands[end]) == 50
     @test result["ab"] ≈ 2result["aa"]
     @test result.latitudes ≈ repeat([-30 10], 3) && result.longitudes ≈ repeat([0, 90, 200], 1, 2)

@@ -25,7 +25,8 @@ end
 
 @testset "simulations have no direction, and fits give their model back" begin
     model, field = [0; 3 .* ((1:LMAX) ./ 40) .^ -1.5], MapField(zeros(PIXELS))
-    estimator = plan_estimator(plan_disc(LMAX, 0.5, healpix_places(2)), field; bands = even_bands(2:66, 13), shapes = model)
+    plan = plan_disc(LMAX, 0.5, healpix_places(2))
+    estimator = plan_estimator(plan, field; bands = even_bands(2:66, 13), shapes = model)
     skies = [Slsht.simulate(estimator, model, seed; anisotropy = true) for seed in 1:4]
     @test skies[1].values ≈ Slsht.simulate(estimator, model, 1).values
     @test mean([mean(sky.anisotropy.p_value["TT"][:, 3:5]) for sky in skies]) ≈ 0.5 atol = 0.1

@@ -9,5 +9,6 @@ using Test
     include("one_call.jl")
     include("nuisances.jl")
     include("readings.jl")
+    include("filterbank.jl")
     include("host.jl")
 end
