@@ -82,12 +82,6 @@ mutable struct Filterbank <: Handle
     callback::Any
 end
 
-"The library's filter bank, as `filterbank_new` gives it. `plan_filterbank` is the easier way."
-mutable struct Filterbank <: Handle
-    pointer::Ptr{Cvoid}
-    callback::Any
-end
-
 is_dead(handle::Handle) = handle.pointer == C_NULL
 
 # The library would take NULL to mean the default context or grid.
