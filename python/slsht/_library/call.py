@@ -97,6 +97,8 @@ def _python_name(match: re.Match[str]) -> str:
     kind, _, rest = name.partition("_")
     if name not in SIGNATURES:
         return name
+    if name == "estimate_anisotropy":
+        return "estimate(..., anisotropy=True)"
     if kind in ("context", "grid", "plan", "samples", "survey", "estimator", "filterbank"):
         return kind.title() if rest == "new" else f"{kind.title()}.{rest}"
     is_a_method = SIGNATURES[name][1].startswith("plan:") and not name.startswith("fit_shapes")

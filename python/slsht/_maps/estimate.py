@@ -82,7 +82,9 @@ def estimate(
     # This refuses or doubts the radius, for all the calls below.
     usual_edge = default_edge(survey, radius)
     # A caller who gives signal_lmax has said what lies past it.
-    with muted("radius-in-degrees", *SAID_BY_A_FIELD, *([] if signal_lmax is None else ["undeclared-noise"])):
+    answered = [] if signal_lmax is None else ["undeclared-noise"]
+    answered += ["strong-direction"] if anisotropy else []
+    with muted("radius-in-degrees", *SAID_BY_A_FIELD, *answered):
         bands = default_bands(survey, radius, lmax=lmax) if bands is None else bands_of(bands)
         places = default_places(survey, radius) if places is None else places
         signal_lmax = default_signal_lmax(survey, bands) if signal_lmax is None else signal_lmax
