@@ -7944,6 +7944,8 @@ contains
   ! strength: |z|, from 0 to 1. It is 0 for a band with no power.
   ! chance: the rms strength of a real, isotropic Gaussian field. Trust an angle whose strength is twice this.
   !
+  ! For anything with a mask, call slsht_estimate_anisotropy: this call takes the mask's edge for a direction.
+  !
   ! Fails for windows that have a direction of their own: an ellipse, or a cap's tapers with one of a pair of order 1.
   function anisotropy_0(plan, signal, bands, angle, strength, chance) result(status)
     type(slsht_plan), intent(in) :: plan

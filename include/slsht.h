@@ -1382,6 +1382,8 @@ slsht_status slsht_admittance_covariance(const struct slsht_plan *plan, const do
 // strength: |z|, from 0 to 1. It is 0 for a band with no power.
 // chance: the rms strength of a real, isotropic Gaussian field. Trust an angle whose strength is twice this.
 //
+// For anything with a mask, call slsht_estimate_anisotropy: this call takes the mask's edge for a direction.
+//
 // Fails for windows that have a direction of their own: an ellipse, or a cap's tapers with one of a pair of order 1.
 slsht_status slsht_anisotropy(const struct slsht_plan *plan, const slsht_complex *signal, int64_t signal_len,
     const int32_t *bands, int64_t bands_len, double *angle, int64_t angle_len, double *strength, int64_t strength_len,

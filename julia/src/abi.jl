@@ -3300,6 +3300,8 @@ The direction of a field's texture, on a patch plan with round windows. In the w
 - strength: |z|, from 0 to 1. It is 0 for a band with no power.
 - chance: the rms strength of a real, isotropic Gaussian field. Trust an angle whose strength is twice this.
 
+For anything with a mask, call `estimate_anisotropy!`: this call takes the mask's edge for a direction.
+
 Fails for windows that have a direction of their own: an ellipse, or a cap's tapers with one of a pair of order 1.
 """
 function anisotropy!(plan::Plan, signal::AbstractArray, bands::AbstractArray, angle::StridedArray{Float64}, strength::StridedArray{Float64}, chance::StridedArray{Float64})

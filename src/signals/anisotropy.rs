@@ -70,7 +70,8 @@ impl Plan {
     /// The direction of the waves in each band at each place, on a patch plan. Windows that are not round are refused.
     ///
     /// With `z = Σ g_lm conj g_l(m+2) / Σ |g_lm|²` in the window's frame, the angle is `arg z / 2 + γ` and the strength
-    /// `|z|`.
+    /// `|z|`. A mask's edge counts as a direction here, so for a masked map use
+    /// [`Estimator::estimate_anisotropy`](crate::Estimator::estimate_anisotropy).
     pub fn anisotropy(&self, signal: &[Complex64], bands: &[Band], out: Anisotropy) -> Result<()> {
         let (fields, spectra) = (Fields::singles(&[signal]), [Spectrum::real(0, 0)]);
         let request = Request::plain(&fields, &spectra, bands, Range::all(self.top_degree()));

@@ -26,6 +26,8 @@ class Directions(PlanBase):
     def anisotropy(self, signal: Signal, bands: ArrayLike) -> Anisotropy:
         """Find the direction of a field's texture at each place. It needs a patch plan, with round windows.
 
+        For anything with a mask, use `estimate(..., anisotropy=True)`: this takes the mask's edge for a direction.
+
         Parameters
         ----------
         signal : array_like or SHCoeffs
