@@ -238,3 +238,8 @@ def test_a_modulation_is_found_and_the_p_values_of_plain_skies_are_uniform(tmp_p
 def test_the_wind_in_a_box_has_the_energies_that_went_in(tmp_path):
     for ratio, chi_squared, bands in answer_of("wind", tmp_path):
         assert abs(ratio - 1) < 0.1 and 0.01 < scipy.stats.chi2.cdf(chi_squared, bands) < 0.99
+
+
+def test_the_andes_run_north_the_himalaya_east_and_the_coast_does_not_show(tmp_path):
+    (andes, _), (himalaya, _), (real, _), (control, _) = answer_of("terrain_directions", tmp_path)
+    assert min(andes, 180 - andes) < 10 and abs(himalaya - 102) < 8 and real > 15 and control <= 2

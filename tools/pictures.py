@@ -13,7 +13,7 @@ with tempfile.TemporaryDirectory() as folder:
     Path(folder, "data").symlink_to(ROOT / "data")
     for program in re.findall(r"^```python\n(.*?)^```", (ROOT / "docs/tutorial.md").read_text(), re.M | re.S):
         subprocess.run([sys.executable, "-c", program], cwd=folder, check=True)
-    for example in "modulation", "olympus_mons":
+    for example in "modulation", "olympus_mons", "terrain_directions":
         subprocess.run([sys.executable, ROOT / f"python_examples/{example}.py"], cwd=folder, check=True)
     for picture in Path(folder).glob("*.png"):
         shutil.copy(picture, ROOT / "docs")
