@@ -5,7 +5,7 @@ import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "2"
 
-from . import errors, estimator, routes, rows, sizes, studies, truth
+from . import errors, estimator, routes, rows, sizes, steep, studies, truth
 
 every = (*estimator.GROUPS, *studies.GROUPS, *routes.GROUPS, *rows.GROUPS)
 groups = [group for group in every if group.__name__ in sys.argv or len(sys.argv) == 1]
@@ -14,6 +14,7 @@ if groups:
 for group in groups:
     for row in group():
         print(row, flush=True)
-for part in (sizes.plots, sizes.accuracy, sizes.planck, truth.scatter, truth.tolerance, truth.pure_b, errors.tapers):
+tables = (truth.scatter, truth.tolerance, truth.pure_b, steep.trends, steep.chance, errors.tapers)
+for part in (sizes.plots, sizes.accuracy, sizes.planck, *tables):
     if part.__name__ in sys.argv:
         part()
