@@ -83,6 +83,7 @@ def test_python_has_every_function_under_its_name():
         "samples": slsht.Samples,
         "survey": slsht.Survey,
         "estimator": slsht.Estimator,
+        "filterbank": slsht.Filterbank,
     }
     for name in (function.name for function in NOW.functions if not implicit.fullmatch(function.name)):
         kind, _, rest = name.partition("_")

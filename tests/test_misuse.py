@@ -50,6 +50,7 @@ DIRECTIONS = dict.fromkeys(["out", "errors", "quadrupoles", "chance"], 18)
 # These are called on a patch plan of two windows, with the same sizes.
 ON_A_PATCH = {"spectra", "bandpowers", "anisotropy", "rose", "fit_shapes", "fit_shapes_float", "estimator_new"}
 ON_A_PATCH |= {"estimator_from_plan", "estimator_from_plan_float", "survey_choose_trends", "survey_choose_trends_float"}
+ON_A_PATCH |= {"filterbank_new"}
 TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "rotate": {"alpha": 0.1, "beta": 0.2, "gamma": 0.3, "out": 9},
     "window_truncate": {"window": 9, "out": 9},
@@ -133,6 +134,12 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "estimator_windows": {"rotation": 3, "out": 27},
     "estimator_covariance": {"rotation": 3, "model": 27, "out": 1},
     "estimator_simulate": {"model": 27, "seed": 1, "out": 18},
+    "filterbank_new": {"sectors": 2},
+    "filterbank_sizes": {},
+    "filterbank_spectra": {"maps": 45, "pairs": 2, "out": 36, "modes": 18},
+    "filterbank_spectra_float": {"maps": 45, "pairs": 2, "out": 36, "modes": 18},
+    "filterbank_apply": {"maps": 45, "pairs": 2, "gains": 36, "out": 45},
+    "filterbank_apply_float": {"maps": 45, "pairs": 2, "gains": 36, "out": 45},
     "forward": {"out": 288},
     "forward_modulated": {"out": 288},
     "forward_reference": {"out": 288},
@@ -174,6 +181,7 @@ def handles():
         "samples": samples,
         "survey": survey,
         "estimator": slsht.Estimator(discs, survey, [(0, 1)], None, pairs="TT"),
+        "filterbank": slsht.Filterbank(discs, survey, [(0, 1)], 2),
     }
 
 

@@ -108,6 +108,8 @@ def public_callables():
     classes = slsht.Plan, slsht.Grid, slsht.Range, slsht.Samples, slsht.Survey, slsht.Estimator, slsht.Field
     results = slsht.Error, slsht.Fields, slsht.FileHeader, slsht.Anisotropy, slsht.Bandpowers, slsht.BySpectrum
     derived = slsht.Fit, slsht.BandpowerSeries, slsht.ConvertedBandpowers
+    derived += slsht.SectorSpectra, slsht.SectorSeries, slsht.Comparison
+    classes, results = (*classes, slsht.Filterbank), (*results, slsht.FilterbankSizes)
     for owner in (slsht, slsht.plot, slsht.Bandpowers, slsht.Quadrupoles, *derived, *classes):
         for name in getattr(owner, "__all__", dir(owner)):
             value = getattr(owner, name)

@@ -19,6 +19,7 @@ from ._maps.anisotropy import Quadrupoles as Quadrupoles
 from ._maps.bandpower_series import BandpowerSeries as BandpowerSeries
 from ._maps.bandpowers import Bandpowers as Bandpowers
 from ._maps.choices import EstimatorSizes as EstimatorSizes
+from ._maps.comparison import Comparison as Comparison
 from ._maps.converted import ConvertedBandpowers as ConvertedBandpowers
 from ._maps.defaults import (
     default_bands as default_bands,
@@ -29,8 +30,11 @@ from ._maps.defaults import (
 from ._maps.estimate import estimate as estimate
 from ._maps.estimator import Estimator as Estimator, fit_shapes as fit_shapes
 from ._maps.field import Field as Field
+from ._maps.filterbank import Filterbank as Filterbank, FilterbankSizes as FilterbankSizes
+from ._maps.filtering import filter_maps as filter_maps, sector_spectra as sector_spectra
 from ._maps.fit import Fit as Fit
 from ._maps.names import BySpectrum as BySpectrum
+from ._maps.sectors import SectorSeries as SectorSeries, SectorSpectra as SectorSpectra
 from ._maps.survey import Survey as Survey, SurveySizes as SurveySizes
 from ._signals.admittance import admittance as admittance, admittance_error as admittance_error
 from ._signals.bands import even_bands as even_bands

@@ -10,7 +10,7 @@ from bindings.header import ROOT
 # The job that most readers come for goes first.
 FIRST = ("estimate", "Field", "Bandpowers", "BySpectrum", "Estimator", "Survey", "fit_shapes", "Samples")
 # These have public methods from private base classes.
-WITH_BASES = ("Plan", "Estimator", "Bandpowers", "BandpowerSeries")
+WITH_BASES = ("Plan", "Estimator", "Bandpowers", "BandpowerSeries", "SectorSeries")
 
 
 def _prose(comment: list[str]) -> str:

@@ -15,6 +15,7 @@ _MENDS = {
     "large-mean": ". slsht.Field subtracts it with remove_mean=True, and keeps it in silence with remove_mean=False",
 }
 _muted: ContextVar[tuple[str, ...]] = ContextVar("muted", default=())
+_is_silent: ContextVar[bool] = ContextVar("is_silent", default=False)
 
 
 class SlshtWarning(UserWarning):
@@ -42,6 +43,8 @@ def _is_ours(frame: FrameType) -> bool:
 
 def warn(message: str, name: str | None = None) -> None:
     """Warns at the caller's own line."""
+    if _is_silent.get():
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and _is_ours(frame):
         frame, level = frame.f_back, level + 1
@@ -62,6 +65,16 @@ def muted(*names: str) -> Iterator[None]:
         yield
     finally:
         _muted.reset(token)
+
+
+@contextmanager
+def silent() -> Iterator[None]:
+    """Drops every warning, while input that has been read once is read again."""
+    token = _is_silent.set(True)
+    try:
+        yield
+    finally:
+        _is_silent.reset(token)
 
 
 def public_call() -> str:

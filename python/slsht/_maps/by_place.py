@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from .bandpowers import Layout
+    from .bank_axes import BankAxes
 
 # A map of power is drawn on a logarithmic scale if its greatest value is more than this many times its median.
 _WIDE_RANGE = 10
@@ -33,7 +34,7 @@ def where_covered(layout: Layout, signals: tuple[int, int], values: Reals, min_c
     return np.where(layout.is_covered(signals, min_coverage), values, np.nan)
 
 
-def draw_map(layout: Layout, values: Reals, label: str, options: dict[str, Any], *, is_power: bool) -> Axes:
+def draw_map(layout: Layout | BankAxes, values: Reals, label: str, options: dict[str, Any], *, is_power: bool) -> Axes:
     """Draws with the options of `slsht.plot.map`. Unless they say, a power that ranges widely gets a log scale."""
     from .. import plot
 

@@ -17,6 +17,7 @@ from .._library.arrays import Reals, in_one_unit, ratios, reals, warn_of_mixed_u
 from .._library.caller import muted, warn
 from .._library.units import in_unit, unit_of
 from .._sphere.placing import on_samples
+from .._sphere.restoring import restored
 from .._sphere.samples import Samples
 from .imprint import Imprint
 from .nuisances import Template, noise_spectra, templates_of
@@ -161,6 +162,9 @@ class Field:
     #: What was done to the maps on their way in.
     _changes: list[str]
     _is_vector = False
+    #: The maps as they came, and for vectors the angle of their first component from east, if that is not 0.
+    _given: Any
+    _turn: Reals | None = None
     #: The C_l of each signal's noise.
     _noise: Reals | None
     _templates: list[Template]
@@ -232,6 +236,7 @@ class Field:
             self.maps = self.maps.copy()
             self.maps[-1] *= -1
             self._templates = [[*template[:-1], -template[-1]] for template in self._templates]
+        self._given, self._is_iau = maps, bool(iau and spins[-1])
         changes = {"remove_mean=True": remove_mean, "iau=True": iau and spins[-1], "Field.vector": self._is_vector}
         self._changes = [name for name, is_made in changes.items() if is_made]
 
@@ -263,10 +268,23 @@ class Field:
         cls.__init__(field, [given.north, given.east], spin=1, samples=given.samples, **options)
         given.turn_to_north_and_east(field.maps)
         field.maps[0] *= -1
+        field._given, field._turn = (north, east), given.turn
         for eastward, northward in field._placed_templates(templates, north, given):
             given.turn_to_north_and_east(rows := np.array([northward, eastward]))
             field._templates.append([-rows[0], rows[1]])
         return field
+
+    def _restored(self, rows: NDArray[Any], *, is_added: bool) -> Any:
+        """New maps, or a change to these, in the form that these came in. It overwrites `rows`."""
+        if self._is_vector:
+            rows[0] *= -1
+        if self._turn is not None:
+            turned = (rows[1] + 1j * rows[0]) * np.exp(-1j * self._turn)
+            rows[0], rows[1] = turned.imag, turned.real
+        if self._is_iau:
+            rows[-1] *= -1
+        maps = restored(self._given, self.samples, rows, is_added=is_added)
+        return maps[::-1] if self._is_vector else maps
 
     def _placed_templates(self, templates: Any, first: Any, vectors: Components | None = None) -> list[Template]:
         """Templates in the order of the samples. A plain array beside a labelled map lies as that does."""

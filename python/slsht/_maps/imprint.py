@@ -41,7 +41,7 @@ class Imprint(NamedTuple):
         some = np.array([one.flat[:: 1 + one.size // _TEMPLATE_SAMPLE_SIZE] for one in maps])
         return self._replace(templates=(*self.templates, some))
 
-    def warn_of_change(self, number: int, other: Imprint) -> None:
+    def warn_of_change(self, number: int, other: Imprint, owner: str = "estimator") -> None:
         """Compares what was given with a later map."""
         own = 1.0 if self.weights is None else self.weights
         changes = []
@@ -56,6 +56,7 @@ class Imprint(NamedTuple):
             changes.append("templates")
         if changes:
             warn(
-                f"field {number} has other {' and '.join(changes)} than this estimator was prepared with, and the "
-                "estimator's are used. For its own, make a new one with slsht.estimate"
+                f"field {number} has other {' and '.join(changes)} than this {owner} was prepared with, and the "
+                f"{owner}'s are used. For its own, make a new one"
+                + (" with slsht.estimate" if owner == "estimator" else "")
             )
