@@ -193,8 +193,47 @@ module slsht
     procedure :: covariance => allocate_covariance
   end type
 
+  ! Its methods need one that `from_survey` or `prepare` made. Those set its components, which are there to be read.
   type, public :: slsht_filterbank
+    ! The first and the last degree of each band, as (2, band).
+    integer(c_int32_t), allocatable :: bands(:, :)
+    ! The crests at the middle of each sector, in radians anticlockwise from north. The sectors count from 0.
+    real(c_double), allocatable :: angles(:)
+    ! The places, in degrees north and east. They form an image of (columns, rows), or else one row.
+    real(c_double), allocatable :: latitudes(:), longitudes(:)
+    integer :: columns = 0, rows = 0
     type(c_ptr), private :: pointer = c_null_ptr
+    integer(c_int64_t), private :: extents(2) = 0
+    character(name_len), allocatable, private :: names(:)
+  contains
+    procedure :: from_survey => bank_from_survey
+    procedure :: prepare => prepare_bank
+    procedure, private :: sectors_double_1, sectors_double_2, sectors_double_3, sectors_float_1, sectors_float_2, &
+          sectors_float_3
+    generic :: spectra => sectors_double_1, sectors_double_2, sectors_double_3, sectors_float_1, sectors_float_2, &
+          sectors_float_3
+    procedure, private :: apply_2_double_1, apply_2_double_2, apply_2_double_3, apply_2_float_1, apply_2_float_2, &
+          apply_2_float_3
+    generic :: apply => apply_2_double_1, apply_2_double_2, apply_2_double_3, apply_2_float_1, apply_2_float_2, &
+          apply_2_float_3
+    procedure, private :: apply_3_double_1, apply_3_double_2, apply_3_double_3, apply_3_float_1, apply_3_float_2, &
+          apply_3_float_3
+    generic :: apply => apply_3_double_1, apply_3_double_2, apply_3_double_3, apply_3_float_1, apply_3_float_2, &
+          apply_3_float_3
+    procedure, private :: apply_4_double_1, apply_4_double_2, apply_4_double_3, apply_4_float_1, apply_4_float_2, &
+          apply_4_float_3
+    generic :: apply => apply_4_double_1, apply_4_double_2, apply_4_double_3, apply_4_float_1, apply_4_float_2, &
+          apply_4_float_3
+  end type
+
+  ! The spectra of maps by direction, on the scale of C_l. Beams, noise and the window's blur stay in them.
+  type, public :: slsht_sector_spectra
+    ! As (place, sector, band, pair), with the sectors counted from 0. A hidden place is NaN.
+    real(c_double), allocatable :: values(:, :, :, :)
+    ! The count of independent modes in all of a band's sectors together, as (place, band, pair).
+    real(c_double), allocatable :: modes(:, :, :)
+    character(2*name_len), allocatable :: pairs(:)
+    character(:), allocatable :: warnings
   end type
 
   ! What slsht_estimator_sizes gives.
@@ -601,12 +640,37 @@ module slsht
         estimator_fit_5, estimator_fit_6, estimator_fit_7
   end interface
   public :: slsht_filterbank_new
+  interface slsht_filterbank_new
+    module procedure filterbank_new_0, filterbank_new_1
+  end interface
   public :: slsht_filterbank_free
   public :: slsht_filterbank_sizes
   public :: slsht_filterbank_spectra
+  interface slsht_filterbank_spectra
+    module procedure filterbank_spectra_0, filterbank_spectra_1, filterbank_spectra_2, filterbank_spectra_3, &
+        filterbank_spectra_4, filterbank_spectra_5, filterbank_spectra_6, filterbank_spectra_7, &
+        filterbank_spectra_8, filterbank_spectra_9, filterbank_spectra_10, filterbank_spectra_11
+  end interface
   public :: slsht_filterbank_spectra_float
+  interface slsht_filterbank_spectra_float
+    module procedure filterbank_spectra_float_0, filterbank_spectra_float_1, filterbank_spectra_float_2, &
+        filterbank_spectra_float_3, filterbank_spectra_float_4, filterbank_spectra_float_5, &
+        filterbank_spectra_float_6, filterbank_spectra_float_7, filterbank_spectra_float_8, &
+        filterbank_spectra_float_9, filterbank_spectra_float_10, filterbank_spectra_float_11
+  end interface
   public :: slsht_filterbank_apply
+  interface slsht_filterbank_apply
+    module procedure filterbank_apply_0, filterbank_apply_1, filterbank_apply_2, filterbank_apply_3, &
+        filterbank_apply_4, filterbank_apply_5, filterbank_apply_6, filterbank_apply_7, filterbank_apply_8, &
+        filterbank_apply_9, filterbank_apply_10, filterbank_apply_11
+  end interface
   public :: slsht_filterbank_apply_float
+  interface slsht_filterbank_apply_float
+    module procedure filterbank_apply_float_0, filterbank_apply_float_1, filterbank_apply_float_2, &
+        filterbank_apply_float_3, filterbank_apply_float_4, filterbank_apply_float_5, filterbank_apply_float_6, &
+        filterbank_apply_float_7, filterbank_apply_float_8, filterbank_apply_float_9, filterbank_apply_float_10, &
+        filterbank_apply_float_11
+  end interface
   public :: slsht_power_len
   public :: slsht_power
   interface slsht_power
@@ -6226,7 +6290,7 @@ contains
   ! sectors: 1 to 3600. Sector k holds the waves whose crests run at about k pi / sectors, anticlockwise from north.
   !
   ! Fails for a purified field.
-  function slsht_filterbank_new(plan, survey, bands, sectors, out) result(status)
+  function filterbank_new_0(plan, survey, bands, sectors, out) result(status)
     type(slsht_plan), intent(in) :: plan
     type(slsht_survey), intent(in) :: survey
     integer(c_int32_t), intent(in) :: bands(:)
@@ -6235,6 +6299,21 @@ contains
     integer(c_int32_t) :: status
     status = c_filterbank_new(plan%pointer, survey%pointer, bands, size(bands, kind=c_int64_t), sectors, &
         out%pointer)
+    if (status == SLSHT_OK) call forget_bank_names(out)
+  end function
+
+  function filterbank_new_1(plan, survey, bands, sectors, out) result(status)
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in) :: bands(:,:)
+    integer(c_int32_t), intent(in) :: sectors
+    type(slsht_filterbank), intent(inout) :: out
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_filterbank_new: bands", ubound(bands, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_new(plan%pointer, survey%pointer, bands, size(bands, kind=c_int64_t), sectors, &
+        out%pointer)
+    if (status == SLSHT_OK) call forget_bank_names(out)
   end function
 
   ! Frees a filter bank.
@@ -6263,27 +6342,389 @@ contains
   ! pairs: two signals for each spectrum.
   ! out: `[pair][band][sector][rotation]`. A pair is NaN where either field's coverage is below 1e-3.
   ! modes: optional. `[pair][band][rotation]`: the count of independent modes in all of a band's sectors together.
-  function slsht_filterbank_spectra(filterbank, maps, pairs, out, modes) result(status)
+  function filterbank_spectra_0(filterbank, maps, pairs, out, modes) result(status)
     type(slsht_filterbank), intent(in) :: filterbank
     real(c_double), intent(in) :: maps(:)
     integer(c_int32_t), intent(in) :: pairs(:)
     real(c_double), intent(inout) :: out(:)
-    real(c_double), intent(inout) :: modes(:)
+    real(c_double), intent(inout), optional, target :: modes(:)
     integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0)
+    real(c_double), pointer :: given_modes(:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
     status = c_filterbank_spectra(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
-        kind=c_int64_t), out, size(out, kind=c_int64_t), modes, size(modes, kind=c_int64_t))
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_1(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    real(c_double), intent(inout), optional, target :: modes(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0,0,0)
+    real(c_double), pointer :: given_modes(:,:,:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = c_filterbank_spectra(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_2(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: modes(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0)
+    real(c_double), pointer :: given_modes(:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = check_rows("slsht_filterbank_spectra: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_spectra(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_3(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    real(c_double), intent(inout), optional, target :: modes(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0,0,0)
+    real(c_double), pointer :: given_modes(:,:,:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = check_rows("slsht_filterbank_spectra: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_spectra(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_4(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: modes(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0)
+    real(c_double), pointer :: given_modes(:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = c_filterbank_spectra(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_5(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    real(c_double), intent(inout), optional, target :: modes(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0,0,0)
+    real(c_double), pointer :: given_modes(:,:,:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = c_filterbank_spectra(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_6(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: modes(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0)
+    real(c_double), pointer :: given_modes(:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = check_rows("slsht_filterbank_spectra: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_spectra(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_7(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    real(c_double), intent(inout), optional, target :: modes(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0,0,0)
+    real(c_double), pointer :: given_modes(:,:,:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = check_rows("slsht_filterbank_spectra: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_spectra(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_8(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: modes(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0)
+    real(c_double), pointer :: given_modes(:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = c_filterbank_spectra(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_9(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    real(c_double), intent(inout), optional, target :: modes(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0,0,0)
+    real(c_double), pointer :: given_modes(:,:,:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = c_filterbank_spectra(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_10(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: modes(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0)
+    real(c_double), pointer :: given_modes(:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = check_rows("slsht_filterbank_spectra: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_spectra(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_11(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    real(c_double), intent(inout), optional, target :: modes(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0,0,0)
+    real(c_double), pointer :: given_modes(:,:,:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = check_rows("slsht_filterbank_spectra: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_spectra(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
   end function
 
   ! slsht_filterbank_spectra for maps in single precision, which are not copied. Its results are still doubles.
-  function slsht_filterbank_spectra_float(filterbank, maps, pairs, out, modes) result(status)
+  function filterbank_spectra_float_0(filterbank, maps, pairs, out, modes) result(status)
     type(slsht_filterbank), intent(in) :: filterbank
     real(c_float), intent(in) :: maps(:)
     integer(c_int32_t), intent(in) :: pairs(:)
     real(c_double), intent(inout) :: out(:)
-    real(c_double), intent(inout) :: modes(:)
+    real(c_double), intent(inout), optional, target :: modes(:)
     integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0)
+    real(c_double), pointer :: given_modes(:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
     status = c_filterbank_spectra_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
-        kind=c_int64_t), out, size(out, kind=c_int64_t), modes, size(modes, kind=c_int64_t))
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_float_1(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    real(c_double), intent(inout), optional, target :: modes(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0,0,0)
+    real(c_double), pointer :: given_modes(:,:,:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = c_filterbank_spectra_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_float_2(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: modes(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0)
+    real(c_double), pointer :: given_modes(:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = check_rows("slsht_filterbank_spectra_float: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_spectra_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_float_3(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    real(c_double), intent(inout), optional, target :: modes(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0,0,0)
+    real(c_double), pointer :: given_modes(:,:,:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = check_rows("slsht_filterbank_spectra_float: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_spectra_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_float_4(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: modes(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0)
+    real(c_double), pointer :: given_modes(:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = c_filterbank_spectra_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_float_5(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    real(c_double), intent(inout), optional, target :: modes(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0,0,0)
+    real(c_double), pointer :: given_modes(:,:,:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = c_filterbank_spectra_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_float_6(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: modes(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0)
+    real(c_double), pointer :: given_modes(:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = check_rows("slsht_filterbank_spectra_float: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_spectra_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_float_7(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    real(c_double), intent(inout), optional, target :: modes(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0,0,0)
+    real(c_double), pointer :: given_modes(:,:,:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = check_rows("slsht_filterbank_spectra_float: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_spectra_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_float_8(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: modes(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0)
+    real(c_double), pointer :: given_modes(:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = c_filterbank_spectra_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_float_9(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    real(c_double), intent(inout), optional, target :: modes(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0,0,0)
+    real(c_double), pointer :: given_modes(:,:,:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = c_filterbank_spectra_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_float_10(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(inout) :: out(:)
+    real(c_double), intent(inout), optional, target :: modes(:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0)
+    real(c_double), pointer :: given_modes(:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = check_rows("slsht_filterbank_spectra_float: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_spectra_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
+  end function
+
+  function filterbank_spectra_float_11(filterbank, maps, pairs, out, modes) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(inout) :: out(:,:,:,:)
+    real(c_double), intent(inout), optional, target :: modes(:,:,:)
+    integer(c_int32_t) :: status
+    real(c_double), target :: no_modes(0,0,0)
+    real(c_double), pointer :: given_modes(:,:,:)
+    given_modes => no_modes
+    if (present(modes)) given_modes => modes
+    status = check_rows("slsht_filterbank_spectra_float: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_spectra_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
   end function
 
   ! Filters maps by place, band and direction, and adds the result to out. With gains of 1 in bands that hold every
@@ -6298,7 +6739,7 @@ contains
   ! gains: `[pair][band][sector][rotation]`, or `[pair][band][sector]` for every rotation. A rotation whose gains are all
   !   0 takes no time.
   ! out: shaped as maps. A call that fails or is cancelled leaves it as it was.
-  function slsht_filterbank_apply(filterbank, maps, pairs, gains, out) result(status)
+  function filterbank_apply_0(filterbank, maps, pairs, gains, out) result(status)
     type(slsht_filterbank), intent(in) :: filterbank
     real(c_double), intent(in) :: maps(:)
     integer(c_int32_t), intent(in) :: pairs(:)
@@ -6309,14 +6750,280 @@ contains
         kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
   end function
 
+  function filterbank_apply_1(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(in) :: gains(:,:,:,:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_filterbank_apply(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_2(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(in) :: gains(:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_filterbank_apply: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_apply(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_3(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(in) :: gains(:,:,:,:)
+    real(c_double), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_filterbank_apply: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_apply(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_4(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(in) :: gains(:)
+    real(c_double), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = c_filterbank_apply(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_5(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(in) :: gains(:,:,:,:)
+    real(c_double), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = c_filterbank_apply(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_6(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(in) :: gains(:)
+    real(c_double), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_filterbank_apply: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_apply(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_7(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(in) :: gains(:,:,:,:)
+    real(c_double), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_filterbank_apply: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_apply(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_8(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(in) :: gains(:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = c_filterbank_apply(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_9(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(in) :: gains(:,:,:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = c_filterbank_apply(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_10(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(in) :: gains(:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_filterbank_apply: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_apply(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_11(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_double), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(in) :: gains(:,:,:,:)
+    real(c_double), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_filterbank_apply: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_apply(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
   ! slsht_filterbank_apply for maps and an out in single precision. The gains are still doubles.
-  function slsht_filterbank_apply_float(filterbank, maps, pairs, gains, out) result(status)
+  function filterbank_apply_float_0(filterbank, maps, pairs, gains, out) result(status)
     type(slsht_filterbank), intent(in) :: filterbank
     real(c_float), intent(in) :: maps(:)
     integer(c_int32_t), intent(in) :: pairs(:)
     real(c_double), intent(in) :: gains(:)
     real(c_float), intent(inout) :: out(:)
     integer(c_int32_t) :: status
+    status = c_filterbank_apply_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_float_1(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(in) :: gains(:,:,:,:)
+    real(c_float), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = c_filterbank_apply_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_float_2(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(in) :: gains(:)
+    real(c_float), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_filterbank_apply_float: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_apply_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_float_3(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(in) :: gains(:,:,:,:)
+    real(c_float), intent(inout) :: out(:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_filterbank_apply_float: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_apply_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_float_4(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(in) :: gains(:)
+    real(c_float), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = c_filterbank_apply_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_float_5(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(in) :: gains(:,:,:,:)
+    real(c_float), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = c_filterbank_apply_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_float_6(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(in) :: gains(:)
+    real(c_float), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_filterbank_apply_float: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_apply_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_float_7(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(in) :: gains(:,:,:,:)
+    real(c_float), intent(inout) :: out(:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_filterbank_apply_float: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_apply_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_float_8(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(in) :: gains(:)
+    real(c_float), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = c_filterbank_apply_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_float_9(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:)
+    real(c_double), intent(in) :: gains(:,:,:,:)
+    real(c_float), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = c_filterbank_apply_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_float_10(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(in) :: gains(:)
+    real(c_float), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_filterbank_apply_float: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
+    status = c_filterbank_apply_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
+        kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
+  end function
+
+  function filterbank_apply_float_11(filterbank, maps, pairs, gains, out) result(status)
+    type(slsht_filterbank), intent(in) :: filterbank
+    real(c_float), intent(in) :: maps(:,:,:)
+    integer(c_int32_t), intent(in) :: pairs(:,:)
+    real(c_double), intent(in) :: gains(:,:,:,:)
+    real(c_float), intent(inout) :: out(:,:,:)
+    integer(c_int32_t) :: status
+    status = check_rows("slsht_filterbank_apply_float: pairs", ubound(pairs, kind=c_int64_t), 2)
+    if (status /= SLSHT_OK) return
     status = c_filterbank_apply_float(filterbank%pointer, maps, size(maps, kind=c_int64_t), pairs, size(pairs, &
         kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
   end function
@@ -9535,8 +10242,191 @@ contains
     if (status == SLSHT_OK) call name_parameters(out)
   end function
 
+  ! Prepares in discs of a radius, in radians, and frees what the bank held before. The library makes each choice that is
+  ! left out.
+  !
+  ! sectors: the count of directions, 8 by default.
+  ! places: the discs' centres. By default the discs cover every sample.
+  ! bands: first, last, first, last and so on. They rise and do not overlap, and may have any widths and gaps.
+  ! lmax: where the default bands end.
+  ! names: one for each signal. The default is T, E and B, with numbers if there are several of a kind.
+  integer(c_int32_t) function bank_from_survey(bank, survey, radius, sectors, places, bands, lmax, names, context) &
+    result(status)
+    class(slsht_filterbank), intent(inout) :: bank
+    type(slsht_survey), intent(in) :: survey
+    real(c_double), intent(in) :: radius
+    integer(c_int32_t), intent(in), optional :: sectors, bands(:), lmax
+    type(slsht_grid), intent(in), optional :: places
+    character(*), intent(in), optional :: names(:)
+    type(slsht_context), intent(in), optional :: context
+    integer(c_int32_t), allocatable :: list(:)
+    integer(c_int32_t) :: signal_lmax
+    real(c_double) :: edge
+    type(slsht_grid) :: usual
+    type(slsht_plan) :: plan
+    if (present(bands) .or. present(lmax)) then
+      status = select_bands(survey, radius, SLSHT_PURPOSE_FILTERBANK, bands, lmax, list)
+    else
+      ! To the library, an lmax of 0 means its own.
+      status = select_bands(survey, radius, SLSHT_PURPOSE_FILTERBANK, lmax=0, list=list)
+    end if
+    if (status == SLSHT_OK) status = slsht_default_signal_lmax(survey, list, signal_lmax)
+    if (status == SLSHT_OK) status = slsht_default_edge(survey, radius, SLSHT_PURPOSE_FILTERBANK, edge)
+    if (status == SLSHT_OK .and. present(places)) &
+      status = check_not_freed("slsht: places", places%pointer, places%never_default)
+    if (status == SLSHT_OK .and. c_associated(grid_or_null(places))) then
+      status = slsht_plan_disc(signal_lmax, radius, places, plan, edge, context)
+    else if (status == SLSHT_OK) then
+      status = slsht_default_places(survey, radius, SLSHT_PURPOSE_FILTERBANK, usual)
+      if (status == SLSHT_OK) status = slsht_plan_disc(signal_lmax, radius, usual, plan, edge, context)
+    end if
+    if (status == SLSHT_OK) status = bank%prepare(plan, survey, list, sectors, names)
+    if (status /= SLSHT_OK) call slsht_clear_warnings()
+    call slsht_plan_free(plan)
+    call slsht_grid_free(usual)
+  end function
+
+  ! The same in the discs of a patch plan.
+  integer(c_int32_t) function prepare_bank(bank, plan, survey, bands, sectors, names) result(status)
+    class(slsht_filterbank), intent(inout) :: bank
+    type(slsht_plan), intent(in) :: plan
+    type(slsht_survey), intent(in) :: survey
+    integer(c_int32_t), intent(in) :: bands(:)
+    integer(c_int32_t), intent(in), optional :: sectors
+    character(*), intent(in), optional :: names(:)
+    type(slsht_filterbank) :: made
+    type(slsht_grid) :: places
+    type(named_pairs) :: named
+    integer(c_int32_t) :: directions, sector
+    directions = 8
+    if (present(sectors)) directions = sectors
+    status = check_survey(survey)
+    if (status == SLSHT_OK) status = select_pairs(survey%spins, names, named=named)
+    if (status == SLSHT_OK) status = slsht_plan_grid(plan, places)
+    if (status == SLSHT_OK) status = locate(places, made%latitudes, made%longitudes, made%columns, made%rows)
+    if (status == SLSHT_OK) status = slsht_filterbank_new(plan, survey, bands, directions, made)
+    call slsht_grid_free(places)
+    if (status /= SLSHT_OK) return
+    allocate (made%bands(2, size(bands)/2), made%angles(0:directions - 1))
+    made%bands(:, :) = reshape(bands, shape(made%bands))
+    made%angles(:) = [(sector*acos(-1d0)/directions, sector=0, directions - 1)]
+    call move_alloc(named%names, made%names)
+    made%extents = survey%extents
+    call replace_bank(bank, made)
+  end function
+
+  subroutine replace_bank(bank, made)
+    type(slsht_filterbank), intent(inout) :: bank
+    type(slsht_filterbank), intent(in) :: made
+    call slsht_filterbank_free(bank)
+    bank = made
+  end subroutine
+
+  subroutine forget_bank_names(bank)
+    type(slsht_filterbank), intent(inout) :: bank
+    if (allocated(bank%names)) deallocate (bank%names)
+  end subroutine
+
+  ! Checks a bank and its maps, and finds the pairs, each in the order of its label's two names. The default is each
+  ! signal with itself, and then the cross-spectra in healpy's order if those are asked for.
+  integer(c_int32_t) function start_filtering(bank, maps, wanted, with_crosses, named) result(status)
+    type(slsht_filterbank), intent(in) :: bank
+    type(map_view), intent(in) :: maps
+    character(*), intent(in), optional :: wanted(:)
+    logical, intent(in) :: with_crosses
+    type(named_pairs), intent(out) :: named
+    integer :: at, apart, signals
+    if (.not. (c_associated(bank%pointer) .and. allocated(bank%names))) then
+      status = refuse(SLSHT_ERROR_ARGUMENT, "slsht: the filter bank is not ready; call its from_survey or its prepare first")
+      return
+    end if
+    status = check_view(maps, bank%extents)
+    allocate (named%names, source=bank%names)
+    if (.not. present(wanted)) then
+      signals = size(bank%names)
+      allocate (named%list(2, merge(signals*(signals + 1)/2, signals, with_crosses)))
+      named%list(:, :) = reshape([((at, at + apart, at=1, signals - apart), apart=0, signals - 1)], shape(named%list))
+      return
+    end if
+    allocate (named%list(2, size(wanted)))
+    do at = 1, size(wanted)
+      if (status == SLSHT_OK) status = find_pair(bank%names, wanted(at), named%list(:, at))
+      if (status /= SLSHT_OK) return
+      if (wanted(at) /= trim(bank%names(named%list(1, at)))//bank%names(named%list(2, at))) &
+        named%list(:, at) = named%list([2, 1], at)
+    end do
+  end function
+
+  integer(c_int32_t) function sectors_of_view(bank, maps, out, pairs) result(status)
+    type(slsht_filterbank), intent(in) :: bank
+    type(map_view), intent(in) :: maps
+    type(slsht_sector_spectra), intent(out) :: out
+    character(*), intent(in), optional :: pairs(:)
+    type(slsht_sector_spectra) :: nothing
+    type(named_pairs) :: named
+    integer :: stat
+    status = start_filtering(bank, maps, pairs, .true., named)
+    if (status == SLSHT_OK) then
+      associate (places => size(bank%latitudes), bands => size(bank%bands, 2), n => size(named%list, 2))
+        allocate (out%values(places, 0:size(bank%angles) - 1, bands, n), out%modes(places, bands, n), out%pairs(n), &
+                  stat=stat)
+      end associate
+      status = check_allocated(stat)
+    end if
+    if (status == SLSHT_OK .and. associated(maps%floats)) then
+      status = slsht_filterbank_spectra_float(bank, maps%floats, named%list - 1, out%values, out%modes)
+    else if (status == SLSHT_OK) then
+      status = slsht_filterbank_spectra(bank, maps%doubles, named%list - 1, out%values, out%modes)
+    end if
+    if (status == SLSHT_OK) then
+      out%pairs(:) = labels(named)
+    else
+      out = nothing
+    end if
+    call take_warnings(out%warnings)
+  end function
+
+  ! Filters maps into `out`, which has their size and their precision.
+  integer(c_int32_t) function filter_view(bank, maps, gains, given, out, keep, pairs) result(status)
+    type(slsht_filterbank), intent(in) :: bank
+    type(map_view), intent(in) :: maps
+    ! The gains' extents, as (place, sector, band, pair).
+    integer, intent(in) :: given(4)
+    real(c_double), intent(in) :: gains(given(1), given(2), given(3), given(4))
+    type(map_view), intent(in) :: out
+    logical, intent(in) :: keep
+    character(*), intent(in), optional :: pairs(:)
+    real(c_double), allocatable :: each(:, :, :, :)
+    type(named_pairs) :: named
+    integer :: whole(4), pair, stat
+    status = start_filtering(bank, maps, pairs, .false., named)
+    if (status /= SLSHT_OK) return
+    whole = [size(bank%latitudes), size(bank%angles), size(bank%bands, 2), size(named%list, 2)]
+    if (any(given /= whole .and. (given /= 1 .or. [.false., .true., .true., .false.]))) then
+      status = check_shape("slsht: gains, as (place, sector, band, pair),", int(given, c_int64_t), int(whole, c_int64_t))
+      return
+    end if
+    allocate (each(given(1), whole(2), whole(3), whole(4)), stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    ! What is kept starts from the maps, so a signal's own gains are then 1 less.
+    do pair = 1, whole(4)
+      each(:, :, :, pair) = gains(:, :, :, min(pair, given(4))) &
+                            - merge(1, 0, keep .and. named%list(1, pair) == named%list(2, pair))
+    end do
+    if (associated(maps%floats)) then
+      out%floats = 0
+      if (keep) out%floats = maps%floats
+      status = slsht_filterbank_apply_float(bank, maps%floats, named%list - 1, each, out%floats)
+    else
+      out%doubles = 0
+      if (keep) out%doubles = maps%doubles
+      status = slsht_filterbank_apply(bank, maps%doubles, named%list - 1, each, out%doubles)
+    end if
+  end function
+
   function view_double_1(maps) result(view)
-    real(c_double), intent(in), contiguous, target :: maps(:)
+    real(c_double), contiguous, target :: maps(:)
     type(map_view) :: view
     view%doubles(1:size(maps, kind=c_int64_t)) => maps
     view%rank = 1
@@ -9628,8 +10518,80 @@ contains
     status = amounts_in_view(estimator, view_double_1(maps), out, field)
   end function
 
+  ! The spectra of maps by direction, for pairs such as ["TT", "TE"]. The default is all, in healpy's order.
+  integer(c_int32_t) function sectors_double_1(bank, maps, out, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_double), intent(in), contiguous, target :: maps(:)
+    type(slsht_sector_spectra), intent(out) :: out
+    character(*), intent(in), optional :: pairs(:)
+    status = sectors_of_view(bank, view_double_1(maps), out, pairs)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_2_double_1(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_double), intent(in), contiguous, target :: maps(:)
+    real(c_double), intent(in) :: gains(:, :)
+    real(c_double), allocatable, intent(out), target :: out(:)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_double_1(maps), gains, [1, shape(gains), 1], view_double_1(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_3_double_1(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_double), intent(in), contiguous, target :: maps(:)
+    real(c_double), intent(in) :: gains(:, :, :)
+    real(c_double), allocatable, intent(out), target :: out(:)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_double_1(maps), gains, [shape(gains), 1], view_double_1(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_4_double_1(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_double), intent(in), contiguous, target :: maps(:)
+    real(c_double), intent(in) :: gains(:, :, :, :)
+    real(c_double), allocatable, intent(out), target :: out(:)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_double_1(maps), gains, shape(gains), view_double_1(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
   function view_double_2(maps) result(view)
-    real(c_double), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), contiguous, target :: maps(:, :)
     type(map_view) :: view
     view%doubles(1:size(maps, kind=c_int64_t)) => maps
     view%rank = 2
@@ -9721,8 +10683,80 @@ contains
     status = amounts_in_view(estimator, view_double_2(maps), out, field)
   end function
 
+  ! The spectra of maps by direction, for pairs such as ["TT", "TE"]. The default is all, in healpy's order.
+  integer(c_int32_t) function sectors_double_2(bank, maps, out, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_double), intent(in), contiguous, target :: maps(:, :)
+    type(slsht_sector_spectra), intent(out) :: out
+    character(*), intent(in), optional :: pairs(:)
+    status = sectors_of_view(bank, view_double_2(maps), out, pairs)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_2_double_2(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_double), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), intent(in) :: gains(:, :)
+    real(c_double), allocatable, intent(out), target :: out(:, :)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_double_2(maps), gains, [1, shape(gains), 1], view_double_2(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_3_double_2(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_double), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), intent(in) :: gains(:, :, :)
+    real(c_double), allocatable, intent(out), target :: out(:, :)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_double_2(maps), gains, [shape(gains), 1], view_double_2(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_4_double_2(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_double), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), intent(in) :: gains(:, :, :, :)
+    real(c_double), allocatable, intent(out), target :: out(:, :)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_double_2(maps), gains, shape(gains), view_double_2(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
   function view_double_3(maps) result(view)
-    real(c_double), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_double), contiguous, target :: maps(:, :, :)
     type(map_view) :: view
     view%doubles(1:size(maps, kind=c_int64_t)) => maps
     view%rank = 3
@@ -9812,6 +10846,78 @@ contains
     real(c_double), allocatable, intent(out) :: out(:, :)
     integer, intent(in), optional :: field
     status = amounts_in_view(estimator, view_double_3(maps), out, field)
+  end function
+
+  ! The spectra of maps by direction, for pairs such as ["TT", "TE"]. The default is all, in healpy's order.
+  integer(c_int32_t) function sectors_double_3(bank, maps, out, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_double), intent(in), contiguous, target :: maps(:, :, :)
+    type(slsht_sector_spectra), intent(out) :: out
+    character(*), intent(in), optional :: pairs(:)
+    status = sectors_of_view(bank, view_double_3(maps), out, pairs)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_2_double_3(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_double), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_double), intent(in) :: gains(:, :)
+    real(c_double), allocatable, intent(out), target :: out(:, :, :)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_double_3(maps), gains, [1, shape(gains), 1], view_double_3(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_3_double_3(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_double), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_double), intent(in) :: gains(:, :, :)
+    real(c_double), allocatable, intent(out), target :: out(:, :, :)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_double_3(maps), gains, [shape(gains), 1], view_double_3(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_4_double_3(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_double), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_double), intent(in) :: gains(:, :, :, :)
+    real(c_double), allocatable, intent(out), target :: out(:, :, :)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_double_3(maps), gains, shape(gains), view_double_3(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
   end function
 
   ! A survey's `estimate` for fields that share their weights, beam, variance and trend. The variance is one number.
@@ -9967,7 +11073,7 @@ contains
   end function
 
   function view_float_1(maps) result(view)
-    real(c_float), intent(in), contiguous, target :: maps(:)
+    real(c_float), contiguous, target :: maps(:)
     type(map_view) :: view
     view%floats(1:size(maps, kind=c_int64_t)) => maps
     view%rank = 1
@@ -10059,8 +11165,80 @@ contains
     status = amounts_in_view(estimator, view_float_1(maps), out, field)
   end function
 
+  ! The spectra of maps by direction, for pairs such as ["TT", "TE"]. The default is all, in healpy's order.
+  integer(c_int32_t) function sectors_float_1(bank, maps, out, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_float), intent(in), contiguous, target :: maps(:)
+    type(slsht_sector_spectra), intent(out) :: out
+    character(*), intent(in), optional :: pairs(:)
+    status = sectors_of_view(bank, view_float_1(maps), out, pairs)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_2_float_1(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_float), intent(in), contiguous, target :: maps(:)
+    real(c_double), intent(in) :: gains(:, :)
+    real(c_float), allocatable, intent(out), target :: out(:)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_float_1(maps), gains, [1, shape(gains), 1], view_float_1(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_3_float_1(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_float), intent(in), contiguous, target :: maps(:)
+    real(c_double), intent(in) :: gains(:, :, :)
+    real(c_float), allocatable, intent(out), target :: out(:)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_float_1(maps), gains, [shape(gains), 1], view_float_1(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_4_float_1(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_float), intent(in), contiguous, target :: maps(:)
+    real(c_double), intent(in) :: gains(:, :, :, :)
+    real(c_float), allocatable, intent(out), target :: out(:)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_float_1(maps), gains, shape(gains), view_float_1(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
   function view_float_2(maps) result(view)
-    real(c_float), intent(in), contiguous, target :: maps(:, :)
+    real(c_float), contiguous, target :: maps(:, :)
     type(map_view) :: view
     view%floats(1:size(maps, kind=c_int64_t)) => maps
     view%rank = 2
@@ -10152,8 +11330,80 @@ contains
     status = amounts_in_view(estimator, view_float_2(maps), out, field)
   end function
 
+  ! The spectra of maps by direction, for pairs such as ["TT", "TE"]. The default is all, in healpy's order.
+  integer(c_int32_t) function sectors_float_2(bank, maps, out, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_float), intent(in), contiguous, target :: maps(:, :)
+    type(slsht_sector_spectra), intent(out) :: out
+    character(*), intent(in), optional :: pairs(:)
+    status = sectors_of_view(bank, view_float_2(maps), out, pairs)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_2_float_2(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_float), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), intent(in) :: gains(:, :)
+    real(c_float), allocatable, intent(out), target :: out(:, :)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_float_2(maps), gains, [1, shape(gains), 1], view_float_2(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_3_float_2(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_float), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), intent(in) :: gains(:, :, :)
+    real(c_float), allocatable, intent(out), target :: out(:, :)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_float_2(maps), gains, [shape(gains), 1], view_float_2(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_4_float_2(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_float), intent(in), contiguous, target :: maps(:, :)
+    real(c_double), intent(in) :: gains(:, :, :, :)
+    real(c_float), allocatable, intent(out), target :: out(:, :)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_float_2(maps), gains, shape(gains), view_float_2(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
   function view_float_3(maps) result(view)
-    real(c_float), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_float), contiguous, target :: maps(:, :, :)
     type(map_view) :: view
     view%floats(1:size(maps, kind=c_int64_t)) => maps
     view%rank = 3
@@ -10243,6 +11493,78 @@ contains
     real(c_double), allocatable, intent(out) :: out(:, :)
     integer, intent(in), optional :: field
     status = amounts_in_view(estimator, view_float_3(maps), out, field)
+  end function
+
+  ! The spectra of maps by direction, for pairs such as ["TT", "TE"]. The default is all, in healpy's order.
+  integer(c_int32_t) function sectors_float_3(bank, maps, out, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_float), intent(in), contiguous, target :: maps(:, :, :)
+    type(slsht_sector_spectra), intent(out) :: out
+    character(*), intent(in), optional :: pairs(:)
+    status = sectors_of_view(bank, view_float_3(maps), out, pairs)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_2_float_3(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_float), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_double), intent(in) :: gains(:, :)
+    real(c_float), allocatable, intent(out), target :: out(:, :, :)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_float_3(maps), gains, [1, shape(gains), 1], view_float_3(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_3_float_3(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_float), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_double), intent(in) :: gains(:, :, :)
+    real(c_float), allocatable, intent(out), target :: out(:, :, :)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_float_3(maps), gains, [shape(gains), 1], view_float_3(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
+  end function
+
+  ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
+  ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
+  !
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
+  integer(c_int32_t) function apply_4_float_3(bank, maps, gains, out, keep, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_float), intent(in), contiguous, target :: maps(:, :, :)
+    real(c_double), intent(in) :: gains(:, :, :, :)
+    real(c_float), allocatable, intent(out), target :: out(:, :, :)
+    logical, intent(in), optional :: keep
+    character(*), intent(in), optional :: pairs(:)
+    integer :: stat
+    allocate (out, mold=maps, stat=stat)
+    status = check_allocated(stat)
+    if (status /= SLSHT_OK) return
+    status = filter_view(bank, view_float_3(maps), gains, shape(gains), view_float_3(out), &
+                         flag_or(keep, .false.), pairs)
+    if (status /= SLSHT_OK) deallocate (out)
   end function
 
   ! A survey's `estimate` for fields that share their weights, beam, variance and trend. The variance is one number.

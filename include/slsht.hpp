@@ -368,6 +368,19 @@ public:
     return chosen;
   }
 
+  // The same signals, with pairs in the order of their labels' two names. With none, they come in healpy's order,
+  // as far as signals that are `most_apart`.
+  NamedPairs ordered(const std::vector<std::string> &wanted, std::size_t most_apart) const {
+    NamedPairs chosen = with({});
+    for (const std::string &label : wanted) {
+      const Pair pair = find(label);
+      chosen.pairs_.push_back(label == label_of(pair) ? pair : Pair{pair.second, pair.first});
+    }
+    for (std::size_t apart = 0; wanted.empty() && apart <= most_apart; apart++)
+      for (std::size_t first = 0; first + apart < names_.size(); first++) chosen.pairs_.push_back({first, first + apart});
+    return chosen;
+  }
+
   std::int64_t signals() const { return length(names_.size()); }
   std::int64_t size() const { return length(pairs_.size()); }
 
@@ -385,7 +398,8 @@ public:
   std::int64_t position(const std::string &label) const {
     const Pair wanted = find(label);
     for (std::size_t at = 0; at < pairs_.size(); at++)
-      if (pairs_[at].first == wanted.first && pairs_[at].second == wanted.second) return length(at);
+      if (std::minmax(pairs_[at].first, pairs_[at].second) == std::minmax(wanted.first, wanted.second))
+        return length(at);
     throw Error(SLSHT_ERROR_ARGUMENT, "slsht: \"" + label + "\" was not asked for; expected " + joined(labels()));
   }
 
@@ -778,6 +792,7 @@ public:
 
 private:
   friend class Estimator;
+  friend class Filterbank;
   NdArray<double, 2> blank_shapes(const Plan &plan) const;
   std::vector<std::string> signal_names(const std::vector<std::string> &given) const;
   // The bands that were given, or the library's up to lmax, or none.
@@ -858,10 +873,86 @@ private:
   std::vector<std::int64_t> template_counts_;
 };
 
+// ==== The filter bank ================================================================================================
+
+/// The choices of `Filterbank::of`. The library makes those that are left out.
+struct FilterbankOptions {
+  /// The count of directions.
+  std::int32_t sectors = 8;
+  /// They rise and do not overlap, and may have any widths and gaps.
+  std::vector<DegreeBand> bands = {};
+  /// Where the default bands end.
+  std::optional<std::int32_t> lmax = {};
+  /// One for each signal. The default is T, E and B, with numbers if there are several of a kind.
+  std::vector<std::string> names = {};
+};
+
+/// The spectra of maps by direction, on the scale of C_l. Beams, noise and the window's blur stay in them.
+class SectorSpectra {
+public:
+  /// `[pair][band][sector][place]`. A hidden place is NaN.
+  NdArray<double, 4> values;
+  /// The count of independent modes in all of a band's sectors together, as `[pair][band][place]`.
+  NdArray<double, 3> modes;
+  Warnings warnings;
+
+  /// The names along the first axis, and the index of one of them.
+  std::vector<std::string> pairs() const { return pairs_.labels(); }
+  std::int64_t pair(const std::string &name) const { return pairs_.position(name); }
+
+private:
+  friend class Filterbank;
+  detail::NamedPairs pairs_;
+};
+
+/// A view of gains as `[pair][band][sector][place]`, `[band][sector][place]` or `[band][sector]`. Where the pairs or
+/// the places have no axis, or one of length 1, the same gains serve them all.
+class Gains {
+public:
+  Gains(const NdArray<double, 4> &all) : values_(all.data()), shape_(all.shape()) {}
+  Gains(const NdArray<double, 3> &one) : values_(one.data()), shape_{1, one.shape()[0], one.shape()[1], one.shape()[2]} {}
+  Gains(const NdArray<double, 2> &even) : values_(even.data()), shape_{1, even.shape()[0], even.shape()[1], 1} {}
+
+private:
+  friend class Filterbank;
+  const double *values_;
+  std::array<std::int64_t, 4> shape_;
+};
+
+struct FilterOptions {
+  /// Whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  bool keep = false;
+  /// The output signal and then the input of each set of gains, so "TE" adds E to T. The default is each signal's own.
+  std::vector<std::string> pairs = {};
+};
+
 /// A patch plan and a survey, prepared to give spectra by direction and to filter maps.
 class Filterbank : public detail::Handle<slsht_filterbank, slsht_filterbank_free> {
 public:
   using Handle::Handle;
+  /// In discs of a radius, in radians. With no places, they cover every sample.
+  static Filterbank of(const Survey &survey, double radius, const Grid &places = {},
+                       const FilterbankOptions &options = {}, const Context &context = {});
+  /// In the discs of a patch plan. The options must have the bands.
+  static Filterbank prepare(const Plan &plan, const Survey &survey, const FilterbankOptions &options);
+
+  const std::vector<DegreeBand> &bands() const noexcept { return bands_; }
+  const DiscCentres &places() const noexcept { return places_; }
+  /// The crests at the middle of each sector, in radians anticlockwise from north.
+  std::vector<double> angles() const;
+
+  /// For maps of `[signal][sample]`, and pairs such as {"TT", "TE"}. The default is all, in healpy's order.
+  SectorSpectra spectra(MapValues maps, const std::vector<std::string> &pairs = {}) const;
+  /// The maps after some gains. Any warning stays for `Warnings::take`.
+  std::vector<double> apply(Span<const double> maps, Gains gains, const FilterOptions &options = {}) const;
+  std::vector<float> apply(Span<const float> maps, Gains gains, const FilterOptions &options = {}) const;
+
+private:
+  const detail::NamedPairs &named() const;
+  NdArray<double, 4> for_each_pair(Gains gains, const std::vector<std::int32_t> &pairs, bool keep) const;
+  detail::NamedPairs signals_;
+  std::vector<DegreeBand> bands_;
+  DiscCentres places_;
 };
 
 // ==== The calls of slsht.h ===========================================================================================
@@ -3023,6 +3114,94 @@ inline SpectrumFit Estimator::fit_power_law(const LocalSpectra &result, const st
     terms(1, l) = std::log(static_cast<double>(std::max<std::int64_t>(l, 1)) / pivot);
   }
   return detail::with_named_parameters(fit(result, pair, terms, {}, degrees));
+}
+
+// ==== The filter bank's methods ======================================================================================
+
+inline Filterbank Filterbank::of(const Survey &survey, double radius, const Grid &places,
+                                 const FilterbankOptions &options, const Context &context) {
+  const detail::ClearOnThrow guard;
+  // To the library, an lmax of 0 means its own.
+  const auto lmax = options.bands.empty() ? options.lmax.value_or(0) : options.lmax;
+  const auto bands = survey.bands_for(radius, SLSHT_PURPOSE_FILTERBANK, options.bands, lmax);
+  const Grid usual = detail::live(places, "places") ? Grid() : default_places(survey, radius, SLSHT_PURPOSE_FILTERBANK);
+  const Plan plan = Plan::disc(default_signal_lmax(survey, bands), radius, usual.get() ? usual : places,
+                               {default_edge(survey, radius, SLSHT_PURPOSE_FILTERBANK)}, context);
+  return prepare(plan, survey, {options.sectors, detail::paired(bands), {}, options.names});
+}
+
+inline Filterbank Filterbank::prepare(const Plan &plan, const Survey &survey, const FilterbankOptions &options) {
+  if (options.lmax) throw Error(SLSHT_ERROR_ARGUMENT, "slsht: lmax is given with a plan; expected the bands");
+  detail::NamedPairs signals(survey.signal_names(options.names), {});
+  Filterbank bank = filterbank_new(plan, survey, detail::flat(options.bands), options.sectors);
+  bank.signals_ = std::move(signals);
+  bank.bands_ = options.bands;
+  bank.places_ = detail::centres(plan_grid(plan));
+  return bank;
+}
+
+inline std::vector<double> Filterbank::angles() const {
+  const std::int32_t sectors = std::get<3>(filterbank_sizes(*this));
+  std::vector<double> middles;
+  for (std::int32_t sector = 0; sector < sectors; sector++) middles.push_back(sector * std::acos(-1.0) / sectors);
+  return middles;
+}
+
+inline const detail::NamedPairs &Filterbank::named() const {
+  if (std::get<1>(filterbank_sizes(*this)) != signals_.signals())
+    throw Error(SLSHT_ERROR_ARGUMENT, "slsht: the filter bank's signals have no names; make it with Filterbank::of");
+  return signals_;
+}
+
+inline SectorSpectra Filterbank::spectra(MapValues maps, const std::vector<std::string> &pairs) const {
+  const detail::ClearOnThrow guard;
+  const auto [samples, signals, bands, sectors, places] = filterbank_sizes(*this);
+  SectorSpectra out;
+  out.pairs_ = named().ordered(pairs, static_cast<std::size_t>(signals));
+  out.values = NdArray<double, 4>({out.pairs_.size(), bands, sectors, places});
+  out.modes = NdArray<double, 3>({out.pairs_.size(), bands, places});
+  if (maps.is_float())
+    filterbank_spectra_float(*this, maps.floats(), out.pairs_.flat(), out.values, out.modes);
+  else
+    filterbank_spectra(*this, maps.doubles(), out.pairs_.flat(), out.values, out.modes);
+  out.warnings = Warnings::take();
+  return out;
+}
+
+// The gains as the library takes them. What is kept starts from the maps, so a signal's own gains are then 1 less.
+inline NdArray<double, 4> Filterbank::for_each_pair(Gains gains, const std::vector<std::int32_t> &pairs,
+                                                    bool keep) const {
+  const auto [samples, signals, bands, sectors, places] = filterbank_sizes(*this);
+  const std::int64_t count = detail::length(pairs.size() / 2);
+  const std::array<std::int64_t, 4> given = gains.shape_, whole{count, bands, sectors, places};
+  if ((given[0] != 1 && given[0] != count) || given[1] != bands || given[2] != sectors ||
+      (given[3] != 1 && given[3] != places))
+    throw Error(SLSHT_ERROR_LENGTH, "slsht: gains has the shape " + detail::bracketed(given) + "; expected " +
+                                        detail::bracketed(whole) + ", as [pair][band][sector][place]");
+  NdArray<double, 4> out({count, bands, sectors, given[3]});
+  const std::int64_t len = given[1] * given[2] * given[3];
+  for (std::int64_t pair = 0; pair < count; pair++) {
+    const bool is_own = pairs.data()[2 * pair] == pairs.data()[2 * pair + 1];
+    const double *first = gains.values_ + (given[0] == 1 ? 0 : pair * len), kept = keep && is_own ? 1 : 0;
+    std::transform(first, first + len, out.data() + pair * len, [kept](double gain) { return gain - kept; });
+  }
+  return out;
+}
+
+inline std::vector<double> Filterbank::apply(Span<const double> maps, Gains gains, const FilterOptions &options) const {
+  const auto pairs = named().ordered(options.pairs, 0).flat();
+  auto out = detail::zeros<double>(maps.size());
+  if (options.keep) std::copy_n(maps.data(), maps.size(), out.begin());
+  filterbank_apply(*this, maps, pairs, for_each_pair(gains, pairs, options.keep), out);
+  return out;
+}
+
+inline std::vector<float> Filterbank::apply(Span<const float> maps, Gains gains, const FilterOptions &options) const {
+  const auto pairs = named().ordered(options.pairs, 0).flat();
+  auto out = detail::zeros<float>(maps.size());
+  if (options.keep) std::copy_n(maps.data(), maps.size(), out.begin());
+  filterbank_apply_float(*this, maps, pairs, for_each_pair(gains, pairs, options.keep), out);
+  return out;
 }
 
 } // namespace slsht

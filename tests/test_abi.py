@@ -134,7 +134,7 @@ def test_julia_checks_each_shape_that_fortran_checks():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["cpp", "f90"])
-@pytest.mark.parametrize("name", ["wrappers", "methods", "from_maps"])
+@pytest.mark.parametrize("name", ["wrappers", "methods", "from_maps", "filterbank"])
 def test_the_wrappers(tmp_path, name, suffix):
     source = f"{name}.{suffix}"
     # Every other program is C++17. This one also tries std::span.

@@ -2843,6 +2843,7 @@ patch plan. A field's trend and templates are taken from its maps in each disc. 
 Fails for a purified field.
 """
 function filterbank_new(plan::Plan, survey::Survey, bands::AbstractArray, sectors::Integer)
+    check_rows("Slsht.filterbank_new: bands", size_of(bands), 2)
     out = Ref{Ptr{Cvoid}}()
     @checked slsht_filterbank_new(
         plan::Ptr{Cvoid},
@@ -2898,7 +2899,8 @@ Beams, noise and the window's blur stay in, so each matrix of pairs is positive 
 - out: `[pair][band][sector][rotation]`. A pair is NaN where either field's coverage is below 1e-3.
 - modes: optional. `[pair][band][rotation]`: the count of independent modes in all of a band's sectors together.
 """
-function filterbank_spectra!(filterbank::Filterbank, maps::AbstractArray, pairs::AbstractArray, out::StridedArray{Float64}, modes::StridedArray{Float64})
+function filterbank_spectra!(filterbank::Filterbank, maps::AbstractArray, pairs::AbstractArray, out::StridedArray{Float64}, modes::Union{StridedArray{Float64},Nothing})
+    check_rows("Slsht.filterbank_spectra!: pairs", size_of(pairs), 2)
     @checked slsht_filterbank_spectra(
         filterbank::Ptr{Cvoid},
         dense(Float64, maps)::Ptr{Float64}, length_of(maps)::Int64,
@@ -2914,7 +2916,8 @@ end
 
 `filterbank_spectra!` for maps in single precision, which are not copied. Its results are still doubles.
 """
-function filterbank_spectra_float!(filterbank::Filterbank, maps::AbstractArray, pairs::AbstractArray, out::StridedArray{Float64}, modes::StridedArray{Float64})
+function filterbank_spectra_float!(filterbank::Filterbank, maps::AbstractArray, pairs::AbstractArray, out::StridedArray{Float64}, modes::Union{StridedArray{Float64},Nothing})
+    check_rows("Slsht.filterbank_spectra_float!: pairs", size_of(pairs), 2)
     @checked slsht_filterbank_spectra_float(
         filterbank::Ptr{Cvoid},
         dense(Float32, maps)::Ptr{Float32}, length_of(maps)::Int64,
@@ -2942,6 +2945,7 @@ over the radius in degree. The places should be about half a radius apart, with 
 - out: shaped as maps. A call that fails or is cancelled leaves it as it was.
 """
 function filterbank_apply!(filterbank::Filterbank, maps::AbstractArray, pairs::AbstractArray, gains::AbstractArray, out::StridedArray{Float64})
+    check_rows("Slsht.filterbank_apply!: pairs", size_of(pairs), 2)
     @checked slsht_filterbank_apply(
         filterbank::Ptr{Cvoid},
         dense(Float64, maps)::Ptr{Float64}, length_of(maps)::Int64,
@@ -2958,6 +2962,7 @@ end
 `filterbank_apply!` for maps and an out in single precision. The gains are still doubles.
 """
 function filterbank_apply_float!(filterbank::Filterbank, maps::AbstractArray, pairs::AbstractArray, gains::AbstractArray, out::StridedArray{Float32})
+    check_rows("Slsht.filterbank_apply_float!: pairs", size_of(pairs), 2)
     @checked slsht_filterbank_apply_float(
         filterbank::Ptr{Cvoid},
         dense(Float32, maps)::Ptr{Float32}, length_of(maps)::Int64,

@@ -27,12 +27,15 @@ NOTES = {
     "survey_new": "call note_samples(out, samples)",
     "survey_add_field": "call note_spin(survey, spin)",
     "survey_add_template": "survey%templates(field + 1) = survey%templates(field + 1) + 1",
+    "filterbank_new": "call forget_bank_names(out)",
     "estimator_new": "call forget_names(out)",
 } | {f"estimator_from_{what}{kind}": "call forget_names(out)" for what in ("maps", "plan") for kind in ("", "_float")}
 
 # The kinds that maps come in, with the suffix of the calls that take each, and their ranks.
 MAP_KINDS = {"double": "", "float": "_float"}
 MAP_RANKS = (1, 2, 3)
+# The extents of a filter bank's gains of each rank, as (place, sector, band, pair).
+GAINS = {2: "[1, shape(gains), 1]", 3: "[shape(gains), 1]", 4: "shape(gains)"}
 
 
 def _block(lines: list[str], indent: int) -> str:
@@ -173,9 +176,13 @@ def _methods_on_maps() -> str:
     """The methods that are written once, and come in each kind and rank."""
     methods = []
     for kind, suffix in MAP_KINDS.items():
-        methods += [
-            fill("fortran/maps.f90", kind=kind, rank=str(rank), axes=_axes(rank), suffix=suffix) for rank in MAP_RANKS
-        ]
+        for rank in MAP_RANKS:
+            maps = {"kind": kind, "rank": str(rank), "axes": _axes(rank)}
+            methods.append(fill("fortran/maps.f90", suffix=suffix, **maps))
+            methods += [
+                fill("fortran/apply.f90", gains_rank=str(axes), gains_axes=_axes(axes), extents=extents, **maps)
+                for axes, extents in GAINS.items()
+            ]
         methods += [_on_samples(kind, *ranks) for ranks in ((1, 1), (2, 1), (2, 2), (3, 2))]
     methods += [
         fill("fortran/masks.f90", rank="1", axes=":", extents="product(samples%extents)"),

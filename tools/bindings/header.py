@@ -30,6 +30,8 @@ OPTIONAL = {
     "estimate_anisotropy": ["errors", "chance"],
     "estimate_anisotropy_float": ["errors", "chance"],
     "estimator_simulate_anisotropy": ["errors", "chance"],
+    "filterbank_spectra": ["modes"],
+    "filterbank_spectra_float": ["modes"],
     "estimator_fit": ["base", "covariance", "chi2"],
 }
 

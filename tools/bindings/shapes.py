@@ -37,6 +37,8 @@ SHAPES = Form((2,), "check_degrees", "plan")
 MODEL = Form((3,))
 ESTIMATES = Form((3,))
 DIRECTED = dict.fromkeys(("out", "errors", "quadrupoles", "chance"), ESTIMATES)
+SECTOR_SPECTRA = [{"maps": MAPS}, {"pairs": PAIRS}, {"out": Form((4,)), "modes": Form((3,))}]
+FILTERED = [{"maps": MAPS, "out": MAPS}, {"pairs": PAIRS}, {"gains": Form((4,))}]
 ON_AXES = Form((2,))
 # In these calls each group of arrays has a rank of its own. Bands and pairs that are optional stay flat lists.
 GROUPS = {
@@ -79,6 +81,11 @@ GROUPS = {
         {"terms": Form((2,))},
         {"out": Form((2,)), "covariance": Form((3,))},
     ],
+    "filterbank_new": [{"bands": PAIRS}],
+    "filterbank_spectra": SECTOR_SPECTRA,
+    "filterbank_spectra_float": SECTOR_SPECTRA,
+    "filterbank_apply": FILTERED,
+    "filterbank_apply_float": FILTERED,
     "survey_add_template": [{"maps": MAPS}],
     "survey_set_noise_spectrum": [{"spectra": Form((2,))}],
     "estimator_coverage": [{"out": Form((2,))}],

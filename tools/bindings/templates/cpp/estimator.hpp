@@ -92,6 +92,7 @@ public:
 
 private:
   friend class Estimator;
+  friend class Filterbank;
   NdArray<double, 2> blank_shapes(const Plan &plan) const;
   std::vector<std::string> signal_names(const std::vector<std::string> &given) const;
   // The bands that were given, or the library's up to lmax, or none.
@@ -170,10 +171,4 @@ private:
   void check_result(const LocalSpectra &result) const;
   detail::NamedPairs pairs_;
   std::vector<std::int64_t> template_counts_;
-};
-
-/// A patch plan and a survey, prepared to give spectra by direction and to filter maps.
-class Filterbank : public detail::Handle<slsht_filterbank, slsht_filterbank_free> {
-public:
-  using Handle::Handle;
 };

@@ -121,6 +121,19 @@ public:
     return chosen;
   }
 
+  // The same signals, with pairs in the order of their labels' two names. With none, they come in healpy's order,
+  // as far as signals that are `most_apart`.
+  NamedPairs ordered(const std::vector<std::string> &wanted, std::size_t most_apart) const {
+    NamedPairs chosen = with({});
+    for (const std::string &label : wanted) {
+      const Pair pair = find(label);
+      chosen.pairs_.push_back(label == label_of(pair) ? pair : Pair{pair.second, pair.first});
+    }
+    for (std::size_t apart = 0; wanted.empty() && apart <= most_apart; apart++)
+      for (std::size_t first = 0; first + apart < names_.size(); first++) chosen.pairs_.push_back({first, first + apart});
+    return chosen;
+  }
+
   std::int64_t signals() const { return length(names_.size()); }
   std::int64_t size() const { return length(pairs_.size()); }
 
@@ -138,7 +151,8 @@ public:
   std::int64_t position(const std::string &label) const {
     const Pair wanted = find(label);
     for (std::size_t at = 0; at < pairs_.size(); at++)
-      if (pairs_[at].first == wanted.first && pairs_[at].second == wanted.second) return length(at);
+      if (std::minmax(pairs_[at].first, pairs_[at].second) == std::minmax(wanted.first, wanted.second))
+        return length(at);
     throw Error(SLSHT_ERROR_ARGUMENT, "slsht: \"" + label + "\" was not asked for; expected " + joined(labels()));
   }
 

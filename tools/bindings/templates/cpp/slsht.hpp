@@ -139,6 +139,8 @@ constexpr SphereSampling operator|(SphereSampling sampling, SphereFlag flag) {
 
 @include estimator.hpp@
 
+@include filterbank.hpp@
+
 // ==== The calls of slsht.h ===========================================================================================
 
 /// Reports the progress of long calls. An empty function removes the callback.
@@ -156,6 +158,8 @@ inline void context_set_progress(Context &context, Progress callback) {
 @include estimator_methods.hpp@
 
 @include readings.hpp@
+
+@include filterbank_methods.hpp@
 
 } // namespace slsht
 

@@ -1,5 +1,5 @@
   function view_@kind@_@rank@(maps) result(view)
-    real(c_@kind@), intent(in), contiguous, target :: maps(@axes@)
+    real(c_@kind@), contiguous, target :: maps(@axes@)
     type(map_view) :: view
     view%@kind@s(1:size(maps, kind=c_int64_t)) => maps
     view%rank = @rank@
@@ -89,4 +89,13 @@
     real(c_double), allocatable, intent(out) :: out(:, :)
     integer, intent(in), optional :: field
     status = amounts_in_view(estimator, view_@kind@_@rank@(maps), out, field)
+  end function
+
+  ! The spectra of maps by direction, for pairs such as ["TT", "TE"]. The default is all, in healpy's order.
+  integer(c_int32_t) function sectors_@kind@_@rank@(bank, maps, out, pairs) result(status)
+    class(slsht_filterbank), intent(in) :: bank
+    real(c_@kind@), intent(in), contiguous, target :: maps(@axes@)
+    type(slsht_sector_spectra), intent(out) :: out
+    character(*), intent(in), optional :: pairs(:)
+    status = sectors_of_view(bank, view_@kind@_@rank@(maps), out, pairs)
   end function

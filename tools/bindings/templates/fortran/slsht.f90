@@ -54,6 +54,8 @@ contains
 
 @include readings.f90@
 
+@include filterbank.f90@
+
 @maps@
 
 @include names.f90@

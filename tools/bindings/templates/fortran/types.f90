@@ -87,8 +87,35 @@
     procedure :: covariance => allocate_covariance
   end type
 
+  ! Its methods need one that `from_survey` or `prepare` made. Those set its components, which are there to be read.
   type, public :: slsht_filterbank
+    ! The first and the last degree of each band, as (2, band).
+    integer(c_int32_t), allocatable :: bands(:, :)
+    ! The crests at the middle of each sector, in radians anticlockwise from north. The sectors count from 0.
+    real(c_double), allocatable :: angles(:)
+    ! The places, in degrees north and east. They form an image of (columns, rows), or else one row.
+    real(c_double), allocatable :: latitudes(:), longitudes(:)
+    integer :: columns = 0, rows = 0
     type(c_ptr), private :: pointer = c_null_ptr
+    integer(c_int64_t), private :: extents(2) = 0
+    character(name_len), allocatable, private :: names(:)
+  contains
+    procedure :: from_survey => bank_from_survey
+    procedure :: prepare => prepare_bank
+    @generic spectra sectors@
+    @generic apply apply_2@
+    @generic apply apply_3@
+    @generic apply apply_4@
+  end type
+
+  ! The spectra of maps by direction, on the scale of C_l. Beams, noise and the window's blur stay in them.
+  type, public :: slsht_sector_spectra
+    ! As (place, sector, band, pair), with the sectors counted from 0. A hidden place is NaN.
+    real(c_double), allocatable :: values(:, :, :, :)
+    ! The count of independent modes in all of a band's sectors together, as (place, band, pair).
+    real(c_double), allocatable :: modes(:, :, :)
+    character(2*name_len), allocatable :: pairs(:)
+    character(:), allocatable :: warnings
   end type
 
   ! What slsht_estimator_sizes gives.
