@@ -1,4 +1,4 @@
-// What the longer examples share: stopping on a failure, and writing maps for tools/picture.
+// What the longer examples share: printing warnings, stopping on a failure, and writing maps for tools/picture.
 
 #ifndef EXAMPLE_H
 #define EXAMPLE_H
@@ -21,7 +21,12 @@ static inline void require(int holds, const char *message) {
   }
 }
 
-static inline void check(slsht_status status) { require(status == SLSHT_OK, slsht_last_error()); }
+// Prints what the library doubts, and stops if it failed.
+static inline void check(slsht_status status) {
+  if (*slsht_warnings()) fprintf(stderr, "%s\n", slsht_warnings());
+  slsht_clear_warnings();
+  require(status == SLSHT_OK, slsht_last_error());
+}
 
 static inline void *zeros(int64_t len, size_t size) {
   void *values = calloc((size_t)len, size);

@@ -27,7 +27,7 @@ int main(int argc, char **argv) {
   for (int i = 0; i < PIXELS; i++) map[i] += noise * gaussian(), mask[i] = mask_at(theta[i]), variance[i] = noise * noise;
 
   slsht_survey *survey = survey_of(SAMPLING, 0, mask, beam, variance);
-  estimate(survey, map, 1, (int32_t[]){0, 0}, 1, bandpowers, coverage);
+  estimate(survey, map, 1, bandpowers, coverage);
   slsht_survey_free(survey);
   for (int i = 0; i < DISCS; i++) amplitude[i] = amplitude_at(bandpowers, i);
   print_fit("amplitude", amplitude, coverage);

@@ -6,7 +6,7 @@ enum { SAMPLING = SLSHT_SPHERE_HEALPIX_RING };
 
 // Q and U of a sky of pure E, and then of one of pure B.
 static double theta[PIXELS], phi[PIXELS], mask[PIXELS], maps[2][2 * PIXELS];
-static double bandpowers[2 * BANDS * DISCS], coverage[DISCS], ee[DISCS], ratio[DISCS];
+static double bandpowers[3 * BANDS * DISCS], coverage[DISCS], ee[DISCS], ratio[DISCS];
 static slsht_complex mode[LEN], nothing[LEN];
 
 int main(int argc, char **argv) {
@@ -24,7 +24,7 @@ int main(int argc, char **argv) {
     maps[0][i] += maps[1][i] * sqrt(0.5 + 0.3 * across(theta[i % PIXELS], phi[i % PIXELS]));
 
   slsht_survey *survey = survey_of(SAMPLING, 2, mask, NULL, NULL);
-  estimate(survey, maps[0], 2, (int32_t[]){0, 0, 1, 1}, 2, bandpowers, coverage);
+  estimate(survey, maps[0], 2, bandpowers, coverage);
   slsht_survey_free(survey);
   for (int i = 0; i < DISCS; i++) {
     ee[i] = amplitude_at(bandpowers, i);

@@ -41,24 +41,20 @@ static inline double mask_at(double colatitude) { return fabs(90 - colatitude * 
 // Runs from -1 at longitude 180 to 1 at longitude 0.
 static inline double across(double colatitude, double longitude) { return sin(colatitude) * cos(longitude); }
 
-// The bandpowers of some maps in discs all over the sky, as [pair][band][disc], and the first field's coverage.
-static inline void estimate(const slsht_survey *survey, const double *maps, int signals, const int32_t *pairs,
-                            int pair_count, double *bandpowers, double *coverage) {
-  slsht_grid *grid;
-  slsht_plan *plan;
+// The bandpowers of one field's maps in discs all over the sky, as [pair][band][disc], and its coverage. The pairs are
+// TT, or else EE, BB and EB.
+static inline void estimate(const slsht_survey *survey, const double *maps, int signals, double *bandpowers,
+                            double *coverage) {
+  const int pairs = signals * (signals + 1) / 2;
+  slsht_grid *places;
   slsht_estimator *estimator;
-  double shapes[2 * (LMAX + 1)];
-  check(slsht_grid_from_sphere(SLSHT_SPHERE_RASTER, DISC_ROWS, (double[]){0}, 1, &grid));
-  check(slsht_plan_patch(NULL, LMAX, 0, (slsht_complex[]){1}, 1, (double[]){1}, 1, 25 * PI / 180, 10 * PI / 180, grid,
-                         &plan));
-  check(slsht_fit_shapes(plan, survey, maps, signals * PIXELS, shapes, signals * (LMAX + 1)));
-  check(slsht_estimator_new(plan, survey, pairs, 2 * pair_count, BAND_EDGES, 2 * BANDS, shapes, signals * (LMAX + 1),
-                            &estimator));
-  check(slsht_estimate(estimator, maps, signals * PIXELS, bandpowers, pair_count * BANDS * DISCS, NULL, 0));
+  check(slsht_grid_from_sphere(SLSHT_SPHERE_RASTER, DISC_ROWS, (double[]){0}, 1, &places));
+  check(slsht_estimator_from_maps(NULL, survey, 25 * PI / 180, places, BAND_EDGES, 2 * BANDS, maps, signals * PIXELS,
+                                  &estimator));
+  check(slsht_estimate(estimator, maps, signals * PIXELS, bandpowers, pairs * BANDS * DISCS, NULL, 0));
   check(slsht_estimator_coverage(estimator, coverage, DISCS));
   slsht_estimator_free(estimator);
-  slsht_plan_free(plan);
-  slsht_grid_free(grid);
+  slsht_grid_free(places);
 }
 
 // A survey of one field on a HEALPix sky. The beam and the variance may be NULL.

@@ -20,6 +20,6 @@ program masked_sky
   call check(slsht_sphere_coordinates(sampling, nside, theta, phi))
   map(:, 1) = sum(reshape(fine, [parts, pixels]), 1)/parts*sqrt(1 + 0.5*sin(theta)*cos(phi)) + noise*gaussians(pixels)
 
-  call estimate(sampling, 0, map, mask_at(theta), result, beam*pixel_window, spread(noise**2, 1, pixels))
+  call estimate(sampling, 0, map, mask_at(theta), result, beam*pixel_window, noise**2)
   call print_fit("amplitude", amplitude(result, "TT"), result%coverage(:, 1))
 end program

@@ -62,25 +62,14 @@ contains
     integer, intent(in) :: sampling, spin
     real(dp), intent(in) :: maps(:, :), mask(:)
     type(slsht_local_spectra), intent(out) :: result
-    real(dp), intent(in), optional :: beam(:), variance(:)
-    real(dp), allocatable :: shapes(:, :)
+    real(dp), intent(in), optional :: beam(:), variance
     type(slsht_samples) :: samples
-    type(slsht_survey) :: survey
-    type(slsht_grid) :: grid
-    type(slsht_plan) :: plan
-    type(slsht_estimator) :: estimator
+    type(slsht_grid) :: places
     call check(slsht_samples_from_sphere(sampling, nside, samples))
-    call check(slsht_survey_new(samples, survey))
-    call check(slsht_survey_add_field(survey, spin, mask, beam, variance))
-    call check(slsht_grid_from_sphere(SLSHT_SPHERE_HEALPIX_RING, disc_nside, [0d0], grid))
-    call check(slsht_plan_disc(lmax, 25*degree, grid, plan, edge=10*degree))
-    call check(survey%fit_shapes(plan, maps, shapes))
-    call check(estimator%prepare(plan, survey, slsht_even_bands(2, lmax, 16), shapes))
-    call check(estimator%estimate(maps, result))
-    call slsht_estimator_free(estimator)
-    call slsht_plan_free(plan)
-    call slsht_grid_free(grid)
-    call slsht_survey_free(survey)
+    call check(slsht_grid_from_sphere(SLSHT_SPHERE_HEALPIX_RING, disc_nside, [0d0], places))
+    call check(samples%estimate(maps, 25*degree, result, mask, [spin], beam, variance, places=places))
+    if (result%warnings /= "") print "(a)", result%warnings
+    call slsht_grid_free(places)
     call slsht_samples_free(samples)
   end subroutine
 
