@@ -1,6 +1,6 @@
 # make           the libraries                       make test      set up, then run every test
 # make demo      Mars, as build/mars.png             make lint      formatters and linters
-# make examples  the other examples in C             make bench     the benchmarks
+# make examples  the other compiled examples         make bench     the benchmarks
 # make install   PREFIX=... DESTDIR=... LIB=lib64    make generate  the header and the bindings
 # make uninstall, make dist, make clean              make fuzz      ten minutes on the file reader
 # make wheel     a manylinux wheel, in build/wheel   make check     the quick checks, in about a minute once built
@@ -9,6 +9,8 @@
 
 CARGO ?= cargo
 CFLAGS ?= -O2
+# make's own default is f77.
+FC := $(if $(filter default,$(origin FC)),gfortran,$(FC))
 BUILD = build
 RELEASE = $(or $(CARGO_TARGET_DIR),target)/release
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
@@ -35,17 +37,24 @@ $(BUILD)/examples/%: c_examples/%.c $(wildcard c_examples/*.h) $(RELEASE)/libsls
 	@mkdir -p $(@D)
 	$(CC) -std=c99 $(CFLAGS) -Iinclude $< -L$(RELEASE) -Wl,-rpath,"$$(cd $(RELEASE) && pwd)" -lslsht -lm -o $@
 
+$(BUILD)/examples/%: fortran_examples/%.f90 include/slsht.f90 $(RELEASE)/libslsht.a
+	@mkdir -p $(@D)
+	cd $(@D) && $(FC) $(FFLAGS) $(abspath include/slsht.f90 $<) -L$(abspath $(RELEASE)) -Wl,-rpath,$(abspath $(RELEASE)) -lslsht -o $(@F)
+
 demo: $(BUILD)/examples/mars
 	@$< data/mars_topography.txt $(BUILD)/mars.plates
 	@$(PICTURE) $(BUILD)/mars.plates $(BUILD)/mars.png
 	@echo "The picture is $(BUILD)/mars.png."
 
-examples: $(patsubst %,$(BUILD)/examples/%,quickstart admittance volcano two_regions stripes masked_sky polarized_sky)
+# The examples that draw a picture. The one in Fortran is left out where there is no compiler.
+DRAWN = two_regions stripes masked_sky polarized_sky scan_stripes $(if $(shell command -v $(FC)),coast)
+
+examples: $(patsubst %,$(BUILD)/examples/%,quickstart admittance volcano $(DRAWN))
 	$(BUILD)/examples/quickstart
 	$(BUILD)/examples/admittance data/mars_gravity.txt data/mars_topography.txt
 	$(BUILD)/examples/volcano data/mars_gravity.txt data/mars_topography.txt
-	@for name in two_regions stripes masked_sky polarized_sky; do \
-	  $(BUILD)/examples/$$name $$(case $$name in *_sky) ;; *) echo data/earth_topography.txt;; esac) $(BUILD)/$$name.plates && \
+	@for name in $(DRAWN); do \
+	  $(BUILD)/examples/$$name $$(case $$name in *_sky|scan_*) ;; *) echo data/earth_topography.txt;; esac) $(BUILD)/$$name.plates && \
 	  $(PICTURE) $(BUILD)/$$name.plates $(BUILD)/$$name.png && echo "The picture is $(BUILD)/$$name.png." || exit 1; \
 	done
 
@@ -74,8 +83,8 @@ docs: all setup
 	$(PYTHON) -m manual $(BUILD)/site
 	@echo "Open $(BUILD)/site/index.html."
 
-pictures: demo setup
-	cp $(BUILD)/mars.png docs
+pictures: demo examples setup
+	cp $(patsubst %,$(BUILD)/%.png,mars scan_stripes coast) docs
 	$(PYTHON) tools/pictures.py
 
 lint: setup

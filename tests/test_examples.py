@@ -167,6 +167,24 @@ def test_stripes_go_and_the_rest_stays(tmp_path):
     assert np.sqrt(np.mean(left[region] ** 2)) < before / 4 and np.sqrt(np.mean(left[~region] ** 2)) < before / 100
 
 
+def test_curved_stripes_go_by_their_direction(tmp_path):
+    done = run(build("c_examples/scan_stripes.c", tmp_path), tmp_path / "plates")
+    sky, observed, filtered, *_ = plates(tmp_path / "plates")
+    areas = np.sin(np.radians(np.arange(180)))[:, None]
+    before, after = (np.sum(areas * (values - sky) ** 2) / np.sum(areas * sky**2) for values in (observed, filtered))
+    # For a sky and stripes of one spectrum, this is what the best filter with no direction leaves.
+    assert before > 1 and after < 0.5 * before / (1 + before) and done.stderr == ""
+
+
+def test_a_band_pass_of_the_land_does_not_ring_at_a_low_coast(tmp_path):
+    output = run(build("fortran_examples/coast.f90", tmp_path), EARTH, tmp_path / "plates").stdout
+    heights, on_land, everywhere = plates(tmp_path / "plates")
+    australia, tibet = np.s_[100:130, 112:155], np.s_[50:62, 75:100]
+    assert np.nanstd(on_land[australia]) < np.nanstd(everywhere[australia]) / 4 and len(output.splitlines()) == 2
+    assert np.corrcoef(on_land[tibet].ravel(), everywhere[tibet].ravel())[0, 1] > 0.98
+    assert np.array_equal(np.isnan(on_land), np.isnan(heights)) and 0.5 < np.isnan(heights).mean() < 0.75
+
+
 def gravity_and_height():
     cilm, _, header = pyshtools.shio.shread(str(ROOT / "data/mars_gravity.txt"), lmax=90, header=True)
     l, m = oracle.harmonics(90)
