@@ -12,6 +12,7 @@ use crate::harmonic::parity;
 use crate::runtime::{Poll, Scratch};
 use crate::simd::dispatch;
 use crate::simd::product::{self, Output, Product};
+use crate::simd::view::{MatrixView, PaddedRows};
 use crate::transform::cut::Profile;
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_complex::Complex64;
@@ -216,13 +217,16 @@ impl<'a> Analysis<'a> {
             for first in 0..classes.min(rows.len()) {
                 let is_odd = table.is_folded && (first + first_parity) % 2 == 1;
                 let product = Product {
-                    a: &table.values[(rows.start + first) * table.stride + live.start - table.rings.start..],
-                    a_row: classes * table.stride,
-                    a_step: 1,
-                    b: cast_slice(
-                        &windowed[(live.start + usize::from(is_odd) * self.geometry.rings.rings.len()) * width..],
+                    left: MatrixView::row_major(
+                        &table.values[(rows.start + first) * table.stride + live.start - table.rings.start..],
+                        classes * table.stride,
                     ),
-                    b_step: columns,
+                    right: PaddedRows::new(
+                        cast_slice(
+                            &windowed[(live.start + usize::from(is_odd) * self.geometry.rings.rings.len()) * width..],
+                        ),
+                        columns,
+                    ),
                     depth: live.len(),
                 };
                 let out =

@@ -5,6 +5,7 @@
 use crate::error::Result;
 use crate::runtime::zeros;
 use crate::simd::product::{self, Output, Product};
+use crate::simd::view::{MatrixView, PaddedRows};
 use crate::simd::{Level, Shared, dispatch, padded, pointwise};
 use std::ops::{Index, IndexMut};
 
@@ -121,18 +122,18 @@ impl Matrix {
 
     pub(crate) fn times(&self, level: Level, right: &Self) -> Result<Self> {
         assert_eq!(self.width, right.height);
-        right.left_product(level, self.height, &self.values, [self.stride(), 1])
+        right.left_product(level, self.height, MatrixView::row_major(&self.values, self.stride()))
     }
 
     /// The product of this matrix's transpose and another.
     pub(crate) fn transposed_times(&self, level: Level, right: &Self) -> Result<Self> {
         assert_eq!(self.height, right.height);
-        right.left_product(level, self.width, &self.values, [1, self.stride()])
+        right.left_product(level, self.width, MatrixView::column_major(&self.values, self.stride()))
     }
 
-    fn left_product(&self, level: Level, height: usize, left: &[f64], [a_row, a_step]: [usize; 2]) -> Result<Self> {
+    fn left_product(&self, level: Level, height: usize, left: MatrixView) -> Result<Self> {
         let mut out = Self::zeros(height, self.width)?;
-        let product = Product { a: left, a_row, a_step, b: &self.values, b_step: self.stride(), depth: self.height };
+        let product = Product { left, right: PaddedRows::new(&self.values, self.stride()), depth: self.height };
         product::plain(level, product, height, Output::packed(&mut out.values, self.width));
         Ok(out)
     }

@@ -20,6 +20,7 @@ use crate::list::index_in;
 use crate::pseudo_cl::matrix::Matrix;
 use crate::runtime::{Job, Needs, Share, zeros};
 use crate::simd::product::{self, Output, Product};
+use crate::simd::view::{MatrixView, PaddedRows};
 use crate::simd::{Shared, padded};
 use crate::spectra::recipe::Recipe;
 use crate::spectra::request::{Exactness, Request};
@@ -178,8 +179,11 @@ impl BandpowerTask<'_> {
             self.decoupling.subtract_unmasked(coverage, power);
         }
         let mut weights = zeros::<f64>(places.len() * padded(rings))?;
-        let product =
-            Product { a: &changes, a_row: degrees, a_step: 1, b: legendre, b_step: padded(rings), depth: degrees };
+        let product = Product {
+            left: MatrixView::row_major(&changes, degrees),
+            right: PaddedRows::new(legendre, padded(rings)),
+            depth: degrees,
+        };
         product::plain(self.plan.context.simd, product, places.len(), Output::packed(&mut weights, rings));
         for ((place, is_shown), weights) in places.zip(shown).zip(weights.chunks_exact(padded(rings))) {
             let coverage = self.coverage.get(found.first + place);

@@ -14,6 +14,7 @@ use crate::pseudo_cl::correlation::{Blocks, whole_sphere};
 use crate::runtime::{Job, Scratch, Share};
 use crate::simd::legendre::BLOCK;
 use crate::simd::product::{self, Output, Product};
+use crate::simd::view::{MatrixView, PaddedRows};
 use crate::simd::{LINE, Shared};
 use crate::spectra::selection::check_spin;
 use crate::transform::plan::Plan;
@@ -71,11 +72,8 @@ impl RingSums<'_> {
             for top in (first + row_parity..end).step_by(2 * ROWS) {
                 let rows = (top..end).step_by(2).take(ROWS);
                 let product = Product {
-                    a: &self.table[top * depth..],
-                    a_row: 2 * depth,
-                    a_step: 1,
-                    b: weighted,
-                    b_step: COLUMNS,
+                    left: MatrixView::row_major(&self.table[top * depth..], 2 * depth),
+                    right: PaddedRows::new(weighted, COLUMNS),
                     depth,
                 };
                 product::plain(self.plan.context.simd, product, rows.len(), Output::packed(sums, COLUMNS));

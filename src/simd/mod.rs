@@ -17,6 +17,7 @@ pub(crate) mod spread;
 #[cfg(test)]
 pub(crate) mod testing;
 pub(crate) mod traffic;
+pub(crate) mod view;
 
 use crate::error::{Result, error};
 pub(crate) use real::Real;

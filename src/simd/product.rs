@@ -5,16 +5,15 @@
 use super::lanes::Lanes;
 use super::panel::WIDTH;
 use super::traffic::Traffic;
+use super::view::{MatrixView, PaddedRows};
 use super::{Level, dispatch, padded};
 
-/// `Σ_d a[row·a_row + d·a_step] · b[d·b_step + column]`, where an element of `a` is one double or a complex pair.
+/// `Σ_d left[row][d] · right[d][column]`, where an entry of `left` is one double or a complex pair.
 #[derive(Clone, Copy)]
 pub(crate) struct Product<'a> {
-    pub(crate) a: &'a [f64],
-    pub(crate) a_row: usize,
-    pub(crate) a_step: usize,
-    pub(crate) b: &'a [f64],
-    pub(crate) b_step: usize,
+    pub(crate) left: MatrixView<'a>,
+    pub(crate) right: PaddedRows<'a>,
+    /// The columns of `left`, and the rows of `right`.
     pub(crate) depth: usize,
 }
 
@@ -43,9 +42,10 @@ type Registers<S, const R: usize, const V: usize> = [[<S as Lanes>::Vector; V]; 
 
 impl Product<'_> {
     fn check(&self, rows: usize, columns: usize, element: usize) {
-        if self.depth > 0 {
-            assert!((rows - 1) * self.a_row + (self.depth - 1) * self.a_step + element <= self.a.len());
-            assert!((self.depth - 1) * self.b_step + padded(columns) <= self.b.len());
+        let Self { left, right, depth } = *self;
+        if depth > 0 {
+            assert!((rows - 1) * left.strides.row + (depth - 1) * left.strides.column + element <= left.values.len());
+            assert!((depth - 1) * right.stride + padded(columns) <= right.values.len());
         }
     }
 
@@ -59,7 +59,8 @@ impl Product<'_> {
         column: usize,
     ) -> Registers<S, R, V> {
         let mut totals = [[s.splat(0.0); V]; R];
-        let (mut a, mut b) = (self.a.as_ptr().wrapping_add(row * self.a_row), self.b.as_ptr().wrapping_add(column));
+        let mut a = self.left.values.as_ptr().wrapping_add(row * self.left.strides.row);
+        let mut b = self.right.values.as_ptr().wrapping_add(column);
         for _ in 0..self.depth {
             let mut vectors = [s.splat(0.0); V];
             // SAFETY: the caller's promise.
@@ -68,14 +69,14 @@ impl Product<'_> {
                     *vector = s.load(b.add(v * S::N));
                 }
                 for (r, totals) in totals.iter_mut().enumerate() {
-                    let element = a.add(r * self.a_row);
+                    let element = a.add(r * self.left.strides.row);
                     let factor = if PAIRS { s.splat_pair(*element.cast()) } else { s.splat(*element) };
                     for (total, &vector) in totals.iter_mut().zip(&vectors) {
                         *total = s.fma(factor, vector, *total);
                     }
                 }
             }
-            (a, b) = (a.wrapping_add(self.a_step), b.wrapping_add(self.b_step));
+            (a, b) = (a.wrapping_add(self.left.strides.column), b.wrapping_add(self.right.stride));
         }
         totals
     }
@@ -323,20 +324,19 @@ pub(crate) fn to_orders(
 mod tests {
     use super::*;
     use crate::simd::testing::{assert_close, noise};
+    use crate::simd::view::Strides;
 
-    /// An entry of a product. With `pairs`, the odd columns take the second double of each element of `a`.
+    /// An entry of a product. With `pairs`, the odd columns take the second double of each entry of `left`.
     fn entry(p: &Product, row: usize, column: usize, pairs: bool) -> f64 {
-        let a = |d: usize| p.a[row * p.a_row + d * p.a_step + usize::from(pairs) * (column % 2)];
-        (0..p.depth).map(|d| a(d) * p.b[d * p.b_step + column]).sum()
+        let Strides { row: down, column: across } = p.left.strides;
+        let left = |d: usize| p.left.values[row * down + d * across + usize::from(pairs) * (column % 2)];
+        (0..p.depth).map(|d| left(d) * p.right.values[d * p.right.stride + column]).sum()
     }
 
     fn products(values: &[f64]) -> [Product<'_>; 2] {
         [(0, 6), (1000, 5)].map(|(at, depth)| Product {
-            a: &values[at..],
-            a_row: 14,
-            a_step: 2,
-            b: &values[at + 400..],
-            b_step: 64,
+            left: MatrixView::strided(&values[at..], Strides { row: 14, column: 2 }),
+            right: PaddedRows::new(&values[at + 400..], 64),
             depth,
         })
     }

@@ -15,6 +15,7 @@ use crate::harmonic::parity;
 use crate::runtime::{Job, Scratch, Workers, collect};
 use crate::simd::interpolate::{PlaneLayout, TAPS};
 use crate::simd::product::{self, Output, Product};
+use crate::simd::view::{MatrixView, PaddedRows};
 use crate::simd::{LINE, Shared};
 use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
@@ -212,8 +213,11 @@ impl Torus {
             strip[rows * STRIP..].fill(0.0);
             let valid = rows + 1 - filter.len();
             for first in (0..valid).step_by(FILTER_ROWS) {
-                let product =
-                    Product { a: &banded, a_row: depth, a_step: 1, b: &strip[first * STRIP..], b_step: STRIP, depth };
+                let product = Product {
+                    left: MatrixView::row_major(&banded, depth),
+                    right: PaddedRows::new(&strip[first * STRIP..], STRIP),
+                    depth,
+                };
                 product::plain(level, product, FILTER_ROWS, Output { values: filtered, columns: width, stride: STRIP });
                 for (row, values) in (first..valid).zip(filtered.chunks_exact(STRIP)) {
                     let cells = cells(row + filter.len() / 2);

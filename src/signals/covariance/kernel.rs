@@ -14,6 +14,7 @@ use crate::pseudo_cl::correlation::{Blocks, ZONAL, legendre_factor, whole_sphere
 use crate::runtime::{Job, Poll, Scratch, collect};
 use crate::simd::legendre::BLOCK;
 use crate::simd::product::{self, Output, Product};
+use crate::simd::view::{MatrixView, PaddedRows};
 use crate::simd::{Level, padded};
 use std::f64::consts::PI;
 
@@ -132,11 +133,8 @@ impl NarrowKernel {
                 }
                 for (left, totals) in work.left.chunks(ROWS).zip(work.totals.chunks_mut(ROWS * stride)) {
                     let product = Product {
-                        a: left.as_flattened(),
-                        a_row: BLOCK,
-                        a_step: 1,
-                        b: work.right,
-                        b_step: stride,
+                        left: MatrixView::row_major(left.as_flattened(), BLOCK),
+                        right: PaddedRows::new(work.right, stride),
                         depth: BLOCK,
                     };
                     product::plain(self.level, product, left.len(), Output::packed(work.tile, bands.len()));

@@ -18,6 +18,7 @@ use crate::runtime::{Job, Scratch, Workers, carve, zeros};
 use crate::simd::dispatch;
 use crate::simd::padded;
 use crate::simd::product::{self, Output, Product};
+use crate::simd::view::{MatrixView, PaddedRows, Strides};
 use crate::spectra::results::Results;
 use crate::transform::plan::Plan;
 use crate::transform::synthesis::twiddles::{Axis, Twiddles};
@@ -208,8 +209,9 @@ impl<'a> Bipolar<'a> {
     fn contract(&self, degree: usize, terms: &[f64], series: &mut [f64]) {
         let (run, orders) = (self.run_len(degree), self.orders(degree));
         for (part, out) in series.chunks_exact_mut(orders * run).enumerate() {
-            let (a, a_row) = (&terms[part * self.lanes + self.row_lanes()..], self.step * 2 * self.lanes);
-            let product = Product { a, a_row, a_step: run, b: terms, b_step: run, depth: terms.len() / run };
+            let strides = Strides { row: self.step * 2 * self.lanes, column: run };
+            let left = MatrixView::strided(&terms[part * self.lanes + self.row_lanes()..], strides);
+            let product = Product { left, right: PaddedRows::new(terms, run), depth: terms.len() / run };
             product::plain(self.plan.context.simd, product, orders, Output::packed(out, run));
         }
     }
@@ -244,14 +246,16 @@ impl<'a> Bipolar<'a> {
         let run = self.run_len(self.top);
         let [alphas, betas, gammas] = self.plan.grid.shape();
         for first in (0..gammas).step_by(GAMMAS) {
-            let a = &to_gamma.part(0)[first..];
+            let left = MatrixView::column_major(to_gamma.part(0), to_gamma.stride).skip_rows(first);
             let at_once = GAMMAS.min(gammas - first);
-            let product =
-                Product { a, a_row: 1, a_step: to_gamma.stride, b: ring, b_step: run, depth: ring.len() / run };
+            let product = Product { left, right: PaddedRows::new(ring, run), depth: ring.len() / run };
             product::plain(level, product, at_once, Output::packed(turned, run));
-            for (gamma, a) in (first..gammas).zip(turned.chunks_exact(run)) {
-                let (b, b_step) = (to_alpha.part(0), to_alpha.stride);
-                let product = Product { a, a_row: 1, a_step: self.lanes, b, b_step, depth: run / self.lanes };
+            for (gamma, series) in (first..gammas).zip(turned.chunks_exact(run)) {
+                let product = Product {
+                    left: MatrixView::column_major(series, self.lanes),
+                    right: PaddedRows::new(to_alpha.part(0), to_alpha.stride),
+                    depth: run / self.lanes,
+                };
                 product::plain(level, product, self.row_lanes(), Output::packed(values, alphas));
                 for (band, values) in targets.bands.iter().zip(values.chunks_exact(padded(alphas))) {
                     let Some(band) = *band else { continue };

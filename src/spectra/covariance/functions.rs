@@ -4,6 +4,7 @@ use super::terms::strip_start;
 use crate::harmonic::{count, harmonics, index, parity};
 use crate::runtime::Scratch;
 use crate::simd::product::{self, Output, Product};
+use crate::simd::view::{MatrixView, PaddedRows};
 use crate::simd::{LINE, Level, padded, pointwise};
 use crate::transform::modulation::place;
 use num_complex::Complex64;
@@ -94,15 +95,17 @@ impl<'a> Functions<'a> {
         let stride = Self::stride(self.lmax);
         let depth = std::mem::take(&mut self.depth);
         for p in (0..=self.lmax).filter(|_| depth > 0) {
-            let product =
-                Product { a: &self.rows[p * p..], a_row: 1, a_step: stride, b: self.rows, b_step: stride, depth };
+            // The functions from the one at `first`, so many apart. The left factor has their coefficients of degree p.
+            let left = |first: usize, apart: usize| {
+                MatrixView::column_major(&self.rows[first * stride + p * p..], apart * stride)
+            };
+            let right = |first: usize, apart: usize| PaddedRows::new(&self.rows[first * stride..], apart * stride);
             let out = Output::packed(self.strip, count(p));
             if self.is_crossed {
-                let pairs = Product { a_step: 2 * stride, b_step: 2 * stride, depth: depth / 2, ..product };
-                let both = [Product { b: &pairs.b[stride..], ..pairs }, Product { a: &pairs.a[stride..], ..pairs }];
+                let both = [0, 1].map(|own| Product { left: left(own, 2), right: right(1 - own, 2), depth: depth / 2 });
                 product::sum_of_two(self.level, &both, 2 * p + 1, out);
             } else {
-                product::plain(self.level, product, 2 * p + 1, out);
+                product::plain(self.level, Product { left: left(0, 1), right: right(0, 1), depth }, 2 * p + 1, out);
             }
             let totals = &mut covariance[strip_start(p)..strip_start(p + 1)];
             pointwise::add_multiple(self.level, 1.0, &self.strip[..totals.len()], totals);

@@ -6,6 +6,7 @@ use crate::runtime::Scratch;
 use crate::simd::Level;
 use crate::simd::padded;
 use crate::simd::product::{self, Output, Product};
+use crate::simd::view::{MatrixView, PaddedRows};
 
 /// A covariance is a strip for each degree p: its rows, against the columns of the degrees up to p.
 pub(super) fn strip_start(degree: usize) -> usize {
@@ -83,7 +84,11 @@ pub(super) fn couple(
                 im[lane] = sign * (j * second[lane] + i * first[lane]);
             }
         }
-        let product = Product { a: coefficients, a_row: size, a_step: 1, b: products, b_step: 2 * lanes, depth: size };
+        let product = Product {
+            left: MatrixView::row_major(coefficients, size),
+            right: PaddedRows::new(products, 2 * lanes),
+            depth: size,
+        };
         product::plain(level, product, size, Output::packed(sums, 2 * lanes));
         // Every second L takes a factor of i to become real. The windows' lane undoes both, and counts (r, p) too.
         for (below, (run, sum)) in runs.iter_mut().zip(sums.chunks_exact(2 * lanes).take(size)).enumerate() {

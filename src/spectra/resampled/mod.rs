@@ -15,6 +15,7 @@ use crate::harmonic::spectrum::Band;
 use crate::runtime::{Job, Scratch, Share, zeros};
 use crate::simd::padded;
 use crate::simd::product::{self, Output, Product};
+use crate::simd::view::{MatrixView, PaddedRows};
 use crate::transform::plan::Plan;
 use inner::Inner;
 use std::ops::Range;
@@ -204,13 +205,10 @@ impl Interpolation<'_> {
         let (alphas, class_len) = (self.inner.alphas(), self.inner.class_len());
         for (at, out) in out.chunks_exact_mut(CHUNK * class_len).enumerate() {
             let (class, ring) = (at / self.inner.depth(), at % self.inner.depth());
-            let b = &waves[class * alphas * class_len..];
+            let waves = &waves[class * alphas * class_len..];
             let product = Product {
-                a: &values[ring * alphas..],
-                a_row: self.inner.len(),
-                a_step: 1,
-                b,
-                b_step: class_len,
+                left: MatrixView::row_major(&values[ring * alphas..], self.inner.len()),
+                right: PaddedRows::new(waves, class_len),
                 depth: alphas,
             };
             product::plain(self.plan.context.simd, product, CHUNK, Output::packed(out, class_len));
@@ -232,10 +230,15 @@ impl Interpolation<'_> {
             self.inner.ring_weights(self.plan.grid.rotation(self.order[ring.start]), [even, odd]);
         }
         let columns = CHUNK * class_len;
-        for (at, b) in series.chunks_exact(depth * columns).take(2 * self.targets.len().div_ceil(CHUNK)).enumerate() {
+        for (at, series) in
+            series.chunks_exact(depth * columns).take(2 * self.targets.len().div_ceil(CHUNK)).enumerate()
+        {
             let (chunk, class) = (at / 2, at % 2);
-            let product =
-                Product { a: &weights[class * RINGS * depth..], a_row: depth, a_step: 1, b, b_step: columns, depth };
+            let product = Product {
+                left: MatrixView::row_major(&weights[class * RINGS * depth..], depth),
+                right: PaddedRows::new(series, columns),
+                depth,
+            };
             let values = &mut on_rings[class * self.ring_class_len() + chunk * columns..];
             product::plain(level, product, rings.len(), Output { values, columns, stride: 2 * self.ring_class_len() });
         }
@@ -246,11 +249,11 @@ impl Interpolation<'_> {
                 self.inner.waves(rotations.iter().map(|&rotation| self.plan.grid.rotation(rotation)[0]), stride, waves);
                 for (block, targets) in self.targets.chunks(5 * CHUNK).enumerate() {
                     let products = [0, 1].map(|class| Product {
-                        a: &terms[class * self.ring_class_len() + block * 5 * CHUNK * class_len..],
-                        a_row: class_len,
-                        a_step: 1,
-                        b: &waves[class * class_len * stride..],
-                        b_step: stride,
+                        left: MatrixView::row_major(
+                            &terms[class * self.ring_class_len() + block * 5 * CHUNK * class_len..],
+                            class_len,
+                        ),
+                        right: PaddedRows::new(&waves[class * class_len * stride..], stride),
                         depth: self.inner.waves_in(class),
                     });
                     product::sum_of_two(level, &products, targets.len(), Output::packed(values, rotations.len()));

@@ -6,6 +6,7 @@ use crate::runtime::Scratch;
 use crate::simd::panel::{self, ROWS, WIDTH};
 use crate::simd::product::{self, Output, Product};
 use crate::simd::traffic::{Rows, Traffic};
+use crate::simd::view::{MatrixView, PaddedRows, Strides};
 use crate::simd::{LINE, padded, pointwise};
 
 /// Which ways an engine must go. The way back takes more scratch.
@@ -133,11 +134,8 @@ impl<'a> Engine<'a> {
         let stride = folded_stride(synthesis);
         pointwise::fold_rows(synthesis.level, synthesis.alpha, self.functions, block.starts, stride, self.folded);
         let products = [0, 1].map(|part| Product {
-            a: &self.folded[part * stride..],
-            a_row: 2 * stride,
-            a_step: 2,
-            b: synthesis.from_alpha.part(part),
-            b_step: synthesis.from_alpha.stride,
+            left: MatrixView::strided(&self.folded[part * stride..], Strides { row: 2 * stride, column: 2 }),
+            right: PaddedRows::new(synthesis.from_alpha.part(part), synthesis.from_alpha.stride),
             depth: synthesis.alpha.direct,
         });
         let run = 2 * block.layout.sum_step;
@@ -157,8 +155,11 @@ impl<'a> Engine<'a> {
         }
         let orders = basis.symmetry.orders.len();
         for part in 0..orders.min(2) {
-            let (a, b) = (&to_gamma.part(part)[part..], &self.folded[part * stride..]);
-            let product = Product { a, a_row: 1, a_step: to_gamma.stride, b, b_step: 2 * stride, depth: gamma.direct };
+            let product = Product {
+                left: MatrixView::column_major(to_gamma.part(part), to_gamma.stride).skip_rows(part),
+                right: PaddedRows::new(&self.folded[part * stride..], 2 * stride),
+                depth: gamma.direct,
+            };
             let out = Output { values: &mut self.functions[part * orders * stride..], columns: rows.len, stride };
             product::plain_with(level, product, orders - part, out, traffic);
         }

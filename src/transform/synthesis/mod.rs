@@ -14,6 +14,7 @@ use crate::runtime::{Context, Share};
 use crate::simd::panel::{ROWS, WIDTH};
 use crate::simd::product::{self, Fold, MIN_FOLDED_ALPHA, Output, Product};
 use crate::simd::traffic::{Rows, Traffic};
+use crate::simd::view::{MatrixView, PaddedRows, Strides};
 use crate::simd::{Level, padded};
 use basis::Basis;
 use table::{RowKind, TableLayout};
@@ -177,14 +178,13 @@ impl Synthesis {
     }
 
     fn along_alpha(&self, block: &Block, sums: &[f64], slot: usize, out: &mut [f64], traffic: &mut dyn Traffic) {
-        let b_step = self.to_alpha.stride;
         // Sines start at q = 1.
         let products = [0, 1].map(|part| Product {
-            a: &sums[4 * slot + part * (2 + WIDTH)..],
-            a_row: block.layout.sum_step * WIDTH,
-            a_step: WIDTH,
-            b: &self.to_alpha.part(part)[part * b_step..],
-            b_step,
+            left: MatrixView::strided(
+                &sums[4 * slot + part * (2 + WIDTH)..],
+                Strides { row: block.layout.sum_step * WIDTH, column: WIDTH },
+            ),
+            right: PaddedRows::new(self.to_alpha.part(part), self.to_alpha.stride).skip_rows(part),
             depth: self.basis.lmax + 1 - part,
         });
         product::along_alpha(self.level, &products, self.alpha, block.starts, out, traffic);
@@ -201,11 +201,8 @@ impl Synthesis {
         traffic: &mut dyn Traffic,
     ) {
         let products = [0, 1].map(|part| Product {
-            a: &waves.part(part)[part..],
-            a_row: waves.stride,
-            a_step: 1,
-            b: &functions[part * orders * self.stride..],
-            b_step: self.stride,
+            left: MatrixView::row_major(&waves.part(part)[part..], waves.stride),
+            right: PaddedRows::new(&functions[part * orders * self.stride..], self.stride),
             depth: orders - part,
         });
         let out = Output { values: out, columns: block.rows.len, stride: self.stride };
