@@ -10,17 +10,11 @@
 
 use super::matrix::Matrix;
 use crate::error::Result;
-use crate::harmonic::index;
 use crate::harmonic::recurrence::{Colatitudes, Family, HarmonicRows, Recurrence};
 use crate::harmonic::spectrum::Band;
-use crate::runtime::{Job, Needs, Scratch, collect, workspace_memory, zeros};
+use crate::runtime::{Job, Scratch, collect, workspace_memory, zeros};
 use crate::simd::legendre::BLOCK;
 use crate::simd::{Level, Shared};
-use crate::transform::cut::Cut;
-use crate::transform::cut::{Profile, RingRule};
-use crate::transform::kind::{PatchPlan, PlanKind};
-use crate::transform::plan::Plan;
-use num_complex::Complex64;
 use std::f64::consts::PI;
 use std::ops::Range;
 
@@ -97,80 +91,6 @@ pub(crate) fn correlation(job: Job, power: &[f64], colatitudes: &[f64]) -> Resul
     Ok(values)
 }
 
-/// The power by degree of real functions on some rings, summed over the functions.
-pub(crate) fn power_of(job: Job, functions: &[Profile], rings: &RingRule, lmax: usize) -> Result<Vec<f64>> {
-    /// The orders are dealt out to so many items.
-    const ITEMS: usize = 8;
-    let level = job.context.simd;
-    let angles = Colatitudes::new(&rings.colatitudes)?;
-    let top_order = functions.iter().map(Profile::top_order).max().unwrap_or(0).min(lmax);
-    let scratch_len = Scratch::measure(|scratch| Blocks::take(level, lmax, scratch));
-    let needs = Needs {
-        held: ITEMS * lmax,
-        each: scratch_len + 2 * functions.len() * (lmax + 1),
-        what: "the power of these windows",
-    };
-    let parts = job.map(ITEMS.min(top_order + 1), needs, |item| {
-        let mut memory = zeros(scratch_len)?;
-        let mut blocks = Blocks::take(level, lmax, &mut Scratch::new(&mut memory));
-        let mut power = zeros::<f64>(lmax + 1)?;
-        for order in (item..=top_order).step_by(ITEMS) {
-            let harmonics: Vec<_> = functions
-                .iter()
-                .flat_map(|function| &function.harmonics)
-                .filter(|harmonic| harmonic.order == order)
-                .collect();
-            let mut sums = zeros::<Complex64>(harmonics.len() * (lmax + 1))?;
-            for first in (0..rings.weights.len()).step_by(BLOCK).filter(|_| !harmonics.is_empty()) {
-                let table = blocks.table(Family { order, spin: 0 }, &angles, first);
-                for (harmonic, sums) in harmonics.iter().zip(sums.chunks_exact_mut(lmax + 1)) {
-                    let weighted: Vec<_> = harmonic.values[first..]
-                        .iter()
-                        .zip(&rings.weights[first..])
-                        .take(BLOCK)
-                        .map(|(value, weight)| value * weight)
-                        .collect();
-                    sums.iter_mut()
-                        .zip(table)
-                        .for_each(|(sum, row)| *sum += weighted.iter().zip(row).map(|(a, b)| a * b).sum::<Complex64>());
-                }
-            }
-            for (harmonic, sums) in harmonics.iter().zip(sums.chunks_exact(lmax + 1)) {
-                power.iter_mut().zip(sums).for_each(|(power, sum)| *power += harmonic.multiplicity() * sum.norm_sqr());
-            }
-        }
-        Ok(power)
-    })?;
-    collect((0..lmax + 1).map(|p| parts.iter().map(|part| part[p]).sum()))
-}
-
-impl Plan {
-    /// The cut windows on some rings.
-    pub(crate) fn profiles(&self, rings: &RingRule) -> Result<Vec<Profile>> {
-        let cut = self.cut();
-        self.context.ensure_fits(
-            2 * rings.weights.len() * self.window_count() * self.symmetry.orders.len(),
-            "these windows on a patch",
-        )?;
-        (0..self.window_count()).map(|number| cut.profile(self.window(number), &rings.colatitudes)).collect()
-    }
-
-    /// W_p, the windows' weighted mean power, up to a degree or to their own band-limit.
-    pub(crate) fn window_power(&self, job: Job, lmax: usize) -> Result<Vec<f64>> {
-        let PlanKind::Patch(PatchPlan { cut }) = self.kind else {
-            let of = |p: isize| {
-                (0..self.window_count())
-                    .flat_map(|number| &self.window(number)[index(p, -p)..=index(p, p)])
-                    .map(Complex64::norm_sqr)
-                    .sum()
-            };
-            return job.finish().and_then(|()| collect((0..lmax.min(self.window_lmax()) as isize + 1).map(of)));
-        };
-        let rings = cut.rings(self.window_lmax() + lmax, 1)?;
-        power_of(job, &self.profiles(&rings)?, &rings, lmax)
-    }
-}
-
 /// The sums of `factor(l) √(2l+1) λ_l` over each band, on some rings, as `[ring][band]`.
 pub(crate) fn band_sums(
     job: Job,
@@ -202,53 +122,6 @@ pub(crate) fn coupled(level: Level, rows: &Matrix, weights: &[f64], columns: &Ma
     rows.transposed_times(level, &columns.with_scaled_rows(level, weights)?)
 }
 
-/// The rows and the columns of a system whose model has one shape.
-pub(crate) struct Binned {
-    plain: Matrix,
-    shaped: Matrix,
-}
-
-impl Binned {
-    /// The doubles that one takes.
-    pub(crate) fn len(bands: usize, rings: usize) -> usize {
-        2 * Matrix::memory(rings, bands)
-    }
-
-    pub(crate) fn new(
-        job: Job,
-        family: Family,
-        bands: &[Band],
-        shape: Option<&[f64]>,
-        colatitudes: &[f64],
-    ) -> Result<Self> {
-        let _other = job.reserve(Matrix::memory(colatitudes.len(), bands.len()), "the coupling of so many bands")?;
-        let sums = |job, factor: &dyn Fn(usize) -> f64| band_sums(job, family, bands, factor, colatitudes);
-        let plain = sums(job.one_of(1 + usize::from(shape.is_some())), &|_| 1.0)?;
-        let shaped = shape.map_or_else(|| Ok(plain.clone()), |shape| sums(job.one_of(2), &|l| shape[l]))?;
-        Ok(Self { plain, shaped })
-    }
-
-    /// `coupled`, with the shape in the columns.
-    pub(crate) fn system(&self, level: Level, weights: &[f64]) -> Result<Matrix> {
-        coupled(level, &self.plain, weights, &self.shaped)
-    }
-
-    /// One entry on the diagonal of `system`.
-    pub(crate) fn diagonal(&self, band: usize, weights: &[f64]) -> f64 {
-        let rings = self.plain.rows().zip(self.shaped.rows()).zip(weights);
-        rings.map(|((plain, shaped), weight)| weight * plain[band] * shaped[band]).sum()
-    }
-}
-
-/// Rings on the whole sphere that integrate a power's ξ times two harmonics up to a degree, and the weights of
-/// `system`.
-pub(crate) fn whole_sphere(job: Job, power: &[f64], lmax: usize) -> Result<RingRule> {
-    let mut rings = Cut::NONE.rings(power.len() - 1 + 2 * lmax, 0)?;
-    let values = correlation(job, power, &rings.colatitudes)?;
-    rings.weights.iter_mut().zip(values).for_each(|(weight, value)| *weight *= value / (4.0 * PI));
-    Ok(rings)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -261,25 +134,6 @@ mod tests {
         let found = Job::run(&Context::new(1).unwrap(), |job| correlation(job, &power, &colatitudes)).unwrap();
         for (theta, found) in colatitudes.iter().zip(found) {
             assert!((found - (1.64 - 1.6 * theta.cos()).powf(-0.5)).abs() < 1e-12, "at {theta}");
-        }
-    }
-
-    #[test]
-    fn the_system_of_a_dipole_sums_its_couplings_with_the_shape_in_the_columns() {
-        let bands = [Band { first: 0, last: 2 }, Band { first: 3, last: 3 }, Band { first: 4, last: 9 }];
-        let shape: Vec<_> = (1..=10).map(|l| f64::from(l).powi(-3)).collect();
-        let system = Job::run(&Context::new(1).unwrap(), |job| {
-            let sphere = whole_sphere(job, &[0.0, 1.0], 9)?;
-            Binned::new(job, ZONAL, &bands, Some(&shape), &sphere.colatitudes)?
-                .system(job.context.simd, &sphere.weights)
-        });
-        // A dipole has K_ll′ (2l′ + 1) = max(l, l′) / 4π between neighbours.
-        let term = |l: usize, other: usize| f64::from(l.abs_diff(other) == 1) * l.max(other) as f64 * shape[other];
-        for (band, row) in bands.iter().zip(system.unwrap().rows()) {
-            for (column, found) in bands.iter().zip(row) {
-                let want: f64 = band.degrees().flat_map(|l| column.degrees().map(move |other| term(l, other))).sum();
-                assert!((found - want / (4.0 * PI)).abs() < 1e-14, "{band:?} from {column:?}");
-            }
         }
     }
 }

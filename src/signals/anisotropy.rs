@@ -1,5 +1,7 @@
 //! The direction of a field's texture at each place, and its spectrum by direction.
 
+use super::binned::Binned;
+use super::window_power::{power_of, whole_sphere};
 use crate::check;
 use crate::error::{Result, ensure, error};
 use crate::harmonic::field::{Field, Fields};
@@ -13,7 +15,7 @@ use crate::patch::from_signal::signals::Signals;
 use crate::patch::geometry::Geometry;
 use crate::patch::sectors::check_sectors;
 use crate::patch::tolerance::Tolerance;
-use crate::pseudo_cl::correlation::{Binned, ZONAL, power_of, whole_sphere};
+use crate::pseudo_cl::correlation::ZONAL;
 use crate::runtime::Job;
 use crate::simd::Shared;
 use crate::spectra::request::Request;

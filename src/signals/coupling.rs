@@ -7,10 +7,11 @@
 //! same ∝ Σ (ξ + σ ξ̄) (λ₊ λ₊′ + λ₋ λ₋′) / 2        exchanged ∝ Σ (ξ − σ ξ̄) (λ₊ λ₊′ − λ₋ λ₋′) / 2
 //! ```
 
+use super::window_power::whole_sphere;
 use crate::check;
 use crate::error::Result;
 use crate::harmonic::recurrence::{Colatitudes, Family};
-use crate::pseudo_cl::correlation::{Blocks, whole_sphere};
+use crate::pseudo_cl::correlation::Blocks;
 use crate::runtime::{Job, Scratch, Share};
 use crate::simd::legendre::BLOCK;
 use crate::simd::product::{self, Output, Product};

@@ -4,10 +4,12 @@
 //! power only up to the plan's top degree, and a cut window's power goes on past that. So the system is the unmasked
 //! one, which is exact, times the coverage, plus the integral of what the mask changes in ξ.
 
+use super::binned::Binned;
+use super::window_power::whole_sphere;
 use crate::error::{Result, error};
 use crate::harmonic::recurrence::Family;
 use crate::harmonic::spectrum::Band;
-use crate::pseudo_cl::correlation::{Binned, ZONAL, each_block, legendre_factor, whole_sphere};
+use crate::pseudo_cl::correlation::{ZONAL, each_block, legendre_factor};
 use crate::pseudo_cl::matrix::Matrix;
 use crate::pseudo_cl::solve::{Conditioning, inverse, inverse_len};
 use crate::runtime::{Job, zeros};

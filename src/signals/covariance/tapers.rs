@@ -2,8 +2,8 @@
 
 use crate::error::Result;
 use crate::harmonic::{harmonics, norm, real_part, times_i};
-use crate::pseudo_cl::correlation::power_of;
 use crate::runtime::{Job, collect, zeros};
+use crate::signals::window_power::power_of;
 use crate::transform::cut::{Cut, Profile, RingRule};
 use crate::transform::plan::Plan;
 use num_complex::Complex64;
