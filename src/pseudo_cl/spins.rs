@@ -48,6 +48,13 @@ impl Wigner {
         (Self { m: m as usize, n }, 1.0)
     }
 
+    /// The functions that couple the spectra of fields with these spins: `d_st`, and `d_s,−t` if both have a spin.
+    pub(crate) fn coupling(spin: usize, other_spin: usize) -> Vec<Self> {
+        let mut functions = [1, -1].map(|sign| Self::of(spin as isize, sign * other_spin as isize).0).to_vec();
+        functions.dedup();
+        functions
+    }
+
     /// The harmonics that are `(−1)^n √((2l+1) / 4π) d^l_mn`.
     pub(crate) fn family(self) -> Family {
         Family { order: self.m, spin: -self.n }
@@ -83,6 +90,11 @@ pub(crate) struct Signals {
 impl Signals {
     pub(crate) fn new(fields: Fields<()>, is_purified: Vec<bool>) -> Self {
         Self { fields, is_purified }
+    }
+
+    /// The signals of fields that have no pure B.
+    pub(crate) fn plain<S: Copy>(fields: &Fields<S>) -> Self {
+        Self::new(fields.iter().map(|field| field.map(|_| ())).collect(), vec![false; fields.as_slice().len()])
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -204,6 +216,26 @@ mod tests {
         // Across two fields, EB has M+ EB − M− BE.
         let eb = [([1, 4], 2, -1, 0.5), ([1, 4], 2, 1, 0.5), ([2, 3], 2, -1, 0.5), ([2, 3], 2, 1, -0.5)];
         assert_eq!(power_terms(&signals, 1, 4), eb);
+    }
+
+    #[test]
+    fn the_factors_of_each_wigner_function_are_one_of_a_set_of_projectors() {
+        // So the coupling is inverted by inverting each function's matrix, and keeping the factors.
+        let signals = signals(false);
+        let factor = |wigner: Wigner, target: Pair, source: Pair| -> f64 {
+            let terms = signals.terms(target, Transfer::Power).into_iter();
+            terms.filter(|term| term.rows == wigner && term.source == source).map(|term| term.factor).sum()
+        };
+        let spectra = || Pair::all(signals.count());
+        for (target, source) in spectra().flat_map(|target| spectra().map(move |source| (target, source))) {
+            let functions = Wigner::coupling(signals.member(target.low).spin, signals.member(target.high).spin);
+            let total: f64 = functions.iter().map(|&wigner| factor(wigner, target, source)).sum();
+            assert_eq!(total, f64::from(target == source));
+            for (&one, &other) in functions.iter().flat_map(|one| functions.iter().map(move |other| (one, other))) {
+                let product: f64 = spectra().map(|via| factor(one, target, via) * factor(other, via, source)).sum();
+                assert_eq!(product, if one == other { factor(one, target, source) } else { 0.0 });
+            }
+        }
     }
 
     #[test]

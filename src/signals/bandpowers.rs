@@ -4,8 +4,9 @@
 //! Σ_b′ a_b′ Σ_(l in b) Σ_(l′ in b′) K_ll′ (2l′+1) shape_l′ = the local spectrum summed over b
 //! ```
 //!
-//! For two spin fields the systems come apart in sums and differences: EE + BB and EB − BE couple by `same +
-//! exchanged`, and EE − BB and EB + BE by `same − exchanged`.
+//! For two fields with spin, the [terms](Signals::terms) of each Wigner function pick out a sum or a difference, such
+//! as EE + BB or EB − BE, that only this function couples. So each function's matrix is inverted alone, and the same
+//! terms then take the local spectra to bandpowers.
 
 use super::decoupling::{Decoupling, Model};
 use super::visibility::Visibility;
@@ -18,6 +19,8 @@ use crate::harmonic::spectrum::{Band, Spectrum};
 use crate::harmonic::{ensure_real, norm};
 use crate::list::index_in;
 use crate::pseudo_cl::matrix::Matrix;
+use crate::pseudo_cl::pair::Pair;
+use crate::pseudo_cl::spins::{Signals, Term, Transfer, Wigner};
 use crate::runtime::{Job, Needs, Share, zeros};
 use crate::simd::product::{self, Output, Product};
 use crate::simd::view::{MatrixView, PaddedRows};
@@ -41,11 +44,18 @@ pub struct Assumptions<'a> {
     pub shape: Option<&'a [f64]>,
 }
 
-/// One system that a result needs: which family's, and the signs of the two spectra in its right-hand side.
+/// A local spectrum's share in a right-hand side.
+struct Summand {
+    /// Its index in `PairSystems::spectra`.
+    spectrum: usize,
+    factor: f64,
+}
+
+/// One system that a result needs.
 struct Solve {
+    /// Its index in `PairSystems::families`.
     family: usize,
-    spectra: [usize; 2],
-    weights: [f64; 2],
+    right_side: Vec<Summand>,
 }
 
 /// The spectra to find, and how each pair's bandpowers follow from them.
@@ -58,26 +68,19 @@ struct PairSystems {
 
 impl PairSystems {
     fn new(checked: &Checked) -> Self {
-        let mut systems = Self::default();
+        let (mut systems, signals) = (Self::default(), Signals::plain(&checked.fields));
         for &Spectrum { left, right, .. } in &checked.spectra {
-            let [a, b] = [left, right].map(|signal| checked.fields.member(signal));
-            let mut spectrum = |i: usize, j: usize| index_in(&mut systems.spectra, Spectrum::real(i.min(j), i.max(j)));
-            let own = spectrum(left, right);
-            let [low, high] = [a.spin.min(b.spin), a.spin.max(b.spin)];
-            let mut family =
-                |sign: isize| index_in(&mut systems.families, Family { order: low, spin: -sign * high as isize });
-            systems.pairs.push(if low == 0 {
-                vec![Solve { family: family(1), spectra: [own; 2], weights: [1.0, 0.0] }]
-            } else {
-                let spectra = [own, spectrum(a.partner, b.partner)];
-                [1, -1]
-                    .map(|sign| Solve {
-                        family: family(sign),
-                        spectra,
-                        weights: [0.5, 0.5 * (sign * a.parity * b.parity) as f64],
-                    })
-                    .into()
-            });
+            let terms = signals.terms(Pair::new(left, right), Transfer::Power);
+            let mut solves = Vec::new();
+            for wigner in Wigner::coupling(signals.member(left).spin, signals.member(right).spin) {
+                let summand = |&Term { source, factor, .. }: &Term| Summand {
+                    spectrum: index_in(&mut systems.spectra, Spectrum::real(source.low, source.high)),
+                    factor,
+                };
+                let right_side = terms.iter().filter(|term| term.rows == wigner).map(summand).collect();
+                solves.push(Solve { family: index_in(&mut systems.families, wigner.family()), right_side });
+            }
+            systems.pairs.push(solves);
         }
         systems
     }
@@ -143,13 +146,14 @@ impl BandpowerTask<'_> {
     fn write(&self, found: &LocalSpectra, place: usize, inverses: Option<&[Matrix]>) {
         for (pair, solves) in self.systems.pairs.iter().enumerate() {
             let mut amplitudes = vec![if inverses.is_some() { 0.0 } else { f64::NAN }; self.bands];
-            for (Solve { spectra, weights, .. }, inverse) in
+            for (Solve { right_side, .. }, inverse) in
                 solves.iter().filter_map(|solve| Some((solve, &inverses?[solve.family])))
             {
                 for band in 0..self.bands {
-                    let local =
-                        |at: usize| weights[at] * found.spectra[(spectra[at] * self.bands + band) * found.len + place];
-                    let local = local(0) + local(1);
+                    let term = |&Summand { spectrum, factor }: &Summand| {
+                        factor * found.spectra[(spectrum * self.bands + band) * found.len + place]
+                    };
+                    let local: f64 = right_side.iter().map(term).sum();
                     amplitudes
                         .iter_mut()
                         .zip(inverse.rows())

@@ -1,7 +1,8 @@
 //! The matrix that takes a spectrum to its local expectation.
 //!
-//! The integral of `correlation` is taken over the northern rings alone. The mirror image of λ₊, the harmonic of spin
-//! −s′, is (−1)^(l+s) λ₋, that of spin s′. So with ξ at a ring and ξ̄ at its image, and σ = (−1)^(l+l′),
+//! The integral of [`correlation`](crate::pseudo_cl::correlation) is taken over the northern rings alone. With s the
+//! larger spin, λ₊ and λ₋ are the harmonics of [`Wigner::coupling`], and the mirror image of λ₊ is (−1)^(l+s) λ₋. So
+//! with ξ at a ring and ξ̄ at its image, and σ = (−1)^(l+l′),
 //!
 //! ```text
 //! same ∝ Σ (ξ + σ ξ̄) (λ₊ λ₊′ + λ₋ λ₋′) / 2        exchanged ∝ Σ (ξ − σ ξ̄) (λ₊ λ₊′ − λ₋ λ₋′) / 2
@@ -12,6 +13,7 @@ use crate::check;
 use crate::error::Result;
 use crate::harmonic::recurrence::{Colatitudes, Family};
 use crate::pseudo_cl::correlation::Blocks;
+use crate::pseudo_cl::spins::Wigner;
 use crate::runtime::{Job, Scratch, Share};
 use crate::simd::legendre::BLOCK;
 use crate::simd::product::{self, Output, Product};
@@ -116,9 +118,7 @@ impl Plan {
             }
         }
         check::no_overflow("the coupling", crate::harmonic::norm(&self.windows).powi(2))?;
-        let signs: &[isize] = if spin > 0 && other_spin > 0 { &[-1, 1] } else { &[-1] };
-        let families: Vec<_> =
-            signs.iter().map(|sign| Family { order: spin, spin: sign * other_spin as isize }).collect();
+        let families: Vec<_> = Wigner::coupling(spin, other_spin).into_iter().map(Wigner::family).collect();
         Job::run(&self.context, |job| self.couple(job, &families, &matrices))
     }
 
