@@ -6,11 +6,12 @@
 
 use super::binned::Binned;
 use super::window_power::whole_sphere;
-use crate::error::{Result, error};
+use crate::error::Result;
 use crate::harmonic::recurrence::Family;
 use crate::harmonic::spectrum::Band;
 use crate::pseudo_cl::correlation::{ZONAL, each_block, legendre_factor};
 use crate::pseudo_cl::matrix::Matrix;
+use crate::pseudo_cl::resolution::{Resolving, ensure_resolved};
 use crate::pseudo_cl::solve::{Conditioning, inverse, inverse_len};
 use crate::runtime::{Job, zeros};
 use crate::simd::{Level, Shared, padded};
@@ -50,35 +51,17 @@ pub(super) struct Model<'a> {
     pub(super) families: &'a [Family],
 }
 
-/// Refuses bands that the windows blur into each other, and finds a width that would work.
-fn ensure_resolved(job: Job, family: Family, bands: &[Band], sphere: &RingRule) -> Result<()> {
-    let is_resolved = |bands: &[Band], most: f64| -> Result<bool> {
+/// Refuses bands that the unmasked windows blur into each other, for a flat shape.
+fn check_bands(job: Job, family: Family, bands: &[Band], sphere: &RingRule) -> Result<()> {
+    let is_within = |bands: &[Band], condition: f64| -> Result<bool> {
         job.context.ensure_fits(inverse_len(bands.len()), "the coupling of so many bands")?;
         let system =
             Binned::new(job, family, bands, None, &sphere.colatitudes)?.system(job.context.simd, &sphere.weights)?;
-        Ok(inverse(&system, Conditioning::by_columns(most))?.is_some())
-    };
-    if is_resolved(bands, MOST_CONDITION)? {
-        return Ok(());
-    }
-    let first = bands.iter().map(|band| band.first).min().unwrap_or(0);
-    let span = bands.iter().map(|band| band.last + 1).max().unwrap_or(0) - first;
-    let narrowest = bands.iter().map(|band| band.degrees().len()).min().unwrap_or(1);
-    let even = |width: usize| {
-        (0..span / width)
-            .map(|at| Band { first: first + at * width, last: first + (at + 1) * width - 1 })
-            .collect::<Vec<_>>()
+        Ok(inverse(&system, Conditioning::by_columns(condition))?.is_some())
     };
     // The advice leaves room for a mask, which makes the blur wider.
-    let mut width = narrowest + 1;
-    while width < span && !is_resolved(&even(width), MOST_CONDITION / 100.0)? {
-        width += 1 + width / 5;
-    }
-    Err(error!(
-        Unsupported,
-        "bands are too narrow for this window to tell apart, with the narrowest {narrowest} wide; a width of {} degrees would work",
-        width.min(span)
-    ))
+    let are_apart = |bands: &[Band]| is_within(bands, MOST_CONDITION / 100.0);
+    ensure_resolved(bands, Resolving::ByTrial(&are_apart), || is_within(bands, MOST_CONDITION))
 }
 
 impl Decoupling {
@@ -90,7 +73,7 @@ impl Decoupling {
         let sphere = whole_sphere(job.part(0.2), &power[..power.len().min(2 * top + 1)], top)?;
         let mut unmasked = Vec::new();
         for &family in families {
-            ensure_resolved(job.part(0.0), family, bands, &sphere)?;
+            check_bands(job.part(0.0), family, bands, &sphere)?;
             unmasked.push(
                 Binned::new(job.part(0.2).one_of(families.len()), family, bands, shape, &sphere.colatitudes)?
                     .system(level, &sphere.weights)?,

@@ -23,6 +23,7 @@ use crate::patch::tolerance::Tolerance;
 use crate::pseudo_cl::coupling::{Coupling, CouplingLayout, CouplingSize, SkyBasis};
 use crate::pseudo_cl::matrix::Matrix;
 use crate::pseudo_cl::pair::Pair;
+use crate::pseudo_cl::resolution::{Resolving, ensure_resolved};
 use crate::pseudo_cl::solve::inverse;
 use crate::pseudo_cl::spins::Transfer;
 use crate::runtime::{Job, Ledger, Reservation, Share, collect};
@@ -31,7 +32,6 @@ use crate::simd::ring_sums::SERIES;
 use crate::transform::plan::Plan;
 use once_cell::race::OnceBox;
 use std::borrow::Cow;
-use std::f64::consts::PI;
 use std::sync::Arc;
 
 /// If less than this share of the last band's own power is left beside the templates, what is left is rounding.
@@ -209,17 +209,9 @@ impl Estimator {
             self.reading.fields.iter().map(|&field| tallies[field].coverage.share()).sum::<f64>()
         };
         let Some(&best) = self.shown.iter().max_by(|a, b| coverage(a).total_cmp(&coverage(b))) else { return Ok(()) };
-        let narrowest = self.systems.bands.iter().map(|band| band.degrees().len()).min().unwrap_or(1);
-        let resolved = PI / self.reading.discs.radius();
         let is_solved = |inverses: &Inverses| self.systems.positions.iter().any(|own| inverses[own.system].is_some());
-        ensure!(
-            narrowest as f64 >= resolved || is_solved(&*self.inverses(best)?),
-            Unsupported,
-            "bands are too narrow for this window to tell apart, with the narrowest {narrowest} wide; bands that are \
-             {:.0} wide would work",
-            (2.0 * resolved).ceil()
-        );
-        Ok(())
+        let resolving = Resolving::ByRadius(self.reading.discs.radius());
+        ensure_resolved(&self.systems.bands, resolving, || Ok(is_solved(&*self.inverses(best)?)))
     }
 
     /// Runs a call, beside the memory that the estimator keeps.
