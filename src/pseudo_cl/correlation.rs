@@ -1,4 +1,4 @@
-//! The correlation function of the windows, and the integrals over it that couple degrees.
+//! The correlation function of the windows, and the harmonics that are integrated with it.
 //!
 //! With W_p the windows' power by degree and `ξ(θ) = Σ W_p P_p(cos θ)`, the coupling of spins s and s′ is
 //!
@@ -8,11 +8,9 @@
 //!
 //! where λ is the harmonic of order s and spin −s′. That is the usual sum over p of two 3j symbols, as a quadrature.
 
-use super::matrix::Matrix;
 use crate::error::Result;
 use crate::harmonic::recurrence::{Colatitudes, Family, HarmonicRows, Recurrence};
-use crate::harmonic::spectrum::Band;
-use crate::runtime::{Job, Scratch, collect, workspace_memory, zeros};
+use crate::runtime::{Job, Scratch, workspace_memory, zeros};
 use crate::simd::legendre::BLOCK;
 use crate::simd::{Level, Shared};
 use std::f64::consts::PI;
@@ -89,37 +87,6 @@ pub(crate) fn correlation(job: Job, power: &[f64], colatitudes: &[f64]) -> Resul
         rings.zip(sums).for_each(|(ring, sum)| out.set(ring, sum));
     })?;
     Ok(values)
-}
-
-/// The sums of `factor(l) √(2l+1) λ_l` over each band, on some rings, as `[ring][band]`.
-pub(crate) fn band_sums(
-    job: Job,
-    family: Family,
-    bands: &[Band],
-    factor: &dyn Fn(usize) -> f64,
-    colatitudes: &[f64],
-) -> Result<Matrix> {
-    job.ensure_fits(Matrix::memory(colatitudes.len(), bands.len()), "the coupling of so many bands")?;
-    let mut matrix = Matrix::zeros(colatitudes.len(), bands.len())?;
-    let out = matrix.shared();
-    let lmax = Band::top(bands);
-    let factors = collect((0..lmax + 1).map(|l| ((2 * l + 1) as f64).sqrt() * factor(l)))?;
-    each_block(job, family, lmax, colatitudes, |rings, table| {
-        for (number, band) in bands.iter().enumerate() {
-            let mut sums = [0.0; BLOCK];
-            for l in band.degrees() {
-                sums.iter_mut().zip(&table[l]).for_each(|(sum, value)| *sum += factors[l] * value);
-            }
-            rings.clone().zip(sums).for_each(|(ring, sum)| out.set(ring, number, sum));
-        }
-    })?;
-    Ok(matrix)
-}
-
-/// `Σ_(l in b) Σ_(l′ in b′) K_ll′ (2l′+1)` with the factors of two `band_sums`, for the band b of the first and b′ of
-/// the second. `weights` is ξ times each ring's share of the sphere.
-pub(crate) fn coupled(level: Level, rows: &Matrix, weights: &[f64], columns: &Matrix) -> Result<Matrix> {
-    rows.transposed_times(level, &columns.with_scaled_rows(level, weights)?)
 }
 
 #[cfg(test)]

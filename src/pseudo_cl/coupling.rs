@@ -3,7 +3,8 @@
 //! The harmonics of the terms in [`spins`](super::spins) are summed over the bands once. Each place then needs only
 //! its correlation functions, and one small product for each distinct matrix.
 
-use super::correlation::{Blocks, band_sums, block_memory, coupled};
+use super::correlation::{Blocks, block_memory};
+use super::integral::{IntegralSize, Integrator, band_sums, coupled};
 use super::matrix::Matrix;
 use super::pair::Pair;
 use super::spins::{Signals, Transfer, Wigner};
@@ -106,7 +107,8 @@ impl CouplingLayout {
     }
 
     fn place_memory(&self, size: CouplingSize) -> usize {
-        self.integrals.len() * Matrix::memory(size.rows, size.columns) + Matrix::memory(size.rings, size.columns)
+        let integral = IntegralSize { rings: size.rings, left_bands: size.rows, right_bands: size.columns };
+        self.integrals.len() * Matrix::memory(size.rows, size.columns) + Integrator::memory(integral)
     }
 
     /// The doubles that making the coupling takes, and then using it at one place.

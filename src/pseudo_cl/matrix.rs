@@ -3,19 +3,22 @@
 //! Its products have the same bits on any thread, and allocate in a way that can fail.
 
 use crate::error::Result;
-use crate::runtime::zeros;
+use crate::runtime::{Scratch, zeros};
 use crate::simd::product::{self, Output, Product};
 use crate::simd::view::{MatrixView, PaddedRows};
 use crate::simd::{Level, Shared, dispatch, padded, pointwise};
-use std::ops::{Index, IndexMut};
+use std::ops::{Deref, DerefMut, Index, IndexMut};
 
 #[derive(Clone, Debug)]
-pub(crate) struct Matrix {
+pub(crate) struct Matrix<S = Vec<f64>> {
     height: usize,
     width: usize,
     /// Each row is padded with zeros to whole cache lines.
-    values: Vec<f64>,
+    values: S,
 }
+
+/// A matrix in a thread's scratch.
+pub(crate) type ScratchMatrix<'a> = Matrix<&'a mut [f64]>;
 
 /// A matrix that many threads write, each in entries of its own.
 #[derive(Clone, Copy)]
@@ -48,42 +51,6 @@ impl Matrix {
         Ok(matrix)
     }
 
-    pub(crate) fn height(&self) -> usize {
-        self.height
-    }
-
-    pub(crate) fn width(&self) -> usize {
-        self.width
-    }
-
-    fn stride(&self) -> usize {
-        padded(self.width)
-    }
-
-    pub(crate) fn row(&self, row: usize) -> &[f64] {
-        &self.values[row * self.stride()..][..self.width]
-    }
-
-    pub(crate) fn row_mut(&mut self, row: usize) -> &mut [f64] {
-        let start = row * self.stride();
-        &mut self.values[start..][..self.width]
-    }
-
-    #[inline(always)]
-    pub(crate) fn rows(&self) -> impl ExactSizeIterator<Item = &[f64]> {
-        self.values.chunks_exact(self.stride().max(1)).map(|row| &row[..self.width])
-    }
-
-    #[inline(always)]
-    pub(crate) fn rows_mut(&mut self) -> impl ExactSizeIterator<Item = &mut [f64]> {
-        let (stride, width) = (self.stride().max(1), self.width);
-        self.values.chunks_exact_mut(stride).map(move |row| &mut row[..width])
-    }
-
-    pub(crate) fn shared(&mut self) -> SharedMatrix<'_> {
-        SharedMatrix { stride: self.stride(), values: Shared::new(&mut self.values) }
-    }
-
     /// Adds a multiple of a smaller matrix, whose first entry goes to this row and column.
     pub(crate) fn add_block(&mut self, row: usize, column: usize, factor: f64, block: &Self) {
         for (out, values) in self.rows_mut().skip(row).zip(block.rows()) {
@@ -107,12 +74,60 @@ impl Matrix {
 
     /// A copy with each row times its factor.
     pub(crate) fn with_scaled_rows(&self, level: Level, factors: &[f64]) -> Result<Self> {
-        let (mut scaled, stride) = (Self::zeros(self.height, self.width)?, self.stride());
-        let rows = scaled.values.chunks_exact_mut(stride).zip(self.values.chunks_exact(stride));
-        dispatch!(level, _s => for ((out, row), factor) in rows.zip(factors) {
-            out.iter_mut().zip(row).for_each(|(out, value)| *out = factor * value);
-        });
+        let mut scaled = Self::zeros(self.height, self.width)?;
+        scaled.set_to_scaled_rows(level, self, factors);
         Ok(scaled)
+    }
+
+    pub(crate) fn times(&self, level: Level, right: &Self) -> Result<Self> {
+        assert_eq!(self.width, right.height);
+        Self::product(level, self.height, MatrixView::row_major(&self.values, self.stride()), right)
+    }
+
+    /// The product of this matrix's transpose and another.
+    pub(crate) fn transposed_times(&self, level: Level, right: &Self) -> Result<Self> {
+        assert_eq!(self.height, right.height);
+        Self::product(level, self.width, self.transposed(), right)
+    }
+
+    fn product(level: Level, height: usize, left: MatrixView, right: &Self) -> Result<Self> {
+        let mut out = Self::zeros(height, right.width)?;
+        product::plain(level, right.as_right_factor(left), height, Output::packed(&mut out.values, right.width));
+        Ok(out)
+    }
+}
+
+impl<'a> ScratchMatrix<'a> {
+    /// Its entries and its padding are stale.
+    pub(crate) fn take(height: usize, width: usize, scratch: &mut Scratch<'a>) -> Self {
+        Self { height, width, values: scratch.take(Matrix::memory(height, width)) }
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.values.fill(0.0);
+    }
+}
+
+impl<S: Deref<Target = [f64]>> Matrix<S> {
+    pub(crate) fn height(&self) -> usize {
+        self.height
+    }
+
+    pub(crate) fn width(&self) -> usize {
+        self.width
+    }
+
+    fn stride(&self) -> usize {
+        padded(self.width)
+    }
+
+    pub(crate) fn row(&self, row: usize) -> &[f64] {
+        &self.values[row * self.stride()..][..self.width]
+    }
+
+    #[inline(always)]
+    pub(crate) fn rows(&self) -> impl ExactSizeIterator<Item = &[f64]> {
+        self.values.chunks_exact(self.stride().max(1)).map(|row| &row[..self.width])
     }
 
     /// The product with a vector.
@@ -120,26 +135,74 @@ impl Matrix {
         self.rows().map(|row| pointwise::dot(level, row, vector)).collect()
     }
 
-    pub(crate) fn times(&self, level: Level, right: &Self) -> Result<Self> {
-        assert_eq!(self.width, right.height);
-        right.left_product(level, self.height, MatrixView::row_major(&self.values, self.stride()))
+    pub(crate) fn transposed(&self) -> MatrixView<'_> {
+        MatrixView::column_major(&self.values, self.stride())
     }
 
-    /// The product of this matrix's transpose and another.
-    pub(crate) fn transposed_times(&self, level: Level, right: &Self) -> Result<Self> {
-        assert_eq!(self.height, right.height);
-        right.left_product(level, self.width, MatrixView::column_major(&self.values, self.stride()))
-    }
-
-    fn left_product(&self, level: Level, height: usize, left: MatrixView) -> Result<Self> {
-        let mut out = Self::zeros(height, self.width)?;
-        let product = Product { left, right: PaddedRows::new(&self.values, self.stride()), depth: self.height };
-        product::plain(level, product, height, Output::packed(&mut out.values, self.width));
-        Ok(out)
+    fn as_right_factor<'a>(&'a self, left: MatrixView<'a>) -> Product<'a> {
+        Product { left, right: PaddedRows::new(&self.values, self.stride()), depth: self.height }
     }
 }
 
-impl Index<(usize, usize)> for Matrix {
+impl<S: DerefMut<Target = [f64]>> Matrix<S> {
+    pub(crate) fn row_mut(&mut self, row: usize) -> &mut [f64] {
+        let start = row * self.stride();
+        &mut self.values[start..][..self.width]
+    }
+
+    #[inline(always)]
+    pub(crate) fn rows_mut(&mut self) -> impl ExactSizeIterator<Item = &mut [f64]> {
+        let (stride, width) = (self.stride().max(1), self.width);
+        self.values.chunks_exact_mut(stride).map(move |row| &mut row[..width])
+    }
+
+    pub(crate) fn shared(&mut self) -> SharedMatrix<'_> {
+        SharedMatrix { stride: self.stride(), values: Shared::new(&mut self.values) }
+    }
+
+    #[inline]
+    pub(crate) fn set_column(&mut self, column: usize, values: &[f64]) {
+        assert!(column < self.width);
+        let stride = self.stride();
+        values.iter().enumerate().for_each(|(row, &value)| self.values[row * stride + column] = value);
+    }
+
+    /// Copies a matrix of the same size, with each row times its factor.
+    pub(crate) fn set_to_scaled_rows(
+        &mut self,
+        level: Level,
+        other: &Matrix<impl Deref<Target = [f64]>>,
+        factors: &[f64],
+    ) {
+        assert!((self.height, self.width) == (other.height, other.width) && factors.len() >= self.height);
+        let stride = self.stride();
+        let rows = self.values.chunks_exact_mut(stride).zip(other.values.chunks_exact(stride));
+        dispatch!(level, _s => for ((out, row), factor) in rows.zip(factors) {
+            out.iter_mut().zip(row).for_each(|(out, value)| *out = factor * value);
+        });
+    }
+
+    /// Adds a product, as many rows at a time as the tile has. The tile and `right` are as wide as this.
+    pub(crate) fn add_product(
+        &mut self,
+        level: Level,
+        left: MatrixView,
+        right: &ScratchMatrix,
+        tile: &mut ScratchMatrix,
+    ) {
+        assert!(right.width == self.width && tile.width == self.width);
+        let stride = self.stride();
+        for (number, totals) in self.values.chunks_mut(tile.height * stride).enumerate() {
+            let product = right.as_right_factor(left.skip_rows(number * tile.height));
+            product::plain(level, product, totals.len() / stride, Output::packed(tile.values, self.width));
+            for (totals, values) in totals.chunks_exact_mut(stride).zip(tile.rows()) {
+                totals.iter_mut().zip(values).for_each(|(total, value)| *total += value);
+            }
+        }
+    }
+}
+
+impl<S: Deref<Target = [f64]>> Index<(usize, usize)> for Matrix<S> {
     type Output = f64;
 
     #[inline]
@@ -148,7 +211,7 @@ impl Index<(usize, usize)> for Matrix {
     }
 }
 
-impl IndexMut<(usize, usize)> for Matrix {
+impl<S: DerefMut<Target = [f64]>> IndexMut<(usize, usize)> for Matrix<S> {
     #[inline]
     fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut f64 {
         &mut self.row_mut(row)[column]

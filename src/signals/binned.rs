@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::harmonic::recurrence::Family;
 use crate::harmonic::spectrum::Band;
-use crate::pseudo_cl::correlation::{band_sums, coupled};
+use crate::pseudo_cl::integral::{band_sums, coupled};
 use crate::pseudo_cl::matrix::Matrix;
 use crate::runtime::Job;
 use crate::simd::Level;

@@ -26,7 +26,8 @@ use crate::patch::from_samples::products::Moments;
 use crate::patch::from_samples::spectra::SpectrumSums;
 use crate::patch::from_samples::walk::Walk;
 use crate::patch::tolerance::Tolerance;
-use crate::pseudo_cl::correlation::{ZONAL, band_sums, block_memory, coupled};
+use crate::pseudo_cl::correlation::{ZONAL, block_memory};
+use crate::pseudo_cl::integral::{band_sums, coupled};
 use crate::pseudo_cl::matrix::Matrix;
 use crate::pseudo_cl::pair::{Pair, rising};
 use crate::runtime::{Job, Reservation};
@@ -135,8 +136,9 @@ pub(super) struct Kernels {
 impl Kernels {
     /// The doubles that the covariance of one place takes with so many pseudo-spectra.
     pub(super) fn place_memory(&self, spectra: usize) -> usize {
-        /// A system of four spectra has sixteen blocks, and its covariance takes three such matrices.
-        const BLOCKS: usize = 3 * 16 + 3;
+        /// A system of four spectra has sixteen blocks, and its covariance takes three such matrices. One block is
+        /// made with up to four more.
+        const BLOCKS: usize = 3 * 16 + 4;
         let bands = self.bands.len();
         (spectra + 1) * Matrix::memory(self.rings, bands) + BLOCKS * Matrix::memory(bands, bands)
     }

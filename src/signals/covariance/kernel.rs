@@ -1,26 +1,25 @@
-//! The double sum over two bands, as one integral over the tapers' products' correlation function ξ:
+//! The narrow-kernel covariance of two bands. It is the [integral](crate::pseudo_cl::integral) over the correlation
+//! function ξ of the tapers' products, summed over some components c:
 //!
 //! ```text
 //! Σ_c ∫ ξ · (Σ_(l in b) left_cl P_l) · (Σ_(l′ in b′) right_cl′ P_l′) dΩ
 //! ```
 //!
 //! The integral of ξ P_l P_l′ is a sum of squares, and so the result is positive semidefinite if left is right.
+//! The rings are taken a block at a time, since there may be a band for each degree.
 
 use super::tapers::Tapers;
 use crate::error::Result;
 use crate::harmonic::recurrence::Colatitudes;
 use crate::harmonic::spectrum::Band;
 use crate::pseudo_cl::correlation::{Blocks, ZONAL, legendre_factor};
+use crate::pseudo_cl::integral::{IntegralSize, Integrand, Integrator, band_sum};
+use crate::pseudo_cl::matrix::{Matrix, ScratchMatrix};
 use crate::runtime::{Job, Poll, Scratch, collect};
 use crate::signals::window_power::whole_sphere;
+use crate::simd::Level;
 use crate::simd::legendre::BLOCK;
-use crate::simd::product::{self, Output, Product};
-use crate::simd::view::{MatrixView, PaddedRows};
-use crate::simd::{Level, padded};
 use std::f64::consts::PI;
-
-/// The rows of the result in one matrix product.
-const ROWS: usize = 40;
 
 pub(super) struct NarrowKernel {
     level: Level,
@@ -32,7 +31,7 @@ pub(super) struct NarrowKernel {
     factors: Vec<f64>,
 }
 
-/// One term's place in the sums.
+/// The indices of one term of the sums.
 #[derive(Clone, Copy)]
 pub(super) struct KernelTerm {
     pub(super) component: usize,
@@ -51,18 +50,16 @@ pub(super) struct Amplitudes<'a> {
 /// One thread's buffers.
 pub(super) struct Buffers<'a> {
     blocks: Blocks<'a>,
-    /// `[band][ring]`
-    left: &'a mut [[f64; BLOCK]],
-    /// `[ring][band]`, times the rings' weights.
-    right: &'a mut [f64],
-    tile: &'a mut [f64],
-    totals: &'a mut [f64],
+    /// `[ring][band]`, on one block of rings.
+    left: ScratchMatrix<'a>,
+    right: ScratchMatrix<'a>,
+    integrator: Integrator<'a>,
+    totals: ScratchMatrix<'a>,
 }
 
 /// A result for each two bands.
 pub(super) struct BandMatrix<'a> {
-    values: &'a [f64],
-    stride: usize,
+    values: &'a ScratchMatrix<'a>,
     is_symmetric: bool,
 }
 
@@ -70,7 +67,7 @@ impl BandMatrix<'_> {
     /// A symmetric matrix is read from one triangle, so that it is symmetric to the bit.
     pub(super) fn get(&self, row: usize, column: usize) -> f64 {
         let [row, column] = if self.is_symmetric && column > row { [column, row] } else { [row, column] };
-        self.values[row * self.stride + column]
+        self.values[(row, column)]
     }
 }
 
@@ -96,10 +93,10 @@ impl NarrowKernel {
     pub(super) fn work<'a>(&self, bands: usize, scratch: &mut Scratch<'a>) -> Buffers<'a> {
         Buffers {
             blocks: Blocks::take(self.level, self.lmax, scratch),
-            left: scratch.take(bands),
-            right: scratch.take(BLOCK * padded(bands)),
-            tile: scratch.take(ROWS * padded(bands)),
-            totals: scratch.take(bands * padded(bands)),
+            left: Matrix::take(BLOCK, bands, scratch),
+            right: Matrix::take(BLOCK, bands, scratch),
+            integrator: Integrator::take(IntegralSize { rings: BLOCK, left_bands: bands, right_bands: bands }, scratch),
+            totals: Matrix::take(bands, bands, scratch),
         }
     }
 
@@ -110,39 +107,26 @@ impl NarrowKernel {
         work: &'a mut Buffers,
         poll: Poll,
     ) -> Result<BandMatrix<'a>> {
-        let stride = padded(bands.len());
-        work.totals.fill(0.0);
-        work.right.fill(0.0);
+        let Buffers { blocks, left, right, integrator, totals } = work;
+        [&mut *left, right, totals].into_iter().for_each(Matrix::clear);
         for (block, weights) in self.weights.chunks_exact(BLOCK).enumerate() {
-            let table = work.blocks.table(ZONAL, &self.angles, block * BLOCK);
+            let table = blocks.table(ZONAL, &self.angles, block * BLOCK);
             for component in 0..amplitudes.components {
                 poll()?;
-                for (band, left) in work.left.iter_mut().enumerate() {
-                    let sum = |amplitude: &dyn Fn(KernelTerm) -> f64| {
-                        let mut sums = [0.0; BLOCK];
-                        for degree in bands[band].degrees() {
-                            let factor = self.factors[degree] * amplitude(KernelTerm { component, band, degree });
-                            sums.iter_mut().zip(&table[degree]).for_each(|(sum, value)| *sum += factor * value);
-                        }
-                        sums
-                    };
-                    let right = amplitudes.right.map(sum);
-                    *left = sum(amplitudes.left);
-                    for (ring, (value, weight)) in right.unwrap_or(*left).iter().zip(weights).enumerate() {
-                        work.right[ring * stride + band] = value * weight;
+                let sum_bands = |amplitude: &dyn Fn(KernelTerm) -> f64, out: &mut ScratchMatrix| {
+                    for (band, &degrees) in bands.iter().enumerate() {
+                        let factor = |degree| self.factors[degree] * amplitude(KernelTerm { component, band, degree });
+                        out.set_column(band, &band_sum(table, degrees, factor));
                     }
+                };
+                sum_bands(amplitudes.left, left);
+                if let Some(amplitude) = amplitudes.right {
+                    sum_bands(amplitude, right);
                 }
-                for (left, totals) in work.left.chunks(ROWS).zip(work.totals.chunks_mut(ROWS * stride)) {
-                    let product = Product {
-                        left: MatrixView::row_major(left.as_flattened(), BLOCK),
-                        right: PaddedRows::new(work.right, stride),
-                        depth: BLOCK,
-                    };
-                    product::plain(self.level, product, left.len(), Output::packed(work.tile, bands.len()));
-                    totals.iter_mut().zip(&*work.tile).for_each(|(total, value)| *total += value);
-                }
+                let right = if amplitudes.right.is_some() { &*right } else { &*left };
+                integrator.add(self.level, Integrand { left, weights, right }, totals);
             }
         }
-        Ok(BandMatrix { values: work.totals, stride, is_symmetric: amplitudes.right.is_none() })
+        Ok(BandMatrix { values: totals, is_symmetric: amplitudes.right.is_none() })
     }
 }
