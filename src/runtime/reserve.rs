@@ -72,8 +72,13 @@ impl<'a> Job<'a> {
 
     /// Scratch of so many doubles for each thread that the limit has room for.
     pub(crate) fn workspace(self, each: usize, what: &str) -> Result<Workspace<'a>> {
-        self.ensure_fits(workspace_memory(each), what)?;
-        self.context.workspace(self.reserved(), 0, each, what)
+        self.workspace_sharing(0, each, what)
+    }
+
+    /// `workspace`, with so many more doubles that the threads share.
+    pub(crate) fn workspace_sharing(self, shared: usize, each: usize, what: &str) -> Result<Workspace<'a>> {
+        self.ensure_fits(padded(shared).saturating_add(workspace_memory(each)), what)?;
+        self.context.workspace(self.reserved(), shared, each, what)
     }
 
     /// [`Job::map`] beside what is reserved, for items that allocate up to `each` doubles.

@@ -85,7 +85,7 @@ impl Plan {
         let [angle, strength, chance] = [out.angle, out.strength, out.chance].map(Shared::new);
         let least_power = (ROUNDING * crate::harmonic::norm(signal)).powi(2);
         let overflowed = AtomicBool::new(false);
-        Job::run(&self.context, |job| {
+        self.run(|job| {
             let chances = self.chances(job.part(0.05), cut, bands, request.hull().last)?;
             self.measure_directions(job.part(0.95), request, Measure::Moment, &|rotation, band, sums| {
                 let at = band * self.grid.len() + rotation;
@@ -153,7 +153,7 @@ impl Plan {
         check_sectors(sectors)?;
         let len = self.check_rows("out", out.len(), check::size("the rose", &[bands.len(), sectors])?)?;
         let cells = Shared::new(out);
-        Job::run(&self.context, |job| {
+        self.run(|job| {
             self.measure_directions(job, request, Measure::Sectors(sectors), &|rotation, band, sums| {
                 sums.iter()
                     .enumerate()

@@ -8,7 +8,7 @@
 //! as EE + BB or EB − BE, that only this function couples. So each function's matrix is inverted alone, and the same
 //! terms then take the local spectra to bandpowers.
 
-use super::decoupling::{Decoupling, Model};
+use super::decoupling::{Decoupling, Masked, Model};
 use super::visibility::Visibility;
 use crate::check;
 use crate::error::{Result, ensure, error};
@@ -21,10 +21,8 @@ use crate::list::index_in;
 use crate::pseudo_cl::matrix::Matrix;
 use crate::pseudo_cl::pair::Pair;
 use crate::pseudo_cl::spins::{Signals, Term, Transfer, Wigner};
-use crate::runtime::{Job, Needs, Share, zeros};
-use crate::simd::product::{self, Output, Product};
-use crate::simd::view::{MatrixView, PaddedRows};
-use crate::simd::{Shared, padded};
+use crate::runtime::{Job, Share, zeros};
+use crate::simd::Shared;
 use crate::spectra::recipe::Recipe;
 use crate::spectra::request::{Exactness, Request};
 use crate::spectra::results::Results;
@@ -167,31 +165,23 @@ impl BandpowerTask<'_> {
         }
     }
 
-    fn solve_masked(&self, found: &LocalSpectra, places: std::ops::Range<usize>) -> Result<()> {
-        let degrees = self.plan.top_degree() + 1;
-        let (legendre, rings) = self.decoupling.legendre();
-        let mut changes = zeros::<f64>(places.len() * degrees)?;
+    fn solve_masked(&self, masked: &Masked, found: &LocalSpectra, places: std::ops::Range<usize>) -> Result<()> {
+        let mut changes = Matrix::zeros(places.len(), self.plan.top_degree() + 1)?;
         let mut shown = Vec::new();
-        for (place, power) in places.clone().zip(changes.chunks_exact_mut(degrees)) {
+        for (place, power) in places.clone().zip(changes.rows_mut()) {
             power
                 .iter_mut()
                 .zip(found.mask_power[place..].iter().step_by(found.len))
                 .for_each(|(power, &value)| *power = value);
-            let coverage = self.decoupling.coverage(power);
+            let coverage = masked.coverage(power);
             self.coverage.set(found.first + place, coverage);
-            shown.push(self.visibility.shows(coverage, power, self.decoupling.window_power()));
-            self.decoupling.subtract_unmasked(coverage, power);
+            shown.push(self.visibility.shows(coverage, power, &masked.power));
+            masked.subtract_unmasked(coverage, power);
         }
-        let mut weights = zeros::<f64>(places.len() * padded(rings))?;
-        let product = Product {
-            left: MatrixView::row_major(&changes, degrees),
-            right: PaddedRows::new(legendre, padded(rings)),
-            depth: degrees,
-        };
-        product::plain(self.plan.context.simd, product, places.len(), Output::packed(&mut weights, rings));
-        for ((place, is_shown), weights) in places.zip(shown).zip(weights.chunks_exact(padded(rings))) {
+        let weights = masked.weights(self.plan.context.simd, &changes)?;
+        for ((place, is_shown), weights) in places.zip(shown).zip(weights.rows()) {
             let coverage = self.coverage.get(found.first + place);
-            let inverses = if is_shown { self.decoupling.masked_inverses(coverage, &weights[..rings])? } else { None };
+            let inverses = if is_shown { self.decoupling.masked_inverses(coverage, weights)? } else { None };
             self.write(found, place, inverses.as_deref());
         }
         Ok(())
@@ -203,11 +193,12 @@ impl BandpowerTask<'_> {
         let all = Range::all(plan.top_degree());
         let each_degree = if mask.is_some() { Band::each_degree(&all) } else { Vec::new() };
         let rows = request.spectra.len() * self.bands;
-        let held = plan.held() + self.decoupling.held;
-        let most = (plan.context.budget().less(held).share(Share::HeldSpectra) / (rows + each_degree.len())).max(1);
+        let place_len = rows + each_degree.len();
+        let most = (job.spare().share(Share::HeldSpectra) / place_len).max(1);
         let size = rotations.div_ceil(rotations.div_ceil(most));
-        let held = held + size * (rows + each_degree.len());
-        let beside = plan.beside(held)?;
+        let _spectra = job.reserve(size * place_len, "this request")?;
+        // A recipe is chosen before it has a job, and so it is told the limit that is left.
+        let beside = plan.beside(job.reserved())?;
         let (mut spectra, mut mask_power) = (zeros::<f64>(size * rows)?, zeros::<f64>(size * each_degree.len())?);
 
         for first in (0..rotations).step_by(size) {
@@ -237,11 +228,11 @@ impl BandpowerTask<'_> {
                 )?;
             }
             let found = LocalSpectra { first, len, spectra: &spectra, mask_power: &mask_power };
-            let each = self.decoupling.place_len() + ITEM_PLACES * (each_degree.len() + self.decoupling.legendre().1);
-            job.part(0.1).map(len.div_ceil(ITEM_PLACES), Needs { held, each, what: "the bandpowers" }, |item| {
+            let each = self.decoupling.solving_memory(ITEM_PLACES);
+            job.part(0.1).map_within(len.div_ceil(ITEM_PLACES), each, "the bandpowers", |item| {
                 let places = item * ITEM_PLACES..len.min((item + 1) * ITEM_PLACES);
-                if mask.is_some() {
-                    return self.solve_masked(&found, places);
+                if let Some(masked) = self.decoupling.masked() {
+                    return self.solve_masked(masked, &found, places);
                 }
                 for place in places {
                     self.coverage.set(first + place, 1.0);
@@ -282,7 +273,7 @@ impl Plan {
             check::no_overflow("the mask's power", (self.check_product(norm(mask))?).powi(2))?;
         }
         let visibility = mask.map_or(Ok(Visibility::default()), |mask| Visibility::new(self, mask))?;
-        Job::run(&self.context, |job| {
+        self.run(|job| {
             let model = Model { bands, shape, families: &systems.families };
             let decoupling = Decoupling::new(job.part(0.05), self, model, mask.is_some())?;
             let unmasked = decoupling.unmasked_inverses()?.ok_or_else(|| {

@@ -5,21 +5,17 @@ use crate::harmonic::recurrence::Family;
 use crate::harmonic::spectrum::Band;
 use crate::pseudo_cl::integral::{band_sums, coupled};
 use crate::pseudo_cl::matrix::Matrix;
-use crate::runtime::Job;
+use crate::runtime::{Job, Reservation};
 use crate::simd::Level;
 
 /// The rows and the columns of a system whose model has one shape.
 pub(super) struct Binned {
     plain: Matrix,
     shaped: Matrix,
+    _memory: [Reservation; 2],
 }
 
 impl Binned {
-    /// The doubles that one takes.
-    pub(super) fn len(bands: usize, rings: usize) -> usize {
-        2 * Matrix::memory(rings, bands)
-    }
-
     pub(super) fn new(
         job: Job,
         family: Family,
@@ -27,11 +23,13 @@ impl Binned {
         shape: Option<&[f64]>,
         colatitudes: &[f64],
     ) -> Result<Self> {
-        let _other = job.reserve(Matrix::memory(colatitudes.len(), bands.len()), "the coupling of so many bands")?;
+        let reserve = || job.reserve(Matrix::memory(colatitudes.len(), bands.len()), "the coupling of so many bands");
         let sums = |job, factor: &dyn Fn(usize) -> f64| band_sums(job, family, bands, factor, colatitudes);
         let plain = sums(job.one_of(1 + usize::from(shape.is_some())), &|_| 1.0)?;
-        let shaped = shape.map_or_else(|| Ok(plain.clone()), |shape| sums(job.one_of(2), &|l| shape[l]))?;
-        Ok(Self { plain, shaped })
+        let plain_memory = reserve()?;
+        let shaped = shape.map(|shape| sums(job.one_of(2), &|l| shape[l])).transpose()?;
+        let memory = [plain_memory, reserve()?];
+        Ok(Self { shaped: shaped.unwrap_or_else(|| plain.clone()), plain, _memory: memory })
     }
 
     /// `coupled`, with the shape in the columns.

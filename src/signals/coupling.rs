@@ -119,7 +119,7 @@ impl Plan {
         }
         check::no_overflow("the coupling", crate::harmonic::norm(&self.windows).powi(2))?;
         let families: Vec<_> = Wigner::coupling(spin, other_spin).into_iter().map(Wigner::family).collect();
-        Job::run(&self.context, |job| self.couple(job, &families, &matrices))
+        self.run(|job| self.couple(job, &families, &matrices))
     }
 
     fn couple(&self, job: Job, families: &[Family], matrices: &[Matrix]) -> Result<()> {
@@ -133,12 +133,12 @@ impl Plan {
         let northern = sphere.weights.len() / 2;
         let angles = Colatitudes::new(&sphere.colatitudes[..northern])?;
 
-        let blocks = (self.budget().share(Share::CouplingTable) / (families.len() * (top + 1) * BLOCK))
+        let blocks = (job.spare().share(Share::CouplingTable) / (families.len() * (top + 1) * BLOCK))
             .clamp(1, MOST_RINGS / BLOCK / families.len());
         let rings = BLOCK * blocks.min(northern.div_ceil(BLOCK));
         let depth = families.len() * rings;
         let each = Scratch::measure(|scratch| Blocks::take(level, top, scratch)).max((depth + ROWS) * COLUMNS + LINE);
-        let mut workspace = self.context.workspace(self.held(), (top + 1) * depth, each, "the coupling")?;
+        let mut workspace = job.workspace_sharing((top + 1) * depth, each, "the coupling")?;
         let (table, mut workers) = workspace.split();
         job.part(0.0).each(top + 1, &mut workers, &|l, _| {
             matrices

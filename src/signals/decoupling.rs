@@ -10,11 +10,12 @@ use crate::error::Result;
 use crate::harmonic::recurrence::Family;
 use crate::harmonic::spectrum::Band;
 use crate::pseudo_cl::correlation::{ZONAL, each_block, legendre_factor};
+use crate::pseudo_cl::integral::{IntegralSize, Integrator};
 use crate::pseudo_cl::matrix::Matrix;
 use crate::pseudo_cl::resolution::{Resolving, ensure_resolved};
 use crate::pseudo_cl::solve::{Conditioning, inverse, inverse_len};
-use crate::runtime::{Job, zeros};
-use crate::simd::{Level, Shared, padded};
+use crate::runtime::{Job, Reservation};
+use crate::simd::Level;
 use crate::transform::cut::{Cut, RingRule};
 use crate::transform::plan::Plan;
 use std::f64::consts::PI;
@@ -22,6 +23,7 @@ use std::f64::consts::PI;
 /// A system whose condition number is above this cannot tell its bands apart: it would make noise a hundred times
 /// larger.
 const MOST_CONDITION: f64 = 1e4;
+const TOO_MANY_BANDS: &str = "the coupling of so many bands";
 
 /// What every place's systems are made from.
 pub(super) struct Decoupling {
@@ -30,17 +32,17 @@ pub(super) struct Decoupling {
     /// For each family, the system with no mask.
     unmasked: Vec<Matrix>,
     masked: Option<Masked>,
-    /// The doubles that all this takes.
-    pub(super) held: usize,
+    _memory: Reservation,
 }
 
-struct Masked {
+/// What the systems under a mask need besides.
+pub(super) struct Masked {
     /// The windows' own power, up to the plan's top degree.
-    power: Vec<f64>,
+    pub(super) power: Vec<f64>,
     /// `[p][ring]`: P_p times each ring's share of the sphere.
-    legendre: Vec<f64>,
-    rings: usize,
+    legendre: Matrix,
     binned: Vec<Binned>,
+    _memory: Reservation,
 }
 
 /// The bands, and the families of harmonics that couple them.
@@ -54,7 +56,7 @@ pub(super) struct Model<'a> {
 /// Refuses bands that the unmasked windows blur into each other, for a flat shape.
 fn check_bands(job: Job, family: Family, bands: &[Band], sphere: &RingRule) -> Result<()> {
     let is_within = |bands: &[Band], condition: f64| -> Result<bool> {
-        job.context.ensure_fits(inverse_len(bands.len()), "the coupling of so many bands")?;
+        job.ensure_fits(inverse_len(bands.len()), TOO_MANY_BANDS)?;
         let system =
             Binned::new(job, family, bands, None, &sphere.colatitudes)?.system(job.context.simd, &sphere.weights)?;
         Ok(inverse(&system, Conditioning::by_columns(condition))?.is_some())
@@ -71,6 +73,7 @@ impl Decoupling {
         let top = Band::top(bands);
         let power = plan.window_power(job.part(0.2), (2 * top).max(plan.top_degree()))?;
         let sphere = whole_sphere(job.part(0.2), &power[..power.len().min(2 * top + 1)], top)?;
+        let memory = job.reserve(families.len() * Matrix::memory(bands.len(), bands.len()), TOO_MANY_BANDS)?;
         let mut unmasked = Vec::new();
         for &family in families {
             check_bands(job.part(0.0), family, bands, &sphere)?;
@@ -79,15 +82,18 @@ impl Decoupling {
                     .system(level, &sphere.weights)?,
             );
         }
-        let mut held = families.len() * bands.len() * padded(bands.len());
-        let masked = is_masked.then(|| Masked::new(job.part(0.4), plan, model, power, &mut held)).transpose()?;
-        Ok(Self { level, bands: bands.len(), unmasked, masked, held })
+
+        let masked = is_masked.then(|| Masked::new(job.part(0.4), plan, model, power)).transpose()?;
+        Ok(Self { level, bands: bands.len(), unmasked, masked, _memory: memory })
     }
 
-    /// The doubles that one thread takes for one place.
-    pub(super) fn place_len(&self) -> usize {
-        (1 + self.unmasked.len()) * inverse_len(self.bands)
-            + self.masked.as_ref().map_or(0, |masked| Binned::len(self.bands, masked.rings))
+    /// The doubles that one thread takes for so many places, which it solves in turn.
+    pub(super) fn solving_memory(&self, places: usize) -> usize {
+        let of_mask = |Masked { legendre, .. }: &Masked| {
+            let size = IntegralSize { rings: legendre.width(), left_bands: self.bands, right_bands: self.bands };
+            Integrator::memory(size) + Matrix::memory(places, legendre.height()) + Matrix::memory(places, size.rings)
+        };
+        (1 + self.unmasked.len()) * inverse_len(self.bands) + self.masked.as_ref().map_or(0, of_mask)
     }
 
     /// The inverse of each family's system with no mask, unless one is singular.
@@ -96,24 +102,9 @@ impl Decoupling {
         self.unmasked.iter().map(|system| inverse(system, Conditioning::by_columns(100.0 * MOST_CONDITION))).collect()
     }
 
-    /// The windows' own power by degree, if there is a mask.
-    pub(super) fn window_power(&self) -> &[f64] {
-        self.masked.as_ref().map_or(&[], |masked| &masked.power)
-    }
-
-    /// The coverage of a place whose mask has this local power, by degree.
-    pub(super) fn coverage(&self, power: &[f64]) -> f64 {
-        power.iter().sum::<f64>() / self.window_power().iter().sum::<f64>()
-    }
-
-    /// Leaves in a mask's local power only how it differs from that of a constant mask of the same coverage.
-    pub(super) fn subtract_unmasked(&self, coverage: f64, power: &mut [f64]) {
-        power.iter_mut().zip(self.window_power()).for_each(|(power, own)| *power -= coverage * own);
-    }
-
-    /// `[p][ring]`, and the count of rings: what takes a change of power to a change of the systems' weights.
-    pub(super) fn legendre(&self) -> (&[f64], usize) {
-        self.masked.as_ref().map_or((&[], 0), |masked| (&masked.legendre, masked.rings))
+    /// None if there is no mask.
+    pub(super) fn masked(&self) -> Option<&Masked> {
+        self.masked.as_ref()
     }
 
     /// The inverse of each family's system at one place, unless one is singular.
@@ -128,8 +119,7 @@ impl Decoupling {
 }
 
 impl Masked {
-    /// Adds its doubles to `held`.
-    fn new(job: Job, plan: &Plan, model: Model, mut power: Vec<f64>, held: &mut usize) -> Result<Self> {
+    fn new(job: Job, plan: &Plan, model: Model, mut power: Vec<f64>) -> Result<Self> {
         let lmax = plan.top_degree();
         let top = Band::top(model.bands);
         power.truncate(lmax + 1);
@@ -139,24 +129,38 @@ impl Masked {
         let support = if radius < PI / 3.0 { Cut { radius: 2.0 * radius, edge: 0.0 } } else { Cut::NONE };
         let rule = support.rings(lmax + 2 * top, 0)?;
         let rings = rule.weights.len();
-        *held += (lmax + 1) * padded(rings) + model.families.len() * Binned::len(model.bands.len(), rings);
-        plan.context.ensure_fits(plan.held() + *held, "the coupling under a mask")?;
-        let mut legendre = zeros::<f64>((lmax + 1) * padded(rings))?;
-        let cells = Shared::new(&mut legendre);
-        let _tables = job.reserve(*held, "the coupling under a mask")?;
+        let memory = job.reserve(Matrix::memory(lmax + 1, rings), "the coupling under a mask")?;
+        let mut legendre = Matrix::zeros(lmax + 1, rings)?;
+        let cells = legendre.shared();
         each_block(job.part(0.5), ZONAL, lmax, &rule.colatitudes, |block, table| {
             for (p, row) in table.iter().enumerate() {
                 let factor = legendre_factor(p) / (4.0 * PI);
                 block
                     .clone()
                     .zip(row)
-                    .for_each(|(ring, value)| cells.set(p * padded(rings) + ring, factor * value * rule.weights[ring]));
+                    .for_each(|(ring, value)| cells.set(p, ring, factor * value * rule.weights[ring]));
             }
         })?;
         let binned = |&family| {
             Binned::new(job.part(0.5).one_of(model.families.len()), family, model.bands, model.shape, &rule.colatitudes)
         };
-        Ok(Self { power, legendre, rings, binned: model.families.iter().map(binned).collect::<Result<_>>()? })
+        let binned = model.families.iter().map(binned).collect::<Result<_>>()?;
+        Ok(Self { power, legendre, binned, _memory: memory })
+    }
+
+    /// The coverage of a place whose mask has this local power, by degree.
+    pub(super) fn coverage(&self, power: &[f64]) -> f64 {
+        power.iter().sum::<f64>() / self.power.iter().sum::<f64>()
+    }
+
+    /// Leaves in a mask's local power only how it differs from that of a constant mask of the same coverage.
+    pub(super) fn subtract_unmasked(&self, coverage: f64, power: &mut [f64]) {
+        power.iter_mut().zip(&self.power).for_each(|(power, own)| *power -= coverage * own);
+    }
+
+    /// Takes changes of power, as `[place][p]`, to changes of the systems' weights, as `[place][ring]`.
+    pub(super) fn weights(&self, level: Level, changes: &Matrix) -> Result<Matrix> {
+        changes.times(level, &self.legendre)
     }
 }
 

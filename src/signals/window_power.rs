@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::harmonic::index;
 use crate::harmonic::recurrence::{Colatitudes, Family};
 use crate::pseudo_cl::correlation::{Blocks, correlation};
-use crate::runtime::{Job, Needs, Scratch, collect, zeros};
+use crate::runtime::{Job, Scratch, collect, zeros};
 use crate::simd::legendre::BLOCK;
 use crate::transform::cut::{Cut, Profile, RingRule};
 use crate::transform::kind::{PatchPlan, PlanKind};
@@ -20,16 +20,14 @@ use std::f64::consts::PI;
 pub(super) fn power_of(job: Job, functions: &[Profile], rings: &RingRule, lmax: usize) -> Result<Vec<f64>> {
     /// The orders are dealt out to so many items.
     const ITEMS: usize = 8;
+    const TOO_LARGE: &str = "the power of these windows";
     let level = job.context.simd;
     let angles = Colatitudes::new(&rings.colatitudes)?;
     let top_order = functions.iter().map(Profile::top_order).max().unwrap_or(0).min(lmax);
     let scratch_len = Scratch::measure(|scratch| Blocks::take(level, lmax, scratch));
-    let needs = Needs {
-        held: ITEMS * lmax,
-        each: scratch_len + 2 * functions.len() * (lmax + 1),
-        what: "the power of these windows",
-    };
-    let parts = job.map(ITEMS.min(top_order + 1), needs, |item| {
+    let _powers = job.reserve(ITEMS * (lmax + 1), TOO_LARGE)?;
+    let each = scratch_len + 2 * functions.len() * (lmax + 1);
+    let parts = job.map_within(ITEMS.min(top_order + 1), each, TOO_LARGE, |item| {
         let mut memory = zeros(scratch_len)?;
         let mut blocks = Blocks::take(level, lmax, &mut Scratch::new(&mut memory));
         let mut power = zeros::<f64>(lmax + 1)?;

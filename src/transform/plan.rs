@@ -10,7 +10,7 @@ use crate::check;
 use crate::error::{Result, ensure, error};
 use crate::harmonic::range::Range;
 use crate::harmonic::{count, ensure_real, ensure_starts_at_spin, harmonics, norm, real_part};
-use crate::runtime::{Budget, Context, collect};
+use crate::runtime::{Budget, Context, Job, collect};
 use num_complex::Complex64;
 use std::f64::consts::PI;
 use std::sync::Arc;
@@ -280,6 +280,14 @@ impl Plan {
     /// Doubles that the plan holds or may come to hold.
     pub(crate) fn held(&self) -> usize {
         4 * self.windows.len() + self.kind.held(self.context.budget())
+    }
+
+    /// Runs a call, with the plan's own memory reserved.
+    pub(crate) fn run<T>(&self, body: impl FnOnce(Job) -> Result<T>) -> Result<T> {
+        Job::run(&self.context, |job| {
+            let _plan = job.reserve(self.held(), "the plan")?;
+            body(job)
+        })
     }
 
     /// What a call may take beside the plan.

@@ -15,7 +15,7 @@ use super::tables::{CORRELATION_SLACK, WindowTables};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::spectrum::Band;
-use crate::runtime::{Job, Poll, Scratch};
+use crate::runtime::{Poll, Scratch};
 use crate::simd::Shared;
 use crate::transform::plan::Plan;
 
@@ -210,12 +210,11 @@ impl Plan {
         let at = |place: usize| PlaceSpectra { spectra, place, places };
         (0..places).try_for_each(|place| at(place).check(bands, &degrees))?;
 
-        Job::run(&self.context, |job| {
+        self.run(|job| {
             let tables = WindowTables::new(job.part(0.1), self, bands)?;
             let task = AdmittanceTask { tables, bands, degrees: &degrees, out: Shared::new(out) };
             let each = Scratch::measure(|scratch| task.work(scratch));
-            let held = self.held() + task.tables.held();
-            let mut workspace = self.context.workspace(held, 0, each, "the covariance of so many bands")?;
+            let mut workspace = job.workspace(each, "the covariance of so many bands")?;
             job.part(0.9).each_polled(places, &mut workspace.split().1, &|place, scratch, poll| {
                 task.run(at(place), &mut task.work(&mut Scratch::new(scratch)), poll)
             })

@@ -15,11 +15,14 @@ use crate::harmonic::spectrum::Band;
 use crate::pseudo_cl::correlation::{Blocks, ZONAL, legendre_factor};
 use crate::pseudo_cl::integral::{IntegralSize, Integrand, Integrator, band_sum};
 use crate::pseudo_cl::matrix::{Matrix, ScratchMatrix};
-use crate::runtime::{Job, Poll, Scratch, collect};
+use crate::runtime::{Job, Poll, Reservation, Scratch, collect};
 use crate::signals::window_power::whole_sphere;
 use crate::simd::Level;
 use crate::simd::legendre::BLOCK;
 use std::f64::consts::PI;
+
+/// What a ring takes: its weight, and its entries in [`Colatitudes`].
+const RING_DOUBLES: usize = 4;
 
 pub(super) struct NarrowKernel {
     level: Level,
@@ -29,6 +32,7 @@ pub(super) struct NarrowKernel {
     weights: Vec<f64>,
     /// P_l over the harmonic of order 0.
     factors: Vec<f64>,
+    _memory: Reservation,
 }
 
 /// The indices of one term of the sums.
@@ -77,17 +81,15 @@ impl NarrowKernel {
         let power = tapers.product_power(job.part(0.9), 2 * lmax)?;
         let sphere = whole_sphere(job.part(0.1), &power, lmax)?;
         let weight = |ring: usize| sphere.weights.get(ring).map_or(0.0, |share| 4.0 * PI * share);
+        let rings = sphere.weights.len().next_multiple_of(BLOCK);
         Ok(Self {
+            _memory: job.reserve(RING_DOUBLES * rings + lmax + 1, "the covariance")?,
             level: job.context.simd,
             lmax,
             angles: Colatitudes::new(&sphere.colatitudes)?,
-            weights: collect((0..sphere.weights.len().next_multiple_of(BLOCK)).map(weight))?,
+            weights: collect((0..rings).map(weight))?,
             factors: collect((0..lmax + 1).map(legendre_factor))?,
         })
-    }
-
-    pub(super) fn held(&self) -> usize {
-        4 * self.weights.len() + self.factors.len()
     }
 
     pub(super) fn work<'a>(&self, bands: usize, scratch: &mut Scratch<'a>) -> Buffers<'a> {

@@ -99,10 +99,10 @@ impl<'a> Spectra<'a> {
     }
 
     /// γ, as `[pair][l]`, at these degrees.
-    fn factors(&self, job: Job, held: usize, steepness: &Steepness, degrees: &[usize]) -> Result<Vec<f64>> {
+    fn factors(&self, job: Job, steepness: &Steepness, degrees: &[usize]) -> Result<Vec<f64>> {
         let each = Scratch::measure(|scratch| steepness.work(scratch));
         let len = steepness.degrees();
-        let mut workspace = job.context.workspace(held, self.used.len() * len, each, "the covariance")?;
+        let mut workspace = job.workspace_sharing(self.used.len() * len, each, "the covariance")?;
         let (own, mut workers) = workspace.split();
         let rows = own.chunks_exact_mut(len).take(self.used.len()).collect();
         job.part(0.3).each_of(rows, &mut workers, |signal, own, scratch| {
@@ -137,20 +137,21 @@ impl Plan {
         let side = check::size("the covariance", &[pairs.len(), bands.len()])?;
         check::min_len("out", out.len(), check::size("the covariance", &[side, side])?, "(pairs times bands)^2")?;
         let signals = spectra.used.len();
-        let held = self.held() + (signals * signals + pairs.len()) * spectra.degrees;
-        self.context.ensure_fits(held, "the covariance of so many signals")?;
+
         let degrees = WindowTables::degrees(bands);
         let components: Vec<_> = (0..signals).flat_map(|a| (0..=a).map(move |b| [a, b])).collect();
 
-        Job::run(&self.context, |job| {
+        self.run(|job| {
+            let _roots_and_factors =
+                job.reserve((signals * signals + pairs.len()) * spectra.degrees, "the covariance of so many signals")?;
             let mut roots = zeros::<f64>(signals * signals * spectra.degrees)?;
             for &degree in &degrees {
                 spectra.root(degree, &mut roots[degree * signals * signals..][..signals * signals])?;
                 job.part(0.05).one_of(degrees.len()).finish()?;
             }
             let tables = WindowTables::new(job.part(0.35), self, bands)?;
-            let held = held + tables.held();
-            let factors = spectra.factors(job.part(0.1), held, &tables.steepness, &degrees)?;
+
+            let factors = spectra.factors(job.part(0.1), &tables.steepness, &degrees)?;
             let amplitude = |pair: usize, KernelTerm { component, degree, .. }: KernelTerm| {
                 let ([i, j], [a, b]) = (spectra.pairs[pair], components[component]);
                 let root = |signal: usize, column: usize| roots[(degree * signals + signal) * signals + column];
@@ -160,7 +161,7 @@ impl Plan {
             };
 
             let each = Scratch::measure(|scratch| tables.kernel.work(bands.len(), scratch));
-            let mut workspace = self.context.workspace(held, 0, each, "the covariance of so many bands")?;
+            let mut workspace = job.workspace(each, "the covariance of so many bands")?;
             let out = Shared::new(out);
             let blocks = pairs.len() * (pairs.len() + 1) / 2;
             job.part(0.5).each_polled(blocks, &mut workspace.split().1, &|block, scratch, poll| {

@@ -2,8 +2,8 @@
 //!
 //! Several tapers blur the signal's degrees L over a wide span, but tie together only those that are close. So their
 //! spectrum averages nearly independent degrees, and if a few of those hold most of the power, it has fewer modes than
-//! the narrow-kernel approximation counts. With K the coupling and s, t two signals' own power by degree, we take the
-//! variance at degree l to go as
+//! the narrow-kernel approximation counts. With K the coupling and s, t two signals' own power by degree, the
+//! variance at degree l is taken to go as
 //!
 //! ```text
 //! V_l(s, t) = Σ_LL′ K_lL s_L · c_LL′ · K_lL′ t_L′        c_LL′ = Ξ_LL′ / Σ_l K_lL K_lL′
@@ -17,7 +17,7 @@
 
 use super::tapers::Tapers;
 use crate::error::Result;
-use crate::runtime::{Job, Poll, Scratch, Workers, collect, zeros};
+use crate::runtime::{Job, Poll, Reservation, Scratch, Workers, collect, workspace_memory, zeros};
 use crate::simd::Level;
 use crate::simd::pointwise::{add_multiple, dot};
 use crate::transform::plan::Plan;
@@ -27,6 +27,7 @@ use std::ops::Range;
 const ROUNDS: usize = 30;
 /// Powers are raised to this share of the largest, so that no ratio of them overflows.
 const FLOOR: f64 = 1e-60;
+const TOO_WIDE: &str = "the covariance of these tapers";
 
 /// A matrix that is 0 further than `reach` from its diagonal.
 struct Banded {
@@ -100,6 +101,7 @@ struct Matrices {
     level: Level,
     blur: Banded,
     coherence: Banded,
+    _memory: Reservation,
 }
 
 pub(super) struct Steepness {
@@ -144,10 +146,12 @@ impl Steepness {
         let power = tapers.power(job.part(0.1), reach)?;
         let envelope = tapers.envelope_power(job.part(0.1), 2 * reach.min(signal_lmax))?;
 
-        let held = all_degrees * Banded::width(reach, degrees)
-            + degrees * (Banded::width(reach, all_degrees) + Banded::width(2 * reach, degrees));
+        let kept = all_degrees * Banded::width(reach, degrees) + degrees * Banded::width(2 * reach, degrees);
+        let brief = degrees * Banded::width(reach, all_degrees);
         let each = Scratch::measure(|scratch| steepness.work(scratch));
-        let mut workspace = plan.context.workspace(plan.held() + held, 0, each, "the covariance of these tapers")?;
+        job.foresee(kept + brief + workspace_memory(each));
+        let (memory, _transposed) = (job.reserve(kept, TOO_WIDE)?, job.reserve(brief, TOO_WIDE)?);
+        let mut workspace = job.workspace(each, TOO_WIDE)?;
         let (level, three_j, workers) = (plan.context.simd, ThreeJ::new(all_degrees)?, &mut workspace.split().1);
         let coupling = |l: usize, own: usize| (2 * l + 1) as f64 * three_j.coupling(&power, l, own);
         let blur = Banded::new(job.part(0.15), [all_degrees, degrees], reach, workers, coupling)?;
@@ -159,7 +163,7 @@ impl Steepness {
             if overlap > f64::MIN_POSITIVE { three_j.coupling(&envelope, a, b) / overlap } else { 0.0 }
         })?;
 
-        let matrices = Matrices { level, blur, coherence };
+        let matrices = Matrices { level, blur, coherence, _memory: memory };
         let white = collect((0..degrees).map(|l| (2 * l + 1) as f64))?;
         let mut flat = zeros::<f64>(lmax + 1)?;
         job.part(0.2).each_of(flat.iter_mut().collect(), workers, |degree, out, scratch| {
@@ -168,10 +172,6 @@ impl Steepness {
         })?;
         (steepness.matrices, steepness.flat) = (Some(matrices), flat);
         Ok(steepness)
-    }
-
-    pub(super) fn held(&self) -> usize {
-        self.matrices.as_ref().map_or(0, |matrices| matrices.blur.values.len() + matrices.coherence.values.len())
     }
 
     /// The length of a signal's own power.

@@ -40,8 +40,4 @@ impl WindowTables {
         let kernel = NarrowKernel::new(job.part(0.7), &tapers, lmax)?;
         Ok(Self { kernel, steepness: Steepness::new(job.part(0.3), plan, &tapers, lmax)? })
     }
-
-    pub(super) fn held(&self) -> usize {
-        self.kernel.held() + self.steepness.held()
-    }
 }

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::harmonic::{harmonics, norm, real_part, times_i};
-use crate::runtime::{Job, collect, zeros};
+use crate::runtime::{Job, Reservation, collect, zeros};
 use crate::signals::window_power::power_of;
 use crate::transform::cut::{Cut, Profile, RingRule};
 use crate::transform::plan::Plan;
@@ -11,6 +11,13 @@ use std::f64::consts::{PI, SQRT_2};
 
 /// A taper below this share of the windows' size is rounding.
 const NEGLIGIBLE: f64 = 1e-12;
+
+/// Some tapers on the rings of a quadrature.
+struct OnRings {
+    rings: RingRule,
+    profiles: Vec<Profile>,
+    _memory: Vec<Reservation>,
+}
 
 /// Real tapers, whose energies sum to 1 after the cut.
 pub(super) struct Tapers {
@@ -50,16 +57,16 @@ impl Tapers {
 
     /// The tapers' power, up to a degree.
     pub(super) fn power(&self, job: Job, lmax: usize) -> Result<Vec<f64>> {
-        let (rings, profiles) = self.on_rings(job, lmax)?;
+        let OnRings { rings, profiles, _memory } = self.on_rings(job, lmax)?;
         power_of(job, &profiles, &rings, lmax)
     }
 
     /// The power of the sum of the tapers' squares, up to a degree.
     pub(super) fn envelope_power(&self, job: Job, lmax: usize) -> Result<Vec<f64>> {
-        let (rings, profiles) = self.on_rings(job, lmax)?;
+        let OnRings { rings, profiles, _memory } = self.on_rings(job, lmax)?;
         let mut envelope = Profile { harmonics: Vec::new() };
         for profile in &profiles {
-            job.part(0.0).finish()?;
+            job.poll()?;
             for harmonic in profile.times(profile)?.harmonics {
                 match envelope.harmonics.binary_search_by_key(&harmonic.order, |known| known.order) {
                     Ok(at) => {
@@ -75,10 +82,10 @@ impl Tapers {
 
     /// The power of the product of two tapers, summed over all ordered pairs, up to a degree or to its own band-limit.
     pub(super) fn product_power(&self, job: Job, lmax: usize) -> Result<Vec<f64>> {
-        /// So many products are held at a time.
+        /// So many products exist at a time.
         const BATCH: usize = 8;
         let lmax = if self.cut == Cut::NONE { lmax.min(2 * self.lmax) } else { lmax };
-        let (rings, profiles) = self.on_rings(job, lmax)?;
+        let OnRings { rings, profiles, _memory } = self.on_rings(job, lmax)?;
         let pairs: Vec<_> =
             (0..self.count()).flat_map(|first| (0..=first).map(move |second| [first, second])).collect();
         let product = |&[first, second]: &[usize; 2]| {
@@ -103,16 +110,16 @@ impl Tapers {
     }
 
     /// Rings that integrate two tapers times a harmonic up to this degree, and the tapers on them.
-    fn on_rings(&self, job: Job, lmax: usize) -> Result<(RingRule, Vec<Profile>)> {
+    fn on_rings(&self, job: Job, lmax: usize) -> Result<OnRings> {
         let rings = self.cut.rings(2 * self.lmax + lmax, 2)?;
-        let (mut profiles, mut held) = (Vec::new(), 0);
+        let (mut profiles, mut memory) = (Vec::new(), Vec::new());
         for taper in &self.coefficients {
             let profile = self.cut.profile(taper, &rings.colatitudes)?;
-            held += 2 * (taper.len() + profile.harmonics.len() * rings.weights.len());
-            job.context.ensure_fits(held, "the products of these windows")?;
-            job.part(0.0).finish()?;
+            let doubles = 2 * (taper.len() + profile.harmonics.len() * rings.weights.len());
+            memory.push(job.reserve(doubles, "the products of these windows")?);
+            job.poll()?;
             profiles.push(profile);
         }
-        Ok((rings, profiles))
+        Ok(OnRings { rings, profiles, _memory: memory })
     }
 }

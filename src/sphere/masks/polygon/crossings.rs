@@ -137,7 +137,7 @@ pub(super) fn ensure_none(job: Job, outline: &Outline, given: GivenCorners) -> R
                 if !met.remove(&ended) {
                     // Edges that touch along their length may be out of order.
                     met.retain(|other| *other != ended);
-                    job.part(0.0).finish()?;
+                    job.poll()?;
                 }
                 let (south, north) = (met.range(..ended).next_back(), met.range((Excluded(ended), Unbounded)).next());
                 if let Some((south, north)) = south.zip(north) {

@@ -38,20 +38,20 @@ impl Samples {
         let given = GivenCorners::checked(colatitudes, longitudes)?;
         check::min_len("out", out.len(), self.count(), "one for each sample")?;
         let outline_len = Outline::doubles(colatitudes.len()) + SectorsLayout::doubles(colatitudes.len());
-        context.ensure_fits(outline_len, "a polygon")?;
         Job::run(context, |job| {
+            let _outline = job.reserve(outline_len, "a polygon")?;
             let outline = Outline::new(job.part(0.1), given)?;
             let layout = SectorsLayout::new(job.part(0.05), &outline)?;
-            context.ensure_fits(outline_len + layout.peak_doubles().max(crossings::doubles(&outline)), "a polygon")?;
+            job.ensure_fits(layout.peak_doubles().max(crossings::doubles(&outline)), "a polygon")?;
             crossings::ensure_none(job.part(0.15), &outline, given)?;
             ensure!(
                 (outline.area - TAU).abs() > LEAST_CLEARANCE,
                 Argument,
                 "the polygon halves the sphere, so neither part is the smaller; move a corner towards the inside"
             );
-            let sectors = Sectors::new(job.part(0.1), &outline, layout, outline_len)?;
+            let sectors = Sectors::new(job.part(0.1), &outline, layout)?;
             let out = Shared::new(out);
-            let mut workspace = context.workspace(outline_len + sectors.doubles(), 0, 0, "a polygon")?;
+            let mut workspace = job.workspace(0, "a polygon")?;
             job.part(0.6).each(self.strips(), &mut workspace.split().1, &|strip, _| {
                 self.each_of_strip(strip, |sample| {
                     let is_inside = sectors.separate(outline.in_frame(nudged(sample))) == (outline.area < TAU);

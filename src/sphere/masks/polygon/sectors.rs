@@ -6,7 +6,7 @@
 
 use super::outline::{Outline, each_reported, longitude_of};
 use crate::error::Result;
-use crate::runtime::{Job, zeros};
+use crate::runtime::{Job, Reservation, zeros};
 use crate::sphere::vector::Vector;
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -122,11 +122,12 @@ pub(super) struct Sectors<'a> {
     layout: SectorsLayout,
     /// All the lists.
     edges: Vec<u32>,
+    _memory: Reservation,
 }
 
 impl<'a> Sectors<'a> {
-    /// `held` is the doubles of the outline and the layout.
-    pub(super) fn new(job: Job, outline: &'a Outline, mut layout: SectorsLayout, held: usize) -> Result<Self> {
+    pub(super) fn new(job: Job, outline: &'a Outline, mut layout: SectorsLayout) -> Result<Self> {
+        let memory = job.reserve(layout.entries().div_ceil(2), "a polygon")?;
         let mut edges = zeros::<u32>(layout.entries())?;
         each_entry(job.part(0.3), outline, &layout.bounds, |list, edge| {
             edges[layout.starts[list]] = edge;
@@ -135,19 +136,15 @@ impl<'a> Sectors<'a> {
         // Each start has moved on to the next list's.
         layout.starts.rotate_right(1);
         layout.starts[0] = 0;
-        let mut sectors = Self { outline, layout, edges };
-        sectors.sort(job.part(0.7), held)?;
+        let mut sectors = Self { outline, layout, edges, _memory: memory };
+        sectors.sort(job.part(0.7))?;
         Ok(sectors)
     }
 
-    pub(super) fn doubles(&self) -> usize {
-        self.edges.len().div_ceil(2)
-    }
-
     /// Sorts each node's edges from south to north.
-    fn sort(&mut self, job: Job, held: usize) -> Result<()> {
+    fn sort(&mut self, job: Job) -> Result<()> {
         let (outline, layout) = (self.outline, &self.layout);
-        let mut workspace = job.context.workspace(held + self.doubles(), 0, layout.sorting_doubles(), "a polygon")?;
+        let mut workspace = job.workspace(layout.sorting_doubles(), "a polygon")?;
         let (mut runs, mut rest, mut first) = (Vec::new(), &mut self.edges[..], 0);
         for end in 1..=2 * layout.sectors() {
             let len = layout.starts[end] - layout.starts[first];
