@@ -2426,7 +2426,7 @@ contains
     status = c_coefficients_len(lmax, len)
   end function
 
-  ! Gives l^2 + l + m, the place of a coefficient, counted from 0.
+  ! Gives l^2 + l + m, the index of a coefficient, counted from 0.
   !
   ! Fails if |m| is above l.
   function slsht_coefficients_index(l, m, index) result(status)
@@ -2449,7 +2449,7 @@ contains
     status = c_range_len(lmax, range_or_null(range), len)
   end function
 
-  ! Gives the place of component (l, m) in a range, counted from 0.
+  ! Gives the index of component (l, m) in a range, counted from 0.
   !
   ! Fails if the range does not hold it.
   function slsht_range_index(lmax, range, l, m, index) result(status)

@@ -345,7 +345,7 @@ slsht_status slsht_context_simd(const struct slsht_context *context, int32_t *si
 // Fails for an lmax above SLSHT_MAX_SIGNAL_LMAX.
 slsht_status slsht_coefficients_len(int32_t lmax, int64_t *len);
 
-// Gives l^2 + l + m, the place of a coefficient, counted from 0.
+// Gives l^2 + l + m, the index of a coefficient, counted from 0.
 //
 // Fails if |m| is above l.
 slsht_status slsht_coefficients_index(int32_t l, int32_t m, int64_t *index);
@@ -356,7 +356,7 @@ slsht_status slsht_coefficients_index(int32_t l, int32_t m, int64_t *index);
 // Fails for a range whose bounds are reversed, or past lmax.
 slsht_status slsht_range_len(int32_t lmax, const struct slsht_range *range, int64_t *len);
 
-// Gives the place of component (l, m) in a range, counted from 0.
+// Gives the index of component (l, m) in a range, counted from 0.
 //
 // Fails if the range does not hold it.
 slsht_status slsht_range_index(int32_t lmax, const struct slsht_range *range, int32_t l, int32_t m, int64_t *index);

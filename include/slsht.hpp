@@ -1039,7 +1039,7 @@ inline std::int64_t coefficients_len(std::int32_t lmax) {
   return len;
 }
 
-/// Gives l^2 + l + m, the place of a coefficient, counted from 0.
+/// Gives l^2 + l + m, the index of a coefficient, counted from 0.
 ///
 /// Fails if |m| is above l.
 inline std::int64_t coefficients_index(std::int32_t l, std::int32_t m) {
@@ -1058,7 +1058,7 @@ inline std::int64_t range_len(std::int32_t lmax, const std::optional<Range> &ran
   return len;
 }
 
-/// Gives the place of component (l, m) in a range, counted from 0.
+/// Gives the index of component (l, m) in a range, counted from 0.
 ///
 /// Fails if the range does not hold it.
 inline std::int64_t range_index(std::int32_t lmax, const std::optional<Range> &range, std::int32_t l, std::int32_t m) {

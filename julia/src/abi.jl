@@ -668,7 +668,7 @@ end
 """
     coefficients_index(l, m) -> index
 
-Gives l^2 + l + m, the place of a coefficient, counted from 0.
+Gives l^2 + l + m, the index of a coefficient, counted from 0.
 
 Fails if |m| is above l.
 """
@@ -703,7 +703,7 @@ end
 """
     range_index(lmax, range, l, m) -> index
 
-Gives the place of component (l, m) in a range, counted from 0.
+Gives the index of component (l, m) in a range, counted from 0.
 
 Fails if the range does not hold it.
 """

@@ -67,7 +67,7 @@ impl Args {
         Ok(if len == 0 { &mut [] } else { unsafe { std::slice::from_raw_parts_mut(pointer, len) } })
     }
 
-    /// The place for one result.
+    /// Where one result is written.
     pub(super) unsafe fn result<'a, T>(&self, name: &'static str, pointer: *mut T) -> Result<Returned<'a, T>> {
         // SAFETY: the export's contract.
         Ok(Returned(&mut unsafe { self.output(name, pointer.cast(), 1) }?[0]))

@@ -1,4 +1,4 @@
-//! Coefficients: their places, ranges of them, rotation, and other libraries' layouts.
+//! Coefficients: their indices, ranges of them, rotation, and other libraries' layouts.
 
 use super::args::natural;
 use super::constants::*;
@@ -48,7 +48,7 @@ pub unsafe extern "C" fn slsht_coefficients_len(lmax: i32, len: *mut i64) -> sls
     })
 }
 
-/// Gives l^2 + l + m, the place of a coefficient, counted from 0.
+/// Gives l^2 + l + m, the index of a coefficient, counted from 0.
 ///
 /// Fails if |m| is above l.
 #[unsafe(no_mangle)]
@@ -73,7 +73,7 @@ pub unsafe extern "C" fn slsht_range_len(lmax: i32, range: *const slsht_range, l
     })
 }
 
-/// Gives the place of component (l, m) in a range, counted from 0.
+/// Gives the index of component (l, m) in a range, counted from 0.
 ///
 /// Fails if the range does not hold it.
 #[unsafe(no_mangle)]

@@ -27,7 +27,7 @@ pub(crate) fn expand(
 ) -> Vec<f64> {
     let mut total = vec![0.0; len];
     let mut before = total.clone();
-    let mut now: Vec<_> = (0..len).map(|place| f64::from(place == unit)).collect();
+    let mut now: Vec<_> = (0..len).map(|index| f64::from(index == unit)).collect();
     for (term, coefficient) in series.iter().enumerate() {
         total.iter_mut().zip(&now).for_each(|(total, value)| *total += coefficient * value);
         let factor = if term == 0 { 1.0 } else { 2.0 };

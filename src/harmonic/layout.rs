@@ -154,7 +154,7 @@ pub(crate) struct Cilm {
 }
 
 impl Cilm {
-    fn places(self, l: usize, m: usize) -> [usize; 2] {
+    fn indices(self, l: usize, m: usize) -> [usize; 2] {
         let n = self.lmax + 1;
         [0, 1].map(|part| if self.fortran { part + 2 * (l + n * m) } else { m + n * (l + n * part) })
     }
@@ -170,13 +170,13 @@ impl Cilm {
         // Values where no harmonic exists are the mark of an array in the other order.
         for (l, m) in (0..self.lmax).flat_map(|l| (l + 1..=self.lmax).map(move |m| (l, m))) {
             ensure!(
-                self.places(l, m).iter().all(|&place| cilm[place] == 0.0),
+                self.indices(l, m).iter().all(|&at| cilm[at] == 0.0),
                 Argument,
                 "cilm is not zero at degree {l} and order {m}, where m > l; is its layout Fortran's or C's?"
             );
         }
         let decode = |l, m| {
-            let [cosine, sine] = self.places(l, m);
+            let [cosine, sine] = self.indices(l, m);
             self.convention.decode(l, m, cilm[cosine], cilm[sine])
         };
         non_negative(self.lmax, self.lmax).try_for_each(|(l, m)| decode(l, m).map(drop))?;
@@ -190,7 +190,7 @@ impl Cilm {
         cilm.fill(0.0);
         for (l, m) in non_negative(self.lmax, self.lmax) {
             let value = real_part(signal, l as isize, m as isize) / self.convention.factor(l, m);
-            let [cosine, sine] = self.places(l, m);
+            let [cosine, sine] = self.indices(l, m);
             (cilm[cosine], cilm[sine]) = (value.re, 0.0 - value.im);
         }
         Ok(())

@@ -86,7 +86,7 @@ impl Range {
         self.degrees().contains(&l) && self.orders_at(l).contains(&m)
     }
 
-    /// The place of a component that the range contains.
+    /// The index of a component that the range contains.
     #[inline]
     pub(crate) fn position(&self, l: isize, m: isize) -> usize {
         self.count_below(l) + (m - self.m_min.max(-l)) as usize

@@ -22,7 +22,7 @@ pub(super) fn is_bshc(source: &Peeked) -> bool {
     degrees(&source.start).is_some()
 }
 
-/// Hands over a row for each C and each S, whose line is its place among the doubles. Returns the highest degree.
+/// Hands over a row for each C and each S, whose line is its index among the doubles. Returns the highest degree.
 pub(super) fn scan(mut source: Peeked, mut take: impl FnMut(Row) -> Result<()>) -> Result<usize> {
     let degrees = degrees(&source.start).ok_or_else(|| error!(Internal, "the file is not a bshc"))?;
     let lmax = *degrees.end();

@@ -6,7 +6,7 @@ use super::messages::ONE_EPOCH;
 use crate::error::{Result, ensure, error};
 use crate::runtime::zeros;
 
-/// A row's place. Its order is negative if it holds only an S.
+/// A row's degree and order. Its order is negative if it holds only an S.
 #[derive(Clone, Copy, Default)]
 pub(super) struct RowPlace {
     pub(super) line: usize,

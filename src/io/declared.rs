@@ -97,7 +97,7 @@ pub(super) fn icgem(lines: &[TextLine], end: usize) -> Result<Header> {
 pub(super) fn grcof2(lines: &[TextLine], end: usize) -> Header {
     let normalization = Some((Normalization::FourPi, end));
     let mut header = Header { format: Format::Grcof2, normalization, values: vec![0.0; 2], ..Header::default() };
-    // The place in `values` of the quantity that the YAML is describing.
+    // The index in `values` of the quantity that the YAML is describing.
     let mut quantity = None;
     for line in lines {
         let text = line.text.to_lowercase();

@@ -63,8 +63,8 @@ pub fn read_coefficients(
     signal: &mut [Complex64],
 ) -> Result<()> {
     check::coefficients_len("signal", signal.len(), lmax)?;
-    let place = |l: usize, m: usize| l * (l + 1) / 2 + m;
-    let mut values = zeros::<Complex64>(place(lmax + 1, 0))?;
+    let packed_index = |l: usize, m: usize| l * (l + 1) / 2 + m;
+    let mut values = zeros::<Complex64>(packed_index(lmax + 1, 0))?;
     scan(path.as_ref(), Some(lmax), |header, Row { line, l, m, cosine, sine }| {
         if let Some((declared, at)) = header.normalization {
             let names = (name(declared), name(normalization));
@@ -86,7 +86,7 @@ pub fn read_coefficients(
             let value = Complex64::new(cosine.times(factor), if m == 0 { 0.0 } else { sine.times(-factor) });
             check::no_overflow("", value.magnitude())
                 .map_err(|_| error!(NotFinite, "line {line} overflows double precision in this normalization"))?;
-            values[place(l, m)] += value;
+            values[packed_index(l, m)] += value;
         }
         Ok(())
     })?;

@@ -182,12 +182,12 @@ impl<'a> Analysis<'a> {
                         // Both are real functions, so a negative order of either is the conjugate.
                         let source = order as isize - sign * harmonic.order as isize;
                         let signs = Signs { window: sign as f64, field: if source < 0 { -1.0 } else { 1.0 } };
-                        let Some(held) = rings.orders.get(source.unsigned_abs()) else { continue };
-                        let both = overlap(&filled, &held.rings);
+                        let Some(of_source) = rings.orders.get(source.unsigned_abs()) else { continue };
+                        let both = overlap(&filled, &of_source.rings);
                         for (at, quad) in quads.clone().enumerate().filter(|_| !both.is_empty()) {
-                            let cells = &self.cells[(quad * channels + channel) * rings.cells() + held.first_cell..];
+                            let cells = &self.cells[(quad * channels + channel) * rings.cells() + of_source.first_cell..];
                             let outputs = windowed[both.start * width..both.end * width].chunks_exact_mut(width);
-                            let factors = cells[both.start - held.rings.start..].iter();
+                            let factors = cells[both.start - of_source.rings.start..].iter();
                             for ((out, cell), value) in outputs.zip(factors).zip(&harmonic.values[both.clone()]) {
                                 out[at] = plus_product(out[at], *value, *cell, signs);
                             }

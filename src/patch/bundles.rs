@@ -11,6 +11,8 @@ use crate::transform::plan::Plan;
 
 /// With so many quads in a bundle, its Legendre table is a small part of its cost.
 const MOST_QUADS: usize = 16;
+/// More doubles than a workspace adds to start its buffers on cache lines.
+const ALIGNMENT_ALLOWANCE: usize = 8 * LINE;
 
 /// What a thread does with a bundle, once its data are on the rings.
 pub(crate) trait Consumer: Sync {
@@ -31,8 +33,8 @@ pub(crate) struct Patches<'a> {
 }
 
 impl Patches<'_> {
-    fn held(&self) -> usize {
-        self.plan.held() + self.geometry.held() + self.source.demands().held
+    fn memory(&self) -> usize {
+        self.plan.held() + self.geometry.memory() + self.source.demands().memory
     }
 
     fn analysis_len(&self, quads: usize) -> usize {
@@ -46,7 +48,7 @@ impl Patches<'_> {
     }
 
     fn budget_for_threads(&self) -> Budget {
-        self.plan.context.budget().less(self.held() + self.source.demands().prepared + 8 * LINE)
+        self.plan.context.budget().less(self.memory() + self.source.demands().prepared + ALIGNMENT_ALLOWANCE)
     }
 
     /// Whether one thread can take one quad under the memory limit.
@@ -63,7 +65,8 @@ impl Patches<'_> {
         let fits = |&quads: &usize| self.budget_for_threads().holds(threads * (self.thread_len(quads) + LINE));
         let most_quads = (1..=MOST_QUADS.min(all_places.div_ceil(QUAD * threads))).rev().find(fits).unwrap_or(1);
         let each = self.thread_len(most_quads);
-        let mut workspace = self.plan.context.workspace(self.held(), demands.prepared, each, "a patch of this size")?;
+        let mut workspace =
+            self.plan.context.workspace(self.memory(), demands.prepared, each, "a patch of this size")?;
         let (prepared, mut workers) = workspace.split();
         let prepared = &mut prepared[..demands.prepared];
 

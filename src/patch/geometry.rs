@@ -23,8 +23,8 @@ impl Geometry {
     }
 
     /// The doubles that it takes.
-    pub(crate) fn held(&self) -> usize {
-        self.rings.held
+    pub(crate) fn memory(&self) -> usize {
+        self.rings.memory
     }
 
     pub(crate) fn window_count(&self) -> usize {

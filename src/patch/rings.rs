@@ -8,6 +8,9 @@ use crate::transform::plan::Plan;
 use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 
+/// The doubles that a ring takes beside its windows: its angles, its weight and its orders, rounded up.
+const RING_ALLOWANCE: usize = 16;
+
 /// `Tolerance::tail_size` for band-limited windows, whose spectra are exact to rounding.
 const EXACT_TAIL: f64 = 1e-8;
 
@@ -48,7 +51,7 @@ pub(crate) struct Rings {
     spin: usize,
     negligible: OrderCutoff,
     /// Doubles that all this takes.
-    pub(super) held: usize,
+    pub(super) memory: usize,
 }
 
 impl Rings {
@@ -61,8 +64,8 @@ impl Rings {
         )?;
         let count = rule.colatitudes.len();
         let window_order = plan.symmetry.mmax();
-        let held = 2 * count * plan.window_count() * plan.symmetry.orders.len() + 16 * count;
-        plan.context.ensure_fits(plan.held() + held, "these windows on a patch")?;
+        let memory = 2 * count * plan.window_count() * plan.symmetry.orders.len() + RING_ALLOWANCE * count;
+        plan.context.ensure_fits(plan.held() + memory, "these windows on a patch")?;
         let mut windows = (0..plan.window_count())
             .map(|number| cut.profile(plan.window(number), &rule.colatitudes))
             .collect::<Result<Vec<_>>>()?;
@@ -91,7 +94,7 @@ impl Rings {
             northern,
             spin: resolution.spin,
             negligible: OrderCutoff::new(resolution.tolerance.negligible_size()),
-            held,
+            memory,
         };
         for order in 0..=all.rings.iter().map(|ring| ring.top_order).max().unwrap_or(0) {
             let order = Order { rings: all.wide_enough(|ring| ring.top_order >= order), first_cell: all.cells() };

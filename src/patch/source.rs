@@ -17,7 +17,7 @@ use std::ops::Range;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Demands {
     /// The doubles that it holds already.
-    pub(crate) held: usize,
+    pub(crate) memory: usize,
     /// The doubles that `prepare` writes and `fill` reads.
     pub(crate) prepared: usize,
     /// The doubles that `prepare` needs for each thread.

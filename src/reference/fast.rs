@@ -16,7 +16,7 @@ use num_complex::Complex64;
 use rustfft::Fft;
 use std::f64::consts::TAU;
 
-/// Transforms each axis of a cube. Each pass moves the slowest axis to the fastest place, so three restore the order.
+/// Transforms each axis of a cube. Each pass moves the slowest axis to be the fastest, so three restore the order.
 fn transform_cube(fft: &dyn Fft<f64>, cube: &mut Vec<Complex64>) {
     let (n, mut turned) = (fft.len(), vec![ZERO; cube.len()]);
     for _ in 0..3 {
@@ -28,16 +28,16 @@ fn transform_cube(fft: &dyn Fft<f64>, cube: &mut Vec<Complex64>) {
     }
 }
 
-/// C, with each order at its place modulo 2·Lh + 1.
+/// C, with each order at its index modulo 2·Lh + 1.
 fn coefficients(problem: &Problem, delta: &Delta, modulated: &[Complex64]) -> Vec<Complex64> {
     let (len, mut cube) = (problem.n(), vec![ZERO; problem.n().pow(3)]);
-    let place = |order: isize| if order < 0 { (order + len as isize) as usize } else { order as usize };
+    let wrapped = |order: isize| if order < 0 { (order + len as isize) as usize } else { order as usize };
     for (p, n) in harmonics(problem.lh) {
         let along_q: Vec<_> = (-p..=p).map(|q| power_of_i(q) * delta.get(p, n, q) * modulated[index(p, q)]).collect();
         for k in -p..=p {
             let factor = power_of_i(-k) * delta.get(p, n, k) * problem.window[index(p, k)];
-            let row = &mut cube[(place(k) * len + place(n)) * len..][..len];
-            (-p..).zip(&along_q).for_each(|(q, value)| row[place(q)] += factor * value);
+            let row = &mut cube[(wrapped(k) * len + wrapped(n)) * len..][..len];
+            (-p..).zip(&along_q).for_each(|(q, value)| row[wrapped(q)] += factor * value);
         }
     }
     cube

@@ -1,6 +1,6 @@
 //! Asking for memory before it is read.
 
-/// Asks for the cache line of a place, which may lie past the end.
+/// Asks for the cache line of an entry, which may lie past the end.
 #[inline(always)]
 pub(crate) fn prefetch<T>(data: &[T], at: usize) {
     let _place = data.as_ptr().wrapping_add(at);

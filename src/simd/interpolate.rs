@@ -31,7 +31,7 @@ pub(crate) struct Taps {
 pub(crate) struct FirstTap {
     row: u32,
     column: u32,
-    /// The point's place among those that were given.
+    /// The point's index among those that were given.
     point: u32,
     _padding: u32,
 }
@@ -59,9 +59,9 @@ fn sort(rows: &[f64], corners: &mut [FirstTap]) {
     rows.iter().for_each(|&row| next[(row as u32 - top) as usize + 1] += 1);
     (1..next.len()).for_each(|row| next[row] += next[row - 1]);
     for (point, &row) in (0..).zip(rows) {
-        let place = &mut next[(row as u32 - top) as usize];
-        corners[*place].point = point;
-        *place += 1;
+        let free = &mut next[(row as u32 - top) as usize];
+        corners[*free].point = point;
+        *free += 1;
     }
 }
 
@@ -93,10 +93,11 @@ pub(crate) fn weigh(level: Level, taps: &Taps, [rows, columns]: [&[f64]; 2], ste
     }
     sort(rows, stencils.corners);
     dispatch!(level, s => match taps.width {
-        8 => run::<_, 8>(s, taps, [rows, columns], stencils),
-        12 => run::<_, 12>(s, taps, [rows, columns], stencils),
-        _ => run::<_, TAPS>(s, taps, [rows, columns], stencils),
-    })
+            8 => run::<_, 8>(s, taps, [rows, columns], stencils),
+            12 => run::<_, 12>(s, taps, [rows, columns], stencils),
+            TAPS => run::<_, TAPS>(s, taps, [rows, columns], stencils),
+    width => unreachable!("no kernel is {width} wide"),
+        })
 }
 
 /// One plane, and the pairs that take its value at each point.
@@ -130,7 +131,8 @@ pub(crate) fn gather(level: Level, reading: Reading, channels: &mut [Channel]) {
         match reading.width {
             8 => of_width::<8>(level, reading, group),
             12 => of_width::<12>(level, reading, group),
-            _ => of_width::<TAPS>(level, reading, group),
+            TAPS => of_width::<TAPS>(level, reading, group),
+            width => unreachable!("no kernel is {width} wide"),
         }
     }
 }

@@ -85,7 +85,7 @@ impl Product<'_> {
 /// Where the cosine and sine parts of one row and one vector of columns go.
 trait Sink: Copy {
     /// # Safety
-    /// The place lies in the shape that the sink's buffer was checked for.
+    /// The vector lies in the shape that the sink's buffer was checked for.
     unsafe fn put<S: Lanes>(self, s: S, row: usize, column: usize, cosine: S::Vector, sine: S::Vector);
 }
 
@@ -234,8 +234,8 @@ impl<const SQUARES: bool> GammaRows<SQUARES> {
     unsafe fn deliver<S: Lanes>(self, s: S, row: usize, column: usize, value: S::Vector) {
         // SAFETY: as `Sink::put`.
         unsafe {
-            let place = self.out.add(row * self.stride + column);
-            s.store(place, if SQUARES { s.fma(value, value, s.load(place)) } else { value });
+            let target = self.out.add(row * self.stride + column);
+            s.store(target, if SQUARES { s.fma(value, value, s.load(target)) } else { value });
         }
     }
 }
@@ -296,9 +296,9 @@ impl Sink for OrderRows {
     unsafe fn put<S: Lanes>(self, s: S, row: usize, column: usize, cosine: S::Vector, sine: S::Vector) {
         // SAFETY: the caller's promise.
         unsafe {
-            let place = self.out.add(row * self.run * WIDTH / 2 + column);
-            s.store(place, cosine);
-            s.store(place.add(self.run), sine);
+            let target = self.out.add(row * self.run * WIDTH / 2 + column);
+            s.store(target, cosine);
+            s.store(target.add(self.run), sine);
         }
     }
 }

@@ -1,6 +1,6 @@
-//! A buffer that many threads write, each in places of its own.
+//! A buffer that many threads write, each in entries of its own.
 //!
-//! The places interleave, so slices cannot express them. Relaxed atomics can, and compile to plain moves.
+//! The entries interleave, so slices cannot express them. Relaxed atomics can, and compile to plain moves.
 
 use bytemuck::Pod;
 use num_complex::Complex64;

@@ -38,7 +38,7 @@ impl Rows {
     }
 }
 
-/// A place for a finished block in the caller's buffer, with factors for its real and imaginary parts.
+/// Where a finished block goes in the caller's buffer, with factors for its real and imaginary parts.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Target {
     pub(crate) rows: Rows,
@@ -106,17 +106,17 @@ impl<'a> Drain<'a> {
                 }
                 let factor = s.splat_pair([signs[at % 2], signs[1 - at % 2]]);
                 let whole = lines.min((rows.len - at) / LINE);
-                for place in (0..whole * LINE / S::N).map(|vector| at + vector * S::N) {
-                    let value = s.mul(s.load(from.add(place)), factor);
-                    if self.streaming { s.stream(to.add(place), value) } else { s.store(to.add(place), value) }
+                for index in (0..whole * LINE / S::N).map(|vector| at + vector * S::N) {
+                    let value = s.mul(s.load(from.add(index)), factor);
+                    if self.streaming { s.stream(to.add(index), value) } else { s.store(to.add(index), value) }
                 }
                 (at, lines) = (at + whole * LINE, lines - whole);
                 if lines == 0 {
                     self.column = at;
                     return;
                 }
-                for place in at..rows.len {
-                    put(to.add(place), *from.add(place) * signs[place % 2], self.streaming);
+                for index in at..rows.len {
+                    put(to.add(index), *from.add(index) * signs[index % 2], self.streaming);
                 }
             }
             (self.row, self.column, lines) = (self.row + 1, 0, lines - 1);

@@ -40,7 +40,7 @@ impl<'a> Strided<'a> {
 /// The mean size of each row over all rotations, as `[spectrum][band]`.
 pub(super) struct RowSizes(pub(super) Vec<f64>);
 
-/// For each spectrum, its values as `[band][rotation]`. Threads write places of their own.
+/// For each spectrum, its values as `[band][rotation]`. Threads write entries of their own.
 #[derive(Clone)]
 pub(crate) struct Results<'a> {
     pub(crate) spectra: Vec<Strided<'a>>,

@@ -91,12 +91,12 @@ impl<'a> Selection<'a> {
         check::pairs(pairs, spins.len())?;
         Band::ensure_within(bands, 0..=top_degree)?;
 
-        let (used, place) = fields.holding(pairs.as_flattened());
+        let (used, renumbered) = fields.holding(pairs.as_flattened());
         let names: Vec<_> = used.signals().map(|at| format!("signals[{at}]")).collect();
         let coefficients = |at: usize| &signals[at * count(lmax)..][..count(lmax)];
         let mut checked = Checked {
             fields: used.iter().map(|field| field.map(coefficients)).collect(),
-            spectra: pairs.iter().map(|&[left, right]| Spectrum::real(place(left), place(right))).collect(),
+            spectra: pairs.iter().map(|&[left, right]| Spectrum::real(renumbered(left), renumbered(right))).collect(),
             bands,
             range: Range::all(plan.top_degree()),
             magnitude: 0.0,

@@ -92,7 +92,7 @@ impl<const C: usize> Couple<'_, C> {
 
     /// Where the samples keep a ring's value, counted in the map's own numbers, real or complex.
     #[inline(always)]
-    pub(super) fn place(&self, side: usize, along: usize) -> usize {
+    pub(super) fn index(&self, side: usize, along: usize) -> usize {
         if C == 2 { 2 * along + side } else { side * self.len() + along }
     }
 

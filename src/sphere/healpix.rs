@@ -41,7 +41,7 @@ pub(super) fn nested(nside: usize, number: usize, along: usize) -> usize {
         let side = 4 * nside - number;
         (8 + along / side, along % side, side - 1 - along % side)
     } else {
-        // The belt is a lattice turned by 45°. Its north-east and north-west coordinates give face and place at once.
+        // The belt is a lattice turned by 45°. Its north-east and north-west coordinates give face and index at once.
         let east = 2 * along + 1 - (number - nside) % 2;
         let (x, y) = ((5 * nside - 1 + east - number) / 2, (13 * nside - 1 - east - number) / 2);
         let face = match x / nside + y / nside {

@@ -68,8 +68,8 @@ pub(super) fn synthesize_with<const C: usize>(
             let samples: &[f64] = bytemuck::cast_slice(samples);
             for (side, ring) in couple.rings.iter().enumerate().filter_map(|(side, ring)| Some((side, (*ring)?))) {
                 sampling.visit(ring, |along, at| {
-                    let place = couple.place(side, if along == ring.len { 0 } else { along });
-                    (0..C / 2).for_each(|part| store(at, part, samples[C / 2 * place + part]));
+                    let index = couple.index(side, if along == ring.len { 0 } else { along });
+                    (0..C / 2).for_each(|part| store(at, part, samples[C / 2 * index + part]));
                 });
             }
         })?;
@@ -180,7 +180,7 @@ fn subtract_from_map<T: Value + std::ops::Sub<Output = T>, const C: usize>(
     for (side, ring) in couple.rings.iter().enumerate().filter_map(|(side, ring)| Some((side, (*ring)?))) {
         sampling.visit(ring, |along, at| {
             if along < ring.len {
-                let sample = &mut samples[couple.place(side, along)];
+                let sample = &mut samples[couple.index(side, along)];
                 *sample = map(at) - *sample;
             }
         });

@@ -4,7 +4,7 @@
 //! Legendre sum across the rings gives the coefficients of that order.
 //!
 //! A *couple* is a ring and the one as far from the other pole, and a *zone* is the couples whose phases are held at
-//! one time. A ring's *seat* is its place in its zone.
+//! one time. A ring's *seat* is its index in its zone.
 //!
 //! [`samples`] are any places with areas, and [`masks`] are made on them. A [`torus`] is the oversampled grid from which
 //! a field is interpolated to such places.

@@ -71,31 +71,31 @@ impl<'a, const C: usize> Phases<'a, C> {
     }
 
     #[inline(always)]
-    fn place(&self, seat: usize, m: usize) -> Shared<'a> {
+    fn cells(&self, seat: usize, m: usize) -> Shared<'a> {
         let m = m - self.orders.start;
         self.data.part(((m / CHUNK * self.seats + seat) * CHUNK + m % CHUNK) * C, C)
     }
 
     #[inline(always)]
     pub(super) fn get(&self, seat: usize, m: usize) -> [f64; C] {
-        let place = self.place(seat, m);
-        std::array::from_fn(|channel| place.get(channel))
+        let cells = self.cells(seat, m);
+        std::array::from_fn(|channel| cells.get(channel))
     }
 
     #[inline(always)]
     pub(super) fn get_channel(&self, seat: usize, m: usize, channel: usize) -> f64 {
-        self.place(seat, m).get(channel)
+        self.cells(seat, m).get(channel)
     }
 
     #[inline(always)]
     pub(super) fn set_channel(&self, seat: usize, m: usize, channel: usize, value: f64) {
-        self.place(seat, m).set(channel, value);
+        self.cells(seat, m).set(channel, value);
     }
 
     #[inline(always)]
     pub(super) fn set(&self, seat: usize, m: usize, values: [f64; C]) {
-        let place = self.place(seat, m);
-        values.into_iter().enumerate().for_each(|(channel, value)| place.set(channel, value));
+        let cells = self.cells(seat, m);
+        values.into_iter().enumerate().for_each(|(channel, value)| cells.set(channel, value));
     }
 }
 

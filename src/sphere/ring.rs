@@ -8,7 +8,7 @@ use std::f64::consts::{PI, TAU};
 /// Equally spaced samples around one parallel.
 #[derive(Clone, Copy, bytemuck::Zeroable)]
 pub(crate) struct Ring {
-    /// The ring's place, counted from the north.
+    /// The ring's index, counted from the north.
     pub(crate) row: usize,
     /// The distance from the nearer pole, which holds its precision where the colatitude would not.
     pub(crate) polar: f64,

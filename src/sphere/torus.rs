@@ -70,7 +70,7 @@ impl Slab {
         self.joined().iter().map(|run| run.len()).sum()
     }
 
-    /// What to add to the number of a row in this side's run, to get its place in the slab.
+    /// What to add to the number of a row in this side's run, to get its index in the slab.
     pub(crate) fn offset(&self, side: usize) -> isize {
         let [north, south] = self.joined();
         if side == 0 || south.is_empty() { -north.start } else { north.len() as isize - south.start }
@@ -180,7 +180,7 @@ impl Torus {
                         if turned[ring.row] { (self.columns / 2, parity(source.spin)) } else { (0, 1.0) };
                     for part in 0..C / 2 {
                         let row = planes.part((part * rings.len() + ring.row) * self.stride(), self.stride());
-                        let value = |along: usize| sign * samples[C / 2 * couple.place(side, along) + part];
+                        let value = |along: usize| sign * samples[C / 2 * couple.index(side, along) + part];
                         let rest = self.columns - half_turn;
                         (0..rest).for_each(|column| row.set(column, value(column + half_turn)));
                         (rest..self.stride()).for_each(|column| row.set(column, value(column - rest)));

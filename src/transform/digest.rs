@@ -6,7 +6,7 @@ use crate::harmonic::norm;
 
 pub(crate) const LEN: usize = 8;
 
-/// The sum of the values, each times a weight from −1 to 1 that depends on its place in no regular way.
+/// The sum of the values, each times a weight from −1 to 1 that depends on its index in no regular way.
 fn projection(seed: u64, values: impl Iterator<Item = f64>) -> f64 {
     // The odd number nearest 2⁶⁴ over the golden ratio, which is the usual multiplier of a hash.
     const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;

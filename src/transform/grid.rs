@@ -52,11 +52,11 @@ fn circle(len: usize) -> Result<Vec<f64>> {
     collect((0..len).map(|k| TAU * (k as f64 / len as f64)))
 }
 
-/// Checks and copies the angles at some places of an argument.
-fn checked(name: &str, values: &[f64], places: impl ExactSizeIterator<Item = usize>, kind: Angle) -> Result<Vec<f64>> {
+/// Checks and copies the angles at some indices of an argument.
+fn checked(name: &str, values: &[f64], indices: impl ExactSizeIterator<Item = usize>, kind: Angle) -> Result<Vec<f64>> {
     ensure!(!values.is_empty(), Length, "{name}_len is 0; expected at least one angle");
-    let mut angles = zeros(places.len())?;
-    for (angle, at) in angles.iter_mut().zip(places) {
+    let mut angles = zeros(indices.len())?;
+    for (angle, at) in angles.iter_mut().zip(indices) {
         *angle = match kind {
             Angle::Colatitude => check::angle(format_args!("the colatitude {name}[{at}]"), values[at], 0.0, 1.0)?,
             Angle::Azimuth => check::azimuth(format_args!("{name}[{at}]"), values[at])?,
@@ -192,12 +192,12 @@ impl Grid {
 
     pub(crate) fn rotation(&self, index: usize) -> [f64; 3] {
         let [alphas, betas] = [self.alpha().len(), self.beta().len()];
-        let places = match self.arrangement {
+        let indices = match self.arrangement {
             Arrangement::Axes => [index % alphas, index / alphas % betas, index / alphas / betas],
             Arrangement::Points => [index; 3],
             Arrangement::Samples { .. } => [index % alphas, index % alphas, index / alphas],
         };
-        std::array::from_fn(|axis| self.angles[axis][places[axis]])
+        std::array::from_fn(|axis| self.angles[axis][indices[axis]])
     }
 
     pub(crate) fn alpha(&self) -> &[f64] {

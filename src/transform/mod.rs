@@ -32,7 +32,7 @@
 //! | block | the neighbouring β, or scattered points, that one table covers. Its g fits a core's cache |
 //! | table | a rotated window on a block |
 //! | batch | the 4 or 8 components that go through the sum over p together |
-//! | slot | a component's place in its batch |
+//! | slot | a component's index in its batch |
 //! | line | the values of M for one (p, q) of a whole batch, as 16 doubles |
 //! | panel | the ten rows of a table that the sum over p holds in registers |
 //! | item | the work that a thread takes at one time |

@@ -54,7 +54,7 @@ struct Reduction {
     triangles: Vec<Mat<f64>>,
 }
 
-/// What a reflection leaves of a vector in its first place, and its τ.
+/// What a reflection leaves of a vector in its first entry, and its τ.
 struct Reflection {
     left: f64,
     tau: f64,

@@ -40,7 +40,7 @@ pub(super) struct Circles {
     /// The rings that are interpolated at one time.
     pub(super) runs: Vec<Range<usize>>,
     /// Doubles that all this takes.
-    pub(super) held: usize,
+    pub(super) memory: usize,
 }
 
 impl Circles {
@@ -54,7 +54,7 @@ impl Circles {
             }
             of_ring.push(by_len[&len].clone());
         }
-        Ok(Self { runs: runs(&of_ring), of_ring, held: CIRCLE_ALLOWANCE * by_len.keys().sum::<usize>() })
+        Ok(Self { runs: runs(&of_ring), of_ring, memory: CIRCLE_ALLOWANCE * by_len.keys().sum::<usize>() })
     }
 
     /// The points on some rings.

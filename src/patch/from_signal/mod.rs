@@ -34,7 +34,7 @@ pub(crate) struct FromSignal<'a> {
     torus: Torus,
     places: Vec<SlabPlace>,
     slabs: Slabs,
-    held: usize,
+    memory: usize,
 }
 
 impl<'a> FromSignal<'a> {
@@ -48,10 +48,10 @@ impl<'a> FromSignal<'a> {
         let circles = Circles::new(&geometry.rings)?;
         let torus = Torus::new(signals.lmax(), precision)?;
         let places = sorted_places(plan, &torus)?;
-        let held = circles.held + places.len() * size_of::<SlabPlace>() / size_of::<f64>();
-        let budget = plan.budget().less(geometry.held() + held);
+        let memory = circles.memory + places.len() * size_of::<SlabPlace>() / size_of::<f64>();
+        let budget = plan.budget().less(geometry.memory() + memory);
         let slabs = Slabs::new(&torus, geometry.channels.len(), &places, plan.cut().radius, budget);
-        Ok(Self { geometry, signals, circles, torus, places, slabs, held })
+        Ok(Self { geometry, signals, circles, torus, places, slabs, memory })
     }
 }
 
@@ -66,7 +66,7 @@ impl RingSource for FromSignal<'_> {
 
     fn demands(&self) -> Demands {
         Demands {
-            held: self.held,
+            memory: self.memory,
             prepared: self.slabs.planes_len + self.slabs.phases_len,
             preparing_scratch: self.torus.scratch_len(self.slabs.rows),
             preparing_time: SLAB_TIME,

@@ -6,7 +6,7 @@ use crate::runtime::Scratch;
 use crate::simd::product::{self, Output, Product};
 use crate::simd::view::{MatrixView, PaddedRows};
 use crate::simd::{LINE, Level, padded, pointwise};
-use crate::transform::modulation::place;
+use crate::transform::modulation::modulated_index;
 use num_complex::Complex64;
 
 /// Real functions in one matrix product. It is a multiple of 4, so that a component's functions stay together.
@@ -69,7 +69,8 @@ impl<'a> Functions<'a> {
         let rows = reals.chunks_exact_mut(stride).zip(imaginaries.chunks_exact_mut(stride));
         for (&Factor { modulated, scale }, (real, imaginary)) in factors.iter().zip(rows) {
             for q in 0..=lmax {
-                let of_order = |q: isize| &modulated[place(lmax, q.unsigned_abs(), q)..][..=lmax - q.unsigned_abs()];
+                let of_order =
+                    |q: isize| &modulated[modulated_index(lmax, q.unsigned_abs(), q)..][..=lmax - q.unsigned_abs()];
                 let mirrored_scale = parity(q as isize) * scale;
                 for (p, (own, opposite)) in (q..).zip(of_order(q as isize).iter().zip(of_order(-(q as isize)))) {
                     let (own, mirrored) = (scale * own, (mirrored_scale * opposite).conj());

@@ -197,8 +197,8 @@ impl<'a> Task<'a> {
             for row in 0..block.rows.count {
                 let out = results.row(at, band).skip(block.rows.row(row).start / 2);
                 let values = totals[row * self.plan.synthesis.stride..][..block.rows.len].as_chunks::<2>().0;
-                for (place, sum) in values.iter().map(|[a, b]| a + b).enumerate() {
-                    out.add(place, if sum < least { least } else { sum });
+                for (index, sum) in values.iter().map(|[a, b]| a + b).enumerate() {
+                    out.add(index, if sum < least { least } else { sum });
                 }
             }
             totals.fill(0.0);

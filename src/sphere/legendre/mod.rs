@@ -34,9 +34,9 @@ impl Stage {
             let mut work = self.work::<C>(orders.start, &mut scratch);
             for (l, present) in self.triangle(orders.clone()) {
                 for m in present {
-                    let (place, l, m) = ((m - orders.start) * stride + l - m, l as isize, m as isize);
+                    let (at, l, m) = ((m - orders.start) * stride + l - m, l as isize, m as isize);
                     let minus = if C == 4 { parity(m) * coefficient(l, -m) } else { ZERO };
-                    work.block[place] = pack([coefficient(l, m), minus]);
+                    work.block[at] = pack([coefficient(l, m), minus]);
                 }
             }
             if let Some(spin) = &self.spin {

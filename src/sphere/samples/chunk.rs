@@ -11,7 +11,7 @@ pub(crate) const CHUNK: usize = 128;
 /// A value for each sample of a chunk.
 pub(crate) type ChunkValues = [f64; CHUNK];
 
-/// One sample, and its place in a map's buffer.
+/// One sample, and its index in a map's buffer.
 #[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(crate) struct Sample {

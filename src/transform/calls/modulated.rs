@@ -9,7 +9,7 @@ use crate::runtime::{Context, Job, Scratch, Share};
 use crate::simd::Shared;
 use crate::transform::cone;
 use crate::transform::modulation::ladder::{Ladder, Signal, TileShape};
-use crate::transform::modulation::place;
+use crate::transform::modulation::modulated_index;
 use crate::transform::plan::{Plan, check_limits};
 use crate::transform::schedule::mirror::Mirror;
 use crate::transform::schedule::sweep::Input;
@@ -23,9 +23,9 @@ pub(crate) fn modulated_len(signal_lmax: usize, window_lmax: usize, range: Optio
     Ok((range, check::size("the modulated signal", &[range.len(), count(window_lmax)])?))
 }
 
-/// The ladder's place for each of the caller's (p, q).
-fn places(lmax: usize) -> impl Iterator<Item = usize> {
-    harmonics(lmax).map(move |(p, q)| place(lmax, p as usize, q))
+/// The ladder's index for each of the caller's (p, q).
+fn ladder_indices(lmax: usize) -> impl Iterator<Item = usize> {
+    harmonics(lmax).map(move |(p, q)| modulated_index(lmax, p as usize, q))
 }
 
 struct Buffers<'a> {
@@ -78,7 +78,9 @@ pub(crate) fn modulate(
                 let l = tile.l_min + item as isize;
                 for m in tile.orders_at(l) {
                     let (from, to) = (tile.position(l, m) * count(lmax), range.position(l, m) * count(lmax));
-                    places(lmax).enumerate().for_each(|(at, place)| out.set_complex(to + at, modulated[from + place]));
+                    ladder_indices(lmax)
+                        .enumerate()
+                        .for_each(|(at, index)| out.set_complex(to + at, modulated[from + index]));
                 }
                 Ok(())
             })?;
@@ -115,9 +117,9 @@ impl Plan {
         Job::run(&self.context, |job| {
             let Some(range) = range.tight() else { return Ok(()) };
             let copy = |l, m, out: &mut [Complex64]| {
-                places(own)
+                ladder_indices(own)
                     .zip(&modulated[range.position(l, m) * count(lmax)..])
-                    .for_each(|(place, &value)| out[place] = value);
+                    .for_each(|(index, &value)| out[index] = value);
             };
             let to = Destination { range, mirror: Mirror::new(range, || false), out: Shared::new(&mut out[..out_len]) };
             plan.write(job, Input::Given(&copy), to)

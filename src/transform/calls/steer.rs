@@ -8,11 +8,11 @@ use crate::simd::Shared;
 use crate::transform::plan::Plan;
 use num_complex::Complex64;
 
-/// Places in a work item.
+/// Lines along γ in a work item.
 const ITEM_LEN: usize = 4096;
 
 impl Plan {
-    /// Calls `reduce(place, values)` for each `[row][β][α]` of `data`, with its values along γ.
+    /// Calls `reduce(line, values)` for each `[row][β][α]` of `data`, with its values along γ.
     pub(crate) fn along_gamma<T: Sync>(
         &self,
         data: &[T],
@@ -20,12 +20,12 @@ impl Plan {
     ) -> Result<()> {
         let rotations = self.grid.len();
         let map = rotations / self.grid.gamma().len();
-        let places = data.len() / self.grid.gamma().len();
+        let lines = data.len() / self.grid.gamma().len();
         let mut workspace = self.context.workspace(self.held(), 0, 0, "the plan")?;
         Job::run(&self.context, |job| {
-            job.try_each(places.div_ceil(ITEM_LEN), &mut workspace.split().1, &|item, _| {
-                for place in (item * ITEM_LEN..places).take(ITEM_LEN) {
-                    reduce(place, data[place / map * rotations..][place % map..rotations].iter().step_by(map));
+            job.try_each(lines.div_ceil(ITEM_LEN), &mut workspace.split().1, &|item, _| {
+                for line in (item * ITEM_LEN..lines).take(ITEM_LEN) {
+                    reduce(line, data[line / map * rotations..][line % map..rotations].iter().step_by(map));
                 }
                 Ok(())
             })
@@ -63,8 +63,8 @@ impl Plan {
             |node: &f64| 1.0 + 2.0 * orders[1..].iter().map(|&k| (k as f64 * (gamma - node)).cos()).sum::<f64>();
         let weights = collect(basis.iter().map(|node| kernel(node) / basis.len() as f64))?;
         let out = Shared::new(out);
-        self.along_gamma(&distribution[..len], |place, values| {
-            out.set_complex(place, values.zip(&weights).map(|(value, weight)| value * weight).sum());
+        self.along_gamma(&distribution[..len], |line, values| {
+            out.set_complex(line, values.zip(&weights).map(|(value, weight)| value * weight).sum());
         })
     }
 }

@@ -8,7 +8,7 @@
 //! With spin s, each coupling of degrees n − 1 and n gains a factor `√(1 − s²/n²)`, and the three factors also couple
 //! each degree to itself, in proportion to `s / (l (l+1))`.
 
-use super::place;
+use super::modulated_index;
 use crate::error::Result;
 use crate::harmonic::range::Range;
 use crate::harmonic::{ZERO, count, couplings, index, times_i};
@@ -210,11 +210,11 @@ impl<'a> Ladder<'a> {
         }
     }
 
-    /// Calls `visit(place in the rows, place in M)`, both in complex values, for the tile's entries at (p, q).
+    /// Calls `visit(index in the rows, index in M)`, both in complex values, for the tile's entries at (p, q).
     #[inline(always)]
     fn entries(&self, mu: isize, p: isize, q: isize, mut visit: impl FnMut(usize, usize)) {
         let lmax = self.lmax as usize;
-        let (m, offset) = (mu + q, place(lmax, p as usize, q));
+        let (m, offset) = (mu + q, modulated_index(lmax, p as usize, q));
         let first = self.tile.l_min.max(m.abs());
         let start = self.row(q).start / 2 + self.column(first);
         for (at, centre) in (start..).zip(&self.centres[(first - self.tile.l_min) as usize..]) {
@@ -227,12 +227,12 @@ impl<'a> Ladder<'a> {
     fn write_two(&self, mu: isize, p: isize, rungs: &Rungs, out: Shared) {
         let [now, before]: [&[Complex64]; 2] = [bytemuck::cast_slice(rungs.now), bytemuck::cast_slice(rungs.next)];
         for q in self.orders(mu, p, 0) {
-            self.entries(mu, p, q, |at, place| {
-                out.prefetch_complex(place + 2);
+            self.entries(mu, p, q, |at, index| {
+                out.prefetch_complex(index + 2);
                 if q.abs() < p {
-                    out.set_complex(place - 1, before[at]);
+                    out.set_complex(index - 1, before[at]);
                 }
-                out.set_complex(place, now[at]);
+                out.set_complex(index, now[at]);
             });
         }
     }
@@ -304,7 +304,7 @@ impl<'a> Ladder<'a> {
                 }
                 let rows: &mut [Complex64] = bytemuck::cast_slice_mut(rungs.now);
                 for q in self.orders(mu, p, 0) {
-                    self.entries(mu, p, q, |at, place| rows[at] += modulated[place]);
+                    self.entries(mu, p, q, |at, index| rows[at] += modulated[index]);
                 }
             }
             let end: &[Complex64] = bytemuck::cast_slice(&rungs.now[self.row(0)]);
@@ -347,7 +347,7 @@ mod tests {
             for ((l, m), values) in tile.components().zip(out.chunks(count(5))) {
                 for (p, q) in harmonics(5) {
                     let want = modulated(&signal, l, m, p, q);
-                    assert!((values[place(5, p as usize, q)] - want).norm() < 1e-14, "M[{l},{m}; {p},{q}]");
+                    assert!((values[modulated_index(5, p as usize, q)] - want).norm() < 1e-14, "M[{l},{m}; {p},{q}]");
                 }
             }
             let forward: Complex64 = out.iter().zip(&probe).map(|(a, b)| a * b.conj()).sum();

@@ -2,9 +2,9 @@
 
 pub(crate) mod ladder;
 
-/// The place of (p, q) among a component's values. Each q is contiguous, so a ladder writes whole cache lines.
+/// The index of (p, q) among a component's values. Each q is contiguous, so a ladder writes whole cache lines.
 #[inline]
-pub(crate) fn place(lmax: usize, p: usize, q: isize) -> usize {
+pub(crate) fn modulated_index(lmax: usize, p: usize, q: isize) -> usize {
     let order = q.unsigned_abs();
     let before = if order == 0 { 0 } else { lmax + 1 + (order - 1) * (2 * lmax + 2 - order) };
     before + if q < 0 { lmax + 1 - order } else { 0 } + p - order

@@ -30,7 +30,7 @@ const SYNTHESIS_BOUND: usize = 1000;
 pub(crate) enum Input<'a> {
     /// Fields, each of whose signals has an M. The E and the B of a spin field are found together.
     Fields(&'a [Field<Coefficients<'a>>]),
-    /// A function that writes a component's M, in the order of `modulation::place`.
+    /// A function that writes a component's M, in the order of `modulation::modulated_index`.
     Given(&'a dyn Fn(isize, isize, &mut [Complex64])),
 }
 
@@ -88,7 +88,7 @@ impl<'a> Sweep<'a> {
 /// A tile of components, and the blocks whose tables are at hand.
 pub(crate) struct Tile<'a> {
     plan: BandLimited<'a>,
-    /// The degree and order of each component. The other methods take a place in this list.
+    /// The degree and order of each component. The other methods take an index in this list.
     pub(crate) components: &'a [(isize, isize)],
     modulated: &'a [&'a mut [Complex64]],
     back: Shared<'a>,

@@ -14,7 +14,7 @@ use crate::harmonic::{ZERO, parity, times_i};
 use crate::simd::Shared;
 use crate::simd::panel::WIDTH;
 use crate::simd::{Level, dispatch};
-use crate::transform::modulation::place;
+use crate::transform::modulation::modulated_index;
 use crate::transform::symmetry::Symmetry;
 use num_complex::Complex64;
 
@@ -81,7 +81,7 @@ impl Basis {
             let len = self.lmax + 1 - q;
             let sign = if q == 0 { 0.0 } else { parity(q as isize) };
             let row = |order: isize| -> [_; SLOTS] {
-                std::array::from_fn(|slot| &batch[slot].0[place(self.lmax, q, order)..][..len])
+                std::array::from_fn(|slot| &batch[slot].0[modulated_index(self.lmax, q, order)..][..len])
             };
             let (plus, minus) = (row(q as isize), row(-(q as isize)));
             for (p, group) in (0..len).zip(&mut groups) {
@@ -124,9 +124,9 @@ impl Basis {
                 };
                 let (e, f) = (merged(0), merged(1));
                 let (a, ib) = (e[0] + f[1], times_i(e[1] - f[0]));
-                modulated.add_complex(place(self.lmax, p, q as isize), a + ib);
+                modulated.add_complex(modulated_index(self.lmax, p, q as isize), a + ib);
                 if q > 0 {
-                    modulated.add_complex(place(self.lmax, p, -(q as isize)), parity(q as isize) * (a - ib));
+                    modulated.add_complex(modulated_index(self.lmax, p, -(q as isize)), parity(q as isize) * (a - ib));
                 }
             }
         }

@@ -68,10 +68,10 @@ impl TableLayout {
         let (orders, sum_step) = if kind == RowKind::Points { (1, 1) } else { (lmax + 1, padded(2 * lmax + 2) / 2) };
         let mut panels = zeros::<Panel>(orders * (rows[0].div_ceil(ROWS) + rows[1].div_ceil(ROWS)))?;
         let firsts = (0..2).flat_map(|class| (0..rows[class]).step_by(ROWS).map(move |row| (class, row)));
-        let places = (0..orders).flat_map(|q| firsts.clone().map(move |first| (q, first)));
+        let starts = (0..orders).flat_map(|q| firsts.clone().map(move |first| (q, first)));
         let mut len = 0;
         // A class's last panel spills into the next class's rows, whose panels follow and overwrite them.
-        for (panel, (q, (class, row))) in panels.iter_mut().zip(places) {
+        for (panel, (q, (class, row))) in panels.iter_mut().zip(starts) {
             let first = if kind == RowKind::Harmonics { q.max(basis.symmetry.orders[class + row / size]) } else { q };
             let (depth, part, line_step) = match kind {
                 RowKind::Points => (basis.lines(), 0, 1),

@@ -130,7 +130,7 @@ pub(super) fn ensure_none(job: Job, outline: &Outline, given: GivenCorners) -> R
     let mut met = BTreeSet::new();
     each_reported(job, 2 * outline.corners.len(), events(outline), |event| {
         match event {
-            // To find its place, the tree compares it with both of its neighbours.
+            // To find its rank, the tree compares it with both of its neighbours.
             Event::Starts(edge) => drop(met.insert(Met { sweep: &sweep, edge })),
             Event::Ends(edge) => {
                 let ended = Met { sweep: &sweep, edge };

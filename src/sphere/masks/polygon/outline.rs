@@ -133,7 +133,7 @@ impl Outline {
                 unit_vector(FRAC_PI_2, longitude + FRAC_PI_2),
                 unit_vector(colatitude, longitude),
             ];
-            let count = place(job.one_of(FRAMES as usize), given, axes, &mut corners)?;
+            let count = put_in_frame(job.one_of(FRAMES as usize), given, axes, &mut corners)?;
             corners.truncate(count);
             if let Some(area) = area_if_clear_of_the_poles(&corners) {
                 let mut by_longitude = collect(0..count as u32)?;
@@ -165,7 +165,7 @@ impl Outline {
 }
 
 /// Writes the distinct corners in a frame, and counts them.
-fn place(job: Job, given: GivenCorners, axes: [Vector; 3], corners: &mut [Corner]) -> Result<usize> {
+fn put_in_frame(job: Job, given: GivenCorners, axes: [Vector; 3], corners: &mut [Corner]) -> Result<usize> {
     let (mut count, mut ends) = (0, [[0.0; 3]; 2]);
     each_reported(job, corners.len(), given.distinct(), |(_, position)| {
         ends = [if count == 0 { position } else { ends[0] }, position];

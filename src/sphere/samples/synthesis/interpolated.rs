@@ -102,7 +102,7 @@ impl Occupancy {
 struct SlabField<'a> {
     level: Level,
     torus: &'a Torus,
-    /// For each side of the equator, the place of the north pole among the slab's rows.
+    /// For each side of the equator, the index of the north pole among the slab's rows.
     origins: [f64; 2],
     planes: Vec<&'a [f64]>,
     maps: FieldMaps<'a>,
