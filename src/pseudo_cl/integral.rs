@@ -15,6 +15,7 @@ use crate::harmonic::spectrum::Band;
 use crate::runtime::{Job, Scratch, collect, zeros};
 use crate::simd::Level;
 use crate::simd::legendre::BLOCK;
+use crate::simd::view::MatrixView;
 use std::ops::{Deref, DerefMut};
 
 /// The most rows of the result in one matrix product, so that they are still in the cache when they are added.
@@ -53,10 +54,12 @@ pub(crate) fn band_sums(
     Ok(matrix)
 }
 
-/// The sums over the bands on both sides, as `[ring][band]`, and ξ times each ring's weight.
+/// The sums over the bands on both sides, and ξ times each ring's weight.
 pub(crate) struct Integrand<'a, S> {
-    pub(crate) left: &'a Matrix<S>,
+    /// `[band][ring]`
+    pub(crate) left: MatrixView<'a>,
     pub(crate) weights: &'a [f64],
+    /// `[ring][band]`
     pub(crate) right: &'a Matrix<S>,
 }
 
@@ -96,7 +99,7 @@ impl<'a> Integrator<'a> {
         total: &mut Matrix<impl DerefMut<Target = [f64]>>,
     ) {
         self.weighted.set_to_scaled_rows(level, right, weights);
-        total.add_product(level, left.transposed(), &self.weighted, &mut self.tile);
+        total.add_product(level, left, &self.weighted, &mut self.tile);
     }
 }
 
@@ -106,7 +109,8 @@ pub(crate) fn coupled(level: Level, left: &Matrix, weights: &[f64], right: &Matr
     assert_eq!(left.height(), right.height());
     let size = IntegralSize { rings: right.height(), left_bands: left.width(), right_bands: right.width() };
     let (mut memory, mut total) = (zeros(Integrator::memory(size))?, Matrix::zeros(left.width(), right.width())?);
-    Integrator::take(size, &mut Scratch::new(&mut memory)).add(level, Integrand { left, weights, right }, &mut total);
+    let integrand = Integrand { left: left.transposed(), weights, right };
+    Integrator::take(size, &mut Scratch::new(&mut memory)).add(level, integrand, &mut total);
     Ok(total)
 }
 
@@ -124,7 +128,7 @@ mod tests {
         for level in Level::available() {
             let mut total = coupled(level, &left, &weights, &right).unwrap();
             let mut memory = vec![f64::NAN; Integrator::memory(size)];
-            let integrand = Integrand { left: &left, weights: &weights, right: &right };
+            let integrand = Integrand { left: left.transposed(), weights: &weights, right: &right };
             Integrator::take(size, &mut Scratch::new(&mut memory)).add(level, integrand, &mut total);
             for (band, found) in total.rows().enumerate() {
                 let twice =

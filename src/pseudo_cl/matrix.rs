@@ -81,7 +81,7 @@ impl Matrix {
 
     pub(crate) fn times(&self, level: Level, right: &Self) -> Result<Self> {
         assert_eq!(self.width, right.height);
-        Self::product(level, self.height, MatrixView::row_major(&self.values, self.stride()), right)
+        Self::product(level, self.height, self.view(), right)
     }
 
     /// The product of this matrix's transpose and another.
@@ -133,6 +133,10 @@ impl<S: Deref<Target = [f64]>> Matrix<S> {
     /// The product with a vector.
     pub(crate) fn apply(&self, level: Level, vector: &[f64]) -> Vec<f64> {
         self.rows().map(|row| pointwise::dot(level, row, vector)).collect()
+    }
+
+    pub(crate) fn view(&self) -> MatrixView<'_> {
+        MatrixView::row_major(&self.values, self.stride())
     }
 
     pub(crate) fn transposed(&self) -> MatrixView<'_> {

@@ -54,8 +54,9 @@ pub(super) struct Amplitudes<'a> {
 /// One thread's buffers.
 pub(super) struct Buffers<'a> {
     blocks: Blocks<'a>,
-    /// `[ring][band]`, on one block of rings.
+    /// `[band][ring]`, on one block of rings.
     left: ScratchMatrix<'a>,
+    /// `[ring][band]`
     right: ScratchMatrix<'a>,
     integrator: Integrator<'a>,
     totals: ScratchMatrix<'a>,
@@ -95,7 +96,7 @@ impl NarrowKernel {
     pub(super) fn work<'a>(&self, bands: usize, scratch: &mut Scratch<'a>) -> Buffers<'a> {
         Buffers {
             blocks: Blocks::take(self.level, self.lmax, scratch),
-            left: Matrix::take(BLOCK, bands, scratch),
+            left: Matrix::take(bands, BLOCK, scratch),
             right: Matrix::take(BLOCK, bands, scratch),
             integrator: Integrator::take(IntegralSize { rings: BLOCK, left_bands: bands, right_bands: bands }, scratch),
             totals: Matrix::take(bands, bands, scratch),
@@ -110,23 +111,22 @@ impl NarrowKernel {
         poll: Poll,
     ) -> Result<BandMatrix<'a>> {
         let Buffers { blocks, left, right, integrator, totals } = work;
-        [&mut *left, right, totals].into_iter().for_each(Matrix::clear);
+        right.clear();
+        totals.clear();
         for (block, weights) in self.weights.chunks_exact(BLOCK).enumerate() {
             let table = blocks.table(ZONAL, &self.angles, block * BLOCK);
             for component in 0..amplitudes.components {
                 poll()?;
-                let sum_bands = |amplitude: &dyn Fn(KernelTerm) -> f64, out: &mut ScratchMatrix| {
-                    for (band, &degrees) in bands.iter().enumerate() {
+                for (band, &degrees) in bands.iter().enumerate() {
+                    let sum = |amplitude: &dyn Fn(KernelTerm) -> f64| {
                         let factor = |degree| self.factors[degree] * amplitude(KernelTerm { component, band, degree });
-                        out.set_column(band, &band_sum(table, degrees, factor));
-                    }
-                };
-                sum_bands(amplitudes.left, left);
-                if let Some(amplitude) = amplitudes.right {
-                    sum_bands(amplitude, right);
+                        band_sum(table, degrees, factor)
+                    };
+                    let sums = sum(amplitudes.left);
+                    left.row_mut(band).copy_from_slice(&sums);
+                    right.set_column(band, &amplitudes.right.map_or(sums, sum));
                 }
-                let right = if amplitudes.right.is_some() { &*right } else { &*left };
-                integrator.add(self.level, Integrand { left, weights, right }, totals);
+                integrator.add(self.level, Integrand { left: left.view(), weights, right }, totals);
             }
         }
         Ok(BandMatrix { values: totals, is_symmetric: amplitudes.right.is_none() })
