@@ -1,73 +1,100 @@
-"""Does this sky's power change from place to place? The deviations in σ, and a p-value: modulation.png.
+"""The dipole of the CMB's local power, with its direction and p-value: modulation.png.
 
-The sky is masked, noisy and polarized, and its power is 1 + 0.15 x times the model's. Neighbouring discs overlap, so
-only simulations can say how likely a pattern is. Skies with no modulation then test the p-value itself.
+A sky that is modulated as (1 + A n·d) has a local power of 1 + 2A n·d. This fits the model's amplitude in each disc,
+and a dipole to those. Neighbouring discs overlap, so only simulations can say how likely a dipole is.
 """
 
+import argparse
+
+import healpy
 import matplotlib.pyplot as plt
 import numpy as np
-from sky import DEGREES, NSIDE, RADIUS, RNG, Map, mask_at, simulated
+from healpix_files import Map, beam_of, read_map, read_mask
 
 import slsht
-import slsht.plot
-
-RING, NOISE, SIMULATIONS, TRIALS = slsht.SPHERE_HEALPIX_RING, 0.05, 200, 40
-EE = (DEGREES >= 2) / (DEGREES + 5.0) ** 2.4
-MODEL = {"EE": EE, "BB": EE / 2}
-colatitude, longitude = slsht.sphere_coordinates(RING, NSIDE)
-mask = mask_at(colatitude) & (RNG.random(colatitude.size) > 0.02)
 
 
-def observed(modulation: float) -> Map:
-    sky = np.array(slsht.sphere_synthesize_spin(2, simulated(MODEL["EE"]), simulated(MODEL["BB"]), RING, NSIDE))
-    sky *= np.sqrt(1 + modulation * np.sin(colatitude) * np.cos(longitude))
-    return sky + NOISE * RNG.standard_normal(sky.shape)
+class Dipoles:
+    """Finds A d from the amplitudes in some discs, by least squares."""
+
+    def __init__(self, estimator: slsht.Estimator, mask: Map, simulated: Map) -> None:
+        self.mean, scatter = np.nanmean(simulated, axis=0), np.nanstd(simulated, axis=0)
+        self.weights = np.where(estimator.coverage()[0] > 0.25, self.mean / scatter, 0)
+        # A disc sees the dipole's mean over its window, and so over less of the sky where the mask cuts it.
+        north, east = estimator.places.latlon()
+        directions = np.array(healpy.pix2vec(healpy.get_nside(mask), np.arange(mask.size)))
+        radius, edge = estimator.cut
+        patterns = []
+        for centre in healpy.ang2vec(east, north, lonlat=True):
+            taper = np.clip((radius - np.arccos(np.clip(centre @ directions, -1, 1))) / edge, 0, 1)
+            squares = (mask * np.sin(np.pi / 2 * taper) ** 2) ** 2
+            patterns.append([1, *(directions @ squares / (squares.sum() or 1))])
+        self.patterns = np.array(patterns)
+
+    def of(self, amplitudes: Map) -> Map:
+        ratios = amplitudes / self.mean
+        used = np.isfinite(ratios) & (self.weights > 0)
+        weights = self.weights[used]
+        level, *dipole = np.linalg.lstsq(weights[:, None] * self.patterns[used], weights * ratios[used], rcond=None)[0]
+        return np.asarray(np.array(dipole) / level / 2)
 
 
-places = slsht.Grid.from_sphere(RING, 2)
-field = slsht.Field(observed(0.15), weights=mask, variance=NOISE**2)
-result = slsht.estimate(field, RADIUS, places=places, pairs=["EE", "BB"], signal_lmax=DEGREES[-1])
-assert result.estimator is not None
-expected = np.asarray(result.estimator.expected(MODEL))
-simulations = np.moveaxis(np.asarray(result.estimator.simulate(MODEL, range(SIMULATIONS))), 1, 0)
-
-# A place's amplitude is the mean of its bands over the model's, each weighted by its inverse variance.
-is_shown = result.coverage[0] > 0.4
-weights = np.where(result.resolved[:, None], (expected / simulations.std(axis=0)) ** 2, 0)
+def p_value(dipole: Map, by_chance: Map) -> float:
+    larger = np.linalg.norm(by_chance, axis=1) >= np.linalg.norm(dipole)
+    return float(1 + larger.sum()) / (1 + len(by_chance))
 
 
-def amplitudes(bandpowers: Map) -> Map:
-    return np.asarray((weights * bandpowers / expected).sum(axis=(-3, -2)) / weights.sum(axis=(0, 1)))
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
+    parser.add_argument("map", help="a HEALPix FITS file of the temperature, with the foregrounds removed")
+    parser.add_argument("mask", help="a HEALPix FITS file, which is 1 where the map is good")
+    parser.add_argument("spectrum", help="a table whose first columns are l and C_l (not D_l)")
+    parser.add_argument(
+        "--scale", type=float, default=1, help="takes the map to the unit of the table: 1e6 for K to µK"
+    )
+    parser.add_argument("--fwhm", type=float, default=0, help="the beam's width, in degrees")
+    parser.add_argument("--degrees", type=int, nargs=2, default=(2, 65), help="the first and the last degree")
+    parser.add_argument("--radius", type=float, default=30, help="the discs' radius, in degrees")
+    parser.add_argument("--simulations", type=int, default=500, help="the count of skies with no modulation")
+    given = parser.parse_args()
+
+    (first, last), radius = given.degrees, np.radians(given.radius)
+    sky = given.scale * read_map(given.map, last)
+    nside = healpy.get_nside(sky)
+    mask = read_mask(given.mask, nside) * np.isfinite(sky)
+    sky = healpy.remove_dipole(np.where(mask > 0, sky, healpy.UNSEEN))
+    table = np.loadtxt(given.spectrum)
+    model = np.interp(np.arange(3 * nside), table[:, 0], table[:, 1])
+    model[:2] = 0
+
+    # Bands on either side take up what leaks from degrees that are not fitted.
+    width = int(np.ceil(np.pi / radius))
+    inner = slsht.even_bands(first, last, width).tolist()
+    bands = [(2, first - 1)] * (first > 2) + inner + [(last + 1, last + 2 * width)]
+    field = slsht.Field(sky, weights=mask, beam=beam_of(given.fwhm, nside))
+    result = slsht.estimate(field, radius, bands=bands, shapes=np.r_[model[2], model[2], model[2:]])
+    assert result.estimator is not None
+
+    fit = result.fit_amplitude("TT", model, degrees=(first, last))
+    stack = result.estimator.simulate(model, range(given.simulations))
+    simulated = stack.fit_amplitude("TT", model, degrees=(first, last))["amplitude"]
+    dipoles = Dipoles(result.estimator, mask, simulated)
+    dipole, by_chance = dipoles.of(fit["amplitude"]), np.array([dipoles.of(one) for one in simulated])
+    size = float(np.linalg.norm(dipole))
+    (east,), (north,) = healpy.vec2ang(dipole, lonlat=True)
+    print(f"A = {size:.3f} +- {np.std(by_chance @ dipole / size):.3f} towards ({east:.0f}, {north:.0f})")
+    print(f"p = {p_value(dipole, by_chance):.3f}, and the mean amplitude is {np.nanmean(fit['amplitude']):.3g}")
+
+    figure = plt.figure(figsize=(11, 3.8))
+    figure.set_layout_engine("constrained", w_pad=0.2, h_pad=0.1)
+    left = figure.add_subplot(1, 3, (1, 2), projection="mollweide")
+    fit.plot("amplitude", ax=left, sky=True, cmap="RdBu_r")
+    left.plot(np.radians((east + 180) % 360 - 180), np.radians(north), "k*", markersize=14)
+    right = figure.add_subplot(1, 3, 3, xlabel="A", ylabel="skies with no modulation")
+    right.hist(np.linalg.norm(by_chance, axis=1), 25)
+    right.axvline(size, color="black")
+    figure.savefig("modulation.png")
 
 
-scatter = amplitudes(simulations).std(axis=0)
-north, east = np.radians(result.latitudes), np.radians(result.longitudes)
-patterns = np.stack([np.ones_like(north), np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
-fitter = np.linalg.pinv((patterns / scatter)[:, is_shown])
-
-
-def dipoles(bandpowers: Map) -> Map:
-    """The dipole of the amplitudes, by least squares."""
-    return np.asarray(((amplitudes(bandpowers) / scatter)[..., is_shown] @ fitter)[..., 1:])
-
-
-by_chance = np.linalg.norm(dipoles(simulations), axis=-1)
-
-
-def p_value(bandpowers: slsht.Bandpowers) -> float:
-    return float(1 + np.sum(by_chance >= np.linalg.norm(dipoles(np.asarray(bandpowers))))) / (1 + SIMULATIONS)
-
-
-dipole, error = dipoles(np.asarray(result))[0], dipoles(simulations)[:, 0].std()
-null = [p_value(result.estimator.estimate(observed(0), errors=False)) for _ in range(TRIALS)]
-print(f"the dipole along x is {dipole:.3f} +- {error:.3f}, and p = {p_value(result):.3f}")
-print("with no modulation, p is", " ".join(f"{p:.3f}" for p in sorted(null)))
-
-figure, (left, right) = plt.subplots(1, 2, figsize=(11, 3.6), layout="constrained", width_ratios=(2, 1))
-deviations = np.where(is_shown, (amplitudes(np.asarray(result)) - 1) / scatter, np.nan)
-slsht.plot.map(places, deviations, "deviation (σ)", ax=left, cmap="RdBu_r", vmin=-4, vmax=4)
-right.ecdf(null, label="skies with no modulation")
-right.plot([0, 1], [0, 1], label="uniform")
-right.set(xlabel="p-value", ylabel="share of skies")
-right.legend()
-figure.savefig("modulation.png")
+if __name__ == "__main__":
+    main()

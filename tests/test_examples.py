@@ -1,5 +1,6 @@
 """Each example is compiled, linked and run, and what it prints is compared with independent values."""
 
+import importlib
 import io
 import re
 import sys
@@ -12,8 +13,10 @@ import numpy as np
 import pyshtools
 import pytest
 import scipy.stats
+import xarray
 
 import oracle
+import skies
 import slsht
 from oracle import MARS, ROOT, error
 from test_windows import concentration_matrix
@@ -240,17 +243,62 @@ def test_a_healpix_file_gives_its_local_spectra(tmp_path, rng, language, nested)
     assert error(table[:, 1:], oracle.by_degree(abs(g) ** 2)[:17] * 4 * np.pi / (2 * np.arange(17)[:, None] + 1)) < 1e-9
 
 
-def answer_of(name, folder):
-    output = run(
-        sys.executable, ROOT / f"python_examples/{name}.py", cwd=folder, env={"PYTHONPATH": str(ROOT / "python")}
-    )
+def answer_of(name, folder, *arguments):
+    program = ROOT / f"python_examples/{name}.py"
+    output = run(sys.executable, program, *arguments, cwd=folder, env={"PYTHONPATH": str(ROOT / "python")})
     assert (folder / f"{name}.png").exists()
     return [[float(word) for word in re.findall(r"-?\d+\.?\d*", line)] for line in output.stdout.splitlines()]
 
 
-def test_a_modulation_is_found_and_the_p_values_of_plain_skies_are_uniform(tmp_path):
-    (dipole, error_, p), null = answer_of("modulation", tmp_path)
-    assert abs(dipole - 0.15) < 3 * error_ < 0.1 and p < 0.02 and scipy.stats.kstest(null, "uniform").pvalue > 0.01
+def test_a_modulation_is_found_with_its_size_and_its_direction(tmp_path, rng):
+    files = skies.write_modulated_cmb(rng, tmp_path, 0.2, 225, -30)
+    (size, error_, east, north), (p, level) = answer_of(
+        "modulation", tmp_path, *files, "--degrees", "2", "64", "--simulations=80"
+    )
+    miss = size * healpy.ang2vec(east, north, lonlat=True) - 0.2 * healpy.ang2vec(225, -30, lonlat=True)
+    # Three components pass 3.5 of their errors once in 150 times.
+    assert np.linalg.norm(miss) < 3.5 * error_ < 0.11 and p < 0.02 and abs(level - 1) < 0.1
+
+
+def test_the_dipoles_of_plain_skies_have_uniform_p_values_and_the_others_no_bias(rng, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "python_examples")
+    example = importlib.import_module("modulation")
+    model, mask = skies.cmb_spectra(80)[:1, :1] + 1e-6, skies.galactic_mask(rng, 32)
+    plain = np.concatenate([skies.healpix_maps(rng, 32, model, (0,)) for _ in range(40)])
+    field = slsht.Field(plain[0], weights=mask)
+    estimator = slsht.estimate(field, 0.6, bands=slsht.even_bands(2, 61, 10), shapes=model, signal_lmax=80).estimator
+
+    def amplitudes(series):
+        return series.fit_amplitude("TT", model[0, 0], degrees=(2, 61), progress=False)["amplitude"]
+
+    def dipoles_of(series):
+        return np.array([dipoles.of(one) for one in amplitudes(series)])
+
+    stack = estimator.simulate(model, range(100), progress=False)
+    dipoles = example.Dipoles(estimator, mask, amplitudes(stack))
+    by_chance, null = dipoles_of(stack), dipoles_of(estimator.estimate_series(plain, progress=False))
+    assert scipy.stats.kstest([example.p_value(dipole, by_chance) for dipole in null], "uniform").pvalue > 0.01
+    true = np.array([0.06, 0, -0.08])
+    modulated = plain * (1 + true @ healpy.pix2vec(32, np.arange(mask.size)))
+    found = dipoles_of(estimator.estimate_series(modulated, progress=False))
+    np.testing.assert_allclose((found - null).mean(axis=0), true, atol=0.005)
+
+
+def test_dust_gives_back_each_hemispheres_amplitude_and_slope(tmp_path, rng):
+    degrees, is_north = np.arange(256), healpy.pix2vec(128, np.arange(12 * 128**2))[2] > 0
+    laws = {"north": (1.0, -2.2), "south": (0.1, -3.0)}
+    # A real map's pixels are means. These samples need their own pixel window, a square's, to average into such a map.
+    beam = healpy.gauss_beam(np.radians(1), 255) * np.sinc(degrees * healpy.nside2resol(128) / (2 * np.pi))
+    north, south = (
+        skies.healpix_maps(rng, 128, skies.diagonal(level * (np.maximum(degrees, 1) / 44) ** slope * beam**2), (0,))[0]
+        for level, slope in laws.values()
+    )
+    healpy.write_map(tmp_path / "dust.fits", healpy.ud_grade(np.where(is_north, north, south), 64), dtype=np.float64)
+    answer_of("dust", tmp_path, "dust.fits", "--fwhm", "1", "--degrees", "18", "107", "--radius", "20")
+    fit = xarray.load_dataset(tmp_path / "dust.nc")
+    for side, (level, slope) in laws.items():
+        own = fit.where((fit.lat if side == "north" else -fit.lat) > 20, drop=True)
+        assert own.amplitude.mean() == pytest.approx(level, rel=0.1) and abs(own.slope.mean() - slope) < 0.15
 
 
 def test_the_wind_in_a_box_has_the_energies_that_went_in(tmp_path):

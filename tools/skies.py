@@ -68,3 +68,15 @@ def galactic_mask(rng: Generator, nside: int) -> Array:
     """A band about the equator, and sharp holes."""
     is_high = abs(healpy.pix2vec(nside, np.arange(12 * nside**2))[2]) > 0.15
     return np.where(is_high, holes(rng, nside, 100, 0.03), 0)
+
+
+def write_modulated_cmb(rng: Generator, folder: Path, size: float, east: float, north: float) -> list[str]:
+    """Writes a sky that is modulated by a dipole, its mask and its spectrum, and returns their paths."""
+    nside, model = 128, cmb_spectra(383)[:1, :1]
+    along = healpy.ang2vec(east, north, lonlat=True) @ healpy.pix2vec(nside, np.arange(12 * nside**2))
+    sky = healpy.ud_grade(healpix_maps(rng, nside, model, (0,))[0] * (1 + size * along), nside // 2)
+    paths = [str(folder / name) for name in ("cmb.fits", "mask.fits", "spectrum.txt")]
+    healpy.write_map(paths[0], sky, dtype=np.float64)
+    healpy.write_map(paths[1], galactic_mask(rng, nside // 2), dtype=np.float64)
+    np.savetxt(paths[2], np.transpose([np.arange(model.size), model[0, 0]]))
+    return paths
