@@ -84,6 +84,8 @@ def pipeline() -> Iterator[Row]:
     yield Row("a simulation over an estimate and a synthesis", against(simulating, parts), simulating / parts, most=1.2)
     for work, seconds in ("one place's covariance", covariance), ("its windows", windows), ("fitting shapes", fitting):
         yield Row(f"{work} over an estimate", against(seconds, plain), seconds / plain, most=0.5)
+    (law,) = best(partial(estimator.estimate(maps()).fit_power_law, "TT", 1000), runs=2)
+    yield Row("a power law at each place over an estimate", against(law, plain), law / plain, most=5)
     yield Row("a signal's spectra: speed at 1e-4 over the default", against(loose, exact), exact / loose, least=1.8)
 
 
