@@ -54,6 +54,19 @@ def test_a_steep_isotropic_sky_shows_no_direction(rng, mask, spin, trend, gamma)
     assert np.mean(p_values < 0.02) < 0.035 and np.mean(np.asarray(found.sum().p_value) < 0.02) < 0.05
 
 
+def correlated():
+    """T, E and B, of which each pair is correlated."""
+    return np.array([[1, 0.8, -0.5], [0.8, 1, -0.3], [-0.5, -0.3, 1]])[..., None] * power_law(LMAX, -3, 2)
+
+
+@pytest.mark.parametrize("spin", [1, 2])
+def test_cross_spectra_under_two_masks_show_no_direction(spin):
+    fields = [Observed(0, MASKS["lanes"], trend=2), Observed(spin, MASKS["a coast"], trend=1)]
+    found = prepared(fields, correlated(), 0.4).simulate_anisotropy(correlated(), range(60), progress=False)
+    quadrupoles = np.asarray(found)[:, :, 1:]
+    assert np.all(abs(quadrupoles.mean(axis=(1, 3))) < 3.2 * quadrupoles.std(axis=(1, 3)) / np.sqrt(360))
+
+
 @pytest.mark.parametrize("mask", ["a coast", "lanes"])
 def test_those_masks_give_a_false_direction_if_they_are_not_declared(rng, mask):
     model = diagonal(power_law(LMAX, -3, 2))
@@ -63,7 +76,7 @@ def test_those_masks_give_a_false_direction_if_they_are_not_declared(rng, mask):
     assert np.max(abs(quadrupoles.mean(axis=(0, 2))) / quadrupoles.std(axis=(0, 2))) > 8 / np.sqrt(360)
 
 
-def striped(rng, model, spin, tilt, depth):
+def striped(rng, model, spins, tilt, depth):
     """A sky that has the spectrum C (1 + 2 depth cos 2(psi - tilt)) at latitude 0, longitudes 0 and 180.
 
     On the equator, waves of order m have crests at acos(m / l) from north. The sky is then turned about the x axis.
@@ -72,14 +85,14 @@ def striped(rng, model, spin, tilt, depth):
     alms = draw(rng, model) * np.sqrt(1 + 2 * depth * (2 * (m / (l + 0.5)) ** 2 - 1))
     alms = np.array([ducc0.sht.rotate_alm(alm, LMAX, np.pi / 2, tilt, -np.pi / 2) for alm in alms])
     rings = ducc0.healpix.Healpix_Base(NSIDE, "RING").sht_info()
-    return np.concatenate([ducc0.sht.synthesis(alm=a, spin=s, lmax=LMAX, **rings) for s, a in by_field(alms, [spin])])
+    return np.concatenate([ducc0.sht.synthesis(alm=a, spin=s, lmax=LMAX, **rings) for s, a in by_field(alms, spins)])
 
 
 @pytest.mark.parametrize(("spin", "mask", "gamma"), [(0, "a coast", 0.0), (0, "an ellipse", 1.3), (2, "a coast", 4.0)])
 def test_a_known_direction_comes_back_with_its_strength_and_a_true_error(rng, spin, mask, gamma):
     model, tilt = diagonal(*[power_law(LMAX, -3, 2)] * (1 + (spin > 0))), 0.5
     estimator = prepared([Observed(spin, MASKS[mask], trend=1)], model, gamma, is_ellipse=mask == "an ellipse")
-    skies = (striped(rng, model, spin, tilt, 0.4) for _ in range(60))
+    skies = (striped(rng, model, [spin], tilt, 0.4) for _ in range(60))
     sums = [estimator.estimate(sky, anisotropy=True).anisotropy.sum([2, 3, 4]) for sky in skies]
     for name in ["EE", "BB"] if spin else ["TT"]:
         # The turn is anticlockwise seen from longitude 0, and clockwise from the far side.
@@ -91,6 +104,17 @@ def test_a_known_direction_comes_back_with_its_strength_and_a_true_error(rng, sp
         assert np.all(abs(misses.mean(axis=0)) < 3.5 * misses.std() / np.sqrt(60))
         assert 0.7 < np.std(misses / errors) < 1.25
         assert np.all(abs(abs(ratios.mean(axis=0)) - 0.4) < 0.07) and np.allclose(strengths, abs(ratios))
+
+
+@pytest.mark.parametrize("spin", [1, 2])
+def test_every_spectrum_of_correlated_fields_has_their_common_direction(rng, spin):
+    estimator = prepared([Observed(0, MASKS["a coast"], trend=1), Observed(spin, trend=0)], correlated(), 2.5)
+    skies = (striped(rng, correlated(), [0, spin], 0.5, 0.4) for _ in range(40))
+    sums = [estimator.estimate(sky, errors=False, anisotropy=True).anisotropy.sum([2, 3, 4]) for sky in skies]
+    # The two places that face each other see opposite turns.
+    quadrupoles = np.mean([np.asarray(own)[:, 0] + np.asarray(own)[:, 3].conj() for own in sums], axis=0)
+    powers = np.mean([np.asarray(own.power)[:, ::3].sum(axis=1) for own in sums], axis=0)
+    assert np.all(abs(quadrupoles / powers - 0.4 * np.exp(2j * 0.5)) < 0.15), quadrupoles / powers
 
 
 @pytest.mark.parametrize(("order", "azimuth"), [(45, 0), (0, 90)])
@@ -115,6 +139,15 @@ def test_errors_count_the_few_modes_of_stripes(rng):
         for x in ([r.errors for r in results], [r.anisotropy.chance for r in results])
     )
     assert 0.85 < errors / scatter < 1.2 and plain / scatter < 0.8
+
+
+def test_stripes_are_warned_of_unless_their_direction_is_asked_for(rng, recwarn):
+    m, l = np.triu_indices(LMAX + 1)
+    stripes = healpy.alm2map(draw(rng, diagonal(power_law(LMAX, 0, 2)))[0] * (m < 0.2 * l), NSIDE)
+    slsht.estimate(stripes, RADIUS, places=Grid.from_latlon(0, EAST), anisotropy=True)
+    assert "strong-direction" not in [warning.message.name for warning in recwarn]
+    with pytest.warns(slsht.SlshtWarning, match=r"anisotropy=True.*strong-direction"):
+        slsht.estimate(stripes, RADIUS, places=Grid.from_latlon(0, EAST))
 
 
 @pytest.fixture(scope="module")
