@@ -25,7 +25,7 @@ def trends() -> None:
         spectrum, cells = power_law(LMAX, slope, 1), []
         skies = [healpix_maps(rng, NSIDE, diagonal(spectrum), (0,)) for _ in range(40)]
         for trend in None, 0, 1, 2:
-            estimator = _prepared(Field(skies[0], weights=mask, trend=trend), PLACES, LMAX)  # type: ignore[arg-type]
+            estimator = _prepared(Field(skies[0], weights=mask, trend=trend), PLACES, LMAX)
             results = [estimator.estimate(sky) for sky in skies]
             spread = np.sqrt(np.var(results, axis=0, ddof=1)[0, band].mean())
             error = np.sqrt(np.mean(np.array([result.errors for result in results])[:, 0, band] ** 2))
