@@ -147,8 +147,8 @@ class Filterbank(Handle):
             raise TypeError(f"places is {type(places).__name__}; expected a Grid, such as Grid.from_latlon(lat, lon)")
         if lmax is not None and bands is not None:
             raise ValueError("lmax and bands are both given; the bands say where they end")
-        for field in given[1:]:
-            maps_on(given[0].samples, field)
+        # This refuses fields that lie on other samples.
+        maps_on(given[0].samples, given)
         survey = survey_of(given)
         # This refuses or doubts the radius, for all the calls below.
         usual_edge = default_edge(survey, radius, c.PURPOSE_FILTERBANK)
