@@ -309,3 +309,10 @@ def test_the_wind_in_a_box_has_the_energies_that_went_in(tmp_path):
 def test_the_andes_run_north_the_himalaya_east_and_the_coast_does_not_show(tmp_path):
     (andes, _), (himalaya, _), (real, _), (control, _) = answer_of("terrain_directions", tmp_path)
     assert min(andes, 180 - andes) < 10 and abs(himalaya - 102) < 8 and real > 15 and control <= 2
+
+
+def test_local_weights_clean_better_and_eat_the_sky_if_their_modes_are_few(tmp_path):
+    _, modes, lost, error_, globally = np.transpose(answer_of("cleaned_sky", tmp_path))
+    # Four free weights cancel 4 / n of n modes. Blur gives a narrow band more modes, and a slope a wide one fewer.
+    assert np.all(abs(np.log(lost[:3] / 100 * modes[:3] / 4)) < np.log(2.2)) and lost[3] > 2 * lost[1]
+    assert error_[0] < 0.7 * globally[0]
