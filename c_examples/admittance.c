@@ -1,4 +1,4 @@
-// The admittance of Mars's gravity over its topography at Valles Marineris, by the window's direction.
+// The admittance of Mars's gravity over its topography at Valles Marineris, as a long window is turned.
 
 #include "gravity.h"
 

@@ -1,8 +1,8 @@
 // Removes north-south stripes from one region of a map, and leaves the rest as it is.
 //
-// The filter is Wiener's, at each place, direction and degree: weight = S / (S + N). N is the local power of a model
-// of the stripes, which needs their place, direction, wavelength and size, and not their phase. S is the map's median
-// local power at that degree.
+// The filter is Wiener's, at each place and degree: weight = S / (S + N). N is the local power of a model of the
+// stripes, which needs their place, wavelength and size, and not their phase. S is the map's median local power at that
+// degree. Waves of that length are damped there whichever way they run. scan_stripes.c filters by direction too.
 
 #include "example.h"
 

@@ -1,4 +1,4 @@
-! The paper's Example 2: where Mars's topography has the most power, by wavelength and direction.
+! The paper's Example 2: where Mars's topography has the most power, by wavelength and by the window's turn.
 ! Usage: mars data/mars_topography.txt
 program mars
   use slsht

@@ -656,7 +656,8 @@ slsht_status slsht_inverse_least_squares(const struct slsht_plan *plan,
 slsht_status slsht_adjoint(const struct slsht_plan *plan, const slsht_complex *distribution, int64_t distribution_len,
     const struct slsht_range *range, slsht_complex *signal, int64_t signal_len);
 
-// Multiplies a signal's distribution by weights, without storing it, and takes the least-squares inverse.
+// Multiplies a signal's distribution by weights, without storing it, and takes the least-squares inverse. gamma turns
+// the window, and not the waves, so weights on it do not select a texture's direction: slsht_filterbank_apply does.
 //
 // signal: (signal_lmax + 1)^2 coefficients.
 // weights: `[l - l_min][rotation]`, of exactly the length that slsht_power_len gives.

@@ -1488,7 +1488,8 @@ inline void adjoint(const Plan &plan, Span<const Complex> distribution, const st
       range ? &*range : nullptr, signal.data(), signal.size()));
 }
 
-/// Multiplies a signal's distribution by weights, without storing it, and takes the least-squares inverse.
+/// Multiplies a signal's distribution by weights, without storing it, and takes the least-squares inverse. gamma turns
+/// the window, and not the waves, so weights on it do not select a texture's direction: slsht_filterbank_apply does.
 ///
 /// signal: (signal_lmax + 1)^2 coefficients.
 /// weights: `[l - l_min][rotation]`, of exactly the length that slsht_power_len gives.

@@ -4,7 +4,7 @@
 //! g(ρ; l, m) = ∫ f(x) · (D_ρ h)(x) · conj Y_lm(x) dx
 //! ```
 //!
-//! which says what wavelengths a map on the sphere holds, where, and at what orientation. Coefficients are
+//! which says what wavelengths a map on the sphere holds and where, under a window that turns. Coefficients are
 //! orthonormal and complex, with the Condon–Shortley phase, at index `l² + l + m`. Angles are radians.
 //!
 //! This is the core of the library for Rust callers. The C ABI in `include/slsht.h` has all of it.

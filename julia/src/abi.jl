@@ -1564,7 +1564,8 @@ end
 """
     filter!(plan, signal, range, weights, out)
 
-Multiplies a signal's distribution by weights, without storing it, and takes the least-squares inverse.
+Multiplies a signal's distribution by weights, without storing it, and takes the least-squares inverse. gamma turns
+the window, and not the waves, so weights on it do not select a texture's direction: `filterbank_apply!` does.
 
 - signal: (`signal_lmax` + 1)^2 coefficients.
 - weights: `[l - l_min][rotation]`, of exactly the length that `power_len` gives.

@@ -183,7 +183,10 @@ class Distribution(PlanBase):
         return out
 
     def filter(self, signal: Signal, range: Bounds, weights: ArrayLike, out: Complexes | None = None) -> Complexes:
-        """Weigh a signal by degree, place and orientation, without storing its distribution. It needs a named grid.
+        """Weigh a signal by degree and by the window's rotation, without storing its distribution.
+
+        It needs a named grid. gamma turns the window, and not the waves, so weights on it do not select a texture's
+        direction. `filter_maps` does that.
 
         Parameters
         ----------
