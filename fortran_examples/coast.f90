@@ -34,7 +34,7 @@ program coast
   call check(bank%from_survey(survey, radius, sectors=1, bands=slsht_even_bands(20, 119, width)))
   allocate (gains(1, size(bank%bands, 2)))
   gains(1, :) = gain_at(sum(bank%bands, 1)/2d0)
-  call check(bank%apply(heights, gains, on_land))
+  call check(bank%apply(heights, gains, on_land, keep=.false.))
 
   ! Far from the sea, that must be the same filter of the whole sphere, apart from the discs' blur of the gain.
   do l = 0, lmax
@@ -45,7 +45,7 @@ program coast
   misfit = norm2(pack(on_land - everywhere, inland > 0.999))/norm2(pack(everywhere, inland > 0.999))
   print "(a, f5.3)", "Inland, its misfit to a filter of the whole sphere is ", misfit
   ! A step at the coast must not show.
-  call check(bank%apply(merge(heights + 1000, -9999d0, heights > 0), gains, raised))
+  call check(bank%apply(merge(heights + 1000, -9999d0, heights > 0), gains, raised, keep=.false.))
   change = maxval(abs(raised - on_land))
   print "(a, es8.1, a)", "A cliff of 1000 m along every coast changes it by ", change, " m"
   if (misfit > 0.15 .or. change > 1d-3) error stop "the filter is wrong"

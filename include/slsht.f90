@@ -9880,6 +9880,19 @@ contains
     call slsht_clear_warnings()
   end subroutine
 
+  subroutine drop_warning(text, name)
+    character(:), allocatable, intent(inout) :: text
+    character(*), intent(in) :: name
+    character(:), allocatable :: rest
+    integer :: first
+    do
+      first = index(new_line("a")//text, new_line("a")//name//": ")
+      if (first == 0) return
+      allocate (rest, source=text(:first - 1)//text(first + index(text(first:), new_line("a")):))
+      call move_alloc(rest, text)
+    end do
+  end subroutine
+
   ! The bands that were given, or the library's up to lmax, or none.
   integer(c_int32_t) function select_bands(survey, radius, purpose, bands, lmax, list) result(status)
     type(slsht_survey), intent(in) :: survey
@@ -10066,6 +10079,8 @@ contains
     end if
     if (status == SLSHT_OK) call read_directions(out)
     call finish(estimator, out, status)
+    ! These errors are that warning's mend.
+    call drop_warning(out%warnings, "strong-direction")
   end function
 
   ! `anisotropy` of the sky that `simulate` draws, which has no direction. It is the null test for a pattern over many
@@ -10531,7 +10546,7 @@ contains
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_2_double_1(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -10545,14 +10560,14 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_double_1(maps), gains, [1, shape(gains), 1], view_double_1(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_3_double_1(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -10566,14 +10581,14 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_double_1(maps), gains, [shape(gains), 1], view_double_1(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_4_double_1(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -10587,7 +10602,7 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_double_1(maps), gains, shape(gains), view_double_1(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
@@ -10696,7 +10711,7 @@ contains
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_2_double_2(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -10710,14 +10725,14 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_double_2(maps), gains, [1, shape(gains), 1], view_double_2(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_3_double_2(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -10731,14 +10746,14 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_double_2(maps), gains, [shape(gains), 1], view_double_2(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_4_double_2(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -10752,7 +10767,7 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_double_2(maps), gains, shape(gains), view_double_2(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
@@ -10861,7 +10876,7 @@ contains
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_2_double_3(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -10875,14 +10890,14 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_double_3(maps), gains, [1, shape(gains), 1], view_double_3(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_3_double_3(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -10896,14 +10911,14 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_double_3(maps), gains, [shape(gains), 1], view_double_3(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_4_double_3(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -10917,7 +10932,7 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_double_3(maps), gains, shape(gains), view_double_3(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
@@ -11178,7 +11193,7 @@ contains
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_2_float_1(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -11192,14 +11207,14 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_float_1(maps), gains, [1, shape(gains), 1], view_float_1(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_3_float_1(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -11213,14 +11228,14 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_float_1(maps), gains, [shape(gains), 1], view_float_1(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_4_float_1(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -11234,7 +11249,7 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_float_1(maps), gains, shape(gains), view_float_1(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
@@ -11343,7 +11358,7 @@ contains
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_2_float_2(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -11357,14 +11372,14 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_float_2(maps), gains, [1, shape(gains), 1], view_float_2(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_3_float_2(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -11378,14 +11393,14 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_float_2(maps), gains, [shape(gains), 1], view_float_2(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_4_float_2(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -11399,7 +11414,7 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_float_2(maps), gains, shape(gains), view_float_2(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
@@ -11508,7 +11523,7 @@ contains
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_2_float_3(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -11522,14 +11537,14 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_float_3(maps), gains, [1, shape(gains), 1], view_float_3(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_3_float_3(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -11543,14 +11558,14 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_float_3(maps), gains, [shape(gains), 1], view_float_3(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 
   ! The maps after gains of (place, sector, band, pair), (place, sector, band) or (sector, band). Where the places or
   ! the pairs have no axis, or one of length 1, the same gains serve them all. Any warning stays in slsht_warnings().
   !
-  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
+  ! keep: whether to keep what the bands, the trends, the templates and the discs leave out. By default it is kept.
   ! pairs: the output signal and then the input of each set of gains, so "TE" adds E to T. The default is each one's own.
   integer(c_int32_t) function apply_4_float_3(bank, maps, gains, out, keep, pairs) result(status)
     class(slsht_filterbank), intent(in) :: bank
@@ -11564,7 +11579,7 @@ contains
     status = check_allocated(stat)
     if (status /= SLSHT_OK) return
     status = filter_view(bank, view_float_3(maps), gains, shape(gains), view_float_3(out), &
-                         flag_or(keep, .false.), pairs)
+                         flag_or(keep, .true.), pairs)
     if (status /= SLSHT_OK) deallocate (out)
   end function
 

@@ -224,6 +224,11 @@ public:
   }
 
 private:
+  friend class Estimator;
+  void drop(const std::string &name) {
+    const auto is_named = [&](const Warning &warning) { return warning.name == name; };
+    list_.erase(std::remove_if(list_.begin(), list_.end(), is_named), list_.end());
+  }
   std::vector<Warning> list_;
 };
 
@@ -920,8 +925,8 @@ private:
 };
 
 struct FilterOptions {
-  /// Whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
-  bool keep = false;
+  /// Whether to keep what the bands, the trends, the templates and the discs leave out. Gains of 1 then change nothing.
+  bool keep = true;
   /// The output signal and then the input of each set of gains, so "TE" adds E to T. The default is each signal's own.
   std::vector<std::string> pairs = {};
 };
@@ -3039,6 +3044,8 @@ inline LocalSpectra Estimator::anisotropy(MapValues maps) const {
     estimate_anisotropy(*this, maps.doubles(), out.values, out.errors, found.quadrupoles, found.chance);
   detail::read_directions(pairs_, out);
   finish(out);
+  // These errors are that warning's mend.
+  out.warnings.drop("strong-direction");
   return out;
 }
 

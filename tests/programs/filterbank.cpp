@@ -32,7 +32,7 @@ int main() {
 
   NdArray<double, 2> northward({1, 2});
   northward(0, 0) = 1;
-  assert(near(bank.apply(maps, northward)[middle], 1, 0.03));
+  assert(near(bank.apply(maps, northward, {false})[middle], 1, 0.03));
   const auto moved = bank.apply(maps, northward, {false, {"ba"}});
   assert(near(moved[middle], 0) && near(moved[samples + middle], 1, 0.03));
 
@@ -41,10 +41,10 @@ int main() {
   for (float &value : raised) value += 5;
   NdArray<double, 3> by_place({1, 2, places.rows * places.columns});
   std::fill_n(by_place.begin(), places.rows * places.columns, 1.0);
-  assert(near(bank.apply(raised, by_place, {true})[middle] - bank.apply(raised, by_place)[middle], 5, 0.2));
+  assert(near(bank.apply(raised, by_place)[middle] - bank.apply(raised, by_place, {false})[middle], 5, 0.2));
   NdArray<double, 4> ones({2, 1, 2, 1});
   std::fill(ones.begin(), ones.end(), 1.0);
-  assert(bank.apply(raised, ones, {true}) == raised);
+  assert(bank.apply(raised, ones) == raised);
 
   assert(refuses("as [pair][band][sector][place]", [&] { bank.apply(maps, NdArray<double, 2>({2, 1})); }));
   assert(refuses("two of a, b", [&] { bank.spectra(maps, {"TT"}); }));

@@ -36,20 +36,20 @@ program filterbank
   call holds(spectra%modes(centre, 1, 1) > 10 .and. abs(spectra%values(centre, 0, 1, 1)) < 1d-12, "a cross-spectrum")
 
   ! A result counts from 1, so the middle is (27, 25).
-  call ok(bank%apply(maps, northward, filtered))
+  call ok(bank%apply(maps, northward, filtered, keep=.false.))
   call holds(abs(filtered(27, 25, 1) - 1) < 0.03, "one direction passes")
-  call ok(bank%apply(maps, northward, filtered, pairs=["ba"]))
+  call ok(bank%apply(maps, northward, filtered, .false., ["ba"]))
   call holds(abs(filtered(27, 25, 1)) < 1d-12 .and. abs(filtered(27, 25, 2) - 1) < 0.03, "from one signal to another")
 
   ! A constant lies below the band.
   allocate (raised(53, 49, 2), by_place(size(bank%latitudes), 2, 1))
   raised(:, :, :) = real(maps + 5)
   by_place(:, :, :) = spread(northward, 1, size(bank%latitudes))
-  call ok(bank%apply(raised, by_place, kept, keep=.true.))
-  call ok(bank%apply(raised, by_place, dropped))
+  call ok(bank%apply(raised, by_place, kept))
+  call ok(bank%apply(raised, by_place, dropped, keep=.false.))
   call holds(abs(kept(27, 25, 1) - dropped(27, 25, 1) - 5) < 0.2, "what the band leaves out")
   ones = 1
-  call ok(bank%apply(raised, ones, kept, keep=.true.))
+  call ok(bank%apply(raised, ones, kept))
   call holds(all(abs(kept - raised) < tiny(1.0)), "gains of 1")
 
   call refused(bank%apply(maps, transpose(northward), filtered), "has the shape (1, 1, 2, 1)")

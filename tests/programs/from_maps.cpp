@@ -112,6 +112,8 @@ static void stripes_along_the_parallels_run_east_and_west() {
   assert(near(found.strength(0, 2, 0), 1, 0.1) && found.p_value(0, 2, 0) < 1e-3);
   assert(std::isnan(found.angle(0, 2, 1)) && std::isnan(found.strength(0, 2, 1)) && std::isnan(found.p_value(0, 2, 1)));
   assert(result.flags(0, 2, 1) & SLSHT_FLAG_POORLY_COVERED);
+  assert(!result.warnings.has("strong-direction"));
+  assert(survey.estimate(stripes, 0.4, places, {options.bands}).warnings.has("strong-direction"));
 
   const auto estimator = Estimator::prepare(Plan::disc(140, 0.4, places), survey, options.bands, {});
   const auto nothing = estimator.anisotropy(std::vector<float>(stripes.size())).anisotropy;

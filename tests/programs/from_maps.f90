@@ -116,7 +116,7 @@ contains
     call refused(sphere%estimate(map, 20d0, result), "radians")
     status = sphere%estimate(map, 3d0, result)
     call warned(status, result, "radius-in-degrees")
-    status = sphere%estimate(288 + map, 0.6d0, result, trend=SLSHT_TREND_NONE)
+    status = sphere%estimate(288 + map, 0.6d0, result)
     call warned(status, result, "large-mean")
     status = sphere%estimate([map(2:), -9999d0], 0.6d0, result)
     call warned(status, result, "fill-value")
@@ -215,14 +215,18 @@ contains
     type(slsht_grid) :: places
     type(slsht_estimator) :: estimator
     type(slsht_local_spectra) :: result, other
-    integer :: latitude
+    integer :: latitude, status
     stripes = spread([(cos(70*latitude*pi/180), latitude=-30, 30)], 1, 71)
     weights = 1
     call ok(slsht_grid_from_latlon([0d0], [0d0, 120d0], places))
+    status = box%estimate(stripes, 0.4d0, result, trend=0, bands=slsht_even_bands(0, 139, 28))
+    call warned(status, result, "strong-direction")
+    call holds(all(result%trends == 0), "a trend that is told")
     call refused(box%estimate(stripes, 0.4d0, result, transpose(weights)), "expected (71, 61)")
     call ok(box%estimate(stripes, 0.4d0, result, weights, places=places, bands=slsht_even_bands(0, 139, 28), &
                          anisotropy=.true.))
     call holds(abs(result%angle(1, 3, 1) - pi/2) < 1d-3 .and. result%angle_error(1, 3, 1) < 0.1, "the angle")
+    call holds(index(result%warnings, "strong-direction") == 0, "errors that count the direction")
     call holds(abs(result%strength(1, 3, 1) - 1) < 0.1 .and. result%p_value(1, 3, 1) < 1d-3, "the strength")
     call holds(is_nan(result%angle(2, 3, 1)), "a hidden angle")
     call holds(is_nan(result%strength(2, 3, 1)), "a hidden strength")

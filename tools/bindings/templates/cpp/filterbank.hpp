@@ -45,8 +45,8 @@ private:
 };
 
 struct FilterOptions {
-  /// Whether to keep what the bands, the trends, the templates and the discs leave out. By default it is dropped.
-  bool keep = false;
+  /// Whether to keep what the bands, the trends, the templates and the discs leave out. Gains of 1 then change nothing.
+  bool keep = true;
   /// The output signal and then the input of each set of gains, so "TE" adds E to T. The default is each signal's own.
   std::vector<std::string> pairs = {};
 };

@@ -78,6 +78,8 @@ inline LocalSpectra Estimator::anisotropy(MapValues maps) const {
     estimate_anisotropy(*this, maps.doubles(), out.values, out.errors, found.quadrupoles, found.chance);
   detail::read_directions(pairs_, out);
   finish(out);
+  // These errors are that warning's mend.
+  out.warnings.drop("strong-direction");
   return out;
 }
 

@@ -39,6 +39,11 @@ public:
   }
 
 private:
+  friend class Estimator;
+  void drop(const std::string &name) {
+    const auto is_named = [&](const Warning &warning) { return warning.name == name; };
+    list_.erase(std::remove_if(list_.begin(), list_.end(), is_named), list_.end());
+  }
   std::vector<Warning> list_;
 };
 

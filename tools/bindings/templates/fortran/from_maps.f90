@@ -7,6 +7,19 @@
     call slsht_clear_warnings()
   end subroutine
 
+  subroutine drop_warning(text, name)
+    character(:), allocatable, intent(inout) :: text
+    character(*), intent(in) :: name
+    character(:), allocatable :: rest
+    integer :: first
+    do
+      first = index(new_line("a")//text, new_line("a")//name//": ")
+      if (first == 0) return
+      allocate (rest, source=text(:first - 1)//text(first + index(text(first:), new_line("a")):))
+      call move_alloc(rest, text)
+    end do
+  end subroutine
+
   ! The bands that were given, or the library's up to lmax, or none.
   integer(c_int32_t) function select_bands(survey, radius, purpose, bands, lmax, list) result(status)
     type(slsht_survey), intent(in) :: survey

@@ -67,6 +67,8 @@
     end if
     if (status == SLSHT_OK) call read_directions(out)
     call finish(estimator, out, status)
+    ! These errors are that warning's mend.
+    call drop_warning(out%warnings, "strong-direction")
   end function
 
   ! `anisotropy` of the sky that `simulate` draws, which has no direction. It is the null test for a pattern over many
