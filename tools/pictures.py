@@ -18,7 +18,7 @@ with tempfile.TemporaryDirectory() as folder:
     for program in re.findall(r"^```python\n(.*?)^```", (ROOT / "docs/tutorial.md").read_text(), re.M | re.S):
         subprocess.run([sys.executable, "-c", program], cwd=folder, check=True)
     cmb = skies.write_modulated_cmb(np.random.default_rng(0), Path(folder), 0.1, 225, -20)
-    for example, paths in {"cleaned_sky", "modulation": cmb, "olympus_mons": [], "terrain_directions": []}.items():
+    for example, paths in {"cleaned_sky": [], "modulation": cmb, "olympus_mons": [], "terrain_directions": []}.items():
         subprocess.run([sys.executable, ROOT / f"python_examples/{example}.py", *paths], cwd=folder, check=True)
     for picture in Path(folder).glob("*.png"):
         shutil.copy(picture, ROOT / "docs")
