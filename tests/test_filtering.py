@@ -139,6 +139,19 @@ def test_an_xarray_keeps_its_axes_labels_precision_and_gaps(noise):
     assert (expected.name, expected.attrs) == ("height", {"units": "m"}) and not expected.equals(heights)
 
 
+def test_a_repeated_column_is_filtered_as_the_first_is(rng):
+    def globe(longitudes):
+        return xarray.DataArray(values[:, longitudes % 360 // 10], {"lat": np.linspace(-90, 90, 19), "lon": longitudes})
+
+    values, eastwards = rng.standard_normal((19, 36)), np.arange(0, 361, 10)
+    bank = slsht.Filterbank.from_fields(globe(eastwards), 0.9)
+    expected = bank.apply(globe(eastwards), gain)
+    assert np.array_equal(expected[:, 0], expected[:, -1])
+    assert np.array_equal(bank.apply(globe(eastwards[::-1]), gain), expected[:, ::-1])
+    with pytest.warns(slsht.SlshtWarning, match="19 cells that are not among the samples, or repeat others"):
+        bank.apply(globe(eastwards - 180), gain)
+
+
 def test_packed_integers_come_back_as_numbers_that_no_range_clips(noise):
     counts = box((100 * noise[0]).astype(np.int16), valid_range=[-500, 500])
     counts.encoding = {"dtype": np.int16, "scale_factor": 1.0, "zlib": True}

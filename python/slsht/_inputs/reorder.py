@@ -30,8 +30,9 @@ def _signed(angles: Reals) -> Reals:
 def _indices(found: Reals, wanted: Reals, step: float) -> NDArray[np.intp] | None:
     """Where each wanted angle is among those found, or None if they are not the same angles."""
     # An axis may hold both 0° and 360°, and each must then keep its own values.
-    if len(found) == len(wanted) and np.all(abs(_signed(found - wanted)) <= _TOLERANCE * step):
-        return np.arange(len(found))
+    for way in 1, -1:
+        if len(found) == len(wanted) and np.all(abs(_signed(found[::way] - wanted)) <= _TOLERANCE * step):
+            return np.arange(len(found))[::way]
     circle = found % (2 * np.pi)
     order = np.argsort(circle)
     above = np.searchsorted(circle[order], wanted % (2 * np.pi))

@@ -47,7 +47,8 @@ def _stacked(maps: Any, count: int) -> list[Hashable]:
 def _refusal(name: str, count: int, label: Hashable) -> ValueError:
     return ValueError(
         f"{name} holds {count} steps along {label!r}; expected one. Take each step by itself, "
-        f"as .isel({label}=0) gives the first, or give them all to an estimator's estimate_series"
+        f"as .isel({label}=0) gives the first, or give them all to an estimator's estimate_series, or to a "
+        "filter bank's spectra_series or apply_series"
     )
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .._inputs.missing import is_seen
 from .._library.arrays import in_one_unit, plain
-from .._library.caller import silent
+from .._library.caller import silent, warn
 from .._library.units import unit_of
 from .placing import on_samples
 from .samples import Samples
@@ -78,10 +78,13 @@ def _in_own_order(array: Any, shape: tuple[int, ...], samples: Samples, rows: It
         cells.wcs = array.wcs
     with silent():
         sources = on_samples("maps", cells, samples)[1].reshape(-1, len(samples))
-    values = np.zeros(size)
+    values = np.full(size, np.nan)
     for source in sources:
         is_held = ~np.isnan(source)
         values[source[is_held].astype(np.intp)] = next(rows).ravel()[is_held]
+    if count := np.count_nonzero(is_left_out := np.isnan(values)):
+        warn(f"maps has {count} cells that are not among the samples, or repeat others, and so are not filtered")
+    values[is_left_out] = 0
     return values.reshape(shape)
 
 
