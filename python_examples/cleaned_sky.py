@@ -21,7 +21,7 @@ AT_100_GHZ = 2
 
 def gaussian(slope: float, lmax: int = LMAX) -> Map:
     """A field of unit variance, whose C_l is a power law up to a degree."""
-    spectrum = (DEGREES >= 2) * (lmax >= DEGREES) * (DEGREES + 5.0) ** slope
+    spectrum = np.where((DEGREES >= 2) & (lmax >= DEGREES), (DEGREES + 5.0) ** slope, 0)
     values = slsht.sphere_synthesize_real(simulated(spectrum), RING, NSIDE)
     return values / float(values.std())
 
@@ -32,7 +32,7 @@ def observed(cmb: Map) -> Map:
     galaxy, ratios = 0.1 + np.exp(-((np.cos(colatitude) / 0.25) ** 2)), GHZ[:, None] / 100
     dust = 250 * galaxy * np.exp(0.6 * gaussian(-2.5)) * ratios ** (2.2 + 0.3 * gaussian(-3, 6))
     synchrotron = 60 * galaxy * np.exp(0.6 * gaussian(-2.5)) * ratios ** (-3 + 0.3 * gaussian(-3, 6))
-    return cmb + dust + synchrotron + RNG.normal(0, 2, dust.shape)
+    return np.asarray(cmb + dust + synchrotron + RNG.normal(0, 2, dust.shape))
 
 
 def weights_of(covariance: Map) -> Map:
