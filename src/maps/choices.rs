@@ -1,7 +1,7 @@
 //! What follows from an estimator's bands and discs, for those who read its results.
 
 use super::estimator::Estimator;
-use super::estimator::flags::is_resolved;
+use super::estimator::band_model::is_resolved;
 use crate::error::{Result, ensure};
 use std::f64::consts::TAU;
 

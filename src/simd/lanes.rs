@@ -39,6 +39,9 @@ pub(crate) trait Lanes: Copy {
 
     fn splat_single(self, value: f32) -> Self::Singles;
     fn total_singles(self, a: Self::Singles) -> f32;
+    fn add_singles(self, a: Self::Singles, b: Self::Singles) -> Self::Singles;
+    fn sub_singles(self, a: Self::Singles, b: Self::Singles) -> Self::Singles;
+    fn fnma_singles(self, a: Self::Singles, b: Self::Singles, c: Self::Singles) -> Self::Singles;
     fn mul_singles(self, a: Self::Singles, b: Self::Singles) -> Self::Singles;
     fn fma_singles(self, a: Self::Singles, b: Self::Singles, c: Self::Singles) -> Self::Singles;
 
@@ -115,6 +118,18 @@ macro_rules! arithmetic_from_pulp {
         #[inline(always)]
         fn total_singles(self, a: Self::Singles) -> f32 {
             pulp::Simd::reduce_sum_f32s(self, a)
+        }
+        #[inline(always)]
+        fn add_singles(self, a: Self::Singles, b: Self::Singles) -> Self::Singles {
+            pulp::Simd::add_f32s(self, a, b)
+        }
+        #[inline(always)]
+        fn sub_singles(self, a: Self::Singles, b: Self::Singles) -> Self::Singles {
+            pulp::Simd::sub_f32s(self, a, b)
+        }
+        #[inline(always)]
+        fn fnma_singles(self, a: Self::Singles, b: Self::Singles, c: Self::Singles) -> Self::Singles {
+            pulp::Simd::negate_mul_add_f32s(self, a, b, c)
         }
         #[inline(always)]
         fn mul_singles(self, a: Self::Singles, b: Self::Singles) -> Self::Singles {
@@ -238,6 +253,18 @@ impl Lanes for Portable {
     #[inline(always)]
     fn total_singles(self, a: [f32; 4]) -> f32 {
         (a[0] + a[2]) + (a[1] + a[3])
+    }
+    #[inline(always)]
+    fn add_singles(self, a: [f32; 4], b: [f32; 4]) -> [f32; 4] {
+        [a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]]
+    }
+    #[inline(always)]
+    fn sub_singles(self, a: [f32; 4], b: [f32; 4]) -> [f32; 4] {
+        [a[0] - b[0], a[1] - b[1], a[2] - b[2], a[3] - b[3]]
+    }
+    #[inline(always)]
+    fn fnma_singles(self, a: [f32; 4], b: [f32; 4], c: [f32; 4]) -> [f32; 4] {
+        self.sub_singles(c, self.mul_singles(a, b))
     }
     #[inline(always)]
     fn mul_singles(self, a: [f32; 4], b: [f32; 4]) -> [f32; 4] {

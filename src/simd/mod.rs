@@ -2,6 +2,7 @@
 
 pub(crate) mod angles;
 pub(crate) mod cache;
+pub(crate) mod fft;
 pub(crate) mod gram;
 pub(crate) mod interpolate;
 pub(crate) mod ladder;
@@ -20,6 +21,7 @@ pub(crate) mod traffic;
 pub(crate) mod view;
 
 use crate::error::{Result, error};
+pub(crate) use lanes::Lanes;
 pub(crate) use real::Real;
 pub(crate) use shared::Shared;
 

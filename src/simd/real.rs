@@ -1,6 +1,7 @@
 //! A float of either precision, so that a kernel is written once for both.
 
 use super::lanes::Lanes;
+use super::{Level, dispatch};
 use bytemuck::Pod;
 use std::ops::{AddAssign, MulAssign};
 
@@ -13,6 +14,10 @@ pub(crate) trait Real: Pod + rustfft::FftNum + AddAssign + MulAssign {
     fn times<S: Lanes>(s: S, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
     /// a·b + c
     fn fma<S: Lanes>(s: S, a: Self::Vector<S>, b: Self::Vector<S>, c: Self::Vector<S>) -> Self::Vector<S>;
+    /// c − a·b
+    fn fnma<S: Lanes>(s: S, a: Self::Vector<S>, b: Self::Vector<S>, c: Self::Vector<S>) -> Self::Vector<S>;
+    fn plus<S: Lanes>(s: S, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
+    fn minus<S: Lanes>(s: S, a: Self::Vector<S>, b: Self::Vector<S>) -> Self::Vector<S>;
     /// The sum of a vector's values.
     fn total<S: Lanes>(s: S, a: Self::Vector<S>) -> Self;
 
@@ -20,6 +25,24 @@ pub(crate) trait Real: Pod + rustfft::FftNum + AddAssign + MulAssign {
     #[inline(always)]
     fn lanes<S: Lanes>(_: S) -> usize {
         size_of::<Self::Vector<S>>() / size_of::<Self>()
+    }
+
+    /// The values in a vector of an instruction set.
+    fn lanes_at(level: Level) -> usize {
+        dispatch!(level, s => Self::lanes(s))
+    }
+
+    /// The vector at the start of some values.
+    #[inline(always)]
+    fn read<S: Lanes>(s: S, from: &[Self]) -> Self::Vector<S> {
+        // SAFETY: the slicing checks the length.
+        unsafe { Self::load(s, from[..Self::lanes(s)].as_ptr()) }
+    }
+
+    #[inline(always)]
+    fn write<S: Lanes>(s: S, to: &mut [Self], value: Self::Vector<S>) {
+        // SAFETY: the slicing checks the length.
+        unsafe { Self::store(s, to[..Self::lanes(s)].as_mut_ptr(), value) }
     }
 
     /// # Safety
@@ -66,6 +89,18 @@ impl Real for f64 {
     fn total<S: Lanes>(s: S, a: S::Vector) -> Self {
         s.total(a)
     }
+    #[inline(always)]
+    fn plus<S: Lanes>(s: S, a: S::Vector, b: S::Vector) -> S::Vector {
+        s.add(a, b)
+    }
+    #[inline(always)]
+    fn minus<S: Lanes>(s: S, a: S::Vector, b: S::Vector) -> S::Vector {
+        s.sub(a, b)
+    }
+    #[inline(always)]
+    fn fnma<S: Lanes>(s: S, a: S::Vector, b: S::Vector, c: S::Vector) -> S::Vector {
+        s.fnma(a, b, c)
+    }
 }
 
 impl Real for f32 {
@@ -94,5 +129,17 @@ impl Real for f32 {
     #[inline(always)]
     fn total<S: Lanes>(s: S, a: S::Singles) -> Self {
         s.total_singles(a)
+    }
+    #[inline(always)]
+    fn plus<S: Lanes>(s: S, a: S::Singles, b: S::Singles) -> S::Singles {
+        s.add_singles(a, b)
+    }
+    #[inline(always)]
+    fn minus<S: Lanes>(s: S, a: S::Singles, b: S::Singles) -> S::Singles {
+        s.sub_singles(a, b)
+    }
+    #[inline(always)]
+    fn fnma<S: Lanes>(s: S, a: S::Singles, b: S::Singles, c: S::Singles) -> S::Singles {
+        s.fnma_singles(a, b, c)
     }
 }

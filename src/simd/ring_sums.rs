@@ -6,7 +6,6 @@
 use super::cache::prefetch;
 use super::lanes::Lanes;
 use super::{Level, Real, dispatch};
-use num_complex::Complex;
 use std::ops::Range;
 
 /// The complex series that are summed side by side. Their totals fill twelve registers.
@@ -16,7 +15,7 @@ const VECTORS: usize = 2;
 
 /// The degrees in a block of a table.
 pub(crate) fn block_len<T: Real>(level: Level) -> usize {
-    dispatch!(level, s => VECTORS * T::lanes(s))
+    VECTORS * T::lanes_at(level)
 }
 
 /// The rings of one block.
@@ -45,7 +44,7 @@ pub(crate) struct OrderTable<'a, T> {
 }
 
 #[inline(always)]
-fn run<S: Lanes, T: Real>(s: S, table: OrderTable<T>, series: [&[Complex<T>]; SERIES], out: &mut [T], stride: usize) {
+fn run<S: Lanes, T: Real>(s: S, table: OrderTable<T>, series: [&[T]; 2 * SERIES], out: &mut [T], stride: usize) {
     let lanes = T::lanes(s);
     let block_len = VECTORS * lanes;
     assert!(table.spans.len() * block_len + (2 * SERIES - 1) * stride <= out.len());
@@ -67,8 +66,7 @@ fn run<S: Lanes, T: Real>(s: S, table: OrderTable<T>, series: [&[Complex<T>]; SE
                 let row = values.as_ptr().add(ring * block_len);
                 let harmonics = [T::load(s, row), T::load(s, row.add(lanes))];
                 for (at, totals) in totals.iter_mut().enumerate() {
-                    let cell = series[at / 2].get_unchecked(ring);
-                    let factor = T::splat(s, if at % 2 == 0 { cell.re } else { cell.im });
+                    let factor = T::splat(s, *series[at].get_unchecked(ring));
                     totals[0] = T::fma(s, factor, harmonics[0], totals[0]);
                     totals[1] = T::fma(s, factor, harmonics[1], totals[1]);
                 }
@@ -86,11 +84,12 @@ fn run<S: Lanes, T: Real>(s: S, table: OrderTable<T>, series: [&[Complex<T>]; SE
     }
 }
 
-/// Writes `out` as `[series][real or imaginary part][degree]`, with rows that are `stride` apart.
+/// Reads the real and the imaginary part of each series, and writes `out` as `[series][real or imaginary part][degree]`,
+/// with rows that are `stride` apart.
 pub(crate) fn sum<T: Real>(
     level: Level,
     table: OrderTable<T>,
-    series: [&[Complex<T>]; SERIES],
+    series: [&[T]; 2 * SERIES],
     out: &mut [T],
     stride: usize,
 ) {
@@ -103,7 +102,7 @@ fn run_transposed<S: Lanes, T: Real>(
     table: OrderTable<T>,
     sums: &[T],
     stride: usize,
-    out: &mut [[Complex<T>; SERIES]],
+    out: &mut [[T; 2 * SERIES]],
 ) {
     let lanes = T::lanes(s);
     let block_len = VECTORS * lanes;
@@ -132,20 +131,19 @@ fn run_transposed<S: Lanes, T: Real>(
             }
             first += span.len() * block_len;
         }
-        let one = T::splat(s, T::one());
-        for (out, [re, im]) in out.iter_mut().zip(totals.as_chunks::<2>().0) {
-            *out = Complex::new(T::total(s, T::fma(s, re[0], one, re[1])), T::total(s, T::fma(s, im[0], one, im[1])));
+        for (out, [low, high]) in out.iter_mut().zip(totals) {
+            *out = T::total(s, T::plus(s, low, high));
         }
     }
 }
 
-/// The transpose of `sum`. It reads sums as that writes them, and writes `out` as `[ring][series]`.
+/// The transpose of `sum`. It reads sums as that writes them, and writes `out` as `[ring][series][part]`.
 pub(crate) fn sum_transposed<T: Real>(
     level: Level,
     table: OrderTable<T>,
     sums: &[T],
     stride: usize,
-    out: &mut [[Complex<T>; SERIES]],
+    out: &mut [[T; 2 * SERIES]],
 ) {
     dispatch!(level, s => run_transposed(s, table, sums, stride, out))
 }
@@ -162,23 +160,21 @@ mod tests {
         let rings = spans.iter().enumerate().flat_map(|(block, span)| span.rings().map(move |ring| (block, ring)));
         for ((block, ring), harmonics) in rings.zip(table.chunks(len)) {
             for (part, degree) in (0..2 * SERIES * len).map(|at| (at / len, at % len)) {
-                want[(3 * part + block) * len + degree] +=
-                    harmonics[degree] * cells[part / 2 * 18 + 2 * ring + part % 2];
+                want[(3 * part + block) * len + degree] += harmonics[degree] * cells[9 * part + ring];
             }
         }
         let values: Vec<_> = table.into_iter().map(T::rounded).collect();
-        let cells: Vec<_> =
-            cells.chunks(2).map(|pair| Complex::new(T::rounded(pair[0]), T::rounded(pair[1]))).collect();
+        let cells: Vec<_> = cells.into_iter().map(T::rounded).collect();
         let mut out = vec![T::one(); want.len()];
         let table = OrderTable { values: &values, spans: &spans, ahead: &values };
-        sum(level, table, [&cells[..9], &cells[9..18], &cells[18..]], &mut out, 3 * len);
+        sum(level, table, std::array::from_fn(|part| &cells[9 * part..]), &mut out, 3 * len);
         assert_close(&out.into_iter().map(T::widened).collect::<Vec<_>>(), &want, tolerance);
 
         let sums: Vec<_> = noise(2, want.len()).into_iter().map(T::rounded).collect();
-        let mut back = [[Complex::new(T::one(), T::one()); SERIES]; 9];
+        let mut back = [[T::one(); 2 * SERIES]; 9];
         sum_transposed(level, table, &sums, 3 * len, &mut back);
         let forward: f64 = sums.iter().zip(want).map(|(sum, want)| sum.widened() * want).sum();
-        let term = |(at, cell): (usize, &Complex<T>)| (cell * back[at % 9][at / 9].conj()).re.widened();
+        let term = |(at, cell): (usize, &T)| (*cell * back[at % 9][at / 9]).widened();
         assert_close(&[cells.iter().enumerate().map(term).sum()], &[forward], 30.0 * tolerance);
     }
 

@@ -1,142 +1,62 @@
-//! Adds scattered values to a grid by a separable kernel of `W` taps each way, and reads them back by the
-//! transpose of that.
+//! Adds scattered values to a grid by a separable kernel of `W` taps each way, and reads them back by the transpose.
+//!
+//! The grid is *blocks* of as many rows as a vector has lanes, each as `[column][row]`. So a point adds one whole,
+//! aligned vector to each of W columns, in each of the blocks that its rows fall in. The taps across the rows are
+//! polynomials whose terms were shifted to every lane beforehand.
 
 use super::interpolate::TAPS;
 use super::lanes::Lanes;
-use super::{Level, Real, dispatch};
+use super::{LINE, Level, Real, dispatch};
 
-/// Where a point's taps start in a plane, and how far apart the rows are there.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-pub(crate) struct Footprint {
-    pub(crate) start: u32,
-    pub(crate) stride: u32,
-}
-
-/// Up to `N` points.
-pub(crate) struct Scattered<'a, T, const N: usize> {
-    /// The points that are spread, in this order.
-    pub(crate) order: &'a [u8],
-    pub(crate) footprints: &'a [Footprint; N],
-    /// Each point's offset in its cell, from −1 to 1: along the rows, and across them.
-    pub(crate) offsets: &'a [[T; N]; 2],
-}
-
-/// The kernel's weights of one point: along the rows, and across them.
-pub(crate) type TapWeights<T> = [[T; TAPS]; 2];
-
-/// The most vectors in a row of taps.
-const MOST_VECTORS: usize = TAPS / 2;
+/// The points that are spread at one time.
+pub(crate) const POINTS: usize = 128;
 /// The polynomials that give the taps have so many more terms than there are taps.
 pub(crate) const EXTRA_TERMS: usize = 2;
+const MOST_WIDTH: usize = 12;
 
-#[inline(always)]
-fn weigh<S: Lanes, T: Real, const W: usize, const N: usize>(
-    s: S,
-    terms: &[[T; TAPS]],
-    points: &Scattered<T, N>,
-    weights: &mut [TapWeights<T>],
-) {
-    let lanes = T::lanes(s);
-    // Every unchecked access here and below is to whole vectors that start below W.
-    const { assert!(W <= TAPS && TAPS.is_multiple_of(size_of::<T::Vector<S>>() / size_of::<T>())) };
-    const { assert!(W.div_ceil(size_of::<T::Vector<S>>() / size_of::<T>()) <= MOST_VECTORS) };
-    let terms = &terms[..W + EXTRA_TERMS];
-    for (&point, weights) in points.order.iter().zip(weights) {
-        let offsets = [0, 1].map(|axis| points.offsets[axis][usize::from(point) % N]);
-        let [along, across] = [T::splat(s, offsets[0]), T::splat(s, offsets[1])];
-        for first in (0..W).step_by(lanes) {
-            // SAFETY: a vector that starts below W ends within TAPS, which is a whole count of vectors.
-            unsafe {
-                let mut sums = [T::load(s, terms[0].as_ptr().add(first)); 2];
-                for term in &terms[1..] {
-                    let term = T::load(s, term.as_ptr().add(first));
-                    sums = [T::fma(s, sums[0], along, term), T::fma(s, sums[1], across, term)];
-                }
-                T::store(s, weights[0].as_mut_ptr().add(first), sums[0]);
-                T::store(s, weights[1].as_mut_ptr().add(first), sums[1]);
-            }
-        }
-    }
+/// Where some points lie on a grid.
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+#[repr(C)]
+pub(crate) struct Points<T> {
+    /// Each point's offset in its cell, from −1 to 1: from column to column, and from row to row.
+    pub(crate) offsets: [[T; POINTS]; 2],
+    /// Its first column in its first block, and the distance to the next block. Both count vectors.
+    pub(crate) starts: [u32; POINTS],
+    pub(crate) strides: [u32; POINTS],
+    /// The lane after its last row, counted on through its blocks. It is 0 for a point that is left out.
+    pub(crate) ends: [u32; POINTS],
+    /// Scratch for its taps from column to column.
+    taps: [[T; POINTS]; MOST_WIDTH],
 }
 
-#[inline(always)]
-fn add<S: Lanes, T: Real, const W: usize, const N: usize>(
-    s: S,
-    points: &Scattered<T, N>,
-    weights: &[TapWeights<T>],
-    values: &[[T; N]],
-    planes: &mut [T],
-) {
-    let lanes = T::lanes(s);
-    let plane_len = planes.len() / values.len();
-    for (plane, values) in planes.chunks_exact_mut(plane_len).zip(values) {
-        for (&point, weights) in points.order.iter().zip(weights) {
-            let point = usize::from(point) % N;
-            let Footprint { start, stride } = points.footprints[point];
-            let (start, stride) = (start as usize, stride as usize);
-            assert!(start + (W - 1) * stride + TAPS <= plane_len);
-            let value = T::splat(s, values[point]);
-            let mut along = [value; MOST_VECTORS];
-            // SAFETY: each row's vectors lie within TAPS of its start, and the last row's were checked above.
-            unsafe {
-                for (at, along) in along.iter_mut().enumerate().take(W.div_ceil(lanes)) {
-                    *along = T::times(s, value, T::load(s, weights[0].as_ptr().add(at * lanes)));
-                }
-                for (row, &across) in weights[1][..W].iter().enumerate() {
-                    let across = T::splat(s, across);
-                    for (at, &along) in along.iter().enumerate().take(W.div_ceil(lanes)) {
-                        let cell = plane.as_mut_ptr().add(start + row * stride + at * lanes);
-                        T::store(s, cell, T::fma(s, along, across, T::load(s, cell)));
-                    }
-                }
-            }
-        }
-    }
+// SAFETY: every field is an array of `Pod` whose size is a multiple of 64 bytes, so there is no padding.
+unsafe impl<T: Real> bytemuck::Pod for Points<T> {}
+
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+struct Line([f64; LINE]);
+
+/// A symmetric kernel, for one instruction set.
+pub(crate) struct Taps<T> {
+    level: Level,
+    width: usize,
+    /// The most blocks that a point's rows fall in.
+    blocks: usize,
+    /// `[term][tap]`, highest power first.
+    terms: Vec<[T; TAPS]>,
+    /// `[end − 1][term][lane]`, for a point whose rows end at each lane that leaves one of them in a block.
+    shifted: Vec<Line>,
 }
 
-#[inline(always)]
-fn read<S: Lanes, T: Real, const W: usize, const N: usize>(
-    s: S,
-    points: &Scattered<T, N>,
-    weights: &[TapWeights<T>],
-    planes: &[T],
-    values: &mut [[T; N]],
-) {
-    let lanes = T::lanes(s);
-    let plane_len = planes.len() / values.len();
-    for (plane, values) in planes.chunks_exact(plane_len).zip(values) {
-        for (&point, weights) in points.order.iter().zip(weights) {
-            let point = usize::from(point) % N;
-            let Footprint { start, stride } = points.footprints[point];
-            let (start, stride) = (start as usize, stride as usize);
-            assert!(start + (W - 1) * stride + TAPS <= plane_len);
-            let mut total = T::splat(s, T::zero());
-            for first in (0..W).step_by(lanes) {
-                let mut column = T::splat(s, T::zero());
-                // SAFETY: each row's vectors lie within TAPS of its start, and the last row's were checked above.
-                unsafe {
-                    for (row, &across) in weights[1][..W].iter().enumerate() {
-                        let cells = T::load(s, plane.as_ptr().add(start + row * stride + first));
-                        column = T::fma(s, cells, T::splat(s, across), column);
-                    }
-                    total = T::fma(s, column, T::load(s, weights[0].as_ptr().add(first)), total);
-                }
-            }
-            values[point] = T::total(s, total);
-        }
-    }
-}
-
-/// Evaluates `$body` with `$w` as the constant width of the kernel that has these terms.
+/// Evaluates `$body` with `$w` as the constant width of a kernel.
 macro_rules! of_width {
-    ($terms:expr, $w:ident => $body:expr) => {
-        of_width!($terms, $w => $body, 4 6 8 10 12)
+    ($width:expr, $w:ident => $body:expr) => {
+        of_width!($width, $w => $body, 4 6 8 10 12)
     };
-    ($terms:expr, $w:ident => $body:expr, $($width:literal)+) => {
-        match $terms.len() - EXTRA_TERMS {
-            $($width => {
-                const $w: usize = $width;
+    ($width:expr, $w:ident => $body:expr, $($each:literal)+) => {
+        match $width {
+            $($each => {
+                const $w: usize = $each;
                 $body
             })+
             width => unreachable!("no kernel has {width} taps"),
@@ -144,35 +64,146 @@ macro_rules! of_width {
     };
 }
 
-/// Adds each point's values to their planes. `terms` gives the taps as polynomials in the offset, highest power first,
-/// and is 0 past the kernel's width. That is even, and from 4 to 12. `weights` is scratch for each point.
-pub(crate) fn spread<T: Real, const N: usize>(
-    level: Level,
-    terms: &[[T; TAPS]],
-    points: &Scattered<T, N>,
-    weights: &mut [TapWeights<T>],
-    values: &[[T; N]],
-    planes: &mut [T],
-) {
-    of_width!(terms, W => dispatch!(level, s => {
-        weigh::<_, T, W, N>(s, terms, points, weights);
-        add::<_, T, W, N>(s, points, weights, values, planes)
-    }))
+/// One point's part in one block.
+struct Footprint<S: Lanes, T: Real, const W: usize> {
+    point: usize,
+    /// In values. Its W vectors lie within a plane.
+    start: usize,
+    down: T::Vector<S>,
+    along: [T::Vector<S>; W],
 }
 
-/// The transpose of `spread`: writes each point's values from the planes, which must be finite everywhere.
-pub(crate) fn interpolate<T: Real, const N: usize>(
-    level: Level,
-    terms: &[[T; TAPS]],
-    points: &Scattered<T, N>,
-    weights: &mut [TapWeights<T>],
-    planes: &[T],
-    values: &mut [[T; N]],
-) {
-    of_width!(terms, W => dispatch!(level, s => {
-        weigh::<_, T, W, N>(s, terms, points, weights);
-        read::<_, T, W, N>(s, points, weights, planes, values)
-    }))
+impl<T: Real> Taps<T> {
+    /// `terms` gives the taps as polynomials in the offset, highest power first. The width is even, and from 4 to 12.
+    /// No point's rows end past the lane `last_end`.
+    pub(crate) fn new(level: Level, terms: &[[f64; TAPS]], last_end: usize) -> Self {
+        let (width, lanes) = (terms.len() - EXTRA_TERMS, T::lanes_at(level));
+        let len = (lanes + width - 1) * terms.len() * lanes;
+        let mut shifted = vec![Line([0.0; LINE]); (len * size_of::<T>()).div_ceil(size_of::<Line>())];
+        for (at, value) in bytemuck::cast_slice_mut::<_, T>(&mut shifted)[..len].iter_mut().enumerate() {
+            let (end, term, lane) = (at / lanes / terms.len() + 1, at / lanes % terms.len(), at % lanes);
+            let tap = (lane + width).checked_sub(end).filter(|&tap| tap < width);
+            *value = T::rounded(tap.map_or(0.0, |tap| terms[term][tap]));
+        }
+        let terms = terms.iter().map(|row| row.map(T::rounded)).collect();
+        Self { level, width, blocks: last_end.div_ceil(lanes), terms, shifted }
+    }
+
+    /// Finds every point's taps from column to column. A tap and its mirror image share their even and odd parts.
+    #[inline(always)]
+    fn weigh<S: Lanes, const W: usize>(&self, s: S, points: &mut Points<T>) {
+        const { assert!(W <= MOST_WIDTH && W.is_multiple_of(2) && EXTRA_TERMS.is_multiple_of(2)) };
+        let terms = self.terms[..W + EXTRA_TERMS].as_chunks::<2>().0;
+        for first in (0..POINTS).step_by(T::lanes(s)) {
+            let offsets = T::read(s, &points.offsets[0][first..]);
+            let squares = T::times(s, offsets, offsets);
+            for tap in 0..W / 2 {
+                let (mut odd, mut even) = (T::splat(s, terms[0][0][tap]), T::splat(s, terms[0][1][tap]));
+                for [of_odd, of_even] in &terms[1..] {
+                    odd = T::fma(s, odd, squares, T::splat(s, of_odd[tap]));
+                    even = T::fma(s, even, squares, T::splat(s, of_even[tap]));
+                }
+                T::write(s, &mut points.taps[tap][first..], T::fma(s, odd, offsets, even));
+                T::write(s, &mut points.taps[W - 1 - tap][first..], T::fnma(s, odd, offsets, even));
+            }
+        }
+    }
+
+    /// Calls `visit` for each point in each of its blocks.
+    #[inline(always)]
+    fn each_footprint<S: Lanes, const W: usize>(
+        &self,
+        s: S,
+        points: &mut Points<T>,
+        plane_len: usize,
+        mut visit: impl FnMut(&Footprint<S, T, W>),
+    ) {
+        let (lanes, shifted) = (T::lanes(s), bytemuck::cast_slice::<_, T>(&self.shifted));
+        self.weigh::<S, W>(s, points);
+        for block in 0..self.blocks {
+            let (mut reaching, mut count) = ([0u8; POINTS], 0);
+            for (point, &end) in points.ends.iter().enumerate() {
+                reaching[count % POINTS] = point as u8;
+                count += usize::from(end as usize > block * lanes);
+            }
+            for point in reaching[..count].iter().map(|&point| usize::from(point) % POINTS) {
+                let start = (points.starts[point] as usize + block * points.strides[point] as usize) * lanes;
+                assert!(start + W * lanes <= plane_len);
+                let end = points.ends[point] as usize - block * lanes;
+                let terms = &shifted[(end - 1) * (W + EXTRA_TERMS) * lanes..][..(W + EXTRA_TERMS) * lanes];
+                let offset = T::splat(s, points.offsets[1][point]);
+                let (square, mut odd, mut even) =
+                    (T::times(s, offset, offset), T::read(s, terms), T::read(s, &terms[lanes..]));
+                for term in (2..W + EXTRA_TERMS).step_by(2) {
+                    odd = T::fma(s, odd, square, T::read(s, &terms[term * lanes..]));
+                    even = T::fma(s, even, square, T::read(s, &terms[(term + 1) * lanes..]));
+                }
+                let mut along = [offset; W];
+                for (along, taps) in along.iter_mut().zip(&points.taps) {
+                    *along = T::splat(s, taps[point]);
+                }
+                visit(&Footprint { point, start, down: T::fma(s, odd, offset, even), along });
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add<S: Lanes, const W: usize>(&self, s: S, points: &mut Points<T>, values: &[[T; POINTS]], planes: &mut [T]) {
+        let (plane_len, first) = (planes.len() / values.len(), planes.as_mut_ptr());
+        self.each_footprint::<S, W>(
+            s,
+            points,
+            plane_len,
+            #[inline(always)]
+            |footprint| {
+                for (plane, values) in values.iter().enumerate() {
+                    let down = T::times(s, footprint.down, T::splat(s, values[footprint.point]));
+                    for (column, &along) in footprint.along.iter().enumerate() {
+                        // SAFETY: a footprint lies within a plane, and there is a plane for each of the values.
+                        unsafe {
+                            let cells = first.add(plane * plane_len + footprint.start + column * T::lanes(s));
+                            T::store(s, cells, T::fma(s, down, along, T::load(s, cells)));
+                        }
+                    }
+                }
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn read<S: Lanes, const W: usize>(&self, s: S, points: &mut Points<T>, planes: &[T], values: &mut [[T; POINTS]]) {
+        let plane_len = planes.len() / values.len();
+        self.each_footprint::<S, W>(
+            s,
+            points,
+            plane_len,
+            #[inline(always)]
+            |footprint| {
+                for (plane, values) in values.iter_mut().enumerate() {
+                    let mut sums = [T::splat(s, T::zero()); 2];
+                    for (column, &along) in footprint.along.iter().enumerate() {
+                        // SAFETY: a footprint lies within a plane, and there is a plane for each of the values.
+                        let cells = unsafe {
+                            T::load(s, planes.as_ptr().add(plane * plane_len + footprint.start + column * T::lanes(s)))
+                        };
+                        sums[column % 2] = T::fma(s, cells, along, sums[column % 2]);
+                    }
+                    values[footprint.point] += T::total(s, T::times(s, T::plus(s, sums[0], sums[1]), footprint.down));
+                }
+            },
+        )
+    }
+
+    /// Adds each point's values to their planes.
+    pub(crate) fn spread(&self, points: &mut Points<T>, values: &[[T; POINTS]], planes: &mut [T]) {
+        of_width!(self.width, W => dispatch!(self.level, s => self.add::<_, W>(s, points, values, planes)))
+    }
+
+    /// The transpose of `spread`: writes each point's values from the planes, which must be finite everywhere.
+    pub(crate) fn interpolate(&self, points: &mut Points<T>, planes: &[T], values: &mut [[T; POINTS]]) {
+        values.fill([T::zero(); POINTS]);
+        of_width!(self.width, W => dispatch!(self.level, s => self.read::<_, W>(s, points, planes, values)))
+    }
 }
 
 #[cfg(test)]
@@ -180,32 +211,40 @@ mod tests {
     use super::*;
     use crate::simd::testing::{assert_close, noise};
 
-    fn check<T: Real>(level: Level, width: usize, tolerance: f64) {
-        const STRIDE: usize = 24;
-        const PLANE: usize = 16 * STRIDE;
-        let coefficients = noise(1, (width + EXTRA_TERMS) * TAPS);
-        let term = |row: &[f64]| std::array::from_fn(|tap| T::rounded(if tap < width { row[tap] } else { 0.0 }));
-        let terms: Vec<[T; TAPS]> = coefficients.chunks(TAPS).map(term).collect();
-        let tap = |tap: usize, x: f64| coefficients.chunks(TAPS).fold(0.0, |sum, row| sum * x + row[tap]);
-        let (offsets, values) = ([[0.3, -0.9], [0.7, 0.1]], [[1.0, -2.0], [0.5, 3.0]]);
-        let footprints = [3, 2 * STRIDE as u32 + 5].map(|start| Footprint { start, stride: STRIDE as u32 });
+    const COLUMNS: usize = 20;
+    const ROWS: usize = 48;
+    const PLANE: usize = COLUMNS * ROWS;
 
-        let mut want = vec![0.0; 2 * PLANE];
-        for (plane, point) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-            for (row, column) in (0..width * width).map(|at| (at / width, at % width)) {
-                want[plane * PLANE + footprints[point].start as usize + row * STRIDE + column] +=
-                    values[plane][point] * tap(column, offsets[0][point]) * tap(row, offsets[1][point]);
+    fn check<T: Real>(level: Level, width: usize, tolerance: f64) {
+        let (lanes, count, half) = (T::lanes_at(level), width + EXTRA_TERMS, noise(1, (width + EXTRA_TERMS) * TAPS));
+        // The mirror image of a tap has the opposite odd terms.
+        let term = |term: usize, tap: usize| match tap < width / 2 {
+            true => half[term * TAPS + tap],
+            false => half[term * TAPS + width.saturating_sub(tap + 1)] * if term % 2 == 0 { -1.0 } else { 1.0 },
+        };
+        let terms: Vec<[f64; TAPS]> = (0..count).map(|row| std::array::from_fn(|tap| term(row, tap))).collect();
+        let tap = |tap: usize, x: f64| terms.iter().fold(0.0, |sum, row| sum * x + row[tap]);
+
+        let (offsets, given) = ([2, 3].map(|seed| noise(seed, POINTS)), [4, 5].map(|seed| noise(seed, POINTS)));
+        let (mut points, mut want): (Points<T>, _) = (bytemuck::Zeroable::zeroed(), vec![0.0; 2 * PLANE]);
+        for point in (0..POINTS).step_by(5) {
+            let (row, column) = (point % 31, point % 7);
+            (points.starts[point], points.strides[point]) = ((row / lanes * COLUMNS + column) as u32, COLUMNS as u32);
+            points.ends[point] = (row % lanes + width) as u32;
+            (0..2).for_each(|axis| points.offsets[axis][point] = T::rounded(offsets[axis][point]));
+            for (plane, down, along) in (0..2 * width * width).map(|at| (at % 2, at / 2 % width, at / 2 / width)) {
+                let cell = ((row + down) / lanes * COLUMNS + column + along) * lanes + (row + down) % lanes;
+                want[plane * PLANE + cell] +=
+                    given[plane][point] * tap(along, offsets[0][point]) * tap(down, offsets[1][point]);
             }
         }
-        let [offsets, values] = [offsets, values].map(|rows| rows.map(|row| row.map(T::rounded)));
-        let points = Scattered { order: &[1, 0], footprints: &footprints, offsets: &offsets };
-        let mut planes = vec![T::zero(); 2 * PLANE];
-        let mut weights = [[[T::zero(); TAPS]; 2]; 2];
-        spread(level, &terms, &points, &mut weights, &values, &mut planes);
+        let (taps, mut planes) = (Taps::<T>::new(level, &terms, lanes - 1 + width), vec![T::zero(); 2 * PLANE]);
+        let values = given.map(|given| std::array::from_fn(|point| T::rounded(given[point])));
+        taps.spread(&mut points, &values, &mut planes);
         assert_close(&planes.into_iter().map(T::widened).collect::<Vec<_>>(), &want, tolerance);
 
-        let (grids, mut back): (Vec<_>, _) = (noise(2, 2 * PLANE).into_iter().map(T::rounded).collect(), values);
-        interpolate(level, &terms, &points, &mut weights, &grids, &mut back);
+        let (grids, mut back): (Vec<_>, _) = (noise(6, 2 * PLANE).into_iter().map(T::rounded).collect(), values);
+        taps.interpolate(&mut points, &grids, &mut back);
         let forward: f64 = grids.iter().zip(want).map(|(cell, want)| cell.widened() * want).sum();
         let products = values.as_flattened().iter().zip(back.as_flattened()).map(|(a, b)| (*a * *b).widened());
         assert_close(&[products.sum()], &[forward], 30.0 * tolerance);

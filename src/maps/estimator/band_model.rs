@@ -13,6 +13,7 @@ use crate::maps::discs::reading::Reading;
 use crate::patch::tolerance::Tolerance;
 use crate::pseudo_cl::pair::Pair;
 use crate::runtime::collect;
+use crate::transform::plan::Plan;
 use std::f64::consts::TAU;
 
 /// The most columns whose loss to trends and templates has a probe of its own.
@@ -162,4 +163,9 @@ impl BandModel {
         }
         Ok(())
     }
+}
+
+/// Whether all of a band's waves fit within the radius of a plan's discs.
+pub(crate) fn is_resolved(band: Band, plan: &Plan) -> bool {
+    band.first as f64 * plan.cut().radius >= TAU * (1.0 - 1e-9)
 }

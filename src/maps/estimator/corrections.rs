@@ -75,6 +75,8 @@ pub(super) struct CorrectionLayout<'a> {
 
 pub(super) struct Corrections {
     index: Index,
+    /// That of the sums behind the values.
+    pub(super) tolerance: Tolerance,
     pub(super) values: PerPlace,
     /// The templates' bases, which later fits at the same places need not find again.
     pub(super) bases: PerPlace,
@@ -130,6 +132,7 @@ impl<'a> CorrectionLayout<'a> {
     /// Finds the corrections at some rising rotations.
     pub(super) fn measure(self, job: Job, rotations: &[usize]) -> Result<Corrections> {
         let Self { reading, index, removal } = self;
+        let tolerance = removal.resolution().tolerance;
         let mut values = PerPlace::new(job, rotations, index.place_len(), TOO_MANY)?;
         let mut bases = PerPlace::new(job, rotations, reading.bases_len(), TOO_MANY)?;
         let (values_out, bases_out, means) =
@@ -148,7 +151,7 @@ impl<'a> CorrectionLayout<'a> {
             bases_out.write(rotation, 0, &removed.bases);
             Ok(())
         })?;
-        Ok(Corrections { index, values, bases })
+        Ok(Corrections { index, tolerance, values, bases })
     }
 }
 

@@ -86,11 +86,19 @@ impl<'a> DirectionLayout<'a> {
             (self.estimator.shown.len(), self.estimator.bands().len(), self.estimator.signal_lmax());
         let rings = self.correlations.rule.count().max(self.estimator.correlations.colatitudes.len());
         let size = CouplingSize { rows: bands, columns: bands, rings, lmax };
-        let of_noise = self.noise.map_or(Ok(0), |noise| noise.keeping_memory(places, rings))?;
-        let of_corrections = self.corrections.as_ref().map_or(0, |own| own.kept_memory(places) + own.working_memory());
-        let of_couplings = self.false_direction.least_memory(size) + self.direction.least_memory(size);
-        let of_correlations = self.correlations.kept_memory(places) + self.correlations.working_memory();
-        Ok(of_correlations + of_couplings + of_noise + of_corrections + self.estimator.solving_memory())
+        let (corrections, correlations) = (self.corrections.as_ref(), &self.correlations);
+        let kept = correlations.kept_memory(places)
+            + self.false_direction.least_memory(size)
+            + self.direction.least_memory(size)
+            + self.noise.map_or(0, |noise| PerPlace::memory(places, noise.binning.len()))
+            + corrections.map_or(0, |layout| layout.kept_memory(places));
+        let working = [
+            correlations.working_memory(),
+            self.noise.map_or(Ok(0), |noise| noise.least_memory(rings, 0))?,
+            corrections.map_or(0, |layout| layout.working_memory()),
+            self.estimator.solving_memory(),
+        ];
+        Ok(kept + working.into_iter().max().unwrap_or(0))
     }
 
     pub(super) fn measure(self, job: Job) -> Result<Directions> {

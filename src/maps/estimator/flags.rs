@@ -3,6 +3,7 @@
 //! A place's leak is that of a model of its own: the shapes, scaled by the median of its resolved bands, with its own
 //! first band. So a band that is low by chance is not flagged, and leaving out what is flagged does not bias a mean.
 
+use super::band_model::is_resolved;
 use super::response::{leak_of, sizes_of};
 use super::state::{Estimator, TOO_MANY_BANDS};
 use super::systems::System;
@@ -13,8 +14,7 @@ use crate::maps::results::Results;
 use crate::pseudo_cl::matrix::Matrix;
 use crate::pseudo_cl::pair::Pair;
 use crate::runtime::Job;
-use crate::transform::plan::Plan;
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 use std::sync::{Mutex, PoisonError};
 
 /// A band whose leak is above this is mostly leak. A flat spectrum has about 0.3.
@@ -50,11 +50,6 @@ impl Flags {
     fn with(self, other: Self, holds: bool) -> Self {
         if holds { Self(self.0 | other.0) } else { self }
     }
-}
-
-/// Whether all of a band's waves fit within the radius of a plan's discs.
-pub(crate) fn is_resolved(band: Band, plan: &Plan) -> bool {
-    band.first as f64 * plan.cut().radius >= TAU * (1.0 - 1e-9)
 }
 
 /// For each system, the leak of its entries at one place, unless it is hidden or singular there.

@@ -14,7 +14,7 @@
 //! | from a model | [`mean_spectra`], [`response`] and [`windows`] |
 //! | a model from the maps | [`sounding`], [`trends`], [`shapes`] and [`spline`] |
 
-mod band_model;
+pub(super) mod band_model;
 mod corrections;
 mod correlations;
 mod correlator;

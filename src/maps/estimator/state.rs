@@ -1,6 +1,6 @@
 //! What an estimator prepares, and keeps.
 
-use super::band_model::{BandModel, Shapes, check_bands};
+use super::band_model::{BandModel, Shapes, check_bands, is_resolved};
 use super::corrections::Corrections;
 use super::correlations::{CorrelationLayout, Correlations, WantedCorrelations};
 use super::correlator::Moment;
@@ -34,7 +34,7 @@ use once_cell::race::OnceBox;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-/// If less than this share of the last band's own power is left beside the templates, what is left is rounding.
+/// If less than this share of a resolved band's own power is left beside the templates, its place is hidden.
 const LEAST_LEFT: f64 = 1e-3;
 pub(super) const TOO_MANY_BANDS: &str = "the coupling of so many bands";
 
@@ -259,11 +259,23 @@ impl Estimator {
         let Some(loss) = corrections.loss(corrections.values.at(rotation), &system.spectra, 0, &matrix)? else {
             return Ok(Some(matrix));
         };
-        let (last, bases) = (self.bands().len() - 1, corrections.bases.at(rotation));
-        let is_left = last == 0 || loss[(last, last)] < (1.0 - LEAST_LEFT) * matrix[(last, last)];
+        let before: Vec<_> = (0..matrix.height()).map(|at| matrix[(at, at)]).collect();
         matrix.add_block(0, 0, -1.0, &loss);
-        Ok((is_left && system.fields.both().iter().all(|&field| self.reading.leaves_modes(bases, field)))
-            .then_some(matrix))
+        for (at, before) in before.into_iter().enumerate() {
+            let (left, number) = (matrix[(at, at)] / before, at % self.bands().len());
+            if is_resolved(self.bands()[number], self.plan()) || number + 1 == self.bands().len() {
+                if left < LEAST_LEFT {
+                    return Ok(None);
+                }
+            } else if left < corrections.tolerance.value() {
+                // What is left of this band is rounding, which would spoil the others. They are solved without it.
+                matrix.rows_mut().for_each(|row| row[at] = 0.0);
+                matrix.row_mut(at).fill(0.0);
+                matrix[(at, at)] = before;
+            }
+        }
+        let bases = corrections.bases.at(rotation);
+        Ok(system.fields.both().iter().all(|&field| self.reading.leaves_modes(bases, field)).then_some(matrix))
     }
 
     pub(super) fn inverses(&self, rotation: usize) -> Result<Cow<'_, Inverses>> {

@@ -4,7 +4,7 @@
 //! *gain* at a place is the largest ratio, over the resolved bands, of the pseudo-spectrum without it to that with. The
 //! upper quartile of a plane's gain is 1.1 to 1.25 for the CMB under any mask, and 2.5 or more for dust and for land.
 
-use super::flags::is_resolved;
+use super::band_model::{check_bands, is_resolved};
 use super::sounding::{Sounding, best_rotations};
 use super::state::Estimator;
 use crate::check;
@@ -49,7 +49,7 @@ impl Survey {
         if resolved.is_empty() || open.is_empty() {
             return Ok(chosen);
         }
-        super::band_model::check_bands(bands, plan.signal_lmax)?;
+        check_bands(bands, plan.signal_lmax)?;
         Job::run(&plan.context, |job| {
             let discs = Arc::new(Discs::new(job, plan, self)?);
             for &field in &open {

@@ -76,12 +76,12 @@ impl<'a, T: Real> Signal<'a, T> {
         let totals = &mut totals[..moments.parts() * self.stages.rows];
         totals.fill(T::zero());
         let (power, quadrupole) = totals.split_at_mut(self.stages.rows);
-        dispatch!(self.stages.level(), _s => for order in 0..self.stages.orders() {
+        dispatch!(self.stages.level(), s => for order in 0..self.stages.orders() {
             let own = [self.order(order), other.order(order)];
-            add_power(own, power);
+            add_power(s, own, power);
             if moments == Moments::PowerAndQuadrupole {
                 let earlier = order.saturating_sub(2);
-                add_quadrupole(order, own, [self.order(earlier), other.order(earlier)], quadrupole);
+                add_quadrupole(s, order, own, [self.order(earlier), other.order(earlier)], quadrupole);
             }
         })
     }

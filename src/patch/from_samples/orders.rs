@@ -9,8 +9,7 @@ use super::table::{Maker, TableOrder};
 use crate::error::Result;
 use crate::runtime::{Poll, Scratch};
 use crate::simd::ring_sums::{self, OrderTable, SERIES};
-use crate::simd::{Real, dispatch};
-use num_complex::Complex;
+use crate::simd::{Lanes, Real, dispatch};
 use std::ops::Range;
 
 /// The real and the imaginary parts of one signal's g at one order, on some rows.
@@ -55,8 +54,8 @@ pub(super) struct Orders<'a, T> {
     /// The planes' sums of `SERIES` slots, as `[series][part][row]`.
     sums: &'a mut [T],
     signals: &'a mut [T],
-    /// The way back's cells, as `[ring][series]`.
-    rings: &'a mut [[Complex<T>; SERIES]],
+    /// The way back's cells, as `[ring][series][part]`.
+    rings: &'a mut [[T; 2 * SERIES]],
     /// For the orders of the table that are not kept.
     maker: Option<Maker<'a>>,
     made: &'a mut [T],
@@ -65,8 +64,8 @@ pub(super) struct Orders<'a, T> {
 /// One product with the table: up to `SERIES` planes of one spin.
 struct TableProduct<'a, T> {
     table: OrderTable<'a, T>,
-    /// Where its planes' cells at this order start. The last is repeated if it has fewer than `SERIES`.
-    starts: [usize; SERIES],
+    /// Where each part of its planes' cells at this order starts. The last plane is repeated if there are too few.
+    starts: [usize; 2 * SERIES],
     first_series: usize,
 }
 
@@ -86,9 +85,9 @@ fn products<'a, T: Real>(
         .flat_map(move |group| (0..count * group.planes.len()).step_by(SERIES).map(move |first| (group, first)));
     firsts.map(move |(group, first)| {
         let starts = std::array::from_fn(|at| {
-            let series = (first + at).min(count * group.planes.len() - 1);
+            let series = (first + at / 2).min(count * group.planes.len() - 1);
             let (slot, plane) = (slots.start + series / group.planes.len(), group.planes[series % group.planes.len()]);
-            (slot * stack.planes() + plane) * table.cells() + order.first_cell
+            (2 * (slot * stack.planes() + plane) + at % 2) * table.cells() + order.first_cell
         });
         let values = &values[table.spins.partition_point(|&spin| spin < group.spin) * order.len..];
         let table = OrderTable { values, spans: table.spans(order), ahead: ahead.next().unwrap_or(&[]) };
@@ -96,17 +95,31 @@ fn products<'a, T: Real>(
     })
 }
 
-/// Adds a term's factor times `from` to `to`. `turn` is 1 to multiply an imaginary term by i, and −1 for its transpose.
+/// How a term goes into a sum.
+#[derive(Clone, Copy, PartialEq)]
+enum Way {
+    Replace,
+    Add,
+    /// An imaginary term is then multiplied by −i, and not by i.
+    AddTransposed,
+}
+
+/// Puts a term's factor times `from` into `to`. `by_row` is read only for a term with derivatives.
 #[inline(always)]
-fn add_term<T: Real>(term: &PlaneTerm, turn: f64, by_row: &[T], from: Parts<T>, to: [&mut [T]; 2]) {
-    let [re, im] = to;
-    let (len, factor) = (re.len(), term.factor);
+fn take_term<S: Lanes, T: Real>(s: S, term: &PlaneTerm, way: Way, by_row: &[T], from: Parts<T>, to: [&mut [T]; 2]) {
+    let (len, lanes, turn) = (to[0].len(), T::lanes(s), if way == Way::AddTransposed { -1.0 } else { 1.0 });
     let (sources, signs) = if term.is_imaginary { ([from[1], from[0]], [-turn, turn]) } else { (from, [1.0; 2]) };
-    let ([a, b], by_row, im) = (sources.map(|source| &source[..len]), &by_row[..len], &mut im[..len]);
-    let factors = signs.map(|sign| T::rounded(sign * factor));
-    for at in 0..len {
-        re[at] += factors[0] * by_row[at] * a[at];
-        im[at] += factors[1] * by_row[at] * b[at];
+    for ((to, source), sign) in to.into_iter().zip(sources).zip(signs) {
+        let factor = T::splat(s, T::rounded(sign * term.factor));
+        let values = source[..len].chunks_exact(lanes).zip(by_row[..len].chunks_exact(lanes));
+        for (to, (source, by_row)) in to[..len].chunks_exact_mut(lanes).zip(values) {
+            let factor = if term.derivatives == 0 { factor } else { T::times(s, factor, T::read(s, by_row)) };
+            let value = match way {
+                Way::Replace => T::times(s, factor, T::read(s, source)),
+                Way::Add | Way::AddTransposed => T::fma(s, factor, T::read(s, source), T::read(s, to)),
+            };
+            T::write(s, to, value);
+        }
     }
 }
 
@@ -140,7 +153,7 @@ impl<'a, T: Real> Orders<'a, T> {
     pub(super) fn forward(
         &mut self,
         stack: &Stack,
-        cells: &[Complex<T>],
+        cells: &[T],
         slots: usize,
         reducer: &mut dyn Reducer<T>,
         poll: Poll,
@@ -160,13 +173,13 @@ impl<'a, T: Real> Orders<'a, T> {
                 for slot in slots.clone() {
                     let values = &mut self.signals[..stack.signal_count() * 2 * rows.len()];
                     let mut g = Order { number, rows: rows.clone(), values };
-                    dispatch!(stages.level(), _s => {
-                        g.values.fill(T::zero());
+                    dispatch!(stages.level(), s => {
                         for (at, signal) in stack.signals.iter().enumerate() {
-                            for term in &signal.terms {
+                            for (number, term) in signal.terms.iter().enumerate() {
                                 let sums = &self.sums[stack.series_of[term.plane][slot - slots.start] * 2 * stride..];
                                 let by_row = &stages.pure_b_factors[term.derivatives][rows.start..];
-                                add_term(term, 1.0, by_row, [sums, &sums[stride..]], g.signal_mut(at));
+                                let (from, way) = ([sums, &sums[stride..]], if number == 0 { Way::Replace } else { Way::Add });
+                                take_term(s, term, way, by_row, from, g.signal_mut(at));
                             }
                         }
                     });
@@ -183,10 +196,12 @@ impl<'a, T: Real> Orders<'a, T> {
         stack: &Stack,
         emitter: &dyn Emitter<T>,
         slots: usize,
-        cells: &mut [Complex<T>],
+        cells: &mut [T],
         poll: Poll,
     ) -> Result<()> {
         let (stages, stride) = (self.stages, self.stages.rows);
+        // The gaps between the orders are read too.
+        cells[..slots * stack.planes() * 2 * stages.table.cells()].fill(T::zero());
         for (number, order) in stages.table.orders.iter().enumerate() {
             poll()?;
             self.make(number);
@@ -198,12 +213,12 @@ impl<'a, T: Real> Orders<'a, T> {
                     let values = &mut self.signals[..stack.signal_count() * 2 * rows.len()];
                     let mut g = Order { number, rows: rows.clone(), values };
                     emitter.write(slot, &mut g);
-                    dispatch!(stages.level(), _s => for (at, signal) in stack.signals.iter().enumerate() {
+                    dispatch!(stages.level(), s => for (at, signal) in stack.signals.iter().enumerate() {
                         for term in &signal.terms {
                             let sums = &mut self.sums[stack.series_of[term.plane][slot - slots.start] * 2 * stride..];
                             let (re, im) = sums.split_at_mut(stride);
                             let by_row = &stages.pure_b_factors[term.derivatives][rows.start..];
-                            add_term(term, -1.0, by_row, g.signal(at), [&mut re[..rows.len()], im]);
+                            take_term(s, term, Way::AddTransposed, by_row, g.signal(at), [&mut re[..rows.len()], im]);
                         }
                     });
                 }

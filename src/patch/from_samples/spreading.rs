@@ -6,7 +6,7 @@ use super::frame::Frame;
 use super::grid::PolarGrid;
 use super::inputs::Stack;
 use crate::runtime::Scratch;
-use crate::simd::spread::{self, Footprint, Scattered, TapWeights};
+use crate::simd::spread::Points;
 use crate::simd::{Real, dispatch};
 use crate::sphere::samples::{CHUNK, ChunkValues};
 use std::ops::Range;
@@ -26,11 +26,9 @@ pub(crate) struct Magnitude {
 /// One thread's grids, and its buffers for a chunk.
 pub(super) struct Grids<'a, T> {
     grid: &'a PolarGrid<T>,
-    /// `[plane][ring][column]`
+    /// `[plane][block][column][ring of the block]`
     pub(super) planes: &'a mut [T],
-    footprints: &'a mut [[Footprint; CHUNK]],
-    offsets: &'a mut [[[T; CHUNK]; 2]],
-    weights: &'a mut [TapWeights<T>],
+    points: &'a mut [Points<T>],
     scaled: &'a mut [[T; CHUNK]],
 }
 
@@ -47,26 +45,12 @@ fn peak_and_energy(values: &ChunkValues) -> (f64, f64) {
     (peaks.into_iter().fold(0.0, f64::max), energies.into_iter().sum())
 }
 
-/// The samples at which `sizes` is not 0. Neighbours overlap on the grid, and a load must wait for a store that it
-/// overlaps, so they are taken apart.
-fn live_samples<'a>(sizes: &ChunkValues, order: &'a mut [u8; CHUNK]) -> &'a [u8] {
-    const APART: usize = 16;
-    let mut count = 0;
-    for at in (0..CHUNK).map(|at| at * APART % CHUNK + at * APART / CHUNK) {
-        order[count % CHUNK] = at as u8;
-        count += usize::from(sizes[at] != 0.0);
-    }
-    &order[..count]
-}
-
 impl<'a, T: Real> Grids<'a, T> {
     pub(super) fn take(grid: &'a PolarGrid<T>, planes: usize, scratch: &mut Scratch<'a>) -> Self {
         Self {
             grid,
             planes: scratch.take(planes * grid.plane_len),
-            footprints: scratch.take(1),
-            offsets: scratch.take(1),
-            weights: scratch.take(CHUNK),
+            points: scratch.take(1),
             scaled: scratch.take(planes),
         }
     }
@@ -90,12 +74,9 @@ impl<'a, T: Real> Grids<'a, T> {
                 }
             });
         }
-        let mut order = [0; CHUNK];
-        let order = live_samples(&sizes, &mut order);
-        grid.locate(frame, &mut self.footprints[0], &mut self.offsets[0]);
-        let points = Scattered { order, footprints: &self.footprints[0], offsets: &self.offsets[0] };
+        grid.locate(frame, &sizes, &mut self.points[0]);
         let (scaled, planes) = (&self.scaled[..stack.planes()], &mut self.planes[..stack.planes() * grid.plane_len]);
-        spread::spread(grid.level, &grid.terms, &points, self.weights, scaled, planes);
+        grid.taps.spread(&mut self.points[0], scaled, planes);
     }
 
     /// Counts one input's new values, and rescales its grids if they are much larger than those before.
@@ -126,13 +107,10 @@ impl<'a, T: Real> Grids<'a, T> {
         units: &[f64],
         values: &mut [ChunkValues],
     ) {
-        let (grid, mut order) = (self.grid, [0; CHUNK]);
-        let order = live_samples(wanted, &mut order);
-        grid.locate(frame, &mut self.footprints[0], &mut self.offsets[0]);
-        let points = Scattered { order, footprints: &self.footprints[0], offsets: &self.offsets[0] };
+        let grid = self.grid;
+        grid.locate(frame, wanted, &mut self.points[0]);
         let (scaled, planes) = (&mut self.scaled[..stack.planes()], &self.planes[..stack.planes() * grid.plane_len]);
-        scaled.fill([T::zero(); CHUNK]);
-        spread::interpolate(grid.level, &grid.terms, &points, self.weights, planes, scaled);
+        grid.taps.interpolate(&mut self.points[0], planes, scaled);
         dispatch!(grid.level, _s => for (planes, unit) in stack.inputs().iter().zip(units) {
             for (values, scaled) in values[planes.clone()].iter_mut().zip(&scaled[planes.clone()]) {
                 (0..CHUNK).for_each(|at| values[at] = scaled[at].widened() * unit);

@@ -42,6 +42,7 @@ pub(super) struct Table<T> {
     /// Order m of ring j is a plane's cell `origins[m] + j`, for m below `orders_on_ring[j]`.
     pub(super) origins: Vec<usize>,
     pub(super) orders_on_ring: Vec<usize>,
+    cells: usize,
     filter: Vec<f64>,
     /// The rings, and as many more at each end as the filter reaches.
     angles: Colatitudes,
@@ -80,12 +81,13 @@ impl<T: Real> Table<T> {
         let (level, block_len) = (grid.level, block_len::<T>(grid.level));
         let blocks = degrees.len().div_ceil(block_len);
         let (mut orders, mut orders_on_ring) = (Vec::new(), vec![0; grid.rings]);
-        // The first order starts this far in, so that every order's origin is 0 or more.
-        let mut first_cell = grid.rings;
+        // The first order starts this far in, so that every order's origin is 0 or more. After each is a vector's gap,
+        // where a block of the grid may reach past the order's rings.
+        let mut first_cell = grid.rings + grid.lanes;
         for rings in rings_by_order(grid, degrees.last().copied().unwrap_or(0)) {
             orders_on_ring[rings.clone()].fill(orders.len() + 1);
             orders.push(TableOrder { rings: rings.clone(), first_cell, first_block: blocks, spans: 0..0, len: 0 });
-            first_cell += rings.len();
+            first_cell += rings.len() + grid.lanes;
         }
         for (block, top) in block_tops(degrees, block_len).enumerate() {
             for (order, rings) in orders.iter_mut().zip(rings_by_order(grid, top)) {
@@ -108,6 +110,7 @@ impl<T: Real> Table<T> {
             origins: orders.iter().map(|order| order.first_cell - order.rings.start).collect(),
             orders,
             orders_on_ring,
+            cells: first_cell.next_multiple_of(grid.lanes),
             filter: grid.filter.clone(),
             angles: Colatitudes::new(&angles)?,
             spans: Vec::new(),
@@ -117,9 +120,9 @@ impl<T: Real> Table<T> {
         })
     }
 
-    /// The cells of one plane.
+    /// The values in one part of a plane's cells, which are `[real or imaginary part][order][ring]`.
     pub(super) fn cells(&self) -> usize {
-        self.orders.last().map_or(0, |order| order.first_cell + order.rings.len())
+        self.cells
     }
 
     fn span_count(&self) -> usize {

@@ -17,7 +17,6 @@ use crate::error::Result;
 use crate::runtime::{Poll, Scratch};
 use crate::simd::Real;
 use crate::sphere::samples::{CHUNK, Chunk, ChunkValues};
-use num_complex::Complex;
 use std::f64::consts::PI;
 use std::ops::Range;
 
@@ -54,8 +53,8 @@ pub(crate) struct Worker<'a, T> {
     /// Whether the grids are known to be 0, as `store_rings` leaves them.
     are_grids_clear: bool,
     fourier: Fourier<'a, T>,
-    /// `[slot][plane][cell]`
-    cells: &'a mut [Complex<T>],
+    /// `[slot][plane][part][cell]`
+    cells: &'a mut [T],
     orders: Orders<'a, T>,
 }
 
@@ -67,14 +66,14 @@ impl<'a, T: Real> Worker<'a, T> {
             values: scratch.take(planes),
             grids: Grids::take(&stages.grid, planes, scratch),
             are_grids_clear: false,
-            fourier: Fourier::take(&stages.grid, &stages.table, scratch),
-            cells: scratch.take(slots * planes * stages.table.cells()),
+            fourier: Fourier { grid: &stages.grid, table: &stages.table },
+            cells: scratch.take(slots * planes * 2 * stages.table.cells()),
             orders: Orders::take(stages, planes, scratch),
         }
     }
 
     fn cells_of(&self, stack: &Stack, slot: usize) -> Range<usize> {
-        let len = stack.planes() * self.stages.table.cells();
+        let len = stack.planes() * 2 * self.stages.table.cells();
         slot * len..(slot + 1) * len
     }
 
