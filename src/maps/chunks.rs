@@ -2,31 +2,41 @@
 
 use crate::simd::Shared;
 use crate::simd::cache::prefetch;
-use crate::sphere::samples::{CHUNK, Chunk, ChunkValues};
+use crate::sphere::samples::{CHUNK, Chunk, ChunkValues, RUN};
 
 /// Asks for the memory of a map's values at a chunk's samples, which mostly lie in a few runs.
+#[inline(always)]
 pub(crate) fn prefetch_map<T>(map: &[T], chunk: &Chunk) {
-    chunk.indices.iter().step_by((64 / size_of::<T>()).max(1)).for_each(|&index| prefetch(map, index));
+    let step = (64 / size_of::<T>()).max(1);
+    (0..CHUNK / step).for_each(|line| prefetch(map, chunk.indices[line * step]));
+    prefetch(map, chunk.indices[CHUNK - 1]);
 }
 
 /// Writes a map's values at a chunk's samples.
 #[inline(always)]
 pub(crate) fn gather<T: Copy + Into<f64>>(map: &[T], chunk: &Chunk, out: &mut ChunkValues) {
-    const RUN: usize = 8;
-    for (indices, out) in chunk.indices.as_chunks::<RUN>().0.iter().zip(out.as_chunks_mut::<RUN>().0) {
-        let first = indices[0];
-        if (0..RUN).fold(0, |apart, at| apart | (indices[at] ^ (first + at))) == 0 {
-            out.iter_mut().zip(&map[first..first + RUN]).for_each(|(out, &value)| *out = value.into());
-        } else {
-            out.iter_mut().zip(indices).for_each(|(out, &index)| *out = map[index].into());
+    for (number, (indices, out)) in
+        chunk.indices.as_chunks::<RUN>().0.iter().zip(out.as_chunks_mut::<RUN>().0).enumerate()
+    {
+        // A run is copied first, or the compiler must allow that it overlaps `out`, and moves one value at a time.
+        match map[indices[0]..].first_chunk::<RUN>().copied().filter(|_| chunk.runs >> number & 1 == 1) {
+            Some(run) => {
+                *out = run.map(
+                    #[inline(always)]
+                    |value| value.into(),
+                )
+            }
+            None => out.iter_mut().zip(indices).for_each(|(out, &index)| *out = map[index].into()),
         }
     }
 }
 
 /// Adds a chunk's values to a map. No other thread may be adding to a sample whose value is not 0.
 pub(crate) fn add_at(map: Shared, chunk: &Chunk, values: &ChunkValues) {
-    for (&index, value) in chunk.indices.iter().zip(values).take(chunk.len).filter(|(_, value)| **value != 0.0) {
-        map.set(index, map.get(index) + value);
+    for (&index, value) in chunk.indices.iter().zip(values).take(chunk.len) {
+        if *value != 0.0 {
+            map.set(index, map.get(index) + value);
+        }
     }
 }
 

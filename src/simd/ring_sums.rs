@@ -55,12 +55,10 @@ fn run<S: Lanes, T: Real>(s: S, table: OrderTable<T>, series: [&[T]; 2 * SERIES]
         rest = after;
         let series = series.map(|series| &series[span.clone()]);
         let mut totals = [[T::splat(s, T::zero()); VECTORS]; 2 * SERIES];
-        // Each step of the loop below asks for a line at most.
-        let lines = (table.ahead.len() - asked).div_ceil(64 / size_of::<T>()).min(span.len());
+        // Each step of the loop below asks for a line at most. Once all have been asked for, it repeats the first.
+        let step = if asked < table.ahead.len() { 64 / size_of::<T>() } else { 0 };
         for ring in 0..span.len() {
-            if ring < lines {
-                prefetch(table.ahead, asked + ring * (64 / size_of::<T>()));
-            }
+            prefetch(table.ahead, asked.min(table.ahead.len() * step) + ring * step);
             // SAFETY: `values` has a block's degrees for each ring of the span, and each series has its rings.
             unsafe {
                 let row = values.as_ptr().add(ring * block_len);
@@ -72,7 +70,7 @@ fn run<S: Lanes, T: Real>(s: S, table: OrderTable<T>, series: [&[T]; 2 * SERIES]
                 }
             }
         }
-        asked = table.ahead.len().min(asked + lines * (64 / size_of::<T>()));
+        asked += span.len() * step;
         for (at, totals) in totals.iter().enumerate() {
             // SAFETY: checked at the top.
             unsafe {

@@ -12,6 +12,8 @@ use super::{LINE, Level, Real, dispatch};
 pub(crate) const POINTS: usize = 128;
 /// The polynomials that give the taps have so many more terms than there are taps.
 pub(crate) const EXTRA_TERMS: usize = 2;
+/// The runs of neighbouring points that are spread in turns.
+const RUNS: usize = 4;
 const MOST_WIDTH: usize = 12;
 
 /// Where some points lie on a grid.
@@ -62,6 +64,12 @@ macro_rules! of_width {
             width => unreachable!("no kernel has {width} taps"),
         }
     };
+}
+
+/// Lets a closure that is given a name have an attribute.
+#[inline(always)]
+fn inlined<F: FnMut(usize, usize)>(closure: F) -> F {
+    closure
 }
 
 /// One point's part in one block.
@@ -120,18 +128,14 @@ impl<T: Real> Taps<T> {
     ) {
         let (lanes, shifted) = (T::lanes(s), bytemuck::cast_slice::<_, T>(&self.shifted));
         self.weigh::<S, W>(s, points);
-        for block in 0..self.blocks {
-            let (mut reaching, mut count) = ([0u8; POINTS], 0);
-            for (point, &end) in points.ends.iter().enumerate() {
-                reaching[count % POINTS] = point as u8;
-                count += usize::from(end as usize > block * lanes);
-            }
-            for point in reaching[..count].iter().map(|&point| usize::from(point) % POINTS) {
+        let points = &*points;
+        let mut visit_in = inlined(
+            #[inline(always)]
+            |point: usize, block: usize| {
                 let start = (points.starts[point] as usize + block * points.strides[point] as usize) * lanes;
-                assert!(start + W * lanes <= plane_len);
-                let end = points.ends[point] as usize - block * lanes;
-                let terms = &shifted[(end - 1) * (W + EXTRA_TERMS) * lanes..][..(W + EXTRA_TERMS) * lanes];
-                let offset = T::splat(s, points.offsets[1][point]);
+                let (end, len) = (points.ends[point] as usize - block * lanes, (W + EXTRA_TERMS) * lanes);
+                assert!(start + W * lanes <= plane_len && end * len <= shifted.len());
+                let (terms, offset) = (&shifted[(end - 1) * len..end * len], T::splat(s, points.offsets[1][point]));
                 let (square, mut odd, mut even) =
                     (T::times(s, offset, offset), T::read(s, terms), T::read(s, &terms[lanes..]));
                 for term in (2..W + EXTRA_TERMS).step_by(2) {
@@ -143,6 +147,25 @@ impl<T: Real> Taps<T> {
                     *along = T::splat(s, taps[point]);
                 }
                 visit(&Footprint { point, start, down: T::fma(s, odd, offset, even), along });
+            },
+        );
+        // Neighbours overlap on the grid, and each would wait for the one before. So a few runs go in turns.
+        for first in 0..POINTS / RUNS {
+            for point in (first..POINTS).step_by(POINTS / RUNS) {
+                if points.ends[point] > 0 {
+                    visit_in(point, 0);
+                }
+            }
+        }
+        // Whether a point reaches a later block follows no pattern, so those are listed with no branch.
+        for block in 1..self.blocks {
+            let (mut reaching, mut count) = ([0u8; POINTS], 0);
+            for (point, &end) in points.ends.iter().enumerate() {
+                reaching[count % POINTS] = point as u8;
+                count += usize::from(end as usize > block * lanes);
+            }
+            for &point in &reaching[..count] {
+                visit_in(usize::from(point) % POINTS, block);
             }
         }
     }

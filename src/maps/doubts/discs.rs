@@ -3,6 +3,7 @@
 use crate::error::error;
 use crate::harmonic::spectrum::Band;
 use crate::runtime::warnings::warn;
+use crate::simd::Level;
 use crate::sphere::samples::{Chunk, Disc, Samples};
 use crate::transform::plan::Plan;
 use std::f64::consts::PI;
@@ -39,7 +40,7 @@ fn doubt_bands(samples: &Samples, bands: &[Band]) {
 
 fn holds_a_sample(samples: &Samples, disc: Disc, chunk: &mut Chunk) -> bool {
     // A failure is the only way to end a search early.
-    samples.search(disc, chunk, &mut |_| Err(error!(Cancelled, "a sample was found"))).is_err()
+    samples.search(Level::PORTABLE, disc, chunk, &mut |_| Err(error!(Cancelled, "a sample was found"))).is_err()
 }
 
 fn doubt_places(samples: &Samples, plan: &Plan, shown: usize) {

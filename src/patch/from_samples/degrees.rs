@@ -16,6 +16,9 @@ const SHORT_STEP_GAIN: f64 = 1e-3;
 /// They read nothing below so many steps.
 const SHORT_STEP_CLEARANCE: usize = 8;
 
+/// The degrees in the widest block of a table.
+const WIDEST_BLOCK: usize = 32;
+
 /// One step, and the lowest degree that it is used for.
 struct Stride {
     from: usize,
@@ -61,6 +64,17 @@ fn sampled(stages: &[Stride], wanted: &Range<usize>) -> Vec<usize> {
     degrees
 }
 
+/// Some rising degrees, with the lowest others that fill their last block. A block costs as much as its top degree, so
+/// it is the first that should have rows to spare.
+fn in_whole_blocks(mut degrees: Vec<usize>) -> Vec<usize> {
+    let (top, missing) =
+        (degrees.last().copied().unwrap_or(0), degrees.len().next_multiple_of(WIDEST_BLOCK) - degrees.len());
+    let others: Vec<_> = (0..top).filter(|degree| degrees.binary_search(degree).is_err()).take(missing).collect();
+    degrees.extend(others);
+    degrees.sort_unstable();
+    degrees
+}
+
 impl SampledDegrees {
     /// For the spectra, at the wanted degrees, of fields up to some spin within a radius.
     pub(crate) fn new(wanted: Range<usize>, radius: f64, spin: usize, tolerance: Tolerance) -> Self {
@@ -84,7 +98,7 @@ impl SampledDegrees {
         };
         let skipped = (0..=stages.len()).min_by_key(cost).unwrap_or(0);
         stages.drain(..skipped);
-        Self { degrees: sampled(&stages, &wanted), stages, radius }
+        Self { degrees: in_whole_blocks(sampled(&stages, &wanted)), stages, radius }
     }
 
     pub(crate) fn top(&self) -> usize {

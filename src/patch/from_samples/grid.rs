@@ -23,6 +23,10 @@ const ZONE_RINGS: usize = 16;
 const LEAST_DEPTH: f64 = 2.5;
 /// A grid with more zones than this would gain less from their columns than it loses to those rings.
 const MOST_ZONES: usize = 16;
+/// With the rings that they repeat, there are still fewer zones than this.
+const ZONE_SLOTS: usize = 2 * MOST_ZONES;
+/// No ring has so many columns.
+const COLUMNS_BELOW: f64 = (1 << 20) as f64;
 /// The fewest columns.
 const LEAST_COLUMNS: usize = 32;
 /// Adding this to a whole number below 2⁵² leaves it in the low bits, which a vector can do.
@@ -40,13 +44,6 @@ pub(super) struct Block {
     pub(super) orders: usize,
 }
 
-/// A zone's columns, and the vectors before it in a plane.
-#[derive(Clone, Copy)]
-struct Zone {
-    columns: f64,
-    start: f64,
-}
-
 pub(super) struct PolarGrid<T> {
     pub(super) level: Level,
     pub(super) lanes: usize,
@@ -57,7 +54,8 @@ pub(super) struct PolarGrid<T> {
     pub(super) rings: usize,
     /// A zone takes the samples whose taps start at so many rings.
     depth: usize,
-    zones: Vec<Zone>,
+    /// For each zone, the vectors before it in a plane, plus its columns over `COLUMNS_BELOW`. One load then finds both.
+    zones: [f64; ZONE_SLOTS],
     pub(super) blocks: Vec<Block>,
     /// They divide out the kernel too.
     pub(super) ffts: Vec<RingFft<T>>,
@@ -87,7 +85,7 @@ impl<T: Real> PolarGrid<T> {
             step,
             rings: cells + width - 1,
             depth: height + 1 - width,
-            zones: Vec::new(),
+            zones: [0.0; ZONE_SLOTS],
             blocks: Vec::new(),
             ffts: Vec::new(),
             plane_len: 0,
@@ -95,12 +93,12 @@ impl<T: Real> PolarGrid<T> {
             cutoff: OrderCutoff::new(tolerance.kernel_error()),
             spin,
         };
-        for first in (0..cells).step_by(grid.depth) {
+        for (zone, first) in (0..cells).step_by(grid.depth).enumerate() {
             let end = cells.min(first + grid.depth);
             let orders = grid.top_order(degree, FRAC_PI_2.clamp(first as f64 * step, end as f64 * step)) + 1;
             let columns = quick_len((2 * OVERSAMPLING * orders).max(LEAST_COLUMNS));
             let fft = grid.fft_of(columns, &spreading)?;
-            grid.zones.push(Zone { columns: columns as f64, start: (grid.plane_len / lanes) as f64 });
+            grid.zones[zone] = (grid.plane_len / lanes) as f64 + columns as f64 / COLUMNS_BELOW;
             for first_ring in (first..end + width - 1).step_by(lanes) {
                 grid.blocks.push(Block { first_ring, start: grid.plane_len, fft, orders });
                 grid.plane_len += (columns + width) * lanes;
@@ -152,7 +150,7 @@ impl<T: Real> PolarGrid<T> {
         let [depth, lanes, width] = [self.depth, self.lanes, self.width].map(|count| count as f64);
         let (per_zone, per_block) = (1.0 / depth, 1.0 / lanes);
         let whole = |value: f64| (value + TO_BITS).to_bits() as u32;
-        let (mut blocks, mut columns, mut starts) = ([0.0; CHUNK], [0.0; CHUNK], [0.0; CHUNK]);
+        let (mut blocks, mut zones) = ([0.0; CHUNK], [0.0; CHUNK]);
         dispatch!(self.level, _s => {
             for at in 0..CHUNK {
                 let down = frame.colatitudes[at] * density;
@@ -164,14 +162,15 @@ impl<T: Real> PolarGrid<T> {
                 points.ends[at] = whole(if sizes[at] == 0.0 { 0.0 } else { within - blocks[at] * lanes + width });
                 points.starts[at] = whole(zone);
             }
-            for (at, &zone) in points.starts.iter().enumerate() {
-                Zone { columns: columns[at], start: starts[at] } = self.zones[zone as usize];
+            for at in 0..CHUNK {
+                zones[at] = self.zones[points.starts[at] as usize % ZONE_SLOTS];
             }
             for at in 0..CHUNK {
-                let along = (frame.longitudes[at] * (1.0 / TAU) + 0.5).abs() * columns[at];
-                let (column, stride) = (along.floor(), columns[at] + width);
+                let (start, columns) = (zones[at].floor(), (zones[at] - zones[at].floor()) * COLUMNS_BELOW);
+                let along = (frame.longitudes[at] * (1.0 / TAU) + 0.5).abs() * columns;
+                let (column, stride) = (along.floor(), columns + width);
                 points.offsets[0][at] = T::rounded(2.0 * (along - column) - 1.0);
-                (points.starts[at], points.strides[at]) = (whole(starts[at] + blocks[at] * stride + column), whole(stride));
+                (points.starts[at], points.strides[at]) = (whole(start + blocks[at] * stride + column), whole(stride));
             }
         });
     }

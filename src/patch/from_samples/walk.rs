@@ -61,7 +61,7 @@ impl Walk<'_> {
         let mut framer = Framer { level: self.level, tilt, is_rough, frame: bytemuck::zeroed_box() };
         let mut chunks = 0;
         // A chunk's stale entries are computed on too, so they must be those of some sample: at first, of sample 0.
-        self.samples.search(self.disc, &mut bytemuck::zeroed_box(), &mut |chunk| {
+        self.samples.search(self.level, self.disc, &mut bytemuck::zeroed_box(), &mut |chunk| {
             chunks += 1;
             if chunks % POLL_CHUNKS == 0 {
                 (self.poll)()?;

@@ -5,6 +5,7 @@
 
 use crate::error::Result;
 use crate::runtime::{Job, Poll, reserve_headroom};
+use crate::simd::Level;
 use crate::sphere::samples::{CHUNK, Disc, Sample, Samples};
 use crate::sphere::vector::{Vector, angle_of, difference, squared_chord, unit_vector};
 use num_complex::Complex64;
@@ -103,7 +104,7 @@ impl SampleGroup<'_> {
         mut visit: impl FnMut(Neighbour) -> Result<()>,
     ) -> Result<()> {
         let (turn, mut chunks) = (Complex64::cis(self.disc.longitude), 0);
-        self.samples.search(self.disc, &mut bytemuck::Zeroable::zeroed(), &mut |chunk| {
+        self.samples.search(Level::PORTABLE, self.disc, &mut bytemuck::Zeroable::zeroed(), &mut |chunk| {
             for at in 0..chunk.len {
                 if let Some(value) = value(chunk.indices[at]) {
                     let east = turn * Complex64::new(chunk.east_cosines[at], chunk.east_sines[at]) * chunk.sines[at];

@@ -146,16 +146,20 @@ impl Axes {
         let back = Complex64::cis(-disc.longitude);
         for row in &self.rows[disc.rows(&self.rows, |row| row.angle)] {
             for run in disc.columns(disc.half_width(row.angle), &self.columns, |column| column.angle) {
-                collector.add(run, |chunk, slots, first| {
-                    chunk.cosines[slots.clone()].fill(row.cosine);
-                    chunk.sines[slots.clone()].fill(row.sine);
-                    for (slot, column) in slots.zip(&self.columns[first..]) {
-                        let east = back * Complex64::new(column.cosine, column.sine);
-                        (chunk.east_cosines[slot], chunk.east_sines[slot]) = (east.re, east.im);
-                        chunk.areas[slot] = row.extent * column.extent;
-                        chunk.indices[slot] = row.offset + column.offset;
-                    }
-                })?;
+                collector.add(
+                    run,
+                    #[inline(always)]
+                    |chunk, slots, first| {
+                        chunk.cosines[slots.clone()].fill(row.cosine);
+                        chunk.sines[slots.clone()].fill(row.sine);
+                        for (slot, column) in slots.zip(&self.columns[first..]) {
+                            let east = back * Complex64::new(column.cosine, column.sine);
+                            (chunk.east_cosines[slot], chunk.east_sines[slot]) = (east.re, east.im);
+                            chunk.areas[slot] = row.extent * column.extent;
+                            chunk.indices[slot] = row.offset + column.offset;
+                        }
+                    },
+                )?;
             }
         }
         Ok(())

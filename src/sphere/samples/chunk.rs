@@ -2,11 +2,15 @@
 
 use crate::error::Result;
 use crate::harmonic::quadrature::versine;
+use crate::simd::{Level, dispatch};
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
 /// The samples in a chunk. All that is found from them then stays in the first cache.
 pub(crate) const CHUNK: usize = 128;
+
+/// The samples whose values are read together, if they are neighbours in a map's buffer.
+pub(crate) const RUN: usize = 8;
 
 /// A value for each sample of a chunk.
 pub(crate) type ChunkValues = [f64; CHUNK];
@@ -67,7 +71,7 @@ impl Disc {
 
 /// Some samples near a disc. The entries from `len` on are stale.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
+#[repr(C, align(64))]
 pub(crate) struct Chunk {
     /// Of each sample's colatitude.
     pub(crate) cosines: [f64; CHUNK],
@@ -79,21 +83,26 @@ pub(crate) struct Chunk {
     /// Where each sample is in a map's buffer.
     pub(crate) indices: [usize; CHUNK],
     pub(crate) len: usize,
+    /// Bit k is set if the kth `RUN` of the indices are consecutive, so that a map's values there are one vector.
+    pub(crate) runs: usize,
+    padding: [usize; 6],
 }
 
 /// Packs runs of samples into chunks.
 pub(super) struct Collector<'a> {
+    level: Level,
     chunk: &'a mut Chunk,
     visit: &'a mut dyn FnMut(&Chunk) -> Result<()>,
 }
 
 impl<'a> Collector<'a> {
-    pub(super) fn new(chunk: &'a mut Chunk, visit: &'a mut dyn FnMut(&Chunk) -> Result<()>) -> Self {
+    pub(super) fn new(level: Level, chunk: &'a mut Chunk, visit: &'a mut dyn FnMut(&Chunk) -> Result<()>) -> Self {
         chunk.len = 0;
-        Self { chunk, visit }
+        Self { level, chunk, visit }
     }
 
     /// Calls `fill(chunk, slots, first)` to put pieces of the run into slots, where `first` is a piece's start.
+    /// If it is inlined, it runs with the level's instructions.
     #[inline]
     pub(super) fn add(
         &mut self,
@@ -102,7 +111,7 @@ impl<'a> Collector<'a> {
     ) -> Result<()> {
         while !run.is_empty() {
             let slots = self.chunk.len..CHUNK.min(self.chunk.len + run.len());
-            fill(self.chunk, slots.clone(), run.start);
+            dispatch!(self.level, _s => fill(self.chunk, slots.clone(), run.start));
             run.start += slots.len();
             self.chunk.len = slots.end;
             if slots.end == CHUNK {
@@ -114,6 +123,15 @@ impl<'a> Collector<'a> {
 
     pub(super) fn flush(&mut self) -> Result<()> {
         if self.chunk.len > 0 {
+            let Chunk { indices, runs, .. } = &mut *self.chunk;
+            *runs = dispatch!(self.level, _s => {
+                let mut runs = 0;
+                for (number, run) in indices.as_chunks::<RUN>().0.iter().enumerate() {
+                    let consecutive: [usize; RUN] = std::array::from_fn(|at| run[0] + at);
+                    runs |= usize::from(*run == consecutive) << number;
+                }
+                runs
+            });
             (self.visit)(self.chunk)?;
         }
         self.chunk.len = 0;

@@ -12,12 +12,13 @@ mod points;
 mod steps;
 pub(crate) mod synthesis;
 
-pub(crate) use chunk::{CHUNK, Chunk, ChunkValues, Disc, Sample};
+pub(crate) use chunk::{CHUNK, Chunk, ChunkValues, Disc, RUN, Sample};
 
 use super::healpix;
 use super::sampling::{MapSampling, Options, Scheme};
 use crate::check;
 use crate::error::{Result, ensure};
+use crate::simd::Level;
 use axes::Axes;
 use chunk::Collector;
 use pixels::Pixels;
@@ -195,12 +196,13 @@ impl Samples {
     /// outside come too.
     pub(crate) fn search(
         &self,
+        level: Level,
         disc: Disc,
         chunk: &mut Chunk,
         visit: &mut dyn FnMut(&Chunk) -> Result<()>,
     ) -> Result<()> {
         let disc = disc.with_slack();
-        let mut collector = Collector::new(chunk, visit);
+        let mut collector = Collector::new(level, chunk, visit);
         match &*self.layout {
             Layout::Healpix(pixels) => pixels.search(disc, &mut collector)?,
             Layout::Axes(axes) => axes.search(disc, &mut collector)?,
@@ -271,7 +273,7 @@ mod tests {
                     Ok(())
                 };
                 let disc = Disc { longitude, colatitude, radius };
-                samples.search(disc, &mut bytemuck::Zeroable::zeroed(), &mut count).unwrap();
+                samples.search(Level::PORTABLE, disc, &mut bytemuck::Zeroable::zeroed(), &mut count).unwrap();
                 for sample in all.iter().filter(|sample| sample.area > 0.0) {
                     let cosine = colatitude.cos() * sample.colatitude.cos()
                         + colatitude.sin() * sample.colatitude.sin() * (sample.longitude - longitude).cos();

@@ -13,6 +13,8 @@ pub(super) struct Pixels {
     pub(super) nside: usize,
     is_nested: bool,
     pub(super) rings: Vec<Ring>,
+    /// `e^(iθ)` of each ring.
+    downs: Vec<Complex64>,
 }
 
 /// The turn from a pixel to each of the next ones, on rings of one length.
@@ -41,7 +43,13 @@ impl Turns {
 
 impl Pixels {
     pub(super) fn new(nside: usize, is_nested: bool) -> Result<Self> {
-        Ok(Self { nside, is_nested, rings: collect((1..4 * nside).map(|number| healpix::ring(nside, number)))? })
+        let rings = collect((1..4 * nside).map(|number| healpix::ring(nside, number)))?;
+        Ok(Self {
+            nside,
+            is_nested,
+            downs: collect(rings.iter().map(|ring| Complex64::cis(ring.colatitude())))?,
+            rings,
+        })
     }
 
     pub(super) fn index(&self, ring: &Ring, along: usize) -> usize {
@@ -63,26 +71,31 @@ impl Pixels {
             // Rounding must not drop a pixel from a ring that lies wholly in the disc.
             let count = if 2.0 * half_width + 1e-9 >= ring.len as f64 { ring.len } else { count };
             let start = (west as i64).rem_euclid(ring.len as i64) as usize;
-            let (sine, cosine) = ring.colatitude().sin_cos();
+            let Complex64 { re: cosine, im: sine } = self.downs[ring.row];
             turns.renew(ring.len);
             for run in [start..ring.len.min(start + count), 0..(start + count).saturating_sub(ring.len)] {
-                collector.add(run, |chunk, slots, first| {
-                    chunk.cosines[slots.clone()].fill(cosine);
-                    chunk.sines[slots.clone()].fill(sine);
-                    chunk.areas[slots.clone()].fill(ring.weight);
-                    let east = Complex64::cis((first as f64 - centre) * step);
-                    let outputs =
-                        chunk.east_cosines[slots.clone()].iter_mut().zip(&mut chunk.east_sines[slots.clone()]);
-                    for ((cosine, sine), (&re, &im)) in outputs.zip(turns.cosines.iter().zip(&turns.sines)) {
-                        (*cosine, *sine) = (east.re * re - east.im * im, east.re * im + east.im * re);
-                    }
-                    let indices = chunk.indices[slots].iter_mut();
-                    if self.is_nested {
-                        indices.zip(first..).for_each(|(index, along)| *index = self.index(ring, along));
-                    } else {
-                        indices.zip(self.index(ring, first)..).for_each(|(index, number)| *index = number);
-                    }
-                })?;
+                collector.add(
+                    run,
+                    #[inline(always)]
+                    |chunk, slots, first| {
+                        chunk.cosines[slots.clone()].fill(cosine);
+                        chunk.sines[slots.clone()].fill(sine);
+                        chunk.areas[slots.clone()].fill(ring.weight);
+                        let east = Complex64::cis((first as f64 - centre) * step);
+                        let outputs =
+                            chunk.east_cosines[slots.clone()].iter_mut().zip(&mut chunk.east_sines[slots.clone()]);
+                        for ((cosine, sine), (&re, &im)) in outputs.zip(turns.cosines.iter().zip(&turns.sines)) {
+                            (*cosine, *sine) = (east.re * re - east.im * im, east.re * im + east.im * re);
+                        }
+                        let indices = chunk.indices[slots].iter_mut();
+                        if self.is_nested {
+                            indices.zip(first..).for_each(|(index, along)| *index = self.index(ring, along));
+                        } else {
+                            let number = self.index(ring, first);
+                            indices.enumerate().for_each(|(at, index)| *index = number + at);
+                        }
+                    },
+                )?;
             }
         }
         Ok(())

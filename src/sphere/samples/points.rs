@@ -115,15 +115,19 @@ impl Points {
             let points = &self.points[band.points.clone()];
             let half_width = disc.half_width_between(band.north, band.south);
             for run in disc.columns(half_width, points, |point| point.sample.longitude) {
-                collector.add(run, |chunk, slots, first| {
-                    for (slot, point) in slots.zip(&points[first..]) {
-                        let east = back * point.east;
-                        (chunk.cosines[slot], chunk.sines[slot]) = (point.down.re, point.down.im);
-                        (chunk.east_cosines[slot], chunk.east_sines[slot]) = (east.re, east.im);
-                        chunk.areas[slot] = point.sample.area;
-                        chunk.indices[slot] = point.sample.index;
-                    }
-                })?;
+                collector.add(
+                    run,
+                    #[inline(always)]
+                    |chunk, slots, first| {
+                        for (slot, point) in slots.zip(&points[first..]) {
+                            let east = back * point.east;
+                            (chunk.cosines[slot], chunk.sines[slot]) = (point.down.re, point.down.im);
+                            (chunk.east_cosines[slot], chunk.east_sines[slot]) = (east.re, east.im);
+                            chunk.areas[slot] = point.sample.area;
+                            chunk.indices[slot] = point.sample.index;
+                        }
+                    },
+                )?;
             }
         }
         Ok(())
