@@ -53,6 +53,15 @@ impl Tolerance {
         10f64.powi(1 - self.taps() as i32)
     }
 
+    /// The same for a wave at so many times the top of the band. The grid aliases none below three times, and past that
+    /// the kernel's transform falls as `1 / √(k² − β²)`.
+    pub(crate) fn kernel_error_at(self, frequency: f64) -> f64 {
+        /// The frequency of β, in the same unit.
+        const CUTOFF: f64 = 2.93;
+        let fall = |frequency: f64| (frequency.powi(2) - CUTOFF.powi(2)).sqrt();
+        self.kernel_error() * fall(3.0) / fall(frequency.max(3.0))
+    }
+
     /// Whether single precision will do. Its rounding, as the kernel's filter magnifies it, is `SINGLE_ERROR`.
     pub(crate) fn allows_single(self) -> bool {
         self.0 >= 9.999 * Self::SINGLE_ERROR

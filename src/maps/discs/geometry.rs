@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::maps::survey::Survey;
-use crate::patch::from_samples::stages::Resolution;
+use crate::patch::from_samples::stages::{Extent, Resolution};
 use crate::patch::from_samples::walk::Walk;
 use crate::patch::from_samples::windows::{SampledWindows, Turned};
 use crate::patch::tolerance::Tolerance;
@@ -66,6 +66,7 @@ impl Discs {
 
     /// For the spectra in these discs, at some degrees, of fields up to a spin.
     pub(crate) fn resolution(&self, tolerance: Tolerance, degrees: Range<usize>, spin: usize) -> Resolution {
-        Resolution::new(self.level(), tolerance, self.radius(), degrees, spin)
+        let extent = Extent { radius: self.radius(), spacing: self.samples.spacing() };
+        Resolution::new(self.level(), tolerance, extent, degrees, spin)
     }
 }

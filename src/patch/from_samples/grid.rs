@@ -73,7 +73,7 @@ pub(super) fn quick_len(len: usize) -> usize {
 
 impl<T: Real> PolarGrid<T> {
     pub(super) fn new(level: Level, tolerance: Tolerance, radius: f64, degree: usize, spin: usize) -> Result<Self> {
-        let (width, lanes) = (tolerance.taps(), T::lanes_at(level));
+        let (width, lanes) = (tolerance.taps(), level.lanes::<T>());
         let (kernel, step) = (Kernel::twofold(width), PI / (OVERSAMPLING * (degree + 1)) as f64);
         let (spreading, cells) = (Spreading::new(kernel)?, (radius / step) as usize + 1);
         let height = ((LEAST_DEPTH * width as f64) as usize).max(cells / MOST_ZONES).next_multiple_of(ZONE_RINGS);

@@ -9,6 +9,7 @@ use crate::harmonic::spectrum::Band;
 use crate::patch::tolerance::{Tolerance, modes_in_disc};
 use crate::runtime::Job;
 use crate::simd::{Level, Real};
+use std::f64::consts::TAU;
 use std::ops::Range;
 
 /// What the stages must resolve, and how exactly.
@@ -16,21 +17,41 @@ pub(crate) struct Resolution {
     pub(crate) level: Level,
     pub(crate) tolerance: Tolerance,
     pub(crate) radius: f64,
+    /// The distance between neighbouring samples.
+    spacing: f64,
     pub(crate) degrees: SampledDegrees,
 }
 
+/// The discs that are summed over.
+#[derive(Clone, Copy)]
+pub(crate) struct Extent {
+    pub(crate) radius: f64,
+    /// The distance between neighbouring samples.
+    pub(crate) spacing: f64,
+}
+
+/// A lattice's lowest frequency is at least this share of 2π over its spacing. HEALPix's varies with the latitude.
+const LOWEST_LATTICE: f64 = 0.85;
+/// So many copies of a map's longest waves may fall into one band.
+const LATTICE_COPIES: f64 = 4.0;
+
 impl Resolution {
     /// For the spectra at some degrees of fields up to a spin.
-    pub(crate) fn new(level: Level, tolerance: Tolerance, radius: f64, wanted: Range<usize>, spin: usize) -> Self {
-        Self { level, tolerance, radius, degrees: SampledDegrees::new(wanted, radius, spin, tolerance) }
+    pub(crate) fn new(level: Level, tolerance: Tolerance, extent: Extent, wanted: Range<usize>, spin: usize) -> Self {
+        let Extent { radius, spacing } = extent;
+        Self { level, tolerance, radius, spacing, degrees: SampledDegrees::new(wanted, radius, spin, tolerance) }
     }
 
     /// Whether a band's mean power is within the tolerance, given its spectrum and its input's white level.
     ///
     /// The sums err as white noise does, in proportion to the whole input, and that averages down over a band's modes.
-    /// The interpolation errs in proportion to the spectrum nearby.
+    /// But a lattice of samples repeats the input's longest waves at its own frequency, and the grid may alias all of
+    /// such a copy into one band. The interpolation errs in proportion to the spectrum nearby.
     pub(crate) fn keeps(&self, band: Band, power: f64, sampled: &[f64], white: f64) -> bool {
-        let floor = self.tolerance.sum_error().powi(2) * white;
+        let (lattice, samples) = (LOWEST_LATTICE * TAU / self.spacing, 2.0 * TAU / self.spacing.powi(2));
+        let leak = self.tolerance.kernel_error_at(lattice / (self.degrees.top() + 1) as f64);
+        let from_copies = LATTICE_COPIES * leak.powi(2) * samples / band.modes();
+        let floor = (self.tolerance.sum_error().powi(2) + from_copies) * white;
         let modes = modes_in_disc(band, self.radius);
         let from_sums = floor + 2.0 * (floor * power.abs() / modes).sqrt();
         from_sums.max(self.degrees.interpolation_bound(band.degrees(), sampled)) <= self.tolerance.value() * power
@@ -50,7 +71,7 @@ pub(crate) struct Stages<T> {
 
 impl<T: Real> Stages<T> {
     pub(super) fn new(resolution: Resolution, spins: Vec<isize>) -> Result<Self> {
-        let Resolution { level, tolerance, radius, ref degrees } = resolution;
+        let Resolution { level, tolerance, radius, ref degrees, .. } = resolution;
         let top_spin = spins.last().map_or(0, |spin| spin.unsigned_abs());
         let grid = PolarGrid::new(level, tolerance, radius, degrees.top(), top_spin)?;
         let table = Table::new(&grid, &degrees.degrees, spins)?;

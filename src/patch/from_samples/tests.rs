@@ -7,7 +7,7 @@ use super::frame::Frame;
 use super::inputs::{Stack, SummedField};
 use super::products::Moments;
 use super::spectra::SpectrumSums;
-use super::stages::{Resolution, Stages, in_precision};
+use super::stages::{Extent, Resolution, Stages, in_precision};
 use super::walk::Walk;
 use super::worker::{Capacity, Source, Worker};
 use crate::Context;
@@ -111,7 +111,8 @@ fn every_kind(inputs: &[SummedField], pairs: &[[usize; 2]]) -> Vec<(SpectrumSums
     let kinds =
         Level::available().flat_map(|level| [(level, Tolerance::DEFAULT, 1e-8), (level, Tolerance::ROUGH, 1e-3)]);
     let filled = |(level, tolerance, error)| {
-        let resolution = Resolution::new(level, tolerance, DISC.radius, 0..LMAX + 1, 3);
+        let extent = Extent { radius: DISC.radius, spacing: 0.01 };
+        let resolution = Resolution::new(level, tolerance, extent, 0..LMAX + 1, 3);
         let mut sums = SpectrumSums::new(resolution, inputs.to_vec(), pairs.to_vec()).unwrap();
         Job::run(&Context::new(1).unwrap(), |job| sums.stages.fill(job, 0)).unwrap();
         (sums, error)
