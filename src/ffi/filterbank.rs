@@ -113,8 +113,8 @@ pub unsafe extern "C" fn slsht_filterbank_spectra_float(
 /// degree, that is the maps again. Swapping each pair gives the transpose.
 ///
 /// Only whether a weight is 0 matters. What lies outside the bands, what a trend or a template takes, and what no disc
-/// reaches add nothing. To keep those, start out from the maps and pass the gains less 1. Gains are blurred over about pi
-/// over the radius in degree. The places should be about half a radius apart, with an edge of the whole radius.
+/// reaches add nothing. To keep those, start out from the maps and pass the gains less 1. Gains are blurred over about
+/// pi over the radius in degree. The places should be about half a radius apart, with an edge of the whole radius.
 ///
 /// maps: `[signal][sample]`, not weighted.
 /// pairs: the output signal and then the input signal of each set of gains.

@@ -174,8 +174,8 @@ pub unsafe extern "C" fn slsht_estimator_own_leak(
     })
 }
 
-/// Fits `C_l = base[l] exp(sum of p[k] terms[k][l])` to some bands of one signal's own spectrum, at each place. It weighs
-/// the bandpowers by their covariance under the model, so those that are negative need no care.
+/// Fits `C_l = base[l] exp(sum of p[k] terms[k][l])` to some bands of one signal's own spectrum, at each place. It
+/// weighs the bandpowers by their covariance under the model, so those that are negative need no care.
 ///
 /// bandpowers: a whole result of this estimator.
 /// pair: the index of the spectrum among the estimator's pairs.

@@ -65,7 +65,7 @@ pub unsafe extern "C" fn slsht_survey_purify(survey: *mut slsht_survey, field: i
 }
 
 /// Removes a polynomial from a field in each disc, before anything is summed. A wind's are its mean flow and its shear.
-/// It is fitted by least squares under the weights and the window, and an estimator corrects for the power that it takes.
+/// It is fitted by least squares under the weights and the window, and an estimator corrects for the power it takes.
 ///
 /// degree: 0, 1, 2 or SLSHT_TREND_NONE. A field that is never told has none, unless slsht_estimator_from_maps chooses.
 ///
@@ -82,7 +82,7 @@ pub unsafe extern "C" fn slsht_survey_detrend(survey: *mut slsht_survey, field: 
 }
 
 /// Adds a contaminant to a field, and copies it. Each disc fits its own amount of it, together with its trend, and an
-/// estimator corrects for the power that it takes. Templates that are 0 or dependent within a disc count once.
+/// estimator corrects for the power it takes. Templates that are 0 or dependent within a disc count once.
 ///
 /// maps: `[map][sample]`: one map for a scalar, and Q and U for a spin field. It is not read under a weight of 0.
 ///

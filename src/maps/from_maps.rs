@@ -9,7 +9,7 @@ use super::survey::Survey;
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::harmonic::spectrum::Band;
-use crate::runtime::{Context, Stages, zeros};
+use crate::runtime::{Context, Phases, zeros};
 use crate::transform::cut::Cut;
 use crate::transform::grid::Grid;
 use crate::transform::plan::Plan;
@@ -84,19 +84,19 @@ impl Estimator {
         let pairs = if pairs.is_empty() { every_pair(survey.signal_count()) } else { pairs.to_vec() };
         check::pairs(&pairs, survey.signal_count())?;
         Band::ensure_within(bands, 0..=plan.signal_lmax)?;
-        let (stages, mut plan) = (Stages::new(&plan.context), plan.clone());
-        plan.context = stages.context.clone();
+        let (phases, mut plan) = (Phases::new(&plan.context), plan.clone());
+        plan.context = phases.context.clone();
 
-        stages.next(0.1);
+        phases.next(0.1);
         let survey = survey.with_chosen_trends(&plan, bands, maps)?;
-        stages.next(0.15);
+        phases.next(0.15);
         let mut shapes = zeros::<f64>(survey.signal_count() * (plan.signal_lmax + 1))?;
         survey.fit_given_shapes(&plan, maps, &mut shapes)?;
-        stages.next(0.65);
+        phases.next(0.65);
         let estimator = Self::new(&plan, &survey, &pairs, bands, Some(&shapes))?;
         doubt_noise(&survey, plan.cut().radius, bands[bands.len() - 1], &shapes);
-        doubt_by_trial(&estimator, maps, &stages, 0.1)?;
-        stages.finish();
+        doubt_by_trial(&estimator, maps, &phases, 0.1)?;
+        phases.finish();
         Ok(estimator)
     }
 }

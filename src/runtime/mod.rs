@@ -9,10 +9,10 @@ mod headroom;
 mod job;
 mod ledger;
 mod memory;
+mod phases;
 mod process;
 mod reserve;
 mod scratch;
-mod stages;
 pub(crate) mod warnings;
 
 pub(crate) use aligned::Aligned;
@@ -24,7 +24,7 @@ pub(crate) use headroom::{collect, mebibytes, reserve_headroom, with_deep_stack,
 pub(crate) use job::{Job, Needs, Poll};
 pub(crate) use ledger::{Ledger, Reservation};
 pub(crate) use memory::Workers;
+pub(crate) use phases::Phases;
 pub(crate) use process::WORKER_NAME;
 pub(crate) use reserve::workspace_memory;
 pub(crate) use scratch::{Scratch, carve};
-pub(crate) use stages::Stages;

@@ -188,7 +188,7 @@ impl<T: Real> RingFft<T> {
     /// Adds the first few coefficients of a block of rings to their real and imaginary `parts`. It spoils the block,
     /// which is `[value][lane]`.
     pub(crate) fn add_coefficients(&self, block: &mut [T], layout: Coefficients, parts: [&mut [T]; 2]) {
-        let ((wide, narrow), lanes, [re, im]) = (self.wide_and_narrow(), T::lanes_at(self.level), parts);
+        let ((wide, narrow), lanes, [re, im]) = (self.wide_and_narrow(), self.level.lanes::<T>(), parts);
         let block = &mut block[..self.len * lanes];
         wide.iter().for_each(|pass| pass.run::<false>(self.level, block));
         for part in block.chunks_exact_mut(2 * lanes * narrow[0].span) {
@@ -209,7 +209,7 @@ impl<T: Real> RingFft<T> {
 
     /// The transpose of `add_coefficients`: writes a block of rings from their first few coefficients.
     pub(crate) fn write_rings(&self, [re, im]: [&[T]; 2], layout: Coefficients, block: &mut [T]) {
-        let ((wide, narrow), lanes) = (self.wide_and_narrow(), T::lanes_at(self.level));
+        let ((wide, narrow), lanes) = (self.wide_and_narrow(), self.level.lanes::<T>());
         let block = &mut block[..self.len * lanes];
         block.fill(T::zero());
         dispatch!(self.level, s => for (Order { positions, factors }, origin) in
@@ -239,7 +239,7 @@ mod tests {
 
     fn check<T: Real>(level: Level, len: usize, tolerance: f64) {
         let (lanes, orders, factor) =
-            (T::lanes_at(level), (len / 4).min(40), |m: usize| Complex64::new(1.0, 0.01 * m as f64));
+            (level.lanes::<T>(), (len / 4).min(40), |m: usize| Complex64::new(1.0, 0.01 * m as f64));
         let (fft, origins): (_, Vec<_>) =
             (RingFft::<T>::new(level, len, factor), (0..orders).map(|m| m * lanes).collect());
         let (rings, layout) = (noise(0, len * lanes), Coefficients { origins: &origins, first: 0 });

@@ -69,6 +69,11 @@ impl Level {
         .flatten()
     }
 
+    /// The values of a type in one vector.
+    pub(crate) fn lanes<T: Real>(self) -> usize {
+        dispatch!(self, s => T::lanes(s))
+    }
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             #[cfg(target_arch = "x86_64")]

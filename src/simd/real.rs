@@ -1,7 +1,6 @@
 //! A float of either precision, so that a kernel is written once for both.
 
 use super::lanes::Lanes;
-use super::{Level, dispatch};
 use bytemuck::Pod;
 use std::ops::{AddAssign, MulAssign};
 
@@ -25,11 +24,6 @@ pub(crate) trait Real: Pod + rustfft::FftNum + AddAssign + MulAssign {
     #[inline(always)]
     fn lanes<S: Lanes>(_: S) -> usize {
         size_of::<Self::Vector<S>>() / size_of::<Self>()
-    }
-
-    /// The values in a vector of an instruction set.
-    fn lanes_at(level: Level) -> usize {
-        dispatch!(level, s => Self::lanes(s))
     }
 
     /// The vector at the start of some values.

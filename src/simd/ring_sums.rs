@@ -15,7 +15,7 @@ const VECTORS: usize = 2;
 
 /// The degrees in a block of a table.
 pub(crate) fn block_len<T: Real>(level: Level) -> usize {
-    VECTORS * T::lanes_at(level)
+    VECTORS * level.lanes::<T>()
 }
 
 /// The rings of one block.

@@ -85,7 +85,7 @@ impl<T: Real> Taps<T> {
     /// `terms` gives the taps as polynomials in the offset, highest power first. The width is even, and from 4 to 12.
     /// No point's rows end past the lane `last_end`.
     pub(crate) fn new(level: Level, terms: &[[f64; TAPS]], last_end: usize) -> Self {
-        let (width, lanes) = (terms.len() - EXTRA_TERMS, T::lanes_at(level));
+        let (width, lanes) = (terms.len() - EXTRA_TERMS, level.lanes::<T>());
         let len = (lanes + width - 1) * terms.len() * lanes;
         let mut shifted = vec![Line([0.0; LINE]); (len * size_of::<T>()).div_ceil(size_of::<Line>())];
         for (at, value) in bytemuck::cast_slice_mut::<_, T>(&mut shifted)[..len].iter_mut().enumerate() {
@@ -239,7 +239,7 @@ mod tests {
     const PLANE: usize = COLUMNS * ROWS;
 
     fn check<T: Real>(level: Level, width: usize, tolerance: f64) {
-        let (lanes, count, half) = (T::lanes_at(level), width + EXTRA_TERMS, noise(1, (width + EXTRA_TERMS) * TAPS));
+        let (lanes, count, half) = (level.lanes::<T>(), width + EXTRA_TERMS, noise(1, (width + EXTRA_TERMS) * TAPS));
         // The mirror image of a tap has the opposite odd terms.
         let term = |term: usize, tap: usize| match tap < width / 2 {
             true => half[term * TAPS + tap],

@@ -7,7 +7,7 @@ use crate::maps::estimator::flags::MOSTLY_LEAK;
 use crate::maps::estimator::state::Estimator;
 use crate::maps::given::GivenMaps;
 use crate::runtime::warnings::warn;
-use crate::runtime::{Stages, zeros};
+use crate::runtime::{Phases, zeros};
 use std::ops::Range;
 
 const PLACES: usize = 12;
@@ -100,11 +100,11 @@ impl Trial {
 }
 
 /// Tries each field of an estimator that was made from these maps. The trials take `share` of the whole call.
-pub(crate) fn doubt_by_trial(estimator: &Estimator, maps: GivenMaps, stages: &Stages, share: f64) -> Result<()> {
+pub(crate) fn doubt_by_trial(estimator: &Estimator, maps: GivenMaps, phases: &Phases, share: f64) -> Result<()> {
     let mut powers = FieldPower::of_each(estimator)?;
     let has_resolved = estimator.first_resolved() < estimator.bands().len();
     powers.retain(|power| has_resolved && !estimator.survey().fields[power.field].is_purified);
-    let next = || stages.next(share / (3 * powers.len()) as f64);
+    let next = || phases.next(share / (3 * powers.len()) as f64);
     let run = |power: &FieldPower| -> Result<()> {
         next();
         let trial = Trial::new(estimator, power)?;

@@ -5,17 +5,17 @@
 //! quadrupole. So C is solved for first, what it puts into Z_2 is subtracted, and Q is solved for with the same shapes.
 
 use super::band_model::BandModel;
-use super::corrections::{CorrectionLayout, Corrections};
-use super::correlations::{CorrelationLayout, Correlations, WantedCorrelations};
+use super::corrections::CorrectionLayout;
+use super::correlations::{CorrelationLayout, WantedCorrelations};
 use super::correlator::Moment;
 use super::mean_spectra::{Binning, Content, MeanSpectra};
-use super::state::Estimator;
+use super::state::{Directions, Estimator};
 use super::systems::CONDITIONING;
 use crate::error::{Result, ensure};
 use crate::maps::discs::reading::Reading;
 use crate::maps::results::PerPlace;
 use crate::patch::tolerance::Tolerance;
-use crate::pseudo_cl::coupling::{Coupling, CouplingLayout, CouplingSize, SkyBasis};
+use crate::pseudo_cl::coupling::{CouplingLayout, CouplingSize, SkyBasis};
 use crate::pseudo_cl::matrix::Matrix;
 use crate::pseudo_cl::pair::Pair;
 use crate::pseudo_cl::solve::{inverse, inverse_len};
@@ -28,18 +28,7 @@ use std::f64::consts::PI;
 /// The most spectra that two fields have.
 const MOST_SPECTRA: usize = 4;
 
-/// What the quadrupoles at the shown places need.
-pub(super) struct Directions {
-    /// The weights' own quadrupoles.
-    correlations: Correlations,
-    false_direction: Coupling,
-    direction: Coupling,
-    /// What the noise puts into Z_2, and what trends and templates take from the false direction.
-    noise: Option<PerPlace>,
-    corrections: Option<Corrections>,
-}
-
-/// The same before anything is summed. It knows their sizes.
+/// [`Directions`] before anything is summed. It knows their sizes.
 pub(super) struct DirectionLayout<'a> {
     estimator: &'a Estimator,
     correlations: CorrelationLayout,

@@ -1,8 +1,9 @@
 //! From maps to bandpowers: the pseudo-spectra, less the noise, through each place's inverses.
 
-use super::directions::{DirectionLayout, Directions, Measured};
+use super::directions::{DirectionLayout, Measured};
 use super::errors::Solved;
 use super::pseudo_covariance::{Kernels, PlaceCovariance, PseudoCovariance};
+use super::state::Directions;
 use super::state::Estimator;
 use crate::check;
 use crate::error::Result;

@@ -4,7 +4,6 @@ use super::band_model::{BandModel, Shapes, check_bands, is_resolved};
 use super::corrections::Corrections;
 use super::correlations::{CorrelationLayout, Correlations, WantedCorrelations};
 use super::correlator::Moment;
-use super::directions::Directions;
 use super::mean_spectra::{Binning, Content, MeanSpectra};
 use super::pseudo_covariance::{CovarianceLayout, PseudoCovariance};
 use super::systems::{CONDITIONING, Inverses, System, Systems};
@@ -37,6 +36,17 @@ use std::sync::Arc;
 /// If less than this share of a resolved band's own power is left beside the templates, its place is hidden.
 const LEAST_LEFT: f64 = 1e-3;
 pub(super) const TOO_MANY_BANDS: &str = "the coupling of so many bands";
+
+/// What the quadrupoles at the shown places need.
+pub(super) struct Directions {
+    /// The weights' own quadrupoles.
+    pub(super) correlations: Correlations,
+    pub(super) false_direction: Coupling,
+    pub(super) direction: Coupling,
+    /// What the noise puts into Z_2, and what trends and templates take from the false direction.
+    pub(super) noise: Option<PerPlace>,
+    pub(super) corrections: Option<Corrections>,
+}
 
 /// Bandpowers with errors at each rotation of a patch plan, straight from maps. It is immutable, and many threads may
 /// call it at once.

@@ -5,45 +5,45 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// The part of the whole call that is under way.
 #[derive(Clone, Copy)]
-struct Stage {
+struct Phase {
     start: f64,
     share: f64,
-    /// A stage does not heed the answer to its last report, so a wish to cancel is kept for the next.
+    /// A phase does not heed the answer to its last report, so a wish to cancel is kept for the next.
     is_cancelled: bool,
 }
 
-/// Scales the reports of its `context` to the stage in hand. Once it is dropped, that context reports as the one that
+/// Scales the reports of its `context` to the phase in hand. Once it is dropped, that context reports as the one that
 /// it was made from, so what was made with it may keep it.
-pub(crate) struct Stages {
+pub(crate) struct Phases {
     pub(crate) context: Context,
-    stage: Arc<Mutex<Option<Stage>>>,
+    phase: Arc<Mutex<Option<Phase>>>,
 }
 
-fn locked(stage: &Mutex<Option<Stage>>) -> MutexGuard<'_, Option<Stage>> {
-    stage.lock().unwrap_or_else(PoisonError::into_inner)
+fn locked(phase: &Mutex<Option<Phase>>) -> MutexGuard<'_, Option<Phase>> {
+    phase.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Stages {
+impl Phases {
     pub(crate) fn new(context: &Context) -> Self {
-        let stage = Arc::new(Mutex::new(Some(Stage { start: 0.0, share: 0.0, is_cancelled: false })));
+        let phase = Arc::new(Mutex::new(Some(Phase { start: 0.0, share: 0.0, is_cancelled: false })));
         let mut context = context.clone();
         if let Some(report) = context.progress.take() {
-            let shared = stage.clone();
+            let shared = phase.clone();
             context.progress = Some(Arc::new(move |fraction| {
                 let Some(now) = *locked(&shared) else { return report(fraction) };
                 // Only the end of the whole call reports 1.
                 let goes_on = !now.is_cancelled && report((now.start + now.share * fraction).min(0.999));
-                *locked(&shared) = Some(Stage { is_cancelled: !goes_on, ..now });
+                *locked(&shared) = Some(Phase { is_cancelled: !goes_on, ..now });
                 goes_on
             }));
         }
-        Self { context, stage }
+        Self { context, phase }
     }
 
-    /// Starts the stage that takes this share of the whole call's time.
+    /// Starts the phase that takes this share of the whole call's time.
     pub(crate) fn next(&self, share: f64) {
-        if let Some(stage) = &mut *locked(&self.stage) {
-            *stage = Stage { start: stage.start + stage.share, share, ..*stage };
+        if let Some(phase) = &mut *locked(&self.phase) {
+            *phase = Phase { start: phase.start + phase.share, share, ..*phase };
         }
     }
 
@@ -57,8 +57,8 @@ impl Stages {
     }
 }
 
-impl Drop for Stages {
+impl Drop for Phases {
     fn drop(&mut self) {
-        *locked(&self.stage) = None;
+        *locked(&self.phase) = None;
     }
 }
