@@ -14,7 +14,7 @@ module slsht
   private
 
   integer(c_int32_t), parameter, public :: SLSHT_VERSION_MAJOR = 1
-  integer(c_int32_t), parameter, public :: SLSHT_VERSION_MINOR = 2
+  integer(c_int32_t), parameter, public :: SLSHT_VERSION_MINOR = 3
   integer(c_int32_t), parameter, public :: SLSHT_VERSION_PATCH = 0
   integer(c_int32_t), parameter, public :: SLSHT_MAX_SIGNAL_LMAX = 32768
   integer(c_int32_t), parameter, public :: SLSHT_MAX_WINDOW_LMAX = 512
@@ -2295,7 +2295,7 @@ module slsht
 
 contains
 
-  ! The library's version, such as "1.2.0".
+  ! The library's version, such as "1.3.0".
   function slsht_version() result(text)
     character(:), allocatable :: text
     call copy_text(c_version(), text)

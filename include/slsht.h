@@ -39,7 +39,7 @@ typedef double _Complex slsht_complex;
 // The version of this header. Every release keeps what earlier ones exported.
 #define SLSHT_VERSION_MAJOR 1
 
-#define SLSHT_VERSION_MINOR 2
+#define SLSHT_VERSION_MINOR 3
 
 #define SLSHT_VERSION_PATCH 0
 
@@ -284,7 +284,7 @@ extern "C" {
 
 // ==== The library and its failures ===================================================================================
 
-// The library's version, such as "1.2.0".
+// The library's version, such as "1.3.0".
 const char *slsht_version(void);
 
 // The version, target and build profile, as one line for a log.

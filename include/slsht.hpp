@@ -970,7 +970,7 @@ inline void context_set_progress(Context &context, Progress callback) {
   detail::Access::callback(context) = std::move(kept);
 }
 
-/// The library's version, such as "1.2.0".
+/// The library's version, such as "1.3.0".
 inline std::string version() { return slsht_version(); }
 
 /// The version, target and build profile, as one line for a log.

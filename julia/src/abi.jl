@@ -12,7 +12,7 @@ const VERSION_MAJOR = Int32(1)
 
 The version of this header. Every release keeps what earlier ones exported.
 """
-const VERSION_MINOR = Int32(2)
+const VERSION_MINOR = Int32(3)
 
 """
     VERSION_PATCH
@@ -489,7 +489,7 @@ const FLAG_POORLY_COVERED = Int32(8)
 """
     version()
 
-The library's version, such as "1.2.0".
+The library's version, such as "1.3.0".
 """
 function version()
     return unsafe_string(@library slsht_version()::Cstring)

@@ -11,7 +11,7 @@ use crate::sphere::sampling::{MapSampling, Options, Scheme};
 #[allow(dead_code, reason = "only the header uses it")]
 pub const SLSHT_VERSION_MAJOR: i32 = 1;
 #[allow(dead_code, reason = "only the header uses it")]
-pub const SLSHT_VERSION_MINOR: i32 = 2;
+pub const SLSHT_VERSION_MINOR: i32 = 3;
 #[allow(dead_code, reason = "only the header uses it")]
 pub const SLSHT_VERSION_PATCH: i32 = 0;
 

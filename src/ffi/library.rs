@@ -6,7 +6,7 @@ use crate::runtime::warnings::{clear_warnings, warnings_as_c_string};
 use std::ffi::c_char;
 
 /// # The library and its failures
-/// The library's version, such as "1.2.0".
+/// The library's version, such as "1.3.0".
 #[unsafe(no_mangle)]
 pub extern "C" fn slsht_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()

@@ -169,7 +169,7 @@ def version() -> str:
     Returns
     -------
     str
-        Such as "1.2.0".
+        Such as "1.3.0".
     """
     return str(LIBRARY.slsht_version().decode())
 

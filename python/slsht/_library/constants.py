@@ -3,7 +3,7 @@
 import typing as _typing
 
 VERSION_MAJOR: _typing.Final = 1
-VERSION_MINOR: _typing.Final = 2
+VERSION_MINOR: _typing.Final = 3
 VERSION_PATCH: _typing.Final = 0
 MAX_SIGNAL_LMAX: _typing.Final = 32768
 MAX_WINDOW_LMAX: _typing.Final = 512
