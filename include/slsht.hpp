@@ -880,7 +880,7 @@ private:
 
 // ==== The filter bank ================================================================================================
 
-/// The choices of `Filterbank::of`. The library makes those that are left out.
+/// The choices of `Filterbank::from_survey`. The library makes those that are left out.
 struct FilterbankOptions {
   /// The count of directions.
   std::int32_t sectors = 8;
@@ -936,8 +936,8 @@ class Filterbank : public detail::Handle<slsht_filterbank, slsht_filterbank_free
 public:
   using Handle::Handle;
   /// In discs of a radius, in radians. With no places, they cover every sample.
-  static Filterbank of(const Survey &survey, double radius, const Grid &places = {},
-                       const FilterbankOptions &options = {}, const Context &context = {});
+  static Filterbank from_survey(const Survey &survey, double radius, const Grid &places = {},
+                                const FilterbankOptions &options = {}, const Context &context = {});
   /// In the discs of a patch plan. The options must have the bands.
   static Filterbank prepare(const Plan &plan, const Survey &survey, const FilterbankOptions &options);
 
@@ -3126,8 +3126,8 @@ inline SpectrumFit Estimator::fit_power_law(const LocalSpectra &result, const st
 
 // ==== The filter bank's methods ======================================================================================
 
-inline Filterbank Filterbank::of(const Survey &survey, double radius, const Grid &places,
-                                 const FilterbankOptions &options, const Context &context) {
+inline Filterbank Filterbank::from_survey(const Survey &survey, double radius, const Grid &places,
+                                          const FilterbankOptions &options, const Context &context) {
   const detail::ClearOnThrow guard;
   // To the library, an lmax of 0 means its own.
   const auto lmax = options.bands.empty() ? options.lmax.value_or(0) : options.lmax;
@@ -3157,7 +3157,8 @@ inline std::vector<double> Filterbank::angles() const {
 
 inline const detail::NamedPairs &Filterbank::named() const {
   if (std::get<1>(filterbank_sizes(*this)) != signals_.signals())
-    throw Error(SLSHT_ERROR_ARGUMENT, "slsht: the filter bank's signals have no names; make it with Filterbank::of");
+    throw Error(SLSHT_ERROR_ARGUMENT,
+                "slsht: the filter bank's signals have no names; make it with Filterbank::from_survey");
   return signals_;
 }
 

@@ -4,7 +4,7 @@
 What `plan_filterbank` prepares. `size` is that of one pair's spectra or gains, `(place..., sector, band)`. Its `bands`,
 `degrees`, `angles`, `latitudes`, `longitudes` and `trends` are those of a `SectorSpectra`.
 """
-struct MapFilterBank
+struct MapFilterbank
     handle::Filterbank
     samples::MapSamples
     parts::Vector{Part}
@@ -17,11 +17,11 @@ struct MapFilterBank
     trends::Vector{Union{Int,Nothing}}
 end
 
-Base.size(bank::MapFilterBank) = (size(bank.latitudes)..., length(bank.angles), length(bank.bands))
+Base.size(bank::MapFilterbank) = (size(bank.latitudes)..., length(bank.angles), length(bank.bands))
 
-function Base.show(io::IO, bank::MapFilterBank)
+function Base.show(io::IO, bank::MapFilterbank)
     request = "$(join(bank.names, ", ")) in $(describe_bands(bank.bands)) and $(counted(length(bank.angles), "sector"))"
-    return print(io, "Slsht.MapFilterBank: $request, at $(join(size(bank.latitudes), "×")) places")
+    return print(io, "Slsht.MapFilterbank: $request, at $(join(size(bank.latitudes), "×")) places")
 end
 
 const DEFAULT_SECTORS = 8
@@ -29,8 +29,8 @@ const DEFAULT_SECTORS = 8
 mean_degree(band::UnitRange{Int}) = sum(l * (2l + 1) for l in band) / sum(2l + 1 for l in band)
 
 """
-    plan_filterbank(fields, radius; sectors = 8, lmax, bands, places, edge, context) -> MapFilterBank
-    plan_filterbank(plan, fields...; bands, sectors = 8) -> MapFilterBank
+    plan_filterbank(fields, radius; sectors = 8, lmax, bands, places, edge, context) -> MapFilterbank
+    plan_filterbank(plan, fields...; bands, sectors = 8) -> MapFilterbank
 
 Prepares once for `sector_spectra` and `filter_maps` of any number of maps that were seen as these fields were. A field
 loses its templates and the trend that it was told. Its beam and its noise are not used. The second form takes any patch
@@ -53,23 +53,23 @@ function plan_filterbank(
     return warning_once() do
         ranges = chosen_bands(survey, radius, PURPOSE_FILTERBANK, bands, lmax)
         plan = chosen_discs(survey, samples, radius, PURPOSE_FILTERBANK, ranges; places, edge, context)
-        return MapFilterBank(plan, fields, survey, names; bands = ranges, sectors)
+        return MapFilterbank(plan, fields, survey, names; bands = ranges, sectors)
     end
 end
 
 function plan_filterbank(plan::Plan, field::MapField, more::MapField...; bands, sectors::Integer = DEFAULT_SECTORS)
     fields = (field, more...)
-    return MapFilterBank(plan, fields, survey_of(fields)...; bands = as_bands(bands), sectors)
+    return MapFilterbank(plan, fields, survey_of(fields)...; bands = as_bands(bands), sectors)
 end
 
-function MapFilterBank(plan::Plan, fields::Tuple, survey::Survey, names::Vector{String}; bands, sectors::Integer)
+function MapFilterbank(plan::Plan, fields::Tuple, survey::Survey, names::Vector{String}; bands, sectors::Integer)
     samples, parts = shared_samples(fields), parts_of(fields)
     check_names(names)
     handle = filterbank_new(plan, survey, first_and_last(bands), sectors)
     (; latitudes, longitudes) = coordinates_of(places_of(plan))
     angles, trends = (0:(sectors - 1)) .* (pi / sectors), [part.trend isa Int ? part.trend : nothing for part in parts]
     degrees = mean_degree.(bands)
-    return MapFilterBank(handle, samples, parts, names, bands, degrees, angles, latitudes, longitudes, trends)
+    return MapFilterbank(handle, samples, parts, names, bands, degrees, angles, latitudes, longitudes, trends)
 end
 
 """
@@ -95,7 +95,7 @@ struct SectorSpectra{N} <: Paired
     latitudes::Array{Float64}
     longitudes::Array{Float64}
     trends::Vector{Union{Int,Nothing}}
-    filterbank::Union{MapFilterBank,Nothing}
+    filterbank::Union{MapFilterbank,Nothing}
 end
 
 function Base.show(io::IO, spectra::SectorSpectra)
@@ -106,7 +106,7 @@ end
 "Each signal with itself, then with the next, and so on."
 healpy_pairs(signals::Int) = [(left, left + apart) for apart in 0:(signals - 1) for left in 1:(signals - apart)]
 
-function spectra_of_columns(bank::MapFilterBank, maps::AbstractMatrix, wanted; kept = nothing)
+function spectra_of_columns(bank::MapFilterbank, maps::AbstractMatrix, wanted; kept = nothing)
     pairs = select_pairs(bank.names, something(wanted, healpy_pairs(length(bank.names))))
     values = zeros(size(bank)..., length(pairs.list))
     modes = zeros(size(bank.latitudes)..., length(bank.bands), length(pairs.list))
@@ -125,7 +125,7 @@ end
 The local spectra of maps by band and by direction. The `choices` are the keywords of `plan_filterbank`. `pairs` are
 such as `["TT", "TE"]`, and the default is every pair, in healpy's order.
 """
-function sector_spectra(bank::MapFilterBank, maps...; pairs = nothing)
+function sector_spectra(bank::MapFilterbank, maps...; pairs = nothing)
     return spectra_of_columns(bank, columns_for(bank, maps), pairs)
 end
 

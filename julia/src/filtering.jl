@@ -1,7 +1,7 @@
 # Gains as their users give them, and the way back to maps.
 
 "One pair's gains as `[place..., sector, band]`, where an axis of length 1 stands for all."
-function gains_of(gains::AbstractArray, bank::MapFilterBank)
+function gains_of(gains::AbstractArray, bank::MapFilterbank)
     whole = size(bank)
     padded = ndims(gains) <= 2 ? (ntuple(_ -> 1, length(whole) - ndims(gains))..., size(gains)...) : size(gains)
     if length(padded) != length(whole) || any((padded .!= whole) .& (padded .!= 1))
@@ -11,9 +11,9 @@ function gains_of(gains::AbstractArray, bank::MapFilterBank)
     return reshape(dense(Float64, gains), padded)
 end
 
-gains_of(gain::Real, bank::MapFilterBank) = gains_of([gain], bank)
+gains_of(gain::Real, bank::MapFilterbank) = gains_of([gain], bank)
 
-function gains_of(gain, bank::MapFilterBank)
+function gains_of(gain, bank::MapFilterbank)
     along(axis, values) = reshape(values, ntuple(_ -> 1, axis - 1)..., :)
     rank = length(size(bank))
     arguments = (along(rank, bank.degrees), along(rank - 1, bank.angles), bank.latitudes, bank.longitudes)
@@ -31,12 +31,12 @@ struct Transfer
     gains::Array{Float64}
 end
 
-function transfers_of(gains, bank::MapFilterBank)
+function transfers_of(gains, bank::MapFilterbank)
     shared = gains_of(gains, bank)
     return [Transfer(signal, signal, shared) for signal in eachindex(bank.names)]
 end
 
-function transfers_of(gains::Union{AbstractDict,NamedTuple}, bank::MapFilterBank)
+function transfers_of(gains::Union{AbstractDict,NamedTuple}, bank::MapFilterbank)
     isempty(gains) && throw(ArgumentError("the gains name no pair; expected at least one"))
     transfers = [Transfer(find_pair(bank.names, pair)..., gains_of(own, bank)) for (pair, own) in pairs(gains)]
     # A dictionary has no order of its own, and the order of a sum decides its last bits.
@@ -54,7 +54,7 @@ function less_identity(transfers::Vector{Transfer})
 end
 
 "The gains as the library takes them. They have no axis of places unless one of them changes with place."
-function packed_gains(transfers::Vector{Transfer}, bank::MapFilterBank)
+function packed_gains(transfers::Vector{Transfer}, bank::MapFilterbank)
     places = size(bank.latitudes)
     varies(transfer) = any(axis -> size(transfer.gains, axis) > 1, eachindex(places))
     extents = any(varies, transfers) ? places : one.(places)
@@ -65,7 +65,7 @@ function packed_gains(transfers::Vector{Transfer}, bank::MapFilterBank)
     return vec(packed)
 end
 
-function filter_columns(gains, bank::MapFilterBank, maps::AbstractMatrix, rest::Symbol)
+function filter_columns(gains, bank::MapFilterbank, maps::AbstractMatrix, rest::Symbol)
     rest in (:keep, :drop) || throw(ArgumentError("rest is $(repr(rest)); expected :keep or :drop"))
     transfers = rest === :keep ? less_identity(transfers_of(gains, bank)) : transfers_of(gains, bank)
     signals = Int32[signal - 1 for transfer in transfers for signal in (transfer.output, transfer.input)]
@@ -102,7 +102,7 @@ destriped = filter_maps(field, deg2rad(5)) do degree, angle
 end
 ```
 """
-function filter_maps(gains, bank::MapFilterBank, maps...; rest::Symbol = :keep)
+function filter_maps(gains, bank::MapFilterbank, maps...; rest::Symbol = :keep)
     return shaped_as(alone_if_one(maps), Remaining(filter_columns(gains, bank, columns_for(bank, maps), rest)))
 end
 

@@ -18,11 +18,11 @@ int main() {
   for (int at = 0; at < samples; at++) maps[at] = wave(at % side) + 2 * wave(at / side);
   const auto survey = slsht::Survey::of(slsht::Samples::latlon(axis, axis), {{}, {}});
 
-  const auto usual = Filterbank::of(survey, 0.3);
+  const auto usual = Filterbank::from_survey(survey, 0.3);
   assert(usual.bands().front().first == 0 && usual.angles().size() == 8 && near(usual.angles()[2], pi / 4));
   assert(std::abs(usual.places().latitudes.front()) >= 24 && usual.places().rows > 5);
 
-  const auto bank = Filterbank::of(survey, 0.3, {}, {2, {{20, 100}}, {}, {"a", "b"}});
+  const auto bank = Filterbank::from_survey(survey, 0.3, {}, {2, {{20, 100}}, {}, {"a", "b"}});
   const auto &places = bank.places();
   const auto centre = places.rows / 2 * places.columns + places.columns / 2;
   const auto spectra = bank.spectra(maps);
@@ -48,8 +48,9 @@ int main() {
 
   assert(refuses("as [pair][band][sector][place]", [&] { bank.apply(maps, NdArray<double, 2>({2, 1})); }));
   assert(refuses("two of a, b", [&] { bank.spectra(maps, {"TT"}); }));
-  assert(refuses("sectors", [&] { Filterbank::of(survey, 0.3, {}, {0}); }));
-  assert(refuses("both given", [&] { Filterbank::of(survey, 0.3, {}, {2, {{20, 100}}, 100}); }));
-  assert(Filterbank::of(survey, 0.3, slsht::Grid::latlon({0}, {0, 5}), {1, {}, 50}).bands().back().last == 50);
+  assert(refuses("sectors", [&] { Filterbank::from_survey(survey, 0.3, {}, {0}); }));
+  assert(refuses("both given", [&] { Filterbank::from_survey(survey, 0.3, {}, {2, {{20, 100}}, 100}); }));
+  const auto two_places = slsht::Grid::latlon({0}, {0, 5});
+  assert(Filterbank::from_survey(survey, 0.3, two_places, {1, {}, 50}).bands().back().last == 50);
   std::puts("done");
 }

@@ -36,7 +36,7 @@ int main() {
   show("amplitude", law.amplitude), show("amplitude_error", law.amplitude_error);
   show("slope", law.slope), show("slope_error", law.slope_error);
 
-  const auto bank = slsht::Filterbank::of(survey, 0.8);
+  const auto bank = slsht::Filterbank::from_survey(survey, 0.8);
   slsht::NdArray<double, 2> gains({static_cast<std::int64_t>(bank.bands().size()), 8});
   for (std::int64_t band = 0; band < gains.shape()[0]; band++) gains(band, 2) = 2;
   show("sectors", bank.spectra(maps).values), show("filtered", bank.apply(maps, gains));

@@ -1,6 +1,6 @@
 // ==== The filter bank ================================================================================================
 
-/// The choices of `Filterbank::of`. The library makes those that are left out.
+/// The choices of `Filterbank::from_survey`. The library makes those that are left out.
 struct FilterbankOptions {
   /// The count of directions.
   std::int32_t sectors = 8;
@@ -56,8 +56,8 @@ class Filterbank : public detail::Handle<slsht_filterbank, slsht_filterbank_free
 public:
   using Handle::Handle;
   /// In discs of a radius, in radians. With no places, they cover every sample.
-  static Filterbank of(const Survey &survey, double radius, const Grid &places = {},
-                       const FilterbankOptions &options = {}, const Context &context = {});
+  static Filterbank from_survey(const Survey &survey, double radius, const Grid &places = {},
+                                const FilterbankOptions &options = {}, const Context &context = {});
   /// In the discs of a patch plan. The options must have the bands.
   static Filterbank prepare(const Plan &plan, const Survey &survey, const FilterbankOptions &options);
 

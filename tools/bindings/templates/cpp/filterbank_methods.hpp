@@ -1,7 +1,7 @@
 // ==== The filter bank's methods ======================================================================================
 
-inline Filterbank Filterbank::of(const Survey &survey, double radius, const Grid &places,
-                                 const FilterbankOptions &options, const Context &context) {
+inline Filterbank Filterbank::from_survey(const Survey &survey, double radius, const Grid &places,
+                                          const FilterbankOptions &options, const Context &context) {
   const detail::ClearOnThrow guard;
   // To the library, an lmax of 0 means its own.
   const auto lmax = options.bands.empty() ? options.lmax.value_or(0) : options.lmax;
@@ -31,7 +31,8 @@ inline std::vector<double> Filterbank::angles() const {
 
 inline const detail::NamedPairs &Filterbank::named() const {
   if (std::get<1>(filterbank_sizes(*this)) != signals_.signals())
-    throw Error(SLSHT_ERROR_ARGUMENT, "slsht: the filter bank's signals have no names; make it with Filterbank::of");
+    throw Error(SLSHT_ERROR_ARGUMENT,
+                "slsht: the filter bank's signals have no names; make it with Filterbank::from_survey");
   return signals_;
 }
 
