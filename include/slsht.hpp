@@ -567,9 +567,9 @@ struct SpectrumFit {
   NdArray<double, 2> parameters, errors;
   /// `[term][term][place]`.
   NdArray<double, 3> covariance;
-  /// One for each place, with `freedom` degrees of freedom.
+  /// One for each place, with `dof` degrees of freedom.
   std::vector<double> chi2;
-  std::int32_t freedom = 0;
+  std::int32_t dof = 0;
   /// The degrees that were fitted.
   DegreeBand degrees{};
   /// One for each place, from `fit_amplitude` and `fit_power_law`. Only the latter has a slope.
@@ -3096,7 +3096,7 @@ inline SpectrumFit Estimator::fit(const LocalSpectra &result, const std::string 
   for (std::int64_t term = 0; term < count; term++)
     for (std::int64_t place = 0; place < places; place++)
       out.errors(term, place) = std::sqrt(out.covariance(term, term, place));
-  out.freedom = last + 1 - first - static_cast<std::int32_t>(count);
+  out.dof = last + 1 - first - static_cast<std::int32_t>(count);
   out.degrees = {result.bands[static_cast<std::size_t>(first)].first, result.bands[static_cast<std::size_t>(last)].last};
   out.warnings = Warnings::take();
   return out;

@@ -7,7 +7,7 @@ at a hidden place, and where the fit does not converge.
 - `amplitude`, `amplitude_error`: the factor on the given spectrum, or a power law's `C_l` at its pivot.
 - `slope`, `slope_error`: a power law's exponent, or `nothing`.
 - `covariance`: that of the amplitude's logarithm and the slope, as `[place..., term, term]`.
-- `chi2`, `degrees_of_freedom`: how well the model fits.
+- `chi2`, `dof`: how well the model fits, and its degrees of freedom.
 - `bands`: those that were fitted.
 """
 struct SpectrumFit{N}
@@ -17,7 +17,7 @@ struct SpectrumFit{N}
     slope_error::Union{Array{Float64,N},Nothing}
     covariance::Array{Float64}
     chi2::Array{Float64,N}
-    degrees_of_freedom::Int
+    dof::Int
     bands::Vector{UnitRange{Int}}
 end
 
@@ -71,7 +71,7 @@ function fit_terms(estimator::MapEstimator, results::AbstractVector, base::Vecto
     fits = warning_once(() -> [fit_terms(estimator, result, base, terms; pair, degrees) for result in results])
     stacked(name) = isnothing(getfield(fits[1], name)) ? nothing : stack(fit -> getfield(fit, name), fits)
     arrays = map(stacked, (:amplitude, :amplitude_error, :slope, :slope_error, :covariance, :chi2))
-    return SpectrumFit(arrays..., fits[1].degrees_of_freedom, fits[1].bands)
+    return SpectrumFit(arrays..., fits[1].dof, fits[1].bands)
 end
 
 """

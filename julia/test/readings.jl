@@ -33,7 +33,7 @@ end
 
     expected = Slsht.expected(estimator, model)
     law = fit_power_law(estimator, expected; pivot = 40, pair = "TT", degrees = 20:70)
-    @test law.bands == [28:40, 41:53, 54:66] && law.degrees_of_freedom == 1
+    @test law.bands == [28:40, 41:53, 54:66] && law.dof == 1
     @test law.amplitude ≈ fill(3, 48) rtol = 1e-2
     @test law.slope ≈ fill(-1.5, 48) rtol = 1e-2
     @test law.slope_error .^ 2 ≈ law.covariance[:, 2, 2]

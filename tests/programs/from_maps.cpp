@@ -134,7 +134,7 @@ static void fits_give_back_a_power_law() {
   const auto mean = estimator.expected(law);
   const auto fit = estimator.fit_power_law(mean, "TT", 30);
   assert(near(fit.amplitude[1], 3, 0.01) && near(fit.slope[1], -1.5, 0.01) && near(fit.chi2[1], 0, 0.01));
-  assert(fit.degrees.first == 14 && fit.degrees.last == lmax && fit.freedom == 2);
+  assert(fit.degrees.first == 14 && fit.degrees.last == lmax && fit.dof == 2);
   assert(near(fit.slope_error[0], std::sqrt(fit.covariance(1, 1, 0))) && fit.warnings.empty());
   const auto scale = estimator.fit_amplitude(mean, "TT", law, slsht::DegreeBand{20, 50});
   assert(near(scale.amplitude[0], 1, 1e-3) && scale.slope.empty() && scale.degrees.first == 26);

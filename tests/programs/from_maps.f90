@@ -265,7 +265,7 @@ contains
     call ok(estimator%expected(reshape(law, [lmax + 1, 1, 1]), mean))
     call ok(estimator%fit_power_law(mean, "TT", 30d0, fit))
     call holds(abs(fit%amplitude(1) - 3) < 0.01 .and. abs(fit%slope(1) + 1.5) < 0.01 .and. fit%chi2(1) < 0.01, "the law")
-    call holds(all(fit%degrees == [14, lmax]) .and. fit%freedom == 2, "the resolved bands")
+    call holds(all(fit%degrees == [14, lmax]) .and. fit%dof == 2, "the resolved bands")
     call holds(abs(fit%slope_error(1)**2 - fit%covariance(1, 2, 2)) < 1d-12, "errors")
     call holds(is_nan(fit%amplitude(2)), "a hidden place")
     call ok(estimator%fit_amplitude(mean, "TT", law, fit, degrees=[20, 50]))

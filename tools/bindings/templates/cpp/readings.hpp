@@ -130,7 +130,7 @@ inline SpectrumFit Estimator::fit(const LocalSpectra &result, const std::string 
   for (std::int64_t term = 0; term < count; term++)
     for (std::int64_t place = 0; place < places; place++)
       out.errors(term, place) = std::sqrt(out.covariance(term, term, place));
-  out.freedom = last + 1 - first - static_cast<std::int32_t>(count);
+  out.dof = last + 1 - first - static_cast<std::int32_t>(count);
   out.degrees = {result.bands[static_cast<std::size_t>(first)].first, result.bands[static_cast<std::size_t>(last)].last};
   out.warnings = Warnings::take();
   return out;

@@ -315,9 +315,9 @@ struct SpectrumFit {
   NdArray<double, 2> parameters, errors;
   /// `[term][term][place]`.
   NdArray<double, 3> covariance;
-  /// One for each place, with `freedom` degrees of freedom.
+  /// One for each place, with `dof` degrees of freedom.
   std::vector<double> chi2;
-  std::int32_t freedom = 0;
+  std::int32_t dof = 0;
   /// The degrees that were fitted.
   DegreeBand degrees{};
   /// One for each place, from `fit_amplitude` and `fit_power_law`. Only the latter has a slope.

@@ -183,7 +183,7 @@
       do term = 1, size(terms, 2)
         out%errors(:, term) = sqrt(out%covariance(:, term, term))
       end do
-      out%freedom = last + 1 - first - size(terms, 2)
+      out%dof = last + 1 - first - size(terms, 2)
       out%degrees = [spectra%bands(1, first), spectra%bands(2, last)]
     else
       out = nothing

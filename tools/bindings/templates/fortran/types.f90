@@ -184,9 +184,9 @@
   type, public :: slsht_spectrum_fit
     ! p and its standard errors, as (place, term), and its covariance, as (place, term, term).
     real(c_double), allocatable :: parameters(:, :), errors(:, :), covariance(:, :, :)
-    ! One for each place, with `freedom` degrees of freedom.
+    ! One for each place, with `dof` degrees of freedom.
     real(c_double), allocatable :: chi2(:)
-    integer :: freedom = 0
+    integer :: dof = 0
     ! The first and the last degree that were fitted.
     integer(c_int32_t) :: degrees(2) = 0
     ! One for each place, from fit_amplitude and fit_power_law. Only the latter has a slope.
