@@ -1,5 +1,6 @@
 """What was released stays, and every language has all of it under the same names."""
 
+import inspect
 import re
 
 import pytest
@@ -82,9 +83,12 @@ def test_python_has_every_function_under_its_name():
         "range": slsht.Range,
         "samples": slsht.Samples,
         "survey": slsht.Survey,
+        "estimate": slsht.Estimator,
         "estimator": slsht.Estimator,
         "filterbank": slsht.Filterbank,
     }
+    # What is found along with an estimate is an option of it, or a method of its estimator.
+    options = inspect.signature(slsht.Estimator.estimate).parameters
     for name in (function.name for function in NOW.functions if not implicit.fullmatch(function.name)):
         kind, _, rest = name.partition("_")
         assert (
@@ -92,7 +96,8 @@ def test_python_has_every_function_under_its_name():
             or hasattr(plan, name)
             or hasattr(owners[kind], rest)
             or hasattr(owners[kind], f"__{rest}__")
-        )
+            or (kind == "estimate" and rest in options)
+        ), name
 
 
 def julia_types(declaration):

@@ -118,6 +118,15 @@ def test_discs_go_where_a_partial_sky_is(rng):
     assert_true(result, "nn", np.full(129, healpy.nside2pixarea(64)))
 
 
+def test_the_own_leak_of_a_multiple_of_the_shapes_is_their_leak(sky):
+    estimator = slsht.estimate(Field(sky[0][0], weights=sky[1]), RADIUS, places=PLACES).estimator
+    (shapes,) = estimator.shapes
+    own = estimator.own_leak(estimator.expected(3 * shapes))
+    np.testing.assert_allclose(own["TT"], estimator.leak(shapes)["TT"], rtol=1e-9)
+    with pytest.raises(ValueError, match="expected a whole result's"):
+        estimator.own_leak(own["TT"][1:])
+
+
 def test_a_result_has_names_and_a_repr_and_can_be_pickled(sky):
     result = sky[2]
     copy = pickle.loads(pickle.dumps(result))

@@ -92,13 +92,17 @@ def _convert(name: str, role: str, kind: str, value: Any) -> list[Any]:
     return [ctypes.c_void_p(value._pointer)]
 
 
+# The calls whose names in Python do not follow from their own.
+_RENAMED = {"estimate_anisotropy": "estimate(..., anisotropy=True)", "estimate_amounts": "Estimator.amounts"}
+
+
 def _python_name(match: re.Match[str]) -> str:
     name = match[1]
     kind, _, rest = name.partition("_")
     if name not in SIGNATURES:
         return name
-    if name == "estimate_anisotropy":
-        return "estimate(..., anisotropy=True)"
+    if name in _RENAMED:
+        return _RENAMED[name]
     if kind in ("context", "grid", "plan", "samples", "survey", "estimator", "filterbank"):
         return kind.title() if rest == "new" else f"{kind.title()}.{rest}"
     is_a_method = SIGNATURES[name][1].startswith("plan:") and not name.startswith("fit_shapes")

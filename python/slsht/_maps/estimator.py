@@ -286,7 +286,7 @@ class Estimator(Predictions):
     def _result_of(self, values: Reals, bars: Reals | None, directions: Quadrupoles | None = None) -> Bandpowers:
         if bars is None:
             return Bandpowers(self, values, anisotropy=directions)
-        call("estimator_own_leak", self, values, leak := self._results())
+        leak = np.asarray(self.own_leak(values))
         return Bandpowers(self, values, bars, leak, self.flags(values), anisotropy=directions)
 
     def estimate_series(
@@ -364,11 +364,31 @@ class Estimator(Predictions):
         BySpectrum
             For each, a sum of FLAG_UNRESOLVED, FLAG_LEAKY, FLAG_ALIASED and FLAG_POORLY_COVERED.
         """
-        values, flags = reals("bandpowers", bandpowers), np.empty(self._results().shape, np.int32)
-        if values.shape != flags.shape:
-            raise ValueError(f"bandpowers has the shape {values.shape}; expected a whole result's, {flags.shape}")
-        call("estimator_flags", self, values, flags)
+        values = self._whole_result(bandpowers)
+        call("estimator_flags", self, values, flags := np.empty(values.shape, np.int32))
         return self._named(flags)
+
+    def own_leak(self, bandpowers: ArrayLike) -> BySpectrum:
+        """Find `leak` for each place's own model, which is the shapes scaled to its bandpowers.
+
+        Parameters
+        ----------
+        bandpowers : array_like, shape (pairs, bands, *places)
+            A whole result of this estimator, such as a simulation or a mean of several.
+
+        Returns
+        -------
+        BySpectrum
+            What a result with errors holds as its `leak`.
+        """
+        call("estimator_own_leak", self, self._whole_result(bandpowers), leak := self._results())
+        return self._named(leak)
+
+    def _whole_result(self, bandpowers: ArrayLike) -> Reals:
+        values, shape = reals("bandpowers", bandpowers), self._results().shape
+        if values.shape != shape:
+            raise ValueError(f"bandpowers has the shape {values.shape}; expected a whole result's, {shape}")
+        return values
 
     def coverage(self) -> Reals:
         """Find how much of each window each field's weights leave.
