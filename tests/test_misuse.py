@@ -129,6 +129,8 @@ TABLE = {name: {} for name in WITH_COMMON_VALUES.split()} | {
     "estimator_coverage": {"out": 36},
     "estimator_expected": {"model": 27, "out": 18},
     "estimator_leak": {"model": 27, "out": 18},
+    "estimator_flags": {"bandpowers": np.ones(18), "out": 18},
+    "estimator_own_leak": {"bandpowers": np.ones(18), "out": 18},
     "estimator_fit": {"pair": 0, "first_band": 0, "last_band": 0, "base": np.ones(3), "terms": np.ones(3)}
     | {"bandpowers": np.ones(18), "out": 18, "covariance": 18, "chi2": 18},
     "estimator_windows": {"rotation": 3, "out": 27},
@@ -158,7 +160,7 @@ MAY_BE_ANYTHING = {("estimator_simulate", "seed"), ("estimator_simulate_anisotro
 # What is not a number marks missing data in the first two. The others read no map, since their band is not resolved.
 MAY_HOLD_ANYTHING = {"inspect_map", "inspect_map_float", "survey_choose_trends", "survey_choose_trends_float"}
 # What is not a number marks a hidden place in these.
-MAY_BE_HIDDEN = {("estimator_fit", "bandpowers")}
+MAY_BE_HIDDEN = {(f"estimator_{name}", "bandpowers") for name in ("fit", "flags", "own_leak")}
 MAY_BE_HUGE = {
     ("estimator_wavelengths", "sphere_radius"),
     ("grid_split", "parts"),
