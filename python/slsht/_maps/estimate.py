@@ -6,16 +6,14 @@ from collections.abc import Iterable, Sequence
 
 from numpy.typing import ArrayLike
 
-from .._library.arrays import angles
 from .._library.caller import muted
+from .._library.constants import PURPOSE_ESTIMATOR
 from .._library.context import Context
-from .._signals.bands import bands_of
 from .._signals.grid import Grid
-from .._signals.plan import Plan
 from .bandpowers import Bandpowers
-from .defaults import default_bands, default_edge, default_places, default_signal_lmax
+from .discs import SAID_ALREADY, choose_discs
 from .estimator import Estimator, Maps
-from .field import SAID_BY_A_FIELD, Field, fields_of, maps_on, names_of, survey_of
+from .field import Field, fields_of, maps_on, names_of, survey_of
 from .names import Key
 from .predictions import Model
 
@@ -73,22 +71,22 @@ def estimate(
         Read it as `result["EE"]` and `result.errors["EE"]`. Its `estimator` takes further maps at less cost.
     """
     given = fields_of(fields) or [Field(fields)]  # type: ignore[arg-type]
-    radius = angles("radius", radius).item()
-    if places is not None and not isinstance(places, Grid):
-        raise TypeError(f"places is {type(places).__name__}; expected a Grid, such as Grid.from_latlon(lat, lon)")
-    if lmax is not None and bands is not None:
-        raise ValueError("lmax and bands are both given; the bands say where they end")
     maps, survey, names = maps_on(given[0].samples, given), survey_of(given), names_of(given)
-    # This refuses or doubts the radius, for all the calls below.
-    usual_edge = default_edge(survey, radius)
+    plan, bands = choose_discs(
+        survey,
+        radius,
+        PURPOSE_ESTIMATOR,
+        lmax=lmax,
+        bands=bands,
+        places=places,
+        edge=edge,
+        context=context,
+        signal_lmax=signal_lmax,
+    )
     # A caller who gives signal_lmax has said what lies past it.
     answered = [] if signal_lmax is None else ["undeclared-noise"]
     answered += ["strong-direction"] if anisotropy else []
-    with muted("radius-in-degrees", *SAID_BY_A_FIELD, *answered):
-        bands = default_bands(survey, radius, lmax=lmax) if bands is None else bands_of(bands)
-        places = default_places(survey, radius) if places is None else places
-        signal_lmax = default_signal_lmax(survey, bands) if signal_lmax is None else signal_lmax
-        plan = Plan.disc(signal_lmax, radius, places, edge=usual_edge if edge is None else edge, context=context)
+    with muted(*SAID_ALREADY, *answered):
         if shapes is None:
             estimator = Estimator.from_plan(plan, survey, bands, maps, pairs=pairs, names=names)
         else:

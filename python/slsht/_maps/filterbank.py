@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._inputs.steps import Steps
 from .._library import constants as c
-from .._library.arrays import Reals, angles, plain
+from .._library.arrays import Reals, plain
 from .._library.call import Handle, call
 from .._library.caller import muted, warn
 from .._library.context import Context
@@ -22,8 +22,8 @@ from .._signals.plan import Plan
 from .._signals.selection import every_pair
 from .._sphere.restoring import arrays_in, precision_of, restored, wrapped_as
 from .bank_axes import BankAxes
-from .defaults import default_bands, default_edge, default_places, default_signal_lmax
-from .field import SAID_BY_A_FIELD, Field, fields_of, maps_on, names_of, parts_of, survey_of
+from .discs import SAID_ALREADY, choose_discs
+from .field import Field, fields_of, maps_on, names_of, parts_of, survey_of
 from .gains import Filter, Gains, Rest
 from .names import Key, pair_of, signal_names
 from .sectors import SectorSeries, SectorSpectra
@@ -142,21 +142,13 @@ class Filterbank(Handle):
             It takes these maps or others.
         """
         given = fields_of(fields) or [Field(fields)]  # type: ignore[arg-type]
-        radius = angles("radius", radius).item()
-        if places is not None and not isinstance(places, Grid):
-            raise TypeError(f"places is {type(places).__name__}; expected a Grid, such as Grid.from_latlon(lat, lon)")
-        if lmax is not None and bands is not None:
-            raise ValueError("lmax and bands are both given; the bands say where they end")
         # This refuses fields that lie on other samples.
         maps_on(given[0].samples, given)
         survey = survey_of(given)
-        # This refuses or doubts the radius, for all the calls below.
-        usual_edge = default_edge(survey, radius, c.PURPOSE_FILTERBANK)
-        with muted("radius-in-degrees", *SAID_BY_A_FIELD):
-            bands = default_bands(survey, radius, c.PURPOSE_FILTERBANK, lmax=lmax) if bands is None else bands
-            places = default_places(survey, radius, c.PURPOSE_FILTERBANK) if places is None else places
-            edge = usual_edge if edge is None else edge
-            plan = Plan.disc(default_signal_lmax(survey, bands), radius, places, edge=edge, context=context)
+        plan, bands = choose_discs(
+            survey, radius, c.PURPOSE_FILTERBANK, lmax=lmax, bands=bands, places=places, edge=edge, context=context
+        )
+        with muted(*SAID_ALREADY):
             bank = cls(plan, survey, bands, sectors, names=names_of(given))
         bank._changes = [change for field in given for change in field._changes]
         bank._trends = [None if part.trend == "auto" else part.trend for part in parts_of(given)]
