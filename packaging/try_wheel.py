@@ -16,3 +16,9 @@ noise = np.random.default_rng(0).standard_normal(12 * 16**2)
 result = slsht.estimate(slsht.Field(noise, weights=np.arange(noise.size) % 7 > 0), 1.0, places=places)
 assert result.errors is not None
 np.testing.assert_array_less(abs(result["TT"] - 4 * np.pi / noise.size)[1:], 5 * result.errors["TT"][1:])
+
+# A filter that keeps the degrees 12 to 36 parts a harmonic of degree 24 from one of degree 2.
+colatitudes, longitudes = slsht.sphere_coordinates(slsht.SPHERE_HEALPIX_RING, 16)
+low, wave = (np.sin(colatitudes) ** l * np.cos(l * longitudes) for l in (2, 24))
+filtered = slsht.filter_maps(low + wave, 1.0, 1, rest="drop", bands=[(12, 36)])
+np.testing.assert_array_less(np.std(filtered - wave), 0.01 * np.std(wave))
