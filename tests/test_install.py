@@ -76,10 +76,10 @@ def test_building_by_cmake_from_a_moved_prefix(tmp_path, language):
 
 
 @pytest.mark.parametrize("way", ["pkg-config", "cmake"])
-def test_an_installed_library_runs_the_estimator(prefix, tmp_path, way):
-    source = shutil.copy(ROOT / "tests/frozen/1.2/client.c", tmp_path)
+def test_an_installed_library_runs_an_estimate_and_a_filter(prefix, tmp_path, way):
+    source = shutil.copy(ROOT / "tests/frozen/1.3/client.c", tmp_path)
     if way == "cmake":
-        lines = ["cmake_minimum_required(VERSION 3.16)", "project(user C)", "find_package(slsht 1.2 REQUIRED)"]
+        lines = ["cmake_minimum_required(VERSION 3.16)", "project(user C)", "find_package(slsht 1.3 REQUIRED)"]
         lines += ["add_executable(program client.c)", "target_link_libraries(program slsht::slsht m)"]
         (tmp_path / "CMakeLists.txt").write_text("\n".join(lines))
         run("cmake", "-B", ".", f"-DCMAKE_PREFIX_PATH={prefix}", cwd=tmp_path)
