@@ -53,13 +53,15 @@ impl Tolerance {
         10f64.powi(1 - self.taps() as i32)
     }
 
-    /// The same for a wave at so many times the top of the band. The grid aliases none below three times, and past that
-    /// the kernel's transform falls as `1 / √(k² − β²)`.
-    pub(crate) fn kernel_error_at(self, frequency: f64) -> f64 {
-        /// The frequency of β, in the same unit.
+    /// The same at some share of the top. A wave at x times the top takes the alias of one at 4 − x, where the kernel's
+    /// transform has fallen as `1 / √(k² − β²)`. It is divided by the transform at x, which is nearly Gaussian.
+    pub(crate) fn kernel_error_at(self, height: f64) -> f64 {
+        /// The frequency of β, and the transform's fall to the top in e-folds for each tap.
         const CUTOFF: f64 = 2.93;
+        const FOLDS: f64 = 0.135;
         let fall = |frequency: f64| (frequency.powi(2) - CUTOFF.powi(2)).sqrt();
-        self.kernel_error() * fall(3.0) / fall(frequency.max(3.0))
+        let divided = (FOLDS * self.taps() as f64 * (height.powi(2) - 1.0)).exp();
+        self.kernel_error() * divided * fall(3.0) / fall(4.0 - height)
     }
 
     /// Whether single precision will do. Its rounding, as the kernel's filter magnifies it, is `SINGLE_ERROR`.

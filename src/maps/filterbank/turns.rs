@@ -98,7 +98,8 @@ impl Run<'_> {
         let touches =
             |other: &[f64; 3]| other.iter().zip(centre).map(|(a, b)| (a - b).powi(2)).sum::<f64>() <= turns.reach;
         let mut first_open = turns.first_open.load(Acquire);
-        for earlier in first_open..self.number {
+        let first = first_open;
+        for earlier in first..self.number {
             let added = || turns.added[earlier].load(Acquire);
             if added() == usize::MAX {
                 first_open += usize::from(earlier == first_open);

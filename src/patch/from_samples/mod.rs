@@ -18,6 +18,8 @@
 //!   determine a spectrum. A [`worker`] runs the stages on one thread's scratch.
 //! - A [`Reducer`](orders::Reducer) reads g order by order. [`products`] sums spectra and their quadrupoles, and
 //!   [`coefficients`] keeps g whole, for [`sectors`] and for the way back.
+//! - [`windows`] evaluates a plan's windows at the samples, from the [`radial`] functions of their orders. Pure B takes
+//!   their [`slopes`] too.
 //! - A [`batch`] of discs shares each reading of the table. [`spectra`] joins that to the products.
 //!
 //! | word | meaning |

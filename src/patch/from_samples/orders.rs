@@ -38,7 +38,8 @@ impl<T> Order<'_, T> {
     }
 }
 
-/// What reads g. It is shown the orders rising from 0, and within each order every slot.
+/// What reads g. It is shown the orders rising from 0, and within each order every slot. Each input's g
+/// is still scaled as it was for spreading, so a result must be multiplied by that input's `Spread::unit`.
 pub(crate) trait Reducer<T> {
     fn read(&mut self, slot: usize, g: &Order<T>);
 }

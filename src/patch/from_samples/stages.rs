@@ -6,10 +6,10 @@ use super::table::Table;
 use crate::error::Result;
 use crate::harmonic::pure_b_factor;
 use crate::harmonic::spectrum::Band;
-use crate::patch::tolerance::{Tolerance, modes_in_disc};
+use crate::patch::tolerance::{OVERSAMPLING, Tolerance, modes_in_disc};
 use crate::runtime::Job;
 use crate::simd::{Level, Real};
-use std::f64::consts::TAU;
+use std::f64::consts::{SQRT_2, TAU};
 use std::ops::Range;
 
 /// What the stages must resolve, and how exactly.
@@ -30,10 +30,14 @@ pub(crate) struct Extent {
     pub(crate) spacing: f64,
 }
 
-/// A lattice's lowest frequency is at least this share of 2π over its spacing. HEALPix's varies with the latitude.
-const LOWEST_LATTICE: f64 = 0.85;
-/// So many copies of a map's longest waves may fall into one band.
-const LATTICE_COPIES: f64 = 4.0;
+/// The first frequencies of a lattice of samples, over 2π divided by its spacing.
+const LATTICE: [f64; 3] = [1.0, SQRT_2, 2.0];
+/// HEALPix's rise by this factor from the equator to the caps.
+const LATTICE_SPREAD: f64 = 1.05;
+/// The kernel's error is counted so many times in a band that takes a copy of the longest waves, and in any other. Both
+/// are measured on spectra as steep as l⁻⁴.
+const MARGIN_WITH_COPY: f64 = 6.0;
+const MARGIN: f64 = 2.0;
 
 impl Resolution {
     /// For the spectra at some degrees of fields up to a spin.
@@ -42,16 +46,27 @@ impl Resolution {
         Self { level, tolerance, radius, spacing, degrees: SampledDegrees::new(wanted, radius, spin, tolerance) }
     }
 
+    /// A lattice of samples repeats a map's longest waves at its own frequencies. This tells whether the grid aliases
+    /// one of those into a band.
+    fn takes_a_copy(&self, band: Band) -> bool {
+        let grid = (2 * OVERSAMPLING * (self.degrees.top() + 1)) as f64;
+        let (first, last) = (band.first as f64, band.last as f64);
+        LATTICE.iter().any(|factor| {
+            let (lowest, highest) = (factor * TAU / self.spacing, LATTICE_SPREAD * factor * TAU / self.spacing);
+            [grid - last..=grid - first, grid + first..=grid + last]
+                .iter()
+                .any(|aliased| lowest <= *aliased.end() && *aliased.start() <= highest)
+        })
+    }
+
     /// Whether a band's mean power is within the tolerance, given its spectrum and its input's white level.
     ///
     /// The sums err as white noise does, in proportion to the whole input, and that averages down over a band's modes.
-    /// But a lattice of samples repeats the input's longest waves at its own frequency, and the grid may alias all of
-    /// such a copy into one band. The interpolation errs in proportion to the spectrum nearby.
+    /// The kernel's part grows towards the grid's top degree. The interpolation errs in proportion to the spectrum nearby.
     pub(crate) fn keeps(&self, band: Band, power: f64, sampled: &[f64], white: f64) -> bool {
-        let (lattice, samples) = (LOWEST_LATTICE * TAU / self.spacing, 2.0 * TAU / self.spacing.powi(2));
-        let leak = self.tolerance.kernel_error_at(lattice / (self.degrees.top() + 1) as f64);
-        let from_copies = LATTICE_COPIES * leak.powi(2) * samples / band.modes();
-        let floor = (self.tolerance.sum_error().powi(2) + from_copies) * white;
+        let height = band.last as f64 / self.degrees.top().max(1) as f64;
+        let margin = if self.takes_a_copy(band) { MARGIN_WITH_COPY } else { MARGIN };
+        let floor = self.tolerance.sum_error().max(margin * self.tolerance.kernel_error_at(height)).powi(2) * white;
         let modes = modes_in_disc(band, self.radius);
         let from_sums = floor + 2.0 * (floor * power.abs() / modes).sqrt();
         from_sums.max(self.degrees.interpolation_bound(band.degrees(), sampled)) <= self.tolerance.value() * power
