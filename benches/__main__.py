@@ -5,9 +5,9 @@ import sys
 
 os.environ["OPENBLAS_NUM_THREADS"] = "2"
 
-from . import errors, estimator, routes, rows, sizes, steep, studies, truth
+from . import errors, estimator, routes, rows, sizes, steep, studies, textures, truth
 
-every = (*estimator.GROUPS, *studies.GROUPS, *routes.GROUPS, *rows.GROUPS)
+every = (*estimator.GROUPS, *textures.GROUPS, *studies.GROUPS, *routes.GROUPS, *rows.GROUPS)
 groups = [group for group in every if group.__name__ in sys.argv or len(sys.argv) == 1]
 if groups:
     print("| work | measured | ratio | target | met |\n| --- | --- | --- | --- | --- |")

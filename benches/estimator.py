@@ -54,7 +54,9 @@ def pipeline() -> Iterator[Row]:
     fields = (0, maps()[:1]), (2, maps()[1:])
     steps = [peers.disc_of_pixels(rows, spin, LMAX, centre, RADIUS) for spin, rows in fields for centre in centres]
     each_disc = sum(best(*steps, runs=2)) / len(centres) / THREADS
-    for tolerance, least in (1e-9, 30), (1e-4, 80):
+    planes = [peers.disc_on_a_plane(maps(), LMAX, centre, RADIUS) for centre in centres]
+    each_plane = sum(best(*planes, runs=2)) / len(centres) / THREADS
+    for tolerance, least in (1e-9, 70), (1e-4, 220):
         on, name = slsht.Context(THREADS, tolerance=tolerance), f"Planck at {tolerance:.0e}"
         estimator = prepared(on)
         plain, with_errors, preparing, simulating = best(
@@ -64,8 +66,10 @@ def pipeline() -> Iterator[Row]:
             partial(estimator.simulate, MODEL, 1),
             runs=2,
         )
-        peer = each_disc * np.sum(estimator.coverage()[0] > 1e-3)
+        shown = np.sum(estimator.coverage()[0] > 1e-3)
+        peer, flat = each_disc * shown, each_plane * shown
         yield Row(f"{name}: speed over a ducc0 loop", against(plain, peer), peer / plain, least=least)
+        yield Row(f"{name}: speed over FFTs on planes", against(plain, flat), flat / plain, least=1)
         yield Row(f"{name}: preparing over an estimate", against(preparing, plain), preparing / plain, most=3)
         yield Row(f"{name}: with errors over without", against(with_errors, plain), with_errors / plain, most=2)
     signal = slsht.from_alm(skies.draw(np.random.default_rng(2), np.ones((1, 1, LMAX + 1)))[0])

@@ -8,10 +8,12 @@ from functools import partial
 from typing import Any
 
 import ducc0
+import healpy
 import numpy as np
+import scipy.fft
 from scipy.special import sph_legendre_p_all
 
-from slsht import Fields
+from slsht import Fields, alm_len
 
 from .common import THREADS, Array
 
@@ -189,3 +191,30 @@ def disc_of_pixels(maps: Array, spin: int, lmax: int, colatitude: float, radius:
     near = {name: values[abs(rings["theta"] - colatitude) < radius] for name, values in rings.items()}
     alm = ducc0.sht.adjoint_synthesis(map=maps, spin=spin, lmax=lmax, **near)
     return lambda: ducc0.sht.adjoint_synthesis(map=maps, alm=alm, spin=spin, lmax=lmax, **near)
+
+
+def disc_on_a_plane(maps: Array, lmax: int, colatitude: float, radius: float) -> Callable[[], object]:
+    """One thread's interpolation of HEALPix maps onto the plane that touches a disc, with their windowed FFTs.
+
+    The plane has the cells that reach `lmax`, and no more. Its spectra are left biased.
+    """
+    nside, side = math.isqrt(maps.shape[1] // 12), scipy.fft.next_fast_len(math.ceil(2 * radius * lmax / np.pi), True)
+    east, north = np.meshgrid(*2 * [np.linspace(-radius, radius, side)])
+    window = np.cos(np.pi / 2 * np.minimum(np.hypot(east, north) / radius, 1)) ** 2
+    sine, cosine = np.sin(colatitude), np.cos(colatitude)
+
+    def run() -> Array:
+        x, z = sine - north * cosine, cosine + north * sine
+        angles = np.arctan2(np.hypot(x, east), z).ravel(), np.arctan2(east, x).ravel()
+        pixels, weights = healpy.get_interp_weights(nside, *angles)
+        planes = (maps[:, pixels] * weights).sum(axis=1).reshape(-1, side, side)
+        return np.asarray(scipy.fft.rfft2(window * planes))
+
+    return run
+
+
+def synthesis(nside: int, lmax: int, spin: int) -> Callable[[], object]:
+    """Of a HEALPix map in single precision, from one set of coefficients."""
+    rings, alm = ducc0.healpix.Healpix_Base(nside, "RING").sht_info(), np.ones((1, alm_len(lmax)), np.complex64)
+    mode = "GRAD_ONLY" if spin else "STANDARD"
+    return partial(ducc0.sht.synthesis, alm=alm, spin=spin, lmax=lmax, mode=mode, nthreads=THREADS, **rings)
