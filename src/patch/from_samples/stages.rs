@@ -9,7 +9,7 @@ use crate::harmonic::spectrum::Band;
 use crate::patch::tolerance::{OVERSAMPLING, Tolerance, modes_in_disc};
 use crate::runtime::Job;
 use crate::simd::{Level, Real};
-use std::f64::consts::{SQRT_2, TAU};
+use std::f64::consts::TAU;
 use std::ops::Range;
 
 /// What the stages must resolve, and how exactly.
@@ -30,14 +30,13 @@ pub(crate) struct Extent {
     pub(crate) spacing: f64,
 }
 
-/// The first frequencies of a lattice of samples, over 2π divided by its spacing.
-const LATTICE: [f64; 3] = [1.0, SQRT_2, 2.0];
-/// HEALPix's rise by this factor from the equator to the caps.
-const LATTICE_SPREAD: f64 = 1.05;
+/// The first frequencies of a lattice of samples, over 2π divided by its spacing. A square one has 1, √2 and 2, and
+/// HEALPix's vary with the latitude.
+const LATTICE: [Range<f64>; 3] = [0.8..1.05, 1.41..1.49, 2.0..2.1];
 /// The kernel's error is counted so many times in a band that takes a copy of the longest waves, and in any other. Both
 /// are measured on spectra as steep as l⁻⁴.
 const MARGIN_WITH_COPY: f64 = 6.0;
-const MARGIN: f64 = 2.0;
+const MARGIN: f64 = 1.5;
 
 impl Resolution {
     /// For the spectra at some degrees of fields up to a spin.
@@ -51,8 +50,8 @@ impl Resolution {
     fn takes_a_copy(&self, band: Band) -> bool {
         let grid = (2 * OVERSAMPLING * (self.degrees.top() + 1)) as f64;
         let (first, last) = (band.first as f64, band.last as f64);
-        LATTICE.iter().any(|factor| {
-            let (lowest, highest) = (factor * TAU / self.spacing, LATTICE_SPREAD * factor * TAU / self.spacing);
+        LATTICE.iter().any(|factors| {
+            let (lowest, highest) = (factors.start * TAU / self.spacing, factors.end * TAU / self.spacing);
             [grid - last..=grid - first, grid + first..=grid + last]
                 .iter()
                 .any(|aliased| lowest <= *aliased.end() && *aliased.start() <= highest)
