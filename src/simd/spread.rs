@@ -1,8 +1,8 @@
 //! Adds scattered values to a grid by a separable kernel of `W` taps each way, and reads them back by the transpose.
 //!
 //! The grid is *blocks* of as many rows as a vector has lanes, each as `[column][row]`. So a point adds one whole,
-//! aligned vector to each of W columns, in each of the blocks that its rows fall in. The taps across the rows are
-//! polynomials whose terms were shifted to every lane beforehand.
+//! aligned vector to each of W columns, in each of the blocks that its rows fall in. Its taps across the rows get to
+//! their lanes by an unaligned load and a mask.
 
 use super::interpolate::TAPS;
 use super::lanes::Lanes;
@@ -15,6 +15,7 @@ pub(crate) const EXTRA_TERMS: usize = 2;
 /// The runs of neighbouring points that are spread in turns.
 const RUNS: usize = 4;
 const MOST_WIDTH: usize = 12;
+const MOST_LANES: usize = 16;
 
 /// Where some points lie on a grid.
 #[derive(Clone, Copy, bytemuck::Zeroable)]
@@ -29,6 +30,8 @@ pub(crate) struct Points<T> {
     pub(crate) ends: [u32; POINTS],
     /// Scratch for its taps from column to column.
     taps: [[T; POINTS]; MOST_WIDTH],
+    /// Scratch for its taps from row to row, as `[point][tap]`, with a vector's room at each end.
+    downs: [T; POINTS * MOST_WIDTH + 2 * MOST_LANES],
 }
 
 // SAFETY: every field is an array of `Pod` whose size is a multiple of 64 bytes, so there is no padding.
@@ -46,8 +49,8 @@ pub(crate) struct Taps<T> {
     blocks: usize,
     /// `[term][tap]`, highest power first.
     terms: Vec<[T; TAPS]>,
-    /// `[end − 1][term][lane]`, for a point whose rows end at each lane that leaves one of them in a block.
-    shifted: Vec<Line>,
+    /// `[end − 1][lane]`. It is 1 in the rows of a point that ends at each lane that leaves one of them in a block.
+    masks: Vec<Line>,
 }
 
 /// Evaluates `$body` with `$w` as the constant width of a kernel.
@@ -86,24 +89,23 @@ impl<T: Real> Taps<T> {
     /// No point's rows end past the lane `last_end`.
     pub(crate) fn new(level: Level, terms: &[[f64; TAPS]], last_end: usize) -> Self {
         let (width, lanes) = (terms.len() - EXTRA_TERMS, level.lanes::<T>());
-        let len = (lanes + width - 1) * terms.len() * lanes;
-        let mut shifted = vec![Line([0.0; LINE]); (len * size_of::<T>()).div_ceil(size_of::<Line>())];
-        for (at, value) in bytemuck::cast_slice_mut::<_, T>(&mut shifted)[..len].iter_mut().enumerate() {
-            let (end, term, lane) = (at / lanes / terms.len() + 1, at / lanes % terms.len(), at % lanes);
-            let tap = (lane + width).checked_sub(end).filter(|&tap| tap < width);
-            *value = T::rounded(tap.map_or(0.0, |tap| terms[term][tap]));
+        let len = (lanes + width - 1) * lanes;
+        let mut masks = vec![Line([0.0; LINE]); (len * size_of::<T>()).div_ceil(size_of::<Line>())];
+        for (at, value) in bytemuck::cast_slice_mut::<_, T>(&mut masks)[..len].iter_mut().enumerate() {
+            let (end, lane) = (at / lanes + 1, at % lanes);
+            *value = T::rounded(f64::from(lane < end && end <= lane + width));
         }
         let terms = terms.iter().map(|row| row.map(T::rounded)).collect();
-        Self { level, width, blocks: last_end.div_ceil(lanes), terms, shifted }
+        Self { level, width, blocks: last_end.div_ceil(lanes), terms, masks }
     }
 
-    /// Finds every point's taps from column to column. A tap and its mirror image share their even and odd parts.
+    /// Finds every point's taps along an axis. A tap and its mirror image share their even and odd parts.
     #[inline(always)]
-    fn weigh<S: Lanes, const W: usize>(&self, s: S, points: &mut Points<T>) {
+    fn weigh<S: Lanes, const W: usize>(&self, s: S, offsets: &[T; POINTS], taps: &mut [[T; POINTS]; MOST_WIDTH]) {
         const { assert!(W <= MOST_WIDTH && W.is_multiple_of(2) && EXTRA_TERMS.is_multiple_of(2)) };
         let terms = self.terms[..W + EXTRA_TERMS].as_chunks::<2>().0;
         for first in (0..POINTS).step_by(T::lanes(s)) {
-            let offsets = T::read(s, &points.offsets[0][first..]);
+            let offsets = T::read(s, &offsets[first..]);
             let squares = T::times(s, offsets, offsets);
             for tap in 0..W / 2 {
                 let (mut odd, mut even) = (T::splat(s, terms[0][0][tap]), T::splat(s, terms[0][1][tap]));
@@ -111,8 +113,8 @@ impl<T: Real> Taps<T> {
                     odd = T::fma(s, odd, squares, T::splat(s, of_odd[tap]));
                     even = T::fma(s, even, squares, T::splat(s, of_even[tap]));
                 }
-                T::write(s, &mut points.taps[tap][first..], T::fma(s, odd, offsets, even));
-                T::write(s, &mut points.taps[W - 1 - tap][first..], T::fnma(s, odd, offsets, even));
+                T::write(s, &mut taps[tap][first..], T::fma(s, odd, offsets, even));
+                T::write(s, &mut taps[W - 1 - tap][first..], T::fnma(s, odd, offsets, even));
             }
         }
     }
@@ -126,27 +128,29 @@ impl<T: Real> Taps<T> {
         plane_len: usize,
         mut visit: impl FnMut(&Footprint<S, T, W>),
     ) {
-        let (lanes, shifted) = (T::lanes(s), bytemuck::cast_slice::<_, T>(&self.shifted));
-        self.weigh::<S, W>(s, points);
+        let (lanes, masks) = (T::lanes(s), bytemuck::cast_slice::<_, T>(&self.masks));
+        let masks = &masks[..(lanes + W - 1) * lanes];
+        self.weigh::<S, W>(s, &points.offsets[1], &mut points.taps);
+        for point in 0..POINTS {
+            for tap in 0..W {
+                points.downs[MOST_LANES + point * W + tap] = points.taps[tap][point];
+            }
+        }
+        self.weigh::<S, W>(s, &points.offsets[0], &mut points.taps);
         let points = &*points;
         let mut visit_in = inlined(
             #[inline(always)]
             |point: usize, block: usize| {
                 let start = (points.starts[point] as usize + block * points.strides[point] as usize) * lanes;
-                let (end, len) = (points.ends[point] as usize - block * lanes, (W + EXTRA_TERMS) * lanes);
-                assert!(start + W * lanes <= plane_len && end * len <= shifted.len());
-                let (terms, offset) = (&shifted[(end - 1) * len..end * len], T::splat(s, points.offsets[1][point]));
-                let (square, mut odd, mut even) =
-                    (T::times(s, offset, offset), T::read(s, terms), T::read(s, &terms[lanes..]));
-                for term in (2..W + EXTRA_TERMS).step_by(2) {
-                    odd = T::fma(s, odd, square, T::read(s, &terms[term * lanes..]));
-                    even = T::fma(s, even, square, T::read(s, &terms[(term + 1) * lanes..]));
-                }
-                let mut along = [offset; W];
+                let end = points.ends[point] as usize - block * lanes;
+                assert!(start + W * lanes <= plane_len && (1..lanes + W).contains(&end));
+                let shifted = T::read(s, &points.downs[MOST_LANES + (point + 1) * W - end..]);
+                let down = T::times(s, shifted, T::read(s, &masks[(end - 1) * lanes..]));
+                let mut along = [down; W];
                 for (along, taps) in along.iter_mut().zip(&points.taps) {
                     *along = T::splat(s, taps[point]);
                 }
-                visit(&Footprint { point, start, down: T::fma(s, odd, offset, even), along });
+                visit(&Footprint { point, start, down, along });
             },
         );
         // Neighbours overlap on the grid, and each would wait for the one before. So a few runs go in turns.
