@@ -140,7 +140,7 @@ impl<T: Real> Pass<T> {
 
 impl<T: Real> RingFft<T> {
     /// The doubles that one takes, for each value on a ring.
-    pub(crate) const MEMORY: usize = 3;
+    pub(crate) const MEMORY: usize = 4;
 
     /// For rings of an even length with no prime factor above 3. Order m is multiplied by `factor(m)`.
     pub(crate) fn new(level: Level, len: usize, factor: impl Fn(usize) -> Complex64) -> Self {
@@ -177,7 +177,7 @@ impl<T: Real> RingFft<T> {
                 factors: [even + odd, even - odd].map(rounded),
             }
         };
-        Self { level, len, orders: (0..len / 4).map(order).collect(), passes }
+        Self { level, len, orders: (0..half).map(order).collect(), passes }
     }
 
     /// The passes over the whole ring, and those that then run within each of its parts.
@@ -239,7 +239,7 @@ mod tests {
 
     fn check<T: Real>(level: Level, len: usize, tolerance: f64) {
         let (lanes, orders, factor) =
-            (level.lanes::<T>(), (len / 4).min(40), |m: usize| Complex64::new(1.0, 0.01 * m as f64));
+            (level.lanes::<T>(), (len / 2).min(40), |m: usize| Complex64::new(1.0, 0.01 * m as f64));
         let (fft, origins): (_, Vec<_>) =
             (RingFft::<T>::new(level, len, factor), (0..orders).map(|m| m * lanes).collect());
         let (rings, layout) = (noise(0, len * lanes), Coefficients { origins: &origins, first: 0 });

@@ -27,7 +27,11 @@ const MOST_ZONES: usize = 16;
 const ZONE_SLOTS: usize = 2 * MOST_ZONES;
 /// No ring has so many columns.
 const COLUMNS_BELOW: f64 = (1 << 20) as f64;
-/// The fewest columns.
+/// Past `l sin θ` the harmonics fall faster than the kernel's error rises, so only the first of so many parts of that
+/// tail of orders is fully oversampled.
+const TAIL_PARTS: usize = 4;
+/// The fewest columns for each order, and in all.
+const LEAST_SAMPLING: usize = 3;
 const LEAST_COLUMNS: usize = 32;
 /// Adding this to a whole number below 2⁵² leaves it in the low bits, which a vector can do.
 const TO_BITS: f64 = (1u64 << 52) as f64;
@@ -95,8 +99,11 @@ impl<T: Real> PolarGrid<T> {
         };
         for (zone, first) in (0..cells).step_by(grid.depth).enumerate() {
             let end = cells.min(first + grid.depth);
-            let orders = grid.top_order(degree, FRAC_PI_2.clamp(first as f64 * step, end as f64 * step)) + 1;
-            let columns = quick_len((2 * OVERSAMPLING * orders).max(LEAST_COLUMNS));
+            let widest = FRAC_PI_2.clamp(first as f64 * step, end as f64 * step);
+            let orders = grid.top_order(degree, widest) + 1;
+            let strong = orders.min(((degree + 1) as f64 * widest.sin()) as usize + spin + 1);
+            let oversampled = strong + (orders - strong).div_ceil(TAIL_PARTS);
+            let columns = quick_len((2 * OVERSAMPLING * oversampled).max(LEAST_SAMPLING * orders).max(LEAST_COLUMNS));
             let fft = grid.fft_of(columns, &spreading)?;
             grid.zones[zone] = (grid.plane_len / lanes) as f64 + columns as f64 / COLUMNS_BELOW;
             for first_ring in (first..end + width - 1).step_by(lanes) {
