@@ -247,7 +247,9 @@ mod tests {
         // The mirror image of a tap has the opposite odd terms.
         let term = |term: usize, tap: usize| match tap < width / 2 {
             true => half[term * TAPS + tap],
-            false => half[term * TAPS + width.saturating_sub(tap + 1)] * if term % 2 == 0 { -1.0 } else { 1.0 },
+            false => {
+                half[term * TAPS + width.saturating_sub(tap + 1)] * if term.is_multiple_of(2) { -1.0 } else { 1.0 }
+            }
         };
         let terms: Vec<[f64; TAPS]> = (0..count).map(|row| std::array::from_fn(|tap| term(row, tap))).collect();
         let tap = |tap: usize, x: f64| terms.iter().fold(0.0, |sum, row| sum * x + row[tap]);

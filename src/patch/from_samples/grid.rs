@@ -169,8 +169,8 @@ impl<T: Real> PolarGrid<T> {
                 points.ends[at] = whole(if sizes[at] == 0.0 { 0.0 } else { within - blocks[at] * lanes + width });
                 points.starts[at] = whole(zone);
             }
-            for at in 0..CHUNK {
-                zones[at] = self.zones[points.starts[at] as usize % ZONE_SLOTS];
+            for (zone, &number) in zones.iter_mut().zip(&points.starts) {
+                *zone = self.zones[number as usize % ZONE_SLOTS];
             }
             for at in 0..CHUNK {
                 let (start, columns) = (zones[at].floor(), (zones[at] - zones[at].floor()) * COLUMNS_BELOW);
