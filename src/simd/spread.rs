@@ -17,7 +17,7 @@ const RUNS: usize = 4;
 const MOST_WIDTH: usize = 12;
 const MOST_LANES: usize = 16;
 
-/// Where some points lie on a grid.
+/// Where some points lie on a grid. Their offsets from row to row must be finite, even for those left out.
 #[derive(Clone, Copy, bytemuck::Zeroable)]
 #[repr(C)]
 pub(crate) struct Points<T> {
@@ -136,6 +136,9 @@ impl<T: Real> Taps<T> {
                 points.downs[MOST_LANES + point * W + tap] = points.taps[tap][point];
             }
         }
+        // A mask multiplies, so what a load finds beside a point's taps must be finite.
+        points.downs[..MOST_LANES].fill(T::zero());
+        points.downs[MOST_LANES + POINTS * W..][..MOST_LANES].fill(T::zero());
         self.weigh::<S, W>(s, &points.offsets[0], &mut points.taps);
         let points = &*points;
         let mut visit_in = inlined(

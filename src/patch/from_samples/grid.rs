@@ -165,7 +165,7 @@ impl<T: Real> PolarGrid<T> {
                 let zone = ((ring + 0.5) * per_zone).floor();
                 let within = ring - zone * depth;
                 blocks[at] = (within * per_block).floor();
-                points.offsets[1][at] = T::rounded(2.0 * (down - ring) - 1.0);
+                points.offsets[1][at] = T::rounded(if sizes[at] == 0.0 { 0.0 } else { 2.0 * (down - ring) - 1.0 });
                 points.ends[at] = whole(if sizes[at] == 0.0 { 0.0 } else { within - blocks[at] * lanes + width });
                 points.starts[at] = whole(zone);
             }
