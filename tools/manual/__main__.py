@@ -17,12 +17,13 @@ LINKED = ("include/slsht.h", "data/README.md", "data/LICENSE.txt", "CITATION.cff
 
 
 def contents(readme: str) -> str:
-    """The sidebar has the pages in the order of the README's table, and then the two references."""
-    pages = re.findall(r"\]\((docs/\w+)\.md\)", readme.partition("## Documentation")[2])
-    groups = {
-        "Manual": [*dict.fromkeys(pages)],
-        "Reference": ["docs/reference_c", "docs/reference_python", "data/README"],
-    }
+    """The sidebar has the groups of the README's table of pages. A row that names none goes on with the last."""
+    groups: dict[str, list[str]] = {}
+    group = ""
+    for name, links in re.findall(r"^\|([^|]*)\| (\[.*)", readme.partition("## Documentation")[2], re.M):
+        group = name.strip() or group
+        groups.setdefault(group, []).extend(re.findall(r"\]\((docs/\w+)\.md\)", links))
+    groups["Reference"] += ["docs/reference_c", "docs/reference_python", "data/README"]
     trees = ("\n".join(["```{toctree}", ":hidden:", f":caption: {name}", *own, "```"]) for name, own in groups.items())
     return "\n" + "\n\n".join(trees) + "\n"
 
