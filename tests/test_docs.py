@@ -75,6 +75,14 @@ def test_the_site_builds_with_both_references_and_typeset_formulas(tmp_path):
     )
     assert 'id="slsht.Estimator.simulate"' in pages["reference_python"] and "<math" in pages["estimator"]
     assert "apodiz" in (tmp_path / "searchindex.js").read_text()
+    groups = re.findall(r'class="caption-text">([^<]+)', pages["estimator"])
+    assert groups == ["Start", "From maps", "From coefficients", "Languages", "Reference"]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_code_fits_the_width_of_the_site(page):
+    blocks = re.findall(r"^```\w+\n(.*?)^```", page.read_text(), re.M | re.S)
+    assert [line for block in blocks for line in block.splitlines() if len(line) > 100] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
