@@ -6729,7 +6729,7 @@ contains
   end function
 
   ! Filters maps by place, band and direction, and adds the result to out. With gains of 1 in bands that hold every
-  ! degree, that is the maps again. Swapping each pair gives the transpose.
+  ! degree, that is the maps again, as exactly as the samples integrate them. Swapping each pair gives the transpose.
   !
   ! Only whether a weight is 0 matters. What lies outside the bands, what a trend or a template takes, and what no disc
   ! reaches add nothing. To keep those, start out from the maps and pass the gains less 1. Gains are blurred over about

@@ -47,6 +47,8 @@ def test_default_bands_are_as_wide_as_the_discs_resolve():
     beam = healpy.gauss_beam(0.07, 150)
     beamed = survey_on(sky, beam=beam)
     assert slsht.default_bands(beamed, radius)[-1, 1] == np.flatnonzero(beam >= 0.03)[-1]
+    flattening = survey_on(sky, beam=np.arange(151.0) ** 3)
+    assert slsht.default_bands(flattening, radius)[-1, 1] == 128
     np.testing.assert_array_equal(slsht.default_bands(beamed, radius, FOR_A_FILTER), slsht.even_bands(0, 128, 9))
     assert [slsht.default_edge(beamed, 0.5, purpose) for purpose in (slsht.PURPOSE_ESTIMATOR, FOR_A_FILTER)] == [
         0.25,

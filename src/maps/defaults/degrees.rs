@@ -27,11 +27,12 @@ pub(super) fn reach(survey: &Survey) -> usize {
     beams(survey).map(|beam| beam.len().saturating_sub(1)).fold(highest_degree(survey.samples()), usize::min)
 }
 
-/// The last degree before a beam first becomes faint, at `first` or above.
+/// The last degree of a beam's first bright run at `first` or above. A beam that flattens a steep field starts faint.
 fn last_bright(beam: &[f64], first: usize) -> usize {
     let peak = beam.iter().fold(0.0, |peak, value| value.abs().max(peak));
-    let bright = beam.iter().skip(first).take_while(|value| value.abs() >= FAINTEST_BEAM * peak).count();
-    first + bright - 1
+    let is_bright = |value: &f64| value.abs() >= FAINTEST_BEAM * peak;
+    let start = first + beam.iter().skip(first).position(is_bright).unwrap_or(0);
+    start + beam.iter().skip(start).take_while(|value| is_bright(value)).count() - 1
 }
 
 /// Bands of one width, of which the last is widened to reach `last`.
