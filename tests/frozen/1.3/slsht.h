@@ -821,7 +821,7 @@ slsht_status slsht_survey_add_field(struct slsht_survey *survey, int32_t spin,
 slsht_status slsht_survey_purify(struct slsht_survey *survey, int32_t field);
 
 // Removes a polynomial from a field in each disc, before anything is summed. A wind's are its mean flow and its shear.
-// It is fitted by least squares under the weights and the window, and an estimator corrects for the power that it takes.
+// It is fitted by least squares under the weights and the window, and an estimator corrects for the power it takes.
 //
 // degree: 0, 1, 2 or SLSHT_TREND_NONE. A field that is never told has none, unless slsht_estimator_from_maps chooses.
 //
@@ -829,7 +829,7 @@ slsht_status slsht_survey_purify(struct slsht_survey *survey, int32_t field);
 slsht_status slsht_survey_detrend(struct slsht_survey *survey, int32_t field, int32_t degree);
 
 // Adds a contaminant to a field, and copies it. Each disc fits its own amount of it, together with its trend, and an
-// estimator corrects for the power that it takes. Templates that are 0 or dependent within a disc count once.
+// estimator corrects for the power it takes. Templates that are 0 or dependent within a disc count once.
 //
 // maps: `[map][sample]`: one map for a scalar, and Q and U for a spin field. It is not read under a weight of 0.
 //
@@ -1147,8 +1147,8 @@ slsht_status slsht_estimator_flags(const struct slsht_estimator *estimator,
 slsht_status slsht_estimator_own_leak(const struct slsht_estimator *estimator,
     const double *bandpowers, int64_t bandpowers_len, double *out, int64_t out_len);
 
-// Fits `C_l = base[l] exp(sum of p[k] terms[k][l])` to some bands of one signal's own spectrum, at each place. It weighs
-// the bandpowers by their covariance under the model, so those that are negative need no care.
+// Fits `C_l = base[l] exp(sum of p[k] terms[k][l])` to some bands of one signal's own spectrum, at each place. It
+// weighs the bandpowers by their covariance under the model, so those that are negative need no care.
 //
 // bandpowers: a whole result of this estimator.
 // pair: the index of the spectrum among the estimator's pairs.
@@ -1202,11 +1202,11 @@ slsht_status slsht_filterbank_spectra_float(const struct slsht_filterbank *filte
     double *modes, int64_t modes_len);
 
 // Filters maps by place, band and direction, and adds the result to out. With gains of 1 in bands that hold every
-// degree, that is the maps again. Swapping each pair gives the transpose.
+// degree, that is the maps again, as exactly as the samples integrate them. Swapping each pair gives the transpose.
 //
 // Only whether a weight is 0 matters. What lies outside the bands, what a trend or a template takes, and what no disc
-// reaches add nothing. To keep those, start out from the maps and pass the gains less 1. Gains are blurred over about pi
-// over the radius in degree. The places should be about half a radius apart, with an edge of the whole radius.
+// reaches add nothing. To keep those, start out from the maps and pass the gains less 1. Gains are blurred over about
+// pi over the radius in degree. The places should be about half a radius apart, with an edge of the whole radius.
 //
 // maps: `[signal][sample]`, not weighted.
 // pairs: the output signal and then the input signal of each set of gains.
