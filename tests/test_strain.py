@@ -25,6 +25,7 @@ def discs(lmax, radius, nside=1, **settings):
     return Plan.disc(lmax, radius, Grid.from_sphere(RING, nside), context=slsht.Context(1, **settings))
 
 
+@pytest.mark.filterwarnings("ignore:.*many-negative")
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-4, 1e-6])
 @pytest.mark.parametrize(("slope", "radius", "top"), [(-4, 1.05, 62), (-3.5, 0.8, 62), (-3, 0.8, 50), (-3.5, 0.8, 92)])
 def test_a_steep_masked_sky_keeps_a_loose_tolerance(rng, tolerance, slope, radius, top):

@@ -35,7 +35,7 @@ pub(crate) struct Extent {
 const LATTICE: [Range<f64>; 3] = [0.8..1.05, 1.41..1.49, 2.0..2.1];
 /// The kernel's error is counted so many times in a band that takes a copy of the longest waves, and in any other. Both
 /// are measured on spectra as steep as l⁻⁴.
-const MARGIN_WITH_COPY: f64 = 6.0;
+const MARGIN_WITH_COPY: f64 = 10.0;
 const MARGIN: f64 = 1.5;
 
 impl Resolution {
