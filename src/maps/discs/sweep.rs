@@ -11,7 +11,7 @@ use crate::simd::ring_sums::SERIES;
 use std::sync::{Mutex, PoisonError};
 
 /// With more slots the table is read less often, but their Fourier coefficients leave the cache.
-pub(crate) const MOST_SLOTS: usize = 6 * SERIES;
+pub(crate) const MOST_SLOTS: usize = 9 * SERIES;
 const MOST_PLANES: usize = 3 * MOST_SLOTS;
 /// A thread should get at least so many batches, so that none waits long at the end.
 const LEAST_BATCHES: usize = 2;
