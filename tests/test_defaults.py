@@ -71,6 +71,15 @@ def test_places_on_a_curved_grid_make_an_image_of_discs_that_lie_on_it():
     assert places.shape == (5, 8) and abs(vectors_of(places) - want.reshape(-1, 3)).max() < 1e-4
 
 
+@pytest.mark.parametrize("options", [{}, {"edge": 0.04}])
+def test_an_estimate_lists_those_places_and_draws_them_as_an_image(rng, options):
+    samples = curved_grid()
+    field = slsht.Field(rng.standard_normal(samples.shape), samples=samples)
+    result = slsht.estimate(field, np.radians(5), **options)
+    assert result["TT"].shape[1:] == (40,) and result.image_shape == (5, 8)
+    assert result.plot("TT", 1).collections[0].get_array().shape == (5, 8)
+
+
 KINDS = {
     "sky": lambda: Samples.from_sphere(RING, 32),
     "raster": lambda: Samples.from_sphere(slsht.SPHERE_RASTER, 90),

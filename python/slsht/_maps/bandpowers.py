@@ -37,6 +37,8 @@ class Layout(NamedTuple):
     #: Whether the places cover the sphere as a map's samples do.
     is_map: bool
     coverage: Reals
+    #: The rows and the columns of places that are listed, if they have any.
+    image_shape: tuple[int, ...] | None = None
 
     def is_covered(self, pair: tuple[int, int], least: float | None) -> NDArray[np.bool_]:
         """Where both of a spectrum's fields have so much coverage. The default is a quarter of each one's best."""
@@ -129,6 +131,11 @@ class Bandpowers(Fits):
             f"{self.bands[-1, 1]} ({self.resolved.sum()} resolved), in discs of {np.degrees(self._layout.radius):.3g}° "
             f"at places of shape {self.latitudes.shape}{less}, {'without' if self.errors is None else 'with'} errors>"
         )
+
+    @property
+    def image_shape(self) -> tuple[int, ...] | None:
+        """The places' (rows, columns), or None. Reshape by it on a curved grid, whose default places are listed."""
+        return self.latitudes.shape if self.latitudes.ndim == 2 else self._layout.image_shape
 
     def band_means(self, spectrum: ArrayLike) -> Reals:
         """Average a spectrum over each band, as a bandpower does. `Estimator.expected` is the exact comparison.

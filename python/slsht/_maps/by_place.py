@@ -38,7 +38,11 @@ def draw_map(layout: Layout | BankAxes, values: Reals, label: str, options: dict
     """Draws with the options of `slsht.plot.map`. Unless they say, a power that ranges widely gets a log scale."""
     from .. import plot
 
-    grid = Grid.from_latlon(layout.latitudes, layout.longitudes)
+    shape = getattr(layout, "image_shape", None) or layout.latitudes.shape
+    grid, values = (
+        Grid.from_latlon(layout.latitudes.reshape(shape), layout.longitudes.reshape(shape)),
+        values.reshape(shape),
+    )
     grid._is_map = layout.is_map
     defaults: dict[str, Any] = {"label": label}
     shown = values[np.isfinite(values)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,14 @@ def as_default_places(pointer: int, samples: Samples) -> Grid:
     has_rows = rows > 1 or samples._maker == "axes" or (is_whole and not grid._is_map)
     shape = (rows, columns) if has_rows else (columns,)
     return grid._arrange(shape, shape)
+
+
+def listed_if_curved(grid: Grid, samples: Samples) -> Grid:
+    """An estimate's default places on a curved grid are a list, as programs for 1.2 expect. They keep their rows."""
+    if samples._maker in ("axes", "sphere") or len(grid.shape) == 1:
+        return grid
+    grid._image_shape = grid.shape
+    return grid._arrange((math.prod(grid.shape),), (math.prod(grid.shape),))
 
 
 def default_edge(survey: Survey, radius: float, purpose: int = c.PURPOSE_ESTIMATOR) -> float:

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._library import constants as c
 from .._library.arrays import angles
 from .._library.caller import muted
 from .._library.context import Context
 from .._signals.bands import bands_of
 from .._signals.grid import Grid
 from .._signals.plan import Plan
-from .defaults import default_bands, default_edge, default_places, default_signal_lmax
+from .defaults import default_bands, default_edge, default_places, default_signal_lmax, listed_if_curved
 from .field import SAID_BY_A_FIELD
 from .survey import Survey
 
@@ -48,7 +49,9 @@ def choose_discs(
     usual_edge = default_edge(survey, radius, purpose)
     with muted(*SAID_ALREADY):
         edges = default_bands(survey, radius, purpose, lmax=lmax) if bands is None else bands_of(bands)
-        places = default_places(survey, radius, purpose) if places is None else places
+        if places is None:
+            places = default_places(survey, radius, purpose)
+            places = listed_if_curved(places, survey.samples) if purpose == c.PURPOSE_ESTIMATOR else places
         signal_lmax = default_signal_lmax(survey, edges) if signal_lmax is None else signal_lmax
         plan = Plan.disc(signal_lmax, radius, places, edge=usual_edge if edge is None else edge, context=context)
     return Discs(plan, edges)

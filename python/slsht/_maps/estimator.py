@@ -21,7 +21,7 @@ from .._signals.selection import every_pair
 from .anisotropy import Quadrupoles
 from .bandpower_series import BandpowerSeries
 from .bandpowers import Bandpowers, Layout
-from .defaults import as_default_places
+from .defaults import as_default_places, listed_if_curved
 from .field import SAID_BY_A_FIELD, Field, fields_of, maps_on, names_of, parts_of
 from .fit import Fit
 from .fitting import ByDegree, fit_at_each_place
@@ -215,7 +215,9 @@ class Estimator(Predictions):
     def _take(self, pointer: int, callback: object, places: Grid | None, *, is_flat: bool = False) -> None:
         """Owns a new estimator, and reads back what the library chose for it."""
         self._own("estimator", pointer, callback)
-        self._grid = places or as_default_places(call("estimator_places", self), self._samples)
+        self._grid = places or listed_if_curved(
+            as_default_places(call("estimator_places", self), self._samples), self._samples
+        )
         self._places, self._lmax, self._is_flat = self._grid.shape, self.sizes().signal_lmax, is_flat
         self._layout = Layout(
             self._signals,
@@ -226,6 +228,7 @@ class Estimator(Predictions):
             *self._grid.latlon(),
             self._grid._is_map,
             self.coverage(),
+            self._grid._image_shape,
         )
 
     def _check_seen_alike(self, maps: Maps) -> None:

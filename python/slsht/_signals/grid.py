@@ -27,6 +27,8 @@ class Grid(Handle):
 
     #: Whether the places are the samples of a map, and so cover the sphere.
     _is_map = False
+    #: The rows and the columns of places that are listed, if they have any.
+    _image_shape: tuple[int, ...] | None = None
 
     def __init__(self, sampling: int, lmax: int) -> None:
         self._take(call("grid_new", sampling, lmax))
