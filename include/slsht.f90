@@ -5630,7 +5630,8 @@ contains
         kind=c_int64_t), given_chance, size(given_chance, kind=c_int64_t))
   end function
 
-  ! slsht_estimate_anisotropy for maps in single precision, which are not copied. Its results are still doubles.
+  ! slsht_estimate_anisotropy for maps in single precision, which are not copied. Its out, errors, quadrupoles and chance
+  ! are still doubles.
   function estimate_anisotropy_float_0(estimator, maps, out, errors, quadrupoles, chance) result(status)
     type(slsht_estimator), intent(in) :: estimator
     real(c_float), intent(in) :: maps(:)
@@ -5758,7 +5759,8 @@ contains
   end function
 
   ! Gives slsht_estimate_anisotropy of the sky that slsht_estimator_simulate draws for a model and a seed. That sky has
-  ! no direction, so it is the null test for a pattern over many places.
+  ! no direction, so it is the null test for a pattern over many places. It writes out, errors, quadrupoles and chance
+  ! as that call does.
   function estimator_simulate_anisotropy_0(estimator, model, seed, out, errors, quadrupoles, chance) result(status)
     type(slsht_estimator), intent(in) :: estimator
     real(c_double), intent(in) :: model(:)
@@ -6535,7 +6537,8 @@ contains
         kind=c_int64_t), out, size(out, kind=c_int64_t), given_modes, size(given_modes, kind=c_int64_t))
   end function
 
-  ! slsht_filterbank_spectra for maps in single precision, which are not copied. Its results are still doubles.
+  ! slsht_filterbank_spectra for maps in single precision, which are not copied. The pairs are the same, and out and
+  ! modes are still doubles.
   function filterbank_spectra_float_0(filterbank, maps, pairs, out, modes) result(status)
     type(slsht_filterbank), intent(in) :: filterbank
     real(c_float), intent(in) :: maps(:)
@@ -6884,7 +6887,8 @@ contains
         kind=c_int64_t), gains, size(gains, kind=c_int64_t), out, size(out, kind=c_int64_t))
   end function
 
-  ! slsht_filterbank_apply for maps and an out in single precision. The gains are still doubles.
+  ! slsht_filterbank_apply for maps and an out in single precision. The pairs are the same, and the gains are still
+  ! doubles.
   function filterbank_apply_float_0(filterbank, maps, pairs, gains, out) result(status)
     type(slsht_filterbank), intent(in) :: filterbank
     real(c_float), intent(in) :: maps(:)

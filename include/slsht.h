@@ -1105,13 +1105,15 @@ slsht_status slsht_estimate_anisotropy(const struct slsht_estimator *estimator, 
     double *out, int64_t out_len, double *errors, int64_t errors_len,
     slsht_complex *quadrupoles, int64_t quadrupoles_len, double *chance, int64_t chance_len);
 
-// slsht_estimate_anisotropy for maps in single precision, which are not copied. Its results are still doubles.
+// slsht_estimate_anisotropy for maps in single precision, which are not copied. Its out, errors, quadrupoles and chance
+// are still doubles.
 slsht_status slsht_estimate_anisotropy_float(const struct slsht_estimator *estimator,
     const float *maps, int64_t maps_len, double *out, int64_t out_len, double *errors, int64_t errors_len,
     slsht_complex *quadrupoles, int64_t quadrupoles_len, double *chance, int64_t chance_len);
 
 // Gives slsht_estimate_anisotropy of the sky that slsht_estimator_simulate draws for a model and a seed. That sky has
-// no direction, so it is the null test for a pattern over many places.
+// no direction, so it is the null test for a pattern over many places. It writes out, errors, quadrupoles and chance
+// as that call does.
 slsht_status slsht_estimator_simulate_anisotropy(const struct slsht_estimator *estimator,
     const double *model, int64_t model_len, int64_t seed, double *out, int64_t out_len,
     double *errors, int64_t errors_len, slsht_complex *quadrupoles, int64_t quadrupoles_len,
@@ -1196,7 +1198,8 @@ slsht_status slsht_filterbank_sizes(const struct slsht_filterbank *filterbank, i
 slsht_status slsht_filterbank_spectra(const struct slsht_filterbank *filterbank, const double *maps, int64_t maps_len,
     const int32_t *pairs, int64_t pairs_len, double *out, int64_t out_len, double *modes, int64_t modes_len);
 
-// slsht_filterbank_spectra for maps in single precision, which are not copied. Its results are still doubles.
+// slsht_filterbank_spectra for maps in single precision, which are not copied. The pairs are the same, and out and
+// modes are still doubles.
 slsht_status slsht_filterbank_spectra_float(const struct slsht_filterbank *filterbank,
     const float *maps, int64_t maps_len, const int32_t *pairs, int64_t pairs_len, double *out, int64_t out_len,
     double *modes, int64_t modes_len);
@@ -1216,7 +1219,8 @@ slsht_status slsht_filterbank_spectra_float(const struct slsht_filterbank *filte
 slsht_status slsht_filterbank_apply(const struct slsht_filterbank *filterbank, const double *maps, int64_t maps_len,
     const int32_t *pairs, int64_t pairs_len, const double *gains, int64_t gains_len, double *out, int64_t out_len);
 
-// slsht_filterbank_apply for maps and an out in single precision. The gains are still doubles.
+// slsht_filterbank_apply for maps and an out in single precision. The pairs are the same, and the gains are still
+// doubles.
 slsht_status slsht_filterbank_apply_float(const struct slsht_filterbank *filterbank,
     const float *maps, int64_t maps_len, const int32_t *pairs, int64_t pairs_len,
     const double *gains, int64_t gains_len, float *out, int64_t out_len);

@@ -2087,7 +2087,8 @@ inline void estimate_anisotropy(const Estimator &estimator, Span<const double> m
       out.size(), errors.data(), errors.size(), quadrupoles.data(), quadrupoles.size(), chance.data(), chance.size()));
 }
 
-/// slsht_estimate_anisotropy for maps in single precision, which are not copied. Its results are still doubles.
+/// slsht_estimate_anisotropy for maps in single precision, which are not copied. Its out, errors, quadrupoles and chance
+/// are still doubles.
 inline void estimate_anisotropy_float(const Estimator &estimator, Span<const float> maps, Span<double> out,
     Span<double> errors, Span<Complex> quadrupoles, Span<double> chance) {
   detail::check(slsht_estimate_anisotropy_float(detail::live(estimator, "estimator"), maps.data(), maps.size(),
@@ -2096,7 +2097,8 @@ inline void estimate_anisotropy_float(const Estimator &estimator, Span<const flo
 }
 
 /// Gives slsht_estimate_anisotropy of the sky that slsht_estimator_simulate draws for a model and a seed. That sky has
-/// no direction, so it is the null test for a pattern over many places.
+/// no direction, so it is the null test for a pattern over many places. It writes out, errors, quadrupoles and chance
+/// as that call does.
 inline void estimator_simulate_anisotropy(const Estimator &estimator, Span<const double> model, std::int64_t seed,
     Span<double> out, Span<double> errors, Span<Complex> quadrupoles, Span<double> chance) {
   detail::check(slsht_estimator_simulate_anisotropy(detail::live(estimator, "estimator"), model.data(), model.size(),
@@ -2208,7 +2210,8 @@ inline void filterbank_spectra(const Filterbank &filterbank, Span<const double> 
       pairs.size(), out.data(), out.size(), modes.data(), modes.size()));
 }
 
-/// slsht_filterbank_spectra for maps in single precision, which are not copied. Its results are still doubles.
+/// slsht_filterbank_spectra for maps in single precision, which are not copied. The pairs are the same, and out and
+/// modes are still doubles.
 inline void filterbank_spectra_float(const Filterbank &filterbank, Span<const float> maps,
     Span<const std::int32_t> pairs, Span<double> out, Span<double> modes) {
   detail::check(slsht_filterbank_spectra_float(detail::live(filterbank, "filterbank"), maps.data(), maps.size(),
@@ -2233,7 +2236,8 @@ inline void filterbank_apply(const Filterbank &filterbank, Span<const double> ma
       pairs.size(), gains.data(), gains.size(), out.data(), out.size()));
 }
 
-/// slsht_filterbank_apply for maps and an out in single precision. The gains are still doubles.
+/// slsht_filterbank_apply for maps and an out in single precision. The pairs are the same, and the gains are still
+/// doubles.
 inline void filterbank_apply_float(const Filterbank &filterbank, Span<const float> maps, Span<const std::int32_t> pairs,
     Span<const double> gains, Span<float> out) {
   detail::check(slsht_filterbank_apply_float(detail::live(filterbank, "filterbank"), maps.data(), maps.size(),

@@ -2692,7 +2692,8 @@ end
 """
     estimate_anisotropy_float!(estimator, maps, out, errors, quadrupoles, chance)
 
-`estimate_anisotropy!` for maps in single precision, which are not copied. Its results are still doubles.
+`estimate_anisotropy!` for maps in single precision, which are not copied. Its out, errors, quadrupoles and chance
+are still doubles.
 """
 function estimate_anisotropy_float!(estimator::Estimator, maps::AbstractArray, out::StridedArray{Float64}, errors::Union{StridedArray{Float64},Nothing}, quadrupoles::StridedArray{ComplexF64}, chance::Union{StridedArray{Float64},Nothing})
     @checked slsht_estimate_anisotropy_float(
@@ -2710,7 +2711,8 @@ end
     estimator_simulate_anisotropy!(estimator, model, seed, out, errors, quadrupoles, chance)
 
 Gives `estimate_anisotropy!` of the sky that `estimator_simulate!` draws for a model and a seed. That sky has
-no direction, so it is the null test for a pattern over many places.
+no direction, so it is the null test for a pattern over many places. It writes out, errors, quadrupoles and chance
+as that call does.
 """
 function estimator_simulate_anisotropy!(estimator::Estimator, model::AbstractArray, seed::Integer, out::StridedArray{Float64}, errors::Union{StridedArray{Float64},Nothing}, quadrupoles::StridedArray{ComplexF64}, chance::Union{StridedArray{Float64},Nothing})
     @checked slsht_estimator_simulate_anisotropy(
@@ -2915,7 +2917,8 @@ end
 """
     filterbank_spectra_float!(filterbank, maps, pairs, out, modes)
 
-`filterbank_spectra!` for maps in single precision, which are not copied. Its results are still doubles.
+`filterbank_spectra!` for maps in single precision, which are not copied. The pairs are the same, and out and
+modes are still doubles.
 """
 function filterbank_spectra_float!(filterbank::Filterbank, maps::AbstractArray, pairs::AbstractArray, out::StridedArray{Float64}, modes::Union{StridedArray{Float64},Nothing})
     check_rows("Slsht.filterbank_spectra_float!: pairs", size_of(pairs), 2)
@@ -2960,7 +2963,8 @@ end
 """
     filterbank_apply_float!(filterbank, maps, pairs, gains, out)
 
-`filterbank_apply!` for maps and an out in single precision. The gains are still doubles.
+`filterbank_apply!` for maps and an out in single precision. The pairs are the same, and the gains are still
+doubles.
 """
 function filterbank_apply_float!(filterbank::Filterbank, maps::AbstractArray, pairs::AbstractArray, gains::AbstractArray, out::StridedArray{Float32})
     check_rows("Slsht.filterbank_apply_float!: pairs", size_of(pairs), 2)

@@ -88,7 +88,8 @@ pub unsafe extern "C" fn slsht_filterbank_spectra(
     })
 }
 
-/// slsht_filterbank_spectra for maps in single precision, which are not copied. Its results are still doubles.
+/// slsht_filterbank_spectra for maps in single precision, which are not copied. The pairs are the same, and out and
+/// modes are still doubles.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_filterbank_spectra_float(
     filterbank: *const slsht_filterbank,
@@ -140,7 +141,8 @@ pub unsafe extern "C" fn slsht_filterbank_apply(
     })
 }
 
-/// slsht_filterbank_apply for maps and an out in single precision. The gains are still doubles.
+/// slsht_filterbank_apply for maps and an out in single precision. The pairs are the same, and the gains are still
+/// doubles.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_filterbank_apply_float(
     filterbank: *const slsht_filterbank,

@@ -42,7 +42,8 @@ pub unsafe extern "C" fn slsht_estimate_anisotropy(
     })
 }
 
-/// slsht_estimate_anisotropy for maps in single precision, which are not copied. Its results are still doubles.
+/// slsht_estimate_anisotropy for maps in single precision, which are not copied. Its out, errors, quadrupoles and chance
+/// are still doubles.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_estimate_anisotropy_float(
     estimator: *const slsht_estimator,
@@ -70,7 +71,8 @@ pub unsafe extern "C" fn slsht_estimate_anisotropy_float(
 }
 
 /// Gives slsht_estimate_anisotropy of the sky that slsht_estimator_simulate draws for a model and a seed. That sky has
-/// no direction, so it is the null test for a pattern over many places.
+/// no direction, so it is the null test for a pattern over many places. It writes out, errors, quadrupoles and chance
+/// as that call does.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn slsht_estimator_simulate_anisotropy(
     estimator: *const slsht_estimator,
