@@ -25,6 +25,10 @@ def test_the_host_survives(host, scene):
     assert (done.stdout, done.stderr) == ("done\n", "")
 
 
+def test_estimates_and_filters_fit_a_small_stack(tmp_path):
+    assert run(build("tests/programs/small_stack.c", tmp_path, "-pthread")).stdout == "done\n"
+
+
 @pytest.mark.parametrize("runtime", ["libgomp.so.1", "libomp.so.5"])
 def test_a_bound_host_keeps_its_cpus_and_the_workers_get_the_jobs(tmp_path, monkeypatch, runtime):
     cpus = sorted(os.sched_getaffinity(0))[:2]

@@ -2,7 +2,7 @@
 //!
 //! Each thread has its own list, so a call must warn on its caller's thread, and never from a worker.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::ffi::c_char;
 
 /// The bytes of a thread's list, with its closing zero.
@@ -83,20 +83,26 @@ impl std::fmt::Display for Warning {
     }
 }
 
-// Lines with a newline between them, and a zero after the last. It has no destructor, so it leaves nothing behind when
-// the library is unloaded.
+// The list is on the heap, since a thread's own storage is taken from the stack of every thread in the host. Its
+// destructor delays the library's unloading, so only a thread that has warned touches it.
 thread_local! {
-    static LIST: [Cell<u8>; LIST_LEN] = const { [const { Cell::new(0) }; LIST_LEN] };
+    /// Lines with a newline between them, and a zero after the last.
+    static LIST: RefCell<String> = const { RefCell::new(String::new()) };
+    static HAS_LINES: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Reads this thread's list, unless it is empty or the thread is ending.
+fn read_list<T>(read: impl FnOnce(&str) -> T) -> Option<T> {
+    HAS_LINES.get().then(|| LIST.try_with(|list| read(&list.borrow())).ok()).flatten()
 }
 
 fn text() -> String {
-    let bytes: Vec<u8> = LIST.with(|list| list.iter().map(Cell::get).take_while(|&byte| byte != 0).collect());
-    String::from_utf8_lossy(&bytes).into_owned()
+    read_list(|list| list.trim_end_matches('\0').into()).unwrap_or_default()
 }
 
 /// This thread's list, as a C string.
 pub(crate) fn warnings_as_c_string() -> *const c_char {
-    LIST.with(|list| list.as_ptr().cast())
+    read_list(|list| list.as_ptr().cast()).unwrap_or(c"".as_ptr())
 }
 
 /// This thread's warnings since they were last cleared, oldest first. None is there twice.
@@ -111,7 +117,7 @@ pub fn warnings() -> Vec<Warning> {
 
 /// Empties this thread's list of warnings.
 pub fn clear_warnings() {
-    LIST.with(|list| list[0].set(0));
+    HAS_LINES.set(false);
 }
 
 /// Adds a warning to this thread's list, unless it is there already. `warn!` is the way to call it.
@@ -129,7 +135,14 @@ pub(crate) fn add_warning(kind: WarningKind, message: &str) {
     let has_room = start + line.len() + kept_free <= LIST_LEN
         && earlier.iter().filter(|other| other.kind == kind).count() < MOST_OF_A_KIND;
     if has_room || kind == WarningKind::MoreWarnings {
-        LIST.with(|list| list[start..].iter().zip(line.bytes()).for_each(|(cell, byte)| cell.set(byte)));
+        let add = |list: &RefCell<String>| {
+            let mut list = list.borrow_mut();
+            list.truncate(start);
+            // It never moves, so a caller's pointer to it stays valid.
+            list.reserve(LIST_LEN - start);
+            list.push_str(&line);
+        };
+        HAS_LINES.set(LIST.try_with(add).is_ok());
     } else {
         warn!(MoreWarnings, "{LEFT_OUT}");
     }

@@ -43,6 +43,7 @@ pub(crate) struct Pseudo {
 
 impl Pseudo {
     /// For every pair of signals within and across some pairs of fields. It must be filled before it sweeps.
+    #[inline(never)]
     pub(crate) fn new(reading: &Reading, fields: &[Pair], span: Band, tolerance: Tolerance) -> Result<Self> {
         let fields = with_own(fields.iter().copied());
         let spectra = rising(fields.into_iter().flat_map(|fields| reading.signals.spectra_of(fields)));

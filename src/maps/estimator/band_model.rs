@@ -109,6 +109,7 @@ impl BandModel {
 
     /// The corrections of these columns for trends and templates, if there are any, and a tolerance for the weights'
     /// correlations that suits them and is no looser than the caller's.
+    #[inline(never)]
     pub(super) fn corrections<'a>(
         &self,
         reading: &'a Reading,

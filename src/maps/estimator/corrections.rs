@@ -130,6 +130,7 @@ impl<'a> CorrectionLayout<'a> {
     }
 
     /// Finds the corrections at some rising rotations.
+    #[inline(never)]
     pub(super) fn measure(self, job: Job, rotations: &[usize]) -> Result<Corrections> {
         let Self { reading, index, removal } = self;
         let tolerance = removal.resolution().tolerance;

@@ -52,6 +52,7 @@ fn direction_model(reading: &Reading, model: &BandModel, spectrum: Pair, degree:
 }
 
 impl<'a> DirectionLayout<'a> {
+    #[inline(never)]
     pub(super) fn new(estimator: &'a Estimator) -> Result<Self> {
         let Estimator { reading, systems, spectra, model, .. } = estimator;
         let (moment, tolerance) = (Moment::Quadrupole, Tolerance::of(&estimator.plan().context));
@@ -90,6 +91,7 @@ impl<'a> DirectionLayout<'a> {
         Ok(kept + working.into_iter().max().unwrap_or(0))
     }
 
+    #[inline(never)]
     pub(super) fn measure(self, job: Job) -> Result<Directions> {
         let Estimator { reading, systems, model, shown, .. } = self.estimator;
         let correcting = if self.corrections.is_some() { 0.8 } else { 0.0 };

@@ -56,10 +56,12 @@ impl Solved<'_> {
 
 impl Estimator {
     /// What the errors at the shown places need, if no call has made it yet.
+    #[inline(never)]
     pub(super) fn unmade_covariance(&self) -> Result<Option<CovarianceLayout>> {
         self.covariance.get().is_none().then(|| CovarianceLayout::of_systems(&self.reading, &self.systems)).transpose()
     }
 
+    #[inline(never)]
     pub(super) fn made_covariance(&self, job: Job) -> Result<&PseudoCovariance> {
         self.covariance.get_or_try_init(|| {
             let layout = CovarianceLayout::of_systems(&self.reading, &self.systems)?;

@@ -166,6 +166,7 @@ pub(super) struct PseudoCovariance {
 
 impl CovarianceLayout {
     /// For the covariance within each system, and for each signal's own power.
+    #[inline(never)]
     pub(super) fn of_systems(reading: &Reading, systems: &Systems) -> Result<Self> {
         let own = reading.read_signals().map(|signal| vec![Pair::own(signal)]);
         let groups: Vec<_> = systems.systems.iter().map(|system| system.spectra.clone()).chain(own).collect();
@@ -232,6 +233,7 @@ impl CovarianceLayout {
     }
 
     /// Finds Ξ at some rising rotations.
+    #[inline(never)]
     pub(super) fn measure(self, job: Job, reading: &Reading, rotations: &[usize]) -> Result<PseudoCovariance> {
         job.ensure_fits(self.kept_memory(rotations.len()), TOO_MANY)?;
         let (memory, finishing) = (job.reserve(self.sums_memory(), TOO_MANY)?, self.finishing());

@@ -84,6 +84,7 @@ pub(crate) struct Stages<T> {
 }
 
 impl<T: Real> Stages<T> {
+    #[inline(never)]
     pub(super) fn new(resolution: Resolution, spins: Vec<isize>) -> Result<Self> {
         let Resolution { level, tolerance, radius, ref degrees, .. } = resolution;
         let top_spin = spins.last().map_or(0, |spin| spin.unsigned_abs());
@@ -112,10 +113,11 @@ impl<T: Real> Stages<T> {
     }
 }
 
-/// Stages in single precision if their tolerance allows it, and else in double.
+/// Stages in single precision if their tolerance allows it, and else in double. They are boxed, since a caller's stack
+/// may be small and each layout that holds them is moved several times.
 pub(crate) enum AnyStages {
-    Single(Stages<f32>),
-    Double(Stages<f64>),
+    Single(Box<Stages<f32>>),
+    Double(Box<Stages<f64>>),
 }
 
 /// Evaluates `$body` with `$stages` bound to the stages in their own precision.
@@ -133,8 +135,8 @@ impl AnyStages {
     /// For the harmonics of some rising spins.
     pub(crate) fn new(resolution: Resolution, spins: Vec<isize>) -> Result<Self> {
         Ok(match resolution.tolerance.allows_single() {
-            true => Self::Single(Stages::new(resolution, spins)?),
-            false => Self::Double(Stages::new(resolution, spins)?),
+            true => Self::Single(Box::new(Stages::new(resolution, spins)?)),
+            false => Self::Double(Box::new(Stages::new(resolution, spins)?)),
         })
     }
 

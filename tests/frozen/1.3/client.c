@@ -161,4 +161,5 @@ int main(void) {
   slsht_samples_free(samples);
   slsht_context_free(context);
   puts("done");
+  return 0;
 }
