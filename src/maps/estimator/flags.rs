@@ -181,6 +181,7 @@ impl Estimator {
             for (at, flags) in out[..systems.results_len()].chunks_exact_mut(self.rotations()).enumerate() {
                 flags.fill(of_band(self.bands()[at % self.bands().len()]).with(Flags::POORLY_COVERED, true));
             }
+            let shapes: Vec<_> = (0..self.reading.signals.count()).map(|signal| self.shape_means(signal)).collect();
             let out = Mutex::new(out);
             self.each_leak(job, bandpowers, |rotation, leaks| {
                 let leak = |spectrum: Pair| {
@@ -197,7 +198,14 @@ impl Estimator {
                     let related: Vec<_> =
                         [spectrum, Pair::own(left), Pair::own(right)].into_iter().filter_map(leak).collect();
                     for (number, &band) in self.bands().iter().enumerate() {
-                        let is_leaky = related.iter().any(|leak| leak[number] > MOSTLY_LEAK);
+                        // The weaker of E and B takes the other's leak too, and its own model may be too noisy to tell.
+                        let through_partner = |signal: usize| {
+                            let partner = self.reading.signals.member(signal).partner;
+                            shapes[signal][number] < shapes[partner][number]
+                                && leak(Pair::own(partner)).is_some_and(|leak| leak[number] > MOSTLY_LEAK)
+                        };
+                        let is_leaky = related.iter().any(|leak| leak[number] > MOSTLY_LEAK)
+                            || [left, right].into_iter().any(through_partner);
                         out[systems.result_index(pair, number, rotation)] =
                             of_band(band).with(Flags::LEAKY, is_leaky).with(Flags::POORLY_COVERED, is_poor);
                     }
