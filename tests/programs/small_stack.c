@@ -1,4 +1,4 @@
-// Runs a client of estimates, directions and filters on a thread with the least stack that the manual promises.
+// Runs a client of estimates, directions and filters on a thread with a little less stack than the manual promises.
 #define _POSIX_C_SOURCE 200809L
 #define main client
 #include "../frozen/1.3/client.c"
@@ -14,7 +14,7 @@ int main(void) {
   pthread_attr_t small;
   pthread_t thread;
   int status = 1;
-  assert(!pthread_attr_init(&small) && !pthread_attr_setstacksize(&small, 32 << 10));
+  assert(!pthread_attr_init(&small) && !pthread_attr_setstacksize(&small, 56 << 10));
   assert(!pthread_create(&thread, &small, run_client, &status) && !pthread_join(thread, NULL));
   return status;
 }

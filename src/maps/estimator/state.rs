@@ -76,19 +76,20 @@ pub(super) struct Directions {
 pub struct Estimator {
     /// The memory that all of this has reserved.
     ledger: Ledger,
-    pub(super) reading: Reading,
-    pub(super) systems: Systems,
+    // The large parts are boxed, since it is moved several times on a stack that may be small.
+    pub(super) reading: Box<Reading>,
+    pub(super) systems: Box<Systems>,
     /// Those of all the systems, rising.
     pub(super) spectra: Vec<Pair>,
-    pub(super) model: BandModel,
-    pub(super) correlations: Correlations,
-    pub(super) coupling: Coupling,
+    pub(super) model: Box<BandModel>,
+    pub(super) correlations: Box<Correlations>,
+    pub(super) coupling: Box<Coupling>,
     /// The rotations at which some pair is not hidden.
     pub(super) shown: Vec<usize>,
     /// The noise's mean pseudo-spectra there, if the fields have any.
     pub(super) noise: Option<PerPlace>,
     /// What trends and templates take from the systems there, if the fields have any.
-    pub(super) corrections: Option<Corrections>,
+    pub(super) corrections: Option<Box<Corrections>>,
     pub(super) pseudo: Pseudo,
     pub(super) means: Means,
     /// The inverses of the first few rotations. The others are made again when they are needed.
@@ -181,15 +182,15 @@ impl Estimator {
         let mut estimator = Self {
             ledger,
             means: pseudo.means(&systems.bands),
-            reading,
-            systems,
+            reading: Box::new(reading),
+            systems: Box::new(systems),
             spectra,
-            model,
-            correlations,
-            coupling,
+            model: Box::new(model),
+            correlations: Box::new(correlations),
+            coupling: Box::new(coupling),
             shown,
             noise,
-            corrections,
+            corrections: corrections.map(Box::new),
             directions: OnceBox::new(),
             pseudo,
             kept: Vec::new(),

@@ -124,7 +124,10 @@ impl SampledWindows {
     /// Calls `visit(wave, turns)` for each wave, where `turns` is `e^(ik(φ − γ))` at each sample.
     fn each_wave(&self, waves: &[Wave], gamma: f64, frame: &Frame, mut visit: impl FnMut(&Wave, &[Complex64; CHUNK])) {
         let back = Complex64::cis(-gamma);
-        let (mut steps, mut turns, mut order) = ([Complex64::ONE; CHUNK], [Complex64::ONE; CHUNK], 0);
+        // These are too large for a caller's stack.
+        let (mut both, mut order) = (bytemuck::zeroed_box::<[[Complex64; CHUNK]; 2]>(), 0);
+        let [steps, turns] = &mut *both;
+        turns.fill(Complex64::ONE);
         if waves.last().is_some_and(|wave| wave.order > 0) {
             dispatch!(self.level, _s => for (at, step) in steps.iter_mut().enumerate() {
                 *step = frame.east(at) * back;
@@ -132,10 +135,10 @@ impl SampledWindows {
         }
         for wave in waves {
             for _ in order..wave.order {
-                dispatch!(self.level, _s => turns.iter_mut().zip(&steps).for_each(|(turn, step)| *turn *= step));
+                dispatch!(self.level, _s => turns.iter_mut().zip(&*steps).for_each(|(turn, step)| *turn *= step));
             }
             order = wave.order;
-            visit(wave, &turns);
+            visit(wave, turns);
         }
     }
 

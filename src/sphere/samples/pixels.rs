@@ -18,6 +18,7 @@ pub(super) struct Pixels {
 }
 
 /// The turn from a pixel to each of the next ones, on rings of one length.
+#[derive(bytemuck::Zeroable)]
 struct Turns {
     ring_len: usize,
     cosines: [f64; CHUNK],
@@ -61,7 +62,7 @@ impl Pixels {
     }
 
     pub(super) fn search(&self, disc: Disc, collector: &mut Collector) -> Result<()> {
-        let mut turns = Turns { ring_len: 0, cosines: [0.0; CHUNK], sines: [0.0; CHUNK] };
+        let mut turns: Box<Turns> = bytemuck::zeroed_box();
         for ring in &self.rings[disc.rows(&self.rings, Ring::colatitude)] {
             let step = TAU / ring.len as f64;
             let centre = (disc.longitude - ring.shift) / step;
