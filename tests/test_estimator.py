@@ -146,7 +146,8 @@ def test_a_hidden_field_gives_nan_and_leaves_the_other_pairs(sky):
 @pytest.mark.parametrize("step", ["prepare", "fit", "estimate", "simulate"])
 def test_each_long_call_reports_rising_progress_and_can_be_cancelled(sky, step):
     seen, limit = [], [2.0]
-    context = slsht.Context(2, progress=lambda fraction: seen.append(fraction) or fraction > limit[0])
+    # Only the caller's thread reports, so with a second one the count of reports would depend on the scheduler.
+    context = slsht.Context(1, progress=lambda fraction: seen.append(fraction) or fraction > limit[0])
     estimator, plan = (
         prepared(sky[1], context, places=4),
         Plan.disc(255, 0.25, Grid.from_sphere(RING, 4), context=context),
